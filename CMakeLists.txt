@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.20)
+project(lazywarp VERSION 0.1.0 DESCRIPTION "Optimistic parallel discrete-event simulation on MPI" LANGUAGES C CXX)
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" lazywarp_is_top_level)
+option(LAZYWARP_TESTS "Build the tests and benchmarks" ${lazywarp_is_top_level})
+option(LAZYWARP_WERROR "Treat warnings as errors" OFF)
+option(LAZYWARP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(lazywarp_is_top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/dependencies.cmake)
+include(cmake/compile_options.cmake)
+
+add_library(lazywarp STATIC)
+add_library(lazywarp::lazywarp ALIAS lazywarp)
+lazywarp_compile_options(lazywarp)
+target_compile_features(lazywarp PUBLIC cxx_std_20)
+target_compile_definitions(lazywarp PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(lazywarp
+    PUBLIC MPI::MPI_CXX Boost::serialization
+    PRIVATE fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json HDF5::HDF5)
+target_include_directories(lazywarp SYSTEM PUBLIC $<BUILD_INTERFACE:${PCG_INCLUDE_DIR}>)
+
+foreach(layer comm gvt core)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+    target_sources(lazywarp PRIVATE ${sources})
+    target_include_directories(lazywarp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
+endforeach()
+
+add_subdirectory(models)
+
+if(LAZYWARP_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

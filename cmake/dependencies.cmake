@@ -1,0 +1,8 @@
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI 3.0 REQUIRED COMPONENTS CXX)
+find_package(Boost 1.74 REQUIRED COMPONENTS serialization)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
+find_package(fmt REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_path(PCG_INCLUDE_DIR pcg_random.hpp REQUIRED)

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+
+#include "comm/transport.hpp"
+
+namespace lazywarp::comm {
+
+/// Gathers records into one message for each destination and tag, and meters what is unacknowledged.
+///
+/// Receivers send no acknowledgements. The owner calls `mark`, learns by other means that everything
+/// sent before the mark has been received, and calls `acknowledge`.
+class Batcher {
+public:
+    using Header = std::array<std::byte, 16>;
+
+    /// `budget` is roughly the most that all ranks together should have under way to any one of them.
+    Batcher(Transport& transport, std::size_t budget);
+
+    /// What precedes the records in each batch that leaves from now on.
+    void set_header(const Header& header) { header_ = header; }
+
+    /// Room for a record, to be filled before the next call.
+    std::byte* append(int to, Tag tag, std::size_t size) {
+        Peer& peer = peers_[static_cast<std::size_t>(to)];
+        Bytes& batch = peer.batches[static_cast<std::size_t>(tag)];
+        if (batch.empty() || batch.size() + size > peer.batch_limit) [[unlikely]] {
+            start_batch(to, tag, size);
+        }
+        return batch.extend(size);
+    }
+
+    void flush();
+    void mark();
+    void acknowledge();
+    /// The largest share of its allowance that any destination has unacknowledged. At 1, stop sending.
+    double pressure() const {
+        return static_cast<double>(most_unacknowledged_) / static_cast<double>(allowance_);
+    }
+    std::uint64_t batches_sent() const { return batches_sent_; }
+
+private:
+    struct Peer {
+        std::array<Bytes, tag_count> batches;
+        std::size_t batch_limit = 0;
+        std::size_t unacknowledged = 0;
+        std::size_t marked = 0;
+    };
+
+    void start_batch(int to, Tag tag, std::size_t size);
+    void post(int to, Tag tag);
+
+    Transport& transport_;
+    std::vector<Peer> peers_;
+    std::vector<std::pair<int, Tag>> open_;
+    Header header_{};
+    std::size_t allowance_;
+    std::size_t most_unacknowledged_ = 0;
+    std::uint64_t batches_sent_ = 0;
+};
+
+}  // namespace lazywarp::comm

@@ -1,0 +1,36 @@
+#include "comm/collectives.hpp"
+
+namespace lazywarp::comm {
+
+Tree::Tree(const Transport& transport)
+    : parent(transport.rank() == 0 ? -1 : (transport.rank() - 1) / fan_out) {
+    const int first = transport.rank() * fan_out + 1;
+    for (int child = first; child < std::min(first + fan_out, transport.size()); ++child)
+        children.push_back(child);
+    for (int last = transport.size() - 1; last > 0; last = (last - 1) / fan_out) ++height;
+}
+
+Bytes reduce(Transport& transport, Bytes bytes, const Fold& fold) {
+    const Tree tree(transport);
+    for (const int child : tree.children) {
+        const Bytes other = transport.receive(child);
+        fold(bytes, other);
+    }
+    if (tree.parent >= 0) transport.send(tree.parent, bytes);
+    return bytes;
+}
+
+Bytes broadcast(Transport& transport, Bytes bytes) {
+    const Tree tree(transport);
+    if (tree.parent >= 0) bytes = transport.receive(tree.parent);
+    for (const int child : tree.children) transport.send(child, bytes);
+    return bytes;
+}
+
+Bytes concatenate(Transport& transport, Bytes bytes) {
+    return reduce(transport, std::move(bytes), [](Bytes& into, ByteView other) { into.append(other); });
+}
+
+void barrier(Transport& transport) { broadcast(transport, concatenate(transport, {})); }
+
+}  // namespace lazywarp::comm

@@ -1,0 +1,38 @@
+#include "comm/host.hpp"
+
+#include <sched.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <bit>
+#include <fstream>
+#include <thread>
+
+namespace lazywarp::comm {
+
+CoreSet usable_cores() {
+    CoreSet cores{};
+#ifdef __linux__
+    if (sched_getaffinity(0, sizeof cores, reinterpret_cast<cpu_set_t*>(cores.data())) == 0) return cores;
+#endif
+    const std::size_t count = std::min<std::size_t>(std::thread::hardware_concurrency(), 64 * cores.size());
+    for (std::size_t core = 0; core < count; ++core) cores[core / 64] |= std::uint64_t{1} << (core % 64);
+    return cores;
+}
+
+int count_cores(const CoreSet& cores) {
+    int count = 0;
+    for (const std::uint64_t word : cores) count += std::popcount(word);
+    return count;
+}
+
+std::size_t host_memory_bytes() {
+    auto bytes =
+        static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+    for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+        if (std::size_t limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
+    }
+    return bytes;
+}
+
+}  // namespace lazywarp::comm

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <lazywarp/detail/tape.hpp>
+#include <stdexcept>
+#include <string_view>
+
+namespace lazywarp::detail {
+
+using Bytes = Tape<std::byte>;
+using ByteView = std::span<const std::byte>;
+
+template <class T>
+ByteView bytes_of(const T& value) {
+    static_assert(std::is_trivially_copyable_v<T>);
+    return {reinterpret_cast<const std::byte*>(&value), sizeof(T)};
+}
+
+template <class T>
+void put(Bytes& out, const T& value) {
+    out.append(bytes_of(value));
+}
+
+inline void put_sized(Bytes& out, ByteView bytes) {
+    put(out, std::uint64_t{bytes.size()});
+    out.append(bytes);
+}
+
+inline void put_text(Bytes& out, std::string_view text) { put_sized(out, std::as_bytes(std::span(text))); }
+
+/// Reads back what the `put` functions wrote.
+class ByteReader {
+public:
+    explicit ByteReader(ByteView bytes) : rest_(bytes) {}
+
+    bool empty() const { return rest_.empty(); }
+    ByteView rest() const { return rest_; }
+
+    ByteView take(std::size_t size) {
+        if (size > rest_.size()) throw std::runtime_error("stored data ends too early");
+        return std::exchange(rest_, rest_.subspan(size)).first(size);
+    }
+    void read(void* to, std::size_t size) {
+        if (size > 0) std::memcpy(to, take(size).data(), size);
+    }
+    template <class T>
+    T get() {
+        static_assert(std::is_trivially_copyable_v<T>);
+        T value;
+        read(&value, sizeof(T));
+        return value;
+    }
+    ByteView get_sized() { return take(get<std::uint64_t>()); }
+    std::string_view get_text() {
+        const ByteView bytes = get_sized();
+        return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+    }
+
+private:
+    ByteView rest_;
+};
+
+}  // namespace lazywarp::detail

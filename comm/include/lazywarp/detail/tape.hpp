@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdlib>
+#include <cstring>
+#include <new>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+namespace lazywarp::detail {
+
+/// A contiguous stack of plain values that can also be shortened from the bottom.
+/// Unlike std::vector it leaves new elements uninitialised.
+template <class T>
+class Tape {
+    static_assert(std::is_trivially_copyable_v<T>);
+
+public:
+    Tape() = default;
+    explicit Tape(std::span<const T> values) { append(values); }
+    Tape(const Tape& other) { append(other); }
+    Tape(Tape&& other) noexcept { swap(other); }
+    Tape& operator=(Tape other) noexcept {
+        swap(other);
+        return *this;
+    }
+    ~Tape() { std::free(storage_); }
+
+    T* begin() { return begin_; }
+    T* end() { return end_; }
+    T* data() { return begin_; }
+    const T* begin() const { return begin_; }
+    const T* end() const { return end_; }
+    const T* data() const { return begin_; }
+    std::size_t size() const { return static_cast<std::size_t>(end_ - begin_); }
+    bool empty() const { return begin_ == end_; }
+    T& operator[](std::size_t index) { return begin_[index]; }
+    const T& operator[](std::size_t index) const { return begin_[index]; }
+    T& back() { return end_[-1]; }
+    const T& back() const { return end_[-1]; }
+    std::span<const T> last(std::size_t count) const { return {end_ - count, count}; }
+
+    /// Adds `count` uninitialised elements and returns the first.
+    T* extend(std::size_t count) {
+        if (static_cast<std::size_t>(limit_ - end_) < count) [[unlikely]] {
+            grow(count);
+        }
+        return std::exchange(end_, end_ + count);
+    }
+    /// `value` must not be an element of this tape.
+    void push_back(const T& value) { *extend(1) = value; }
+    void append(std::span<const T> values) {
+        if (!values.empty()) std::memcpy(extend(values.size()), values.data(), values.size_bytes());
+    }
+    void drop_back(std::size_t count = 1) { end_ -= count; }
+    void clear() { begin_ = end_ = storage_; }
+
+    /// The rest slides down once it is no longer than the gap, so the same few cache lines stay in use.
+    void drop_front(std::size_t count) {
+        begin_ += count;
+        if (end_ - begin_ <= begin_ - storage_) slide_down();
+    }
+
+    void swap(Tape& other) noexcept {
+        std::swap(storage_, other.storage_);
+        std::swap(begin_, other.begin_);
+        std::swap(end_, other.end_);
+        std::swap(limit_, other.limit_);
+    }
+
+private:
+    void slide_down() {
+        const std::size_t count = size();
+        if (count > 0) std::memmove(storage_, begin_, count * sizeof(T));
+        begin_ = storage_;
+        end_ = begin_ + count;
+    }
+
+    [[gnu::noinline]] void grow(std::size_t extra) {
+        slide_down();
+        const std::size_t count = size();
+        const std::size_t capacity = std::max({count + extra, 2 * count, std::size_t{4}});
+        if (capacity <= static_cast<std::size_t>(limit_ - storage_)) return;
+        void* grown = std::realloc(storage_, capacity * sizeof(T));
+        if (grown == nullptr) throw std::bad_alloc();
+        begin_ = storage_ = static_cast<T*>(grown);
+        end_ = begin_ + count;
+        limit_ = begin_ + capacity;
+    }
+
+    T* storage_ = nullptr;
+    T* begin_ = nullptr;
+    T* end_ = nullptr;
+    T* limit_ = nullptr;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,63 @@
+#include "comm/mpi_handles.hpp"
+
+#include <array>
+#include <stdexcept>
+#include <string>
+
+namespace lazywarp::comm {
+
+void check_mpi(int code) {
+    if (code == MPI_SUCCESS) return;
+    std::array<char, MPI_MAX_ERROR_STRING> text{};
+    int length = 0;
+    MPI_Error_string(code, text.data(), &length);
+    throw std::runtime_error(std::string("MPI failed: ") + text.data());
+}
+
+MpiSession::MpiSession() {
+    int initialised = 0;
+    check_mpi(MPI_Initialized(&initialised));
+    owner_ = initialised == 0;
+    if (owner_) check_mpi(MPI_Init(nullptr, nullptr));
+}
+
+MpiSession::~MpiSession() {
+    if (owner_) MPI_Finalize();
+}
+
+Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
+    check_mpi(MPI_Comm_set_errhandler(handle_, MPI_ERRORS_RETURN));
+    check_mpi(MPI_Comm_rank(handle_, &rank_));
+    check_mpi(MPI_Comm_size(handle_, &size_));
+}
+
+Communicator::~Communicator() { MPI_Comm_free(&handle_); }
+
+Communicator Communicator::copy_of(MPI_Comm parent) {
+    int initialised = 0;
+    check_mpi(MPI_Initialized(&initialised));
+    if (initialised == 0) throw std::logic_error("call MPI_Init before lazywarp::run");
+    MPI_Comm handle = MPI_COMM_NULL;
+    check_mpi(MPI_Comm_dup(parent, &handle));
+    return Communicator(handle);
+}
+
+Communicator Communicator::host_of(const Communicator& parent) {
+    MPI_Comm handle = MPI_COMM_NULL;
+    check_mpi(MPI_Comm_split_type(parent.get(), MPI_COMM_TYPE_SHARED, parent.rank(), MPI_INFO_NULL, &handle));
+    return Communicator(handle);
+}
+
+bool Communicator::all(bool condition) const {
+    int value = condition ? 1 : 0;
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_MIN, handle_));
+    return value != 0;
+}
+
+std::vector<int> Communicator::gather(int value) const {
+    std::vector<int> values(static_cast<std::size_t>(size_));
+    check_mpi(MPI_Allgather(&value, 1, MPI_INT, values.data(), 1, MPI_INT, handle_));
+    return values;
+}
+
+}  // namespace lazywarp::comm

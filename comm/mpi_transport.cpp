@@ -1,0 +1,219 @@
+#include "comm/mpi_transport.hpp"
+
+#include <chrono>
+#include <cstdio>
+#include <deque>
+#include <map>
+#include <thread>
+
+#include "comm/host.hpp"
+#include "comm/mpi_handles.hpp"
+#include "comm/mpi_window.hpp"
+
+namespace lazywarp::comm {
+namespace {
+
+/// A message travels in pieces that fit the standing receive, and TCP's eager limit.
+constexpr std::size_t piece_bytes = 60'000;
+/// The MPI tag of every piece but the last, which has the message's own.
+constexpr int more_to_come = tag_count;
+
+class MpiTransport final : public Transport {
+public:
+    explicit MpiTransport(MPI_Comm parent)
+        : posted_(Communicator::copy_of(parent)),
+          ordered_(Communicator::copy_of(parent)),
+          host_(Communicator::host_of(ordered_)),
+          host_ranks_(host_.gather(ordered_.rank())) {
+        CoreSet cores = usable_cores();
+        check_mpi(MPI_Allreduce(MPI_IN_PLACE, cores.data(), static_cast<int>(cores.size()), MPI_UINT64_T,
+                                MPI_BOR, host_.get()));
+        oversubscribed_ = host_.size() > count_cores(cores);
+        inbox_.extend(piece_bytes);
+    }
+    MpiTransport(const MpiTransport&) = delete;
+    MpiTransport& operator=(const MpiTransport&) = delete;
+    ~MpiTransport() override {
+        if (receiving_ == MPI_REQUEST_NULL) return;
+        MPI_Cancel(&receiving_);
+        MPI_Wait(&receiving_, MPI_STATUS_IGNORE);
+    }
+
+    int rank() const override { return posted_.rank(); }
+    int size() const override { return posted_.size(); }
+    const std::vector<int>& host_ranks() const override { return host_ranks_; }
+    bool oversubscribed() const override { return oversubscribed_; }
+
+    void post(int to, Tag tag, ByteView bytes) override {
+        for (; bytes.size() > piece_bytes; bytes = bytes.subspan(piece_bytes)) {
+            post_piece(to, more_to_come, bytes.first(piece_bytes));
+        }
+        post_piece(to, static_cast<int>(tag), bytes);
+        ++unreceived_;
+    }
+
+    std::optional<Message> poll() override {
+        reap_sends();
+        for (;;) {
+            if (receiving_ == MPI_REQUEST_NULL) {
+                check_mpi(MPI_Irecv(inbox_.data(), piece_bytes, MPI_BYTE, MPI_ANY_SOURCE, MPI_ANY_TAG,
+                                    posted_.get(), &receiving_));
+            }
+            MPI_Status status;
+            if (!is_done(receiving_, &status)) return std::nullopt;
+            ByteView bytes(inbox_.data(), received_size(status));
+            if (status.MPI_TAG == more_to_come) {
+                partial_[status.MPI_SOURCE].append(bytes);
+                continue;
+            }
+            if (auto start = partial_.extract(status.MPI_SOURCE)) {
+                joined_ = std::move(start.mapped());
+                joined_.append(bytes);
+                bytes = joined_;
+            }
+            --unreceived_;
+            return Message{status.MPI_SOURCE, static_cast<Tag>(status.MPI_TAG), bytes};
+        }
+    }
+
+    void drain() override {
+        for (std::int64_t total = 1; total != 0;) {
+            while (poll()) {
+            }
+            total = unreceived_;
+            MPI_Request request = MPI_REQUEST_NULL;
+            check_mpi(
+                MPI_Iallreduce(MPI_IN_PLACE, &total, 1, MPI_INT64_T, MPI_SUM, ordered_.get(), &request));
+            wait_for(request);
+        }
+        for (Sending& sending : sending_) wait_for(sending.request);
+        sending_.clear();
+    }
+
+    // An empty or short piece ends a message.
+    void send(int to, ByteView bytes) override {
+        for (bool more = true; more;) {
+            const ByteView piece = bytes.first(std::min(bytes.size(), ordered_piece_bytes));
+            MPI_Request request = MPI_REQUEST_NULL;
+            check_mpi(MPI_Issend(piece.data(), static_cast<int>(piece.size()), MPI_BYTE, to, 0,
+                                 ordered_.get(), &request));
+            wait_for(request);
+            bytes = bytes.subspan(piece.size());
+            more = piece.size() == ordered_piece_bytes;
+        }
+    }
+
+    Bytes receive(int from) override {
+        Bytes bytes;
+        for (std::size_t size = ordered_piece_bytes; size == ordered_piece_bytes;) {
+            MPI_Status status;
+            wait_until([&] {
+                int found = 0;
+                check_mpi(MPI_Iprobe(from, 0, ordered_.get(), &found, &status));
+                return found != 0;
+            });
+            size = received_size(status);
+            MPI_Request request = MPI_REQUEST_NULL;
+            check_mpi(MPI_Irecv(bytes.extend(size), static_cast<int>(size), MPI_BYTE, from, 0, ordered_.get(),
+                                &request));
+            wait_for(request);
+        }
+        return bytes;
+    }
+
+    std::unique_ptr<Window> open_host_window(std::size_t words) override {
+        return host_.size() > 1 ? open_shared_window(host_, host_ranks_, words) : nullptr;
+    }
+    std::unique_ptr<Window> open_global_window(std::size_t words, bool only_if_fast) override {
+        return open_network_window(ordered_, words, only_if_fast);
+    }
+
+    double seconds() override {
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - opened_).count();
+    }
+
+    void idle(double waited_seconds) override {
+        if (waited_seconds > 5e-3) {
+            std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited_seconds / 100, 1e-3)));
+        } else if (oversubscribed_ || waited_seconds > 5e-6) {
+            std::this_thread::yield();
+        }
+    }
+
+    [[noreturn]] void abort(const std::string& reason) override {
+        std::fprintf(stderr, "error on rank %d: %s\n", rank(), reason.c_str());
+        MPI_Abort(ordered_.get(), 1);
+        std::abort();
+    }
+
+private:
+    struct Sending {
+        MPI_Request request;
+        Bytes bytes;
+    };
+    static constexpr std::size_t ordered_piece_bytes = std::size_t{1} << 30;
+
+    static bool is_done(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
+        int done = 0;
+        check_mpi(MPI_Test(&request, &done, status));
+        return done != 0;
+    }
+
+    static std::size_t received_size(const MPI_Status& status) {
+        int size = 0;
+        check_mpi(MPI_Get_count(&status, MPI_BYTE, &size));
+        return static_cast<std::size_t>(size);
+    }
+
+    // MPI's own waits spin, which starves the awaited rank on a crowded host.
+    template <class Condition>
+    void wait_until(Condition condition) {
+        for (const double begun = seconds(); !condition();) idle(seconds() - begun);
+    }
+    void wait_for(MPI_Request& request) {
+        wait_until([&] { return is_done(request); });
+    }
+
+    void post_piece(int to, int tag, ByteView piece) {
+        Sending& sending = sending_.emplace_back(Sending{MPI_REQUEST_NULL, {}});
+        if (!spare_.empty()) {
+            sending.bytes.swap(spare_.back());
+            spare_.pop_back();
+        }
+        sending.bytes.clear();
+        sending.bytes.append(piece);
+        check_mpi(MPI_Isend(sending.bytes.data(), static_cast<int>(piece.size()), MPI_BYTE, to, tag,
+                            posted_.get(), &sending.request));
+    }
+
+    void reap_sends() {
+        constexpr std::size_t most_spares = 32;
+        while (!sending_.empty() && is_done(sending_.front().request)) {
+            if (spare_.size() < most_spares) spare_.push_back(std::move(sending_.front().bytes));
+            sending_.pop_front();
+        }
+    }
+
+    Communicator posted_;
+    Communicator ordered_;
+    Communicator host_;
+    std::vector<int> host_ranks_;
+    bool oversubscribed_ = false;
+    std::chrono::steady_clock::time_point opened_ = std::chrono::steady_clock::now();
+
+    std::deque<Sending> sending_;
+    std::vector<Bytes> spare_;
+    MPI_Request receiving_ = MPI_REQUEST_NULL;
+    Bytes inbox_;
+    std::map<int, Bytes> partial_;
+    Bytes joined_;
+    std::int64_t unreceived_ = 0;  // posted here less received here; over all ranks, those under way
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> open_mpi_transport(MPI_Comm communicator) {
+    return std::make_unique<MpiTransport>(communicator);
+}
+
+}  // namespace lazywarp::comm

@@ -1,0 +1,203 @@
+#include "core/calendar/ladder_queue.hpp"
+
+#include <cmath>
+
+namespace lazywarp::detail {
+namespace {
+
+/// How far down the run an event is shifted in, and how many events an insertion sort handles well.
+constexpr std::ptrdiff_t short_run = 24;
+/// A rung reaches this many times as far as its median event, so that few events land in its last bucket.
+constexpr double medians_per_rung = 12;
+/// Keeps a reciprocal finite. Times closer than this are sorted like ties.
+constexpr double least_spread = 1e-290;
+
+bool is_later(const Event& a, const Event& b) { return b < a; }
+
+void insertion_sort(Event* first, Event* last) {
+    for (Event* next = first + 1; next < last; ++next) {
+        if (!(*next < next[-1])) continue;
+        const Event moved = *next;
+        Event* hole = next;
+        do {
+            *hole = hole[-1];
+        } while (--hole > first && moved < hole[-1]);
+        *hole = moved;
+    }
+}
+
+/// The median of a sample of the times that are later than `floor`, or `fallback` if the sample has none.
+Time median_time(const EventBag& bag, Time floor, Time fallback) {
+    std::array<Time, 64> sample{};
+    std::size_t count = 0;
+    const std::size_t stride = bag.size() / sample.size() + 1;
+    std::size_t skip = 0;
+    bag.for_each([&](const Event& event) {
+        if (skip-- > 0) return;
+        skip = stride - 1;
+        if (event.time - floor > least_spread) sample[count++] = event.time;
+    });
+    if (count == 0) return fallback;
+    std::nth_element(sample.begin(), sample.begin() + count / 2, sample.begin() + count);
+    return sample[count / 2];
+}
+
+}  // namespace
+
+LadderQueue::LadderQueue() : rungs_(1) { reset_run(0); }
+
+// The run leaves room in front of it, into which its head shifts when an event joins it.
+void LadderQueue::reset_run(std::size_t count) {
+    run_.clear();
+    cursor_ = run_.extend(count + short_run) + short_run;
+    stop_ = end_ = cursor_ + count;
+}
+
+void LadderQueue::push_near(const Event& event) {
+    const bool belongs_in_head = end_ - cursor_ <= short_run || event < cursor_[short_run];
+    if (late_.empty() && belongs_in_head && cursor_ > run_.begin()) {
+        Event* hole = --cursor_;
+        for (; hole + 1 < end_ && hole[1] < event; ++hole) *hole = hole[1];
+        *hole = event;
+        stop_ = end_;
+        return;
+    }
+    late_.push_back(event);
+    std::push_heap(late_.begin(), late_.end(), is_later);
+    stop_ = cursor_;
+}
+
+const Event& LadderQueue::settle() {
+    if (std::ssize(late_) > std::max(end_ - cursor_, 2 * short_run) ||
+        (!late_.empty() && cursor_ == run_.begin())) {
+        // The present bucket has proved too wide for what is being scheduled.
+        const EventBag near = take_near();
+        const Span span = span_of(near);
+        if (span.latest - span.earliest > least_spread) {
+            spread(near, span);
+        } else {
+            sort_into_run(near, span);
+        }
+    }
+    if (!late_.empty()) {
+        if (cursor_ == end_ || late_.front() < *cursor_) {
+            std::pop_heap(late_.begin(), late_.end(), is_later);
+            *--cursor_ = late_.back();
+            late_.pop_back();
+        }
+        stop_ = late_.empty() ? end_ : cursor_ + 1;
+        return *cursor_;
+    }
+    if (size_ == 0) {
+        rungs_.resize(1);
+        if (rungs_.front().next > 0) rungs_.front() = {};
+        return no_event;
+    }
+    while (cursor_ == end_) take_next_bucket();
+    stop_ = end_;
+    return *cursor_;
+}
+
+void LadderQueue::take_next_bucket() {
+    Rung& rung = rungs_.back();
+    while (rung.next + 1 < rung.buckets.size() && rung.buckets[rung.next].chunks == 0) ++rung.next;
+    const EventBag bag = std::exchange(rung.buckets[rung.next++], {});
+    std::size_t sort_limit = rung.sort_limit;
+    if (rung.next == rung.buckets.size()) {
+        rungs_.pop_back();
+        sort_limit = short_run;
+    }
+    if (bag.chunks == 0) return;
+    const Span span = span_of(bag);
+    // Only a rung has a place for all later times, so the outermost is always replaced.
+    if (rungs_.empty() || (bag.size() > sort_limit && span.latest - span.earliest > least_spread)) {
+        spread(bag, span);
+    } else {
+        sort_into_run(bag, span);
+    }
+}
+
+LadderQueue::Span LadderQueue::span_of(const EventBag& bag) {
+    Span span{no_event.time, 0};
+    bag.for_each([&](const Event& event) {
+        span.earliest = std::min(span.earliest, event.time);
+        span.latest = std::max(span.latest, event.time);
+    });
+    return span;
+}
+
+void LadderQueue::spread(const EventBag& bag, Span span) {
+    // Larger buckets take more of the new events into the sorted run; smaller ones scatter the writes.
+    const auto count = static_cast<double>(bag.size());
+    const double bucket_size = std::max(std::sqrt(count), 4.0);
+    const double buckets_to_median = std::max(count / 2 / bucket_size, 1.5);
+    const double reach = median_time(bag, span.earliest, span.latest) - span.earliest;
+
+    Rung& rung = rungs_.emplace_back();
+    rung.start = span.earliest;
+    rung.buckets_per_time = buckets_to_median / std::max(reach, least_spread);
+    rung.last = std::floor(buckets_to_median * medians_per_rung);
+    rung.sort_limit = 8 * static_cast<std::size_t>(bucket_size) + 64;
+    rung.buckets.resize(static_cast<std::size_t>(rung.last) + 1);
+    pool_.consume(bag,
+                  [&](const Event& event) { pool_.add(rung.buckets[rung.bucket_of(event.time)], event); });
+}
+
+// A counting sort on time, into twice as many slots as events, leaves little for a comparison sort to do.
+void LadderQueue::sort_into_run(const EventBag& bag, Span span) {
+    const std::size_t count = bag.size();
+    reset_run(count);
+    Event* const run = cursor_;
+    const double spread = span.latest - span.earliest;
+    if (count <= 3 || spread <= least_spread) {
+        pool_.consume(bag, [to = run](const Event& event) mutable { *to++ = event; });
+        std::sort(cursor_, end_);
+        return;
+    }
+
+    const std::size_t slots = 2 * count;
+    const double slots_per_time = static_cast<double>(slots - 1) / spread;
+    const auto slot_of = [&](const Event& event) {
+        return static_cast<std::int64_t>((event.time - span.earliest) * slots_per_time);
+    };
+    slot_starts_.clear();
+    std::uint32_t* const starts = slot_starts_.extend(slots);
+    std::fill_n(starts, slots, 0);
+    bag.for_each([&](const Event& event) { ++starts[slot_of(event)]; });
+    std::uint32_t total = 0;
+    std::uint32_t fullest = 0;
+    for (std::size_t slot = 0; slot < slots; ++slot) {
+        fullest = std::max(fullest, starts[slot]);
+        total += std::exchange(starts[slot], total);
+    }
+    pool_.consume(bag, [&](const Event& event) { run[starts[slot_of(event)]++] = event; });
+
+    if (fullest <= short_run) return insertion_sort(cursor_, end_);
+    for (std::size_t slot = 0; slot < slots; ++slot)
+        std::sort(run + (slot > 0 ? starts[slot - 1] : 0), run + starts[slot]);
+}
+
+EventBag LadderQueue::take_near() {
+    EventBag near;
+    for (const Event& event : std::span(cursor_, end_)) pool_.add(near, event);
+    for (const Event& event : late_) pool_.add(near, event);
+    late_.clear();
+    reset_run(0);
+    return near;
+}
+
+void LadderQueue::erase_if(const std::function<bool(const Event&)>& doomed) {
+    EventBag kept;
+    const auto sift = [&](const Event& event) {
+        if (!doomed(event)) pool_.add(kept, event);
+    };
+    pool_.consume(take_near(), sift);
+    for (const Rung& rung : rungs_) {
+        for (const EventBag& bucket : rung.buckets) pool_.consume(bucket, sift);
+    }
+    rungs_.assign(1, {});
+    rungs_.front().buckets.front() = kept;
+    size_ = kept.size();
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,98 @@
+#include "core/calendar/lazy_calendar.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+constexpr auto latest_first = [](const EventId& a, const EventId& b) { return b < a; };
+
+}  // namespace
+
+void LazyCalendar::flush_potential() {
+    for (const Event& event : potential_) future_.push(event);
+    potential_.clear();
+    earliest_potential_ = no_event.time;
+}
+
+void LazyCalendar::flush_group() {
+    std::sort(group_.begin(), group_.end(), latest_first);
+    // Merges from the far end, so it moves only the immediate events that are earlier than a grouped one.
+    std::size_t old = immediate_.size();
+    immediate_.extend(group_.size());
+    for (std::size_t to = immediate_.size(); !group_.empty();) {
+        if (old > 0 && immediate_[old - 1] < group_.back()) {
+            immediate_[--to] = immediate_[--old];
+        } else {
+            immediate_[--to] = group_.back();
+            group_.drop_back();
+        }
+    }
+    earliest_grouped_ = no_event;
+}
+
+const Event& LazyCalendar::settle() {
+    for (;;) {
+        const Event& future = future_.top();
+        top_is_immediate_ = !immediate_.empty() && immediate_.back() < future;
+        const Event& next = top_is_immediate_ ? immediate_.back() : future;
+
+        if (earliest_grouped_ < next) {
+            flush_group();
+        } else if (earliest_potential_ <= next.time && earliest_potential_ < no_event.time) {
+            flush_potential();
+        } else if (!marks_.empty() && !(next < marks_.front())) {
+            if (marks_.front() == next) {
+                payloads_.release(next);
+                pop();
+            } else {
+                overtaking_.insert(marks_.front());
+            }
+            std::pop_heap(marks_.begin(), marks_.end(), latest_first);
+            marks_.pop_back();
+        } else {
+            attention_ = std::min(earliest_potential_, earliest_grouped_.time);
+            if (!immediate_.empty()) attention_ = std::min(attention_, immediate_.back().time);
+            if (!marks_.empty()) attention_ = std::min(attention_, marks_.front().time);
+            return next;
+        }
+    }
+}
+
+bool LazyCalendar::drop_if_last(Tape<Event>& events, const EventId& id) {
+    if (events.empty() || id != events.back()) return false;
+    payloads_.release(events.back());
+    events.drop_back();
+    return true;
+}
+
+void LazyCalendar::cancel(const EventId& id) {
+    if (drop_if_last(potential_, id) || drop_if_last(group_, id) || drop_if_last(immediate_, id)) return;
+    marks_.push_back(id);
+    std::push_heap(marks_.begin(), marks_.end(), latest_first);
+    attention_ = std::min(attention_, id.time);
+    // Cancelled events in the far future would otherwise pile up.
+    if (marks_.size() > 1024 + stored() / 2) purge();
+}
+
+void LazyCalendar::purge() {
+    if (marks_.empty()) return;
+    std::sort(marks_.begin(), marks_.end());
+    std::vector<bool> matched(marks_.size());
+    const auto is_cancelled = [&](const Event& event) {
+        const auto mark = std::lower_bound(marks_.begin(), marks_.end(), event);
+        if (mark == marks_.end() || *mark != event) return false;
+        matched[static_cast<std::size_t>(mark - marks_.begin())] = true;
+        payloads_.release(event);
+        return true;
+    };
+    for (Tape<Event>* events : {&potential_, &group_, &immediate_}) {
+        const Event* kept_end = std::remove_if(events->begin(), events->end(), is_cancelled);
+        events->drop_back(static_cast<std::size_t>(events->end() - kept_end));
+    }
+    future_.erase_if(is_cancelled);
+    for (std::size_t index = 0; index < marks_.size(); ++index) {
+        if (!matched[index]) overtaking_.insert(marks_[index]);
+    }
+    marks_.clear();
+}
+
+}  // namespace lazywarp::detail

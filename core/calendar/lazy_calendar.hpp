@@ -1,0 +1,103 @@
+#pragma once
+
+#include <set>
+
+#include "core/calendar/ladder_queue.hpp"
+#include "core/model/payload_pool.hpp"
+
+namespace lazywarp::detail {
+
+/// The unprocessed part of the lazy hybrid calendar (Pasquini and Rego 1998, 4.3). An event lies in
+///  - the potential list, unsorted, until its time comes near. A rollback just drops it off the end;
+///  - the group of zero-delay events, which never enter the future part (section 5);
+///  - the immediate future, where rolled-back events stay in order (Rönngren et al. 1993, 2.2); or
+///  - the future part.
+///
+/// Events move, so a cancellation does not look for its event. It leaves a mark, and marks are kept in the
+/// order of events: an event is invalid if the earliest mark names it when it comes up.
+class LazyCalendar {
+public:
+    explicit LazyCalendar(PayloadPool& payloads) : payloads_(payloads) {}
+
+    /// An event that no rollback here will take back.
+    void insert(const Event& event) { future_.push(event); }
+
+    /// A child of the event just processed.
+    void schedule(const Event& event) {
+        potential_.push_back(event);
+        earliest_potential_ = std::min(earliest_potential_, event.time);
+        attention_ = std::min(attention_, event.time);
+        if (potential_.size() == most_potential) flush_potential();
+    }
+
+    /// A child with the same time as its parent.
+    void group(const Event& event) {
+        group_.push_back(event);
+        earliest_grouped_ = std::min<EventId>(earliest_grouped_, event);
+        attention_ = std::min(attention_, event.time);
+    }
+
+    /// A rolled-back event, which is earlier than all that are here.
+    void put_back(const Event& event) {
+        immediate_.push_back(event);
+        attention_ = std::min(attention_, event.time);
+    }
+
+    /// Cancels an event that is unprocessed, or yet to arrive.
+    void cancel(const EventId& id);
+
+    /// Whether the cancellation of this arriving event has overtaken it. If so, both are now gone.
+    bool annihilate_on_arrival(const Event& event) {
+        if (overtaking_.empty() || overtaking_.erase(event) == 0) return false;
+        payloads_.release(event);
+        return true;
+    }
+
+    /// The earliest valid event, or `no_event`. The reference lasts until the calendar changes.
+    const Event& top() {
+        const Event& next = future_.top();
+        top_is_immediate_ = false;
+        return next.time < attention_ ? next : settle();
+    }
+
+    /// Removes the event that `top` has just returned.
+    void pop() { top_is_immediate_ ? immediate_.drop_back() : future_.pop(); }
+
+    const Event* peek(std::ptrdiff_t distance) const { return future_.peek(distance); }
+
+    /// Frees all cancelled events now.
+    void purge();
+
+    /// Memory for events and marks, without spilled payloads.
+    std::size_t bytes() const {
+        return stored() * sizeof(Event) + (marks_.size() + overtaking_.size()) * sizeof(EventId);
+    }
+
+private:
+    /// The potential list is also flushed before it outgrows the first-level cache.
+    static constexpr std::size_t most_potential = 128;
+
+    const Event& settle();
+    void flush_potential();
+    void flush_group();
+    bool drop_if_last(Tape<Event>& events, const EventId& id);
+    std::size_t stored() const {
+        return future_.size() + potential_.size() + group_.size() + immediate_.size();
+    }
+
+    PayloadPool& payloads_;
+    LadderQueue future_;
+    Tape<Event> potential_;
+    Tape<Event> group_;
+    Tape<Event> immediate_;         // latest first
+    std::vector<EventId> marks_;    // a heap
+    std::set<EventId> overtaking_;  // marks that came up before their events arrived
+
+    // Lower bounds. Before `attention_` only the future part matters.
+    Time earliest_potential_ = no_event.time;
+    EventId earliest_grouped_ = no_event;
+    Time attention_ = no_event.time;
+    bool top_is_immediate_ = false;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,46 @@
+#include "core/cli/launch.hpp"
+
+#include "core/cli/read_options.hpp"
+#include "core/cli/summary_text.hpp"
+#include "core/engine/fault.hpp"
+#include "core/engine/simulation.hpp"
+
+namespace lazywarp::detail {
+
+std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
+                              const Console& console) {
+    constexpr double progress_seconds = 1;
+    const NamedModel& model = invocation.model;
+    const bool is_root = transport.rank() == 0;
+    CommandLine line(invocation.command.value_or(model.name), model.description, invocation.words);
+    Job job{.model = model.name};
+    on_all_ranks(transport, [&] {
+        job.options = read_options(line, transport.size(), invocation.command ? progress_seconds : 0);
+        if (job.options.engine != EngineKind::sequential)
+            job.blueprint.parts = static_cast<std::size_t>(transport.size());
+        line.begin_parameters();
+        Model builder(line, job.blueprint);
+        model.setup(builder);
+        line.finish();
+    });
+    if (line.wants_help()) {
+        if (is_root) console.out << line.help() << std::flush;
+        return std::nullopt;
+    }
+    for (const std::string& warning : option_warnings(line, job.options, transport.size())) {
+        if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
+    }
+    job.parameters = parameters_json(line.parameters());
+
+    // With --json, standard output belongs to the summary alone.
+    Summary summary = simulate(
+        transport, job, {job.options.json ? console.err : console.out, console.err, console.err_is_terminal});
+    summary.engine = engine_name(job.options.engine);
+    if (is_root && (job.options.json || invocation.command)) {
+        console.out << (job.options.json ? summary_json(summary) + '\n' : format_summary(summary))
+                    << std::flush;
+    }
+    return summary;
+}
+
+}  // namespace lazywarp::detail

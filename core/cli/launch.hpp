@@ -1,0 +1,24 @@
+#pragma once
+
+#include <lazywarp/main.hpp>
+#include <lazywarp/summary.hpp>
+#include <optional>
+
+#include "comm/transport.hpp"
+#include "core/engine/console.hpp"
+
+namespace lazywarp::detail {
+
+struct Invocation {
+    const NamedModel& model;
+    std::vector<std::string> words;
+    /// How to call the model from a shell. A call from a program has none, and then prints no summary
+    /// or progress unless its options ask for them.
+    std::optional<std::string> command = std::nullopt;
+};
+
+/// Collective: from the words of a command line to the summary. With --help there is none.
+std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
+                              const Console& console);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,87 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <iostream>
+#include <lazywarp/run.hpp>
+
+#include "comm/collectives.hpp"
+#include "comm/mpi_handles.hpp"
+#include "comm/mpi_transport.hpp"
+#include "core/cli/launch.hpp"
+#include "core/engine/fault.hpp"
+
+namespace lazywarp {
+namespace {
+
+using Words = std::vector<std::string>;
+
+detail::Console standard_console() { return {std::cout, std::cerr, isatty(STDERR_FILENO) != 0}; }
+
+/// Runs `body(transport, program name, words)` on all ranks of the job, and turns its outcome into an exit
+/// status.
+template <class Body>
+int run_program(int argc, char** argv, Body body) {
+    const std::string program = argc > 0 ? std::filesystem::path(argv[0]).filename().string() : "lazywarp";
+    const comm::MpiSession session;
+    const auto transport = comm::open_mpi_transport(MPI_COMM_WORLD);
+    int status = 0;
+    try {
+        body(*transport, program, Words(argv + std::min(argc, 1), argv + argc));
+        detail::on_all_ranks(*transport, [] {
+            if (!std::cout.flush()) throw Error("cannot write to standard output");
+        });
+    } catch (const Error& error) {
+        if (transport->rank() == 0)
+            std::cerr << fmt::format("{}: error: {}\n", program, error.what()) << std::flush;
+        status = dynamic_cast<const UsageError*>(&error) != nullptr ? 2 : 1;
+    } catch (...) {
+        transport->abort(detail::current_exception_text());
+    }
+    // mpirun ends the job as soon as one rank fails, so none leaves before rank 0 has spoken.
+    comm::barrier(*transport);
+    return status;
+}
+
+std::string list_models(const std::string& program, const std::vector<NamedModel>& models) {
+    std::string text = fmt::format("Usage: [mpirun -n N] {} MODEL [OPTIONS]\n\nModels:\n", program);
+    for (const NamedModel& model : models) text += fmt::format("  {:<12}{}\n", model.name, model.description);
+    return text + fmt::format("\n'{} MODEL --help' lists the options.", program);
+}
+
+}  // namespace
+
+int main(int argc, char** argv, const Setup& setup) {
+    return run_program(
+        argc, argv, [&](comm::Transport& transport, const std::string& program, const Words& words) {
+            detail::launch(transport, {{program, "", setup}, words, program}, standard_console());
+        });
+}
+
+int main(int argc, char** argv, const std::vector<NamedModel>& models) {
+    return run_program(
+        argc, argv, [&](comm::Transport& transport, const std::string& program, const Words& words) {
+            if (words.empty()) throw UsageError("no model is named\n" + list_models(program, models));
+            const std::string& name = words.front();
+            if (name == "--help" || name == "-h" || name == "--version") {
+                const std::string text =
+                    name == "--version" ? "lazywarp " LAZYWARP_VERSION : list_models(program, models);
+                if (transport.rank() == 0) std::cout << text << '\n';
+                return;
+            }
+            const auto model = std::find_if(models.begin(), models.end(),
+                                            [&](const auto& known) { return known.name == name; });
+            if (model == models.end())
+                throw UsageError(fmt::format("unknown model '{}'\n{}", name, list_models(program, models)));
+            detail::launch(transport, {*model, {words.begin() + 1, words.end()}, program + ' ' + name},
+                           standard_console());
+        });
+}
+
+Summary run(MPI_Comm communicator, const std::vector<std::string>& options, const Setup& setup) {
+    const auto transport = comm::open_mpi_transport(communicator);
+    return detail::launch(*transport, {{"model", "", setup}, options}, standard_console())
+        .value_or(Summary{});
+}
+
+}  // namespace lazywarp

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "core/cli/command_line.hpp"
+#include "core/engine/options.hpp"
+
+namespace lazywarp::detail {
+
+/// Declares and reads the options that every model has. The engine in the result is never `automatic`.
+Options read_options(CommandLine& line, int ranks, double default_progress_seconds);
+
+/// A warning for each option that was given but means nothing to the chosen engine.
+std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks);
+
+std::string engine_name(EngineKind engine);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,92 @@
+#include "core/cli/summary_text.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "core/engine/engine.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+std::string with_commas(std::uint64_t number) {
+    std::string digits = std::to_string(number);
+    for (std::size_t at = digits.size(); at > 3; at -= 3) digits.insert(at - 3, 1, ',');
+    return digits;
+}
+
+std::string dump(const nlohmann::ordered_json& json) {
+    return json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace);
+}
+
+}  // namespace
+
+std::string format_summary(const Summary& summary) {
+    std::string text = fmt::format("{} on {} rank{}, {} engine\n", summary.model, summary.ranks,
+                                   summary.ranks == 1 ? "" : "s", summary.engine);
+    const auto row = [&](std::string_view label, const std::string& value) {
+        text += fmt::format("  {:<15} {}\n", label, value);
+    };
+    const auto committed = static_cast<double>(summary.committed);
+    row("stopped by", summary.stop_reason);
+    row("committed",
+        fmt::format(
+            "{} events in {:.3g} s ({} per second)", with_commas(summary.committed), summary.run_seconds,
+            with_commas(static_cast<std::uint64_t>(committed / std::max(summary.run_seconds, 1e-9)))));
+    if (summary.engine != "sequential") {
+        const double efficiency =
+            summary.processed > 0 ? 100 * committed / static_cast<double>(summary.processed) : 100;
+        row("rolled back",
+            fmt::format("{} events in {} rollbacks (efficiency {:.1f}%)", with_commas(summary.rolled_back),
+                        with_commas(summary.rollbacks), efficiency));
+        row("cancelled", fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
+                                     with_commas(summary.cancelled_messages)));
+        row("GVT rounds", with_commas(summary.gvt_rounds));
+    }
+    row("peak memory", format_size(summary.peak_memory_bytes) + " on a rank, for events and history");
+    row("digest", summary.digest);
+    if (!summary.results.empty()) text += "results\n";
+    for (const auto& [name, value] : summary.results) row(name, fmt::format("{:.10g}", value));
+    for (const std::string& note : summary.notes) text += "note: " + note + '\n';
+    return text;
+}
+
+std::string summary_json(const Summary& summary) {
+    // An ordered object finds a key by linear search, so the results are appended to its vector directly.
+    nlohmann::ordered_json::object_t results;
+    for (const auto& [name, value] : summary.results) {
+        if (std::abs(value) < 0x1p53 && value == std::floor(value)) {
+            results.emplace_back(name, static_cast<std::int64_t>(value));
+        } else {
+            results.emplace_back(name, value);
+        }
+    }
+    return dump({{"model", summary.model},
+                 {"engine", summary.engine},
+                 {"ranks", summary.ranks},
+                 {"stop_reason", summary.stop_reason},
+                 {"committed", summary.committed},
+                 {"processed", summary.processed},
+                 {"rolled_back", summary.rolled_back},
+                 {"rollbacks", summary.rollbacks},
+                 {"cancelled_rma", summary.cancelled_rma},
+                 {"cancelled_messages", summary.cancelled_messages},
+                 {"cancelbacks", summary.cancelbacks},
+                 {"gvt_rounds", summary.gvt_rounds},
+                 {"migrations", summary.migrations},
+                 {"peak_memory_bytes", summary.peak_memory_bytes},
+                 {"run_seconds", summary.run_seconds},
+                 {"digest", summary.digest},
+                 {"results", results},
+                 {"notes", summary.notes}});
+}
+
+std::string parameters_json(const CommandLine::Parameters& parameters) {
+    auto json = nlohmann::ordered_json::object();
+    for (const auto& parameter : parameters) {
+        std::visit([&](const auto& value) { json[parameter.first] = value; }, parameter.second);
+    }
+    return dump(json);
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,102 @@
+#pragma once
+
+#include "core/engine/engine.hpp"
+#include "core/engine/peer_clocks.hpp"
+#include "gvt/mattern.hpp"
+
+namespace lazywarp::detail {
+
+/// Carries events and cancellations between ranks, and counts each one for Mattern's algorithm.
+///
+/// A finished round proves that everything sent before its cut has arrived. That serves as the
+/// acknowledgement for flow control, and frees the slots of the cancel windows.
+class Courier {
+public:
+    /// Collective.
+    Courier(Rank& rank, gvt::Mattern& mattern);
+
+    /// Sends a child of an event at time `now`, and frees its payload.
+    void send(const Event& event, Time now) {
+        append_event(batcher_, rank_of(event), comm::Tag::events, event);
+        mattern_.count_sent(event);
+        rank_.payloads.release(event);
+        ++rank_.counters.remote_events;
+        // Leaving halfway to its time, an event is no straggler unless its target is that far ahead.
+        deadline_ = std::min(deadline_, now + (event.time - now) / 2);
+    }
+
+    void cancel(const EventId& id);
+
+    /// Hands what has arrived to `receiver.deliver(event)` and `receiver.cancel(id)`. Returns how many.
+    template <class Receiver>
+    std::size_t receive(Receiver& receiver);
+
+    /// Tells the others this rank's clock, and sends what is urgent by now.
+    void advance(const Clock& clock);
+    void flush();
+
+    void on_cut();
+    void on_repeat();
+    void on_round();
+
+    Clock slowest_peer() const { return clocks_.slowest(); }
+    /// Whether some rank has been sent as much as it may be before a round acknowledges it.
+    bool is_congested() const { return batcher_.pressure() >= 1; }
+    bool awaits_round() const;
+
+private:
+    int rank_of(const EventId& id) const {
+        return static_cast<int>(rank_.objects.placement().rank_of(id.target));
+    }
+    void open_cancel_windows();
+    void write_header();
+
+    Rank& rank_;
+    gvt::Mattern& mattern_;
+    comm::Batcher batcher_;
+    std::unique_ptr<comm::Window> host_window_;
+    std::unique_ptr<comm::Window> global_window_;
+    std::vector<comm::CancelWindow> cancel_windows_;  // the faster first
+    std::vector<comm::CancelWindow::Notice> notices_;
+    PeerClocks clocks_;
+    BatchHeader header_{0, 0, 0};
+    Time deadline_ = Key::never().time;
+    bool read_all_lanes_ = false;
+};
+
+template <class Receiver>
+std::size_t Courier::receive(Receiver& receiver) {
+    // The bound keeps a flood from shutting out the events that would end it.
+    constexpr int most_messages = 256;
+    std::size_t total = 0;
+    for (int messages = 0; messages < most_messages; ++messages) {
+        const auto message = rank_.transport.poll();
+        if (!message) break;
+        if (message->tag == comm::Tag::gvt) {
+            mattern_.receive(message->bytes);
+            continue;
+        }
+        ByteReader in(message->bytes);
+        const auto header = in.get<BatchHeader>();
+        clocks_.hear(message->source, {header.time, header.depth});
+        std::int64_t count = 0;
+        if (message->tag == comm::Tag::anti_messages) {
+            for (; !in.empty(); ++count) receiver.cancel(in.get<EventId>());
+        } else {
+            for (; !in.empty(); ++count) receiver.deliver(read_event(in, rank_.payloads));
+        }
+        mattern_.count_received(header.colour != 0, count);
+        total += static_cast<std::size_t>(count);
+    }
+
+    notices_.clear();
+    for (comm::CancelWindow& window : cancel_windows_) window.read(notices_, read_all_lanes_);
+    read_all_lanes_ = false;
+    for (const auto& notice : notices_) {
+        receiver.cancel(id_in(notice));
+        mattern_.count_received(notice.flag, 1);
+    }
+    return total + notices_.size();
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "core/engine/executor.hpp"
+#include "core/engine/ledger.hpp"
+#include "core/engine/options.hpp"
+#include "core/engine/progress.hpp"
+
+namespace lazywarp::detail {
+
+/// What the engines count beside committed events. `fold` combines ranks.
+struct Counters {
+    std::uint64_t processed = 0;
+    std::uint64_t rolled_back = 0;
+    std::uint64_t rollbacks = 0;
+    std::uint64_t cancelled_rma = 0;
+    std::uint64_t cancelled_messages = 0;
+    std::uint64_t remote_events = 0;
+    double idle_seconds = 0;
+    double memory_stall_seconds = 0;
+    // The largest over ranks:
+    std::uint64_t gvt_rounds = 0;
+    std::uint64_t peak_memory_bytes = 0;
+
+    void fold(const Counters& other);
+};
+
+/// The parts of a rank that all engines work with.
+struct Rank {
+    comm::Transport& transport;
+    const Options& options;
+    Time end;
+    std::size_t memory_limit;
+    ObjectStore& objects;
+    PayloadPool& payloads;
+    Executor& executor;
+    Ledger& ledger;
+    Journal* journal;
+    Progress& progress;
+    Counters counters{};
+    double begun = 0;
+
+    /// Since the first event.
+    double seconds() const { return transport.seconds() - begun; }
+    void note_memory(std::size_t bytes) {
+        counters.peak_memory_bytes = std::max<std::uint64_t>(counters.peak_memory_bytes, bytes);
+    }
+    /// Tells the trace and the progress line that all events before `gvt` are committed.
+    void note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes);
+    /// An error outside the model, such as a full disk, for which the engine must stop all ranks.
+    bool must_stop() const { return journal != nullptr && journal->fault(); }
+};
+
+/// How a run ended on this rank.
+struct Ending {
+    /// The earliest unprocessed event that this rank knows of.
+    Key next = Key::never();
+    std::optional<Fault> fault;
+};
+
+/// A rule for synchronisation. Both its construction and `run` are collective.
+class Engine {
+public:
+    virtual ~Engine() = default;
+
+    /// Takes an event that one of this rank's objects has sent before the run.
+    virtual void seed(const Event& event) = 0;
+    /// Commits all events before the end time, or before the first that fails.
+    virtual Ending run() = 0;
+};
+
+std::unique_ptr<Engine> make_sequential_engine(Rank& rank);
+std::unique_ptr<Engine> make_timewarp_engine(Rank& rank);
+
+/// Such as "512K" or "1.5G": what `--memory` accepts, rounded up.
+std::string format_size(std::size_t bytes);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,46 @@
+#include "core/engine/ledger.hpp"
+
+#include "comm/collectives.hpp"
+#include "core/model/effects.hpp"
+
+namespace lazywarp::detail {
+
+void Ledger::Totals::fold(const Totals& other) {
+    committed += other.committed;
+    digest += other.digest;
+    last_time = std::max(last_time, other.last_time);
+}
+
+void Ledger::commit_effects(const Key& key, ByteView effects) {
+    for_each_effect(effects, [&](Effect type, ByteView content) {
+        if (type == Effect::record) return journal_->add_record(content);
+        put(lines_, key);
+        put_sized(lines_, content);
+    });
+}
+
+void Ledger::print_own() {
+    if (lines_.empty()) return;
+    print(lines_);
+    lines_.clear();
+}
+
+void Ledger::print_all(comm::Transport& transport) {
+    const Bytes lines = comm::concatenate(transport, std::exchange(lines_, {}));
+    if (transport.rank() != 0) return;
+    print(lines);
+    out_.flush();
+}
+
+void Ledger::print(ByteView lines) {
+    std::vector<std::pair<Key, std::string_view>> sorted;
+    for (ByteReader in(lines); !in.empty();) {
+        const auto key = in.get<Key>();
+        sorted.emplace_back(key, in.get_text());
+    }
+    std::stable_sort(sorted.begin(), sorted.end(),
+                     [](const auto& a, const auto& b) { return a.first < b.first; });
+    for (const auto& [key, text] : sorted) out_ << text << '\n';
+}
+
+}  // namespace lazywarp::detail

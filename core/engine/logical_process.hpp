@@ -1,0 +1,136 @@
+#pragma once
+
+#include "core/engine/engine.hpp"
+#include "core/engine/prefetch.hpp"
+#include "core/engine/wire.hpp"
+#include "core/state/checkpoint_stack.hpp"
+
+namespace lazywarp::detail {
+
+/// Objects that share a calendar and a checkpoint stack, and so roll back together.
+///
+/// Every processed event is earlier than every unprocessed one. A `Router` takes the children that belong
+/// elsewhere: it has `bool is_at(lp, id)`, `void send(event, now)` and `void unsend(id)`.
+class LogicalProcess {
+public:
+    explicit LogicalProcess(Rank& rank) : rank_(rank), calendar_(rank.payloads) {}
+
+    /// The event to process next, or `no_event`. After a failure nothing runs until a rollback undoes it.
+    const Event& next() { return failure_ ? no_event : calendar_.top(); }
+    Key earliest_unprocessed() { return calendar_.top(); }
+    const std::optional<Fault>& failure() const { return failure_; }
+
+    /// Processes the event that `next` has just returned. Returns the weight that it adds to the history.
+    template <class Router>
+    std::size_t process(const Event& next, Router& router);
+
+    template <class Router>
+    void deliver(const Event& event, Router& router) {
+        if (calendar_.annihilate_on_arrival(event)) return;
+        if (!history_.empty() && event < history_.back().event) roll_back(event, router);
+        calendar_.insert(event);
+    }
+
+    template <class Router>
+    void cancel(const EventId& id, Router& router) {
+        if (has_processed(id)) roll_back(id, router);
+        calendar_.cancel(id);
+    }
+
+    /// Undoes all processed events that are not earlier than `from`.
+    template <class Router>
+    void roll_back(const EventId& from, Router& router);
+
+    /// Fossil collection.
+    void commit_before(const Key& gvt);
+
+    /// How many of the last `most` processed events lie beyond `clock`.
+    std::size_t count_beyond(const Clock& clock, std::size_t most) const;
+    std::size_t history_size() const { return history_.size(); }
+    std::size_t history_weight() const { return history_weight_; }
+    bool has_effects() const { return !effects_.empty(); }
+    std::size_t bytes() const;
+
+private:
+    /// An entry of the executed history. Its checkpoint, causality record and effects lie on their own
+    /// stacks.
+    struct Processed {
+        Event event;
+        std::uint32_t checkpoint_bytes;
+        std::uint32_t children;
+        std::uint32_t effect_bytes;
+        /// The memory that it and its children take, here or on other ranks.
+        std::uint32_t weight;
+    };
+
+    bool has_processed(const EventId& id) const;
+    [[noreturn]] void reject_size(const Event& event) const;
+
+    Rank& rank_;
+    LazyCalendar calendar_;
+    Tape<Processed> history_;
+    CheckpointStack checkpoints_;
+    Tape<EventId> children_;  // the causality records (Fujimoto 1989, 4.1), end to end
+    Bytes effects_;
+    std::size_t history_weight_ = 0;
+    std::optional<Fault> failure_;  // of the last processed event
+};
+
+template <class Router>
+std::size_t LogicalProcess::process(const Event& next, Router& router) {
+    Processed& entry = *history_.extend(1);
+    const Event& event = entry.event = next;
+    calendar_.pop();
+    prefetch_upcoming(calendar_, rank_.objects);
+
+    Executor& executor = rank_.executor;
+    const ObjectRef object = rank_.objects.find(event.target);
+    const std::size_t checkpoint_bytes = checkpoints_.push(object);
+    if (!executor.run(object, event)) [[unlikely]] {
+        failure_ = executor.fault();
+    }
+
+    std::size_t weight = sizeof entry + checkpoint_bytes + executor.effects().size();
+    std::uint32_t children = 0;
+    executor.take_sent([&](const Event& child) {
+        children_.push_back(child);
+        ++children;
+        weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
+        if (!router.is_at(*this, child)) return router.send(child, event.time);
+        child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
+    });
+    if (weight > std::numeric_limits<std::uint32_t>::max()) [[unlikely]] {
+        reject_size(event);
+    }
+    entry.checkpoint_bytes = static_cast<std::uint32_t>(checkpoint_bytes);
+    entry.children = children;
+    entry.effect_bytes = static_cast<std::uint32_t>(executor.effects().size());
+    entry.weight = static_cast<std::uint32_t>(weight);
+    history_weight_ += weight;
+    if (entry.effect_bytes > 0) [[unlikely]] {
+        effects_.append(executor.effects());
+        executor.effects().clear();
+    }
+    return weight;
+}
+
+template <class Router>
+void LogicalProcess::roll_back(const EventId& from, Router& router) {
+    ++rank_.counters.rollbacks;
+    failure_.reset();
+    for (; !history_.empty() && !(history_.back().event < from); history_.drop_back()) {
+        const Processed& entry = history_.back();
+        // A child that ran here was later than its parent, so it is unprocessed again by now.
+        for (std::uint32_t left = entry.children; left > 0; --left, children_.drop_back()) {
+            const EventId& child = children_.back();
+            router.is_at(*this, child) ? calendar_.cancel(child) : router.unsend(child);
+        }
+        checkpoints_.pop_into(rank_.objects.find(entry.event.target), entry.checkpoint_bytes);
+        effects_.drop_back(entry.effect_bytes);
+        history_weight_ -= entry.weight;
+        calendar_.put_back(entry.event);
+        ++rank_.counters.rolled_back;
+    }
+}
+
+}  // namespace lazywarp::detail

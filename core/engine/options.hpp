@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/model/placement.hpp"
+#include "gvt/schedule.hpp"
+
+namespace lazywarp::detail {
+
+// Each enumeration is in the order of its option's values.
+enum class EngineKind : std::uint8_t { automatic, sequential, timewarp };
+enum class CancelVia : std::uint8_t { automatic, rma, messages };
+
+struct Optimism {
+    enum class Mode : std::uint8_t { adaptive, unlimited, window };
+    Mode mode = Mode::adaptive;
+    Time window = 0;
+};
+
+/// The options that every model has. What is unset here depends on the model or the host.
+struct Options {
+    std::optional<Time> end;
+    std::uint64_t seed = 1;
+    EngineKind engine = EngineKind::automatic;
+    std::uint32_t lps_per_rank = 1;
+    std::optional<Placement::Rule> placement;
+    CancelVia cancel_via = CancelVia::automatic;
+    gvt::Policy gvt = gvt::Policy::lazy;
+    Optimism optimism;
+    std::optional<std::size_t> memory;
+    std::string trace;
+    double progress_seconds = 0;
+    bool json = false;
+};
+
+}  // namespace lazywarp::detail

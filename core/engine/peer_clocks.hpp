@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/engine/wire.hpp"
+
+namespace lazywarp::detail {
+
+/// The other ranks' clocks: read from the shared window within a host, and as last heard for the rest.
+/// They only steer optimism, so a stale or torn reading costs time and never correctness.
+class PeerClocks {
+public:
+    /// A cache line at the start of each rank's part of the shared window.
+    static constexpr std::size_t window_words = 8;
+
+    /// `host_window` may be null.
+    PeerClocks(const comm::Transport& transport, comm::Window* host_window);
+
+    void publish(const Clock& clock);
+    void hear(int rank, const Clock& clock) { heard_[static_cast<std::size_t>(rank)] = clock; }
+    Clock slowest() const;
+
+private:
+    comm::Window* window_;
+    std::size_t self_ = 0;
+    Clock published_{0, 0};
+    std::vector<const std::uint64_t*> neighbours_;
+    std::vector<std::size_t> distant_ranks_;
+    std::vector<Clock> heard_;
+};
+
+}  // namespace lazywarp::detail

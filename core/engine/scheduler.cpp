@@ -1,0 +1,114 @@
+#include "core/engine/scheduler.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+std::size_t lp_count(const Rank& rank) {
+    return std::max<std::size_t>(std::min(rank.options.lps_per_rank, rank.objects.placement().local_count()),
+                                 1);
+}
+
+}  // namespace
+
+Scheduler::Scheduler(Rank& rank, Courier& courier)
+    : rank_(rank),
+      placement_(rank.objects.placement()),
+      courier_(courier),
+      lps_(lp_count(rank)),
+      single_(lps_.size() == 1),
+      ready_(lps_.size()) {
+    for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(rank);
+}
+
+void Scheduler::seed(const Event& event) { send(event, 0); }
+
+std::size_t Scheduler::run(const Budget& budget) {
+    std::size_t count = 0;
+    for (std::size_t weight = 0; count < budget.events && weight < budget.weight; ++count) {
+        const std::size_t index = ready_.earliest();
+        LogicalProcess& lp = *lps_[index];
+        const Event& next = lp.next();
+        if (next.time >= budget.horizon) break;
+        weight += lp.process(next, *this);
+        if (single_) continue;
+        reschedule(index);
+        finish_cancellations();
+    }
+    rank_.counters.processed += count;
+    return count;
+}
+
+void Scheduler::deliver_here(const Event& event) {
+    const std::size_t index = index_of(event);
+    lps_[index]->deliver(event, *this);
+    reschedule(index);
+}
+
+void Scheduler::finish_cancellations() {
+    while (!cancellations_.empty()) {
+        const EventId id = cancellations_.back();
+        cancellations_.drop_back();
+        const std::size_t index = index_of(id);
+        lps_[index]->cancel(id, *this);
+        reschedule(index);
+    }
+}
+
+void Scheduler::deliver(const Event& event) {
+    check_against_gvt(event);
+    deliver_here(event);
+    finish_cancellations();
+}
+
+void Scheduler::cancel(const EventId& id) {
+    check_against_gvt(id);
+    cancellations_.push_back(id);
+    finish_cancellations();
+}
+
+void Scheduler::check_against_gvt(const Key& key) const {
+    if (key < gvt_) throw std::logic_error("internal error: the GVT has passed an event or a cancellation");
+}
+
+void Scheduler::commit_before(const Key& gvt) {
+    gvt_ = gvt;
+    check_against_gvt(earliest_unprocessed());
+    for (const auto& lp : lps_) lp->commit_before(gvt);
+}
+
+Key Scheduler::earliest_unprocessed() {
+    Key earliest = Key::never();
+    for (const auto& lp : lps_) earliest = std::min(earliest, lp->earliest_unprocessed());
+    return earliest;
+}
+
+const Fault* Scheduler::earliest_failure() const {
+    const Fault* earliest = nullptr;
+    for (const auto& lp : lps_) {
+        if (lp->failure() && (earliest == nullptr || lp->failure()->key < earliest->key))
+            earliest = &*lp->failure();
+    }
+    return earliest;
+}
+
+std::size_t Scheduler::count_beyond(const Clock& clock, std::size_t most) const {
+    std::size_t count = 0;
+    for (const auto& lp : lps_) count += lp->count_beyond(clock, most - count);
+    return count;
+}
+
+bool Scheduler::has_effects() const {
+    return std::any_of(lps_.begin(), lps_.end(), [](const auto& lp) { return lp->has_effects(); });
+}
+
+Scheduler::Usage Scheduler::usage() const {
+    Usage usage{.bytes = rank_.payloads.bytes_in_use()};
+    for (const auto& lp : lps_) {
+        usage.bytes += lp->bytes();
+        usage.history_size += lp->history_size();
+        usage.history_weight += lp->history_weight();
+    }
+    return usage;
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "core/engine/courier.hpp"
+#include "core/engine/logical_process.hpp"
+#include "core/engine/ready_queue.hpp"
+
+namespace lazywarp::detail {
+
+/// A rank's logical processes. It runs their events, earliest first, and routes what they send and cancel.
+class Scheduler {
+public:
+    /// When to stop running events.
+    struct Budget {
+        std::size_t events = 0;
+        std::size_t weight = 0;
+        Time horizon = 0;  // exclusive
+    };
+
+    struct Usage {
+        std::size_t bytes = 0;
+        std::size_t history_size = 0;
+        std::size_t history_weight = 0;
+    };
+
+    Scheduler(Rank& rank, Courier& courier);
+
+    void seed(const Event& event);
+    /// Returns how many events ran.
+    std::size_t run(const Budget& budget);
+
+    // From other ranks.
+    void deliver(const Event& event);
+    void cancel(const EventId& id);
+
+    void commit_before(const Key& gvt);
+    const Key& gvt() const { return gvt_; }
+
+    /// The key of the event that would run next.
+    Key next() { return lps_[ready_.earliest()]->next(); }
+    Key earliest_unprocessed();
+    const Fault* earliest_failure() const;
+    std::size_t count_beyond(const Clock& clock, std::size_t most) const;
+    bool has_effects() const;
+    Usage usage() const;
+
+    // The `Router` of a logical process.
+    bool is_at(const LogicalProcess& lp, const EventId& id) const {
+        return placement_.is_local(id.target) && (single_ || lps_[index_of(id)].get() == &lp);
+    }
+    void send(const Event& event, Time now) {
+        placement_.is_local(event.target) ? deliver_here(event) : courier_.send(event, now);
+    }
+    void unsend(const EventId& id) {
+        placement_.is_local(id.target) ? cancellations_.push_back(id) : courier_.cancel(id);
+    }
+
+private:
+    std::size_t index_of(const EventId& id) const {
+        return single_ ? 0 : placement_.local_index(id.target) * lps_.size() / placement_.local_count();
+    }
+    void reschedule(std::size_t index) {
+        if (!single_) ready_.update(index, lps_[index]->next());
+    }
+    void deliver_here(const Event& event);
+    void finish_cancellations();
+    void check_against_gvt(const Key& key) const;
+
+    Rank& rank_;
+    const Placement& placement_;
+    Courier& courier_;
+    std::vector<std::unique_ptr<LogicalProcess>> lps_;
+    bool single_;
+    ReadyQueue ready_;
+    /// Cancellations between this rank's processes wait here, so that no rollback starts inside another.
+    Tape<EventId> cancellations_;
+    Key gvt_ = Key::first();
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,83 @@
+#include <fmt/core.h>
+
+#include "core/engine/engine.hpp"
+#include "core/engine/pace.hpp"
+#include "core/engine/prefetch.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+/// Runs and commits each event in turn, on rank 0. The oracle for all other engines.
+class Sequential final : public Engine {
+public:
+    explicit Sequential(Rank& rank) : rank_(rank), calendar_(rank.payloads) {}
+
+    void seed(const Event& event) override { calendar_.insert(event); }
+
+    Ending run() override {
+        if (rank_.transport.rank() != 0) return {};
+        Pace pace(1e-3, 4096);
+        double last_noted = 0;
+        for (double now = 0; calendar_.top().time < rank_.end && !fault_ && !rank_.must_stop();) {
+            const std::size_t count = run_batch(pace.events());
+            const double before = std::exchange(now, rank_.seconds());
+            pace.observe(count, now - before);
+            check_memory();
+            if (now - last_noted < note_seconds && !rank_.progress.is_due(now)) continue;
+            last_noted = now;
+            note_time();
+        }
+        note_time();
+        return {calendar_.top(), fault_};
+    }
+
+private:
+    static constexpr double note_seconds = 0.05;
+
+    std::size_t run_batch(std::size_t most) {
+        Executor& executor = rank_.executor;
+        std::size_t count = 0;
+        for (; count < most; ++count) {
+            const Event event = calendar_.top();
+            if (event.time >= rank_.end) break;
+            calendar_.pop();
+            prefetch_upcoming(calendar_, rank_.objects);
+            if (!executor.run(rank_.objects.find(event.target), event)) {
+                fault_ = executor.fault();
+                break;
+            }
+            executor.take_sent([&](const Event& child) {
+                child.depth > 0 ? calendar_.group(child) : calendar_.insert(child);
+            });
+            if (!executor.effects().empty()) [[unlikely]] {
+                rank_.ledger.commit_effects(event, executor.effects());
+                rank_.ledger.print_own();
+                executor.effects().clear();
+            }
+            rank_.ledger.commit(event);
+        }
+        rank_.counters.processed += count;
+        return count;
+    }
+
+    std::size_t memory() const { return calendar_.bytes() + rank_.payloads.bytes_in_use(); }
+    void note_time() { rank_.note_gvt(calendar_.top().time, rank_.ledger.totals().committed, memory()); }
+
+    void check_memory() {
+        rank_.note_memory(memory());
+        if (memory() <= rank_.memory_limit || fault_) return;
+        fault_ =
+            Fault{fmt::format("the model's pending events need {} at time {}, but --memory is {}",
+                              format_size(memory()), calendar_.top().time, format_size(rank_.memory_limit))};
+    }
+
+    Rank& rank_;
+    LazyCalendar calendar_;
+    std::optional<Fault> fault_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_sequential_engine(Rank& rank) { return std::make_unique<Sequential>(rank); }
+
+}  // namespace lazywarp::detail

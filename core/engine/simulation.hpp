@@ -1,0 +1,23 @@
+#pragma once
+
+#include <lazywarp/summary.hpp>
+
+#include "comm/transport.hpp"
+#include "core/engine/console.hpp"
+#include "core/engine/options.hpp"
+#include "core/model/blueprint.hpp"
+
+namespace lazywarp::detail {
+
+struct Job {
+    std::string model;
+    std::string parameters{};  // JSON
+    Options options{};
+    Blueprint blueprint{};
+};
+
+/// Collective: builds the objects, runs the engine, and gathers the results and the trace.
+/// All ranks return the same summary or throw the same `Error`.
+Summary simulate(comm::Transport& transport, const Job& job, const Console& console);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,194 @@
+#include <cmath>
+
+#include "core/engine/pace.hpp"
+#include "core/engine/scheduler.hpp"
+#include "core/engine/throttle.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+/// Jefferson's Time Warp: each rank runs ahead as far as its optimism and memory allow.
+class TimeWarp final : public Engine, private gvt::Participant {
+public:
+    explicit TimeWarp(Rank& rank)
+        : rank_(rank),
+          mattern_(rank.transport, *this),
+          schedule_(rank.options.gvt),
+          courier_(rank, mattern_),
+          scheduler_(rank, courier_) {}
+
+    void seed(const Event& event) override { scheduler_.seed(event); }
+
+    Ending run() override {
+        while (!finished_) {
+            receive();
+            if (const auto round = mattern_.poll()) commit(*round);
+            if (finished_) break;
+            if (run_batch() == 0) idle();
+            if (schedule_.is_due(situation())) mattern_.request();
+        }
+        rank_.counters.gvt_rounds = mattern_.rounds();
+        const Fault* failure = scheduler_.earliest_failure();
+        return {scheduler_.gvt(), failed_ && failure != nullptr ? std::optional(*failure) : std::nullopt};
+    }
+
+private:
+    enum Flag : std::uint32_t { has_effects = 1, must_stop = 2 };
+    /// Why the rank may not run an event.
+    enum class Hold : std::uint8_t { none, optimism, memory, congestion };
+
+    void receive() {
+        if (courier_.receive(scheduler_) == 0) return;
+        credit_ = 0;
+        courier_.advance(Clock::of(scheduler_.next()));
+    }
+
+    void commit(const gvt::Status& round) {
+        const std::size_t memory = scheduler_.usage().bytes;
+        scheduler_.commit_before(round.gvt());
+        courier_.on_round();
+        if ((round.flags & has_effects) != 0) rank_.ledger.print_all(rank_.transport);
+        rank_.note_gvt(round.gvt().time, round.committed, memory);
+
+        // A round that began after the last event ran, and saw nothing sent, leaves nothing in flight.
+        finished_ = !round.sent && (stopping_ || round.gvt().time >= rank_.end);
+        failed_ = failed_ || round.failure_is_final();
+        stopping_ = stopping_ || failed_ || (round.flags & must_stop) != 0 || round.gvt().time >= rank_.end;
+        usage_ = scheduler_.usage();
+        schedule_.on_round(situation());
+    }
+
+    std::size_t run_batch() {
+        const std::size_t count = scheduler_.run(budget());
+        courier_.advance(Clock::of(scheduler_.next()));
+        if (count == 0) return 0;
+        credit_ -= std::min(credit_, count);
+        usage_ = scheduler_.usage();
+        const double seconds = tick();
+        pace_.observe(count, seconds);
+        throttle_.on_run(count, seconds, rank_.counters.rolled_back);
+        schedule_.on_work();
+        idle_seconds_ = 0;
+        return count;
+    }
+
+    void idle() {
+        courier_.flush();
+        rank_.transport.idle(idle_seconds_);
+        const double seconds = tick();
+        if (hold_ == Hold::optimism) throttle_.on_hold(seconds, idle_seconds_);
+        if (hold_ == Hold::memory && memory_is_short()) rank_.counters.memory_stall_seconds += seconds;
+        rank_.counters.idle_seconds += seconds;
+        idle_seconds_ += seconds;
+    }
+
+    /// The seconds since the last call.
+    double tick() {
+        const double before = std::exchange(now_, rank_.seconds());
+        return now_ - before;
+    }
+
+    Scheduler::Budget budget() {
+        hold_ = Hold::none;
+        usage_ = scheduler_.usage();
+        rank_.note_memory(usage_.bytes);
+        const Key next = scheduler_.next();
+        if (stopping_ || next.time >= rank_.end) return {};
+        if (courier_.is_congested()) return hold(Hold::congestion);
+
+        Scheduler::Budget budget{pace_.events(), room(), rank_.end};
+        if (budget.weight == 0) {
+            // The earliest event of all always runs: only that can free memory.
+            return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, rank_.end};
+        }
+        const Optimism& optimism = rank_.options.optimism;
+        if (optimism.mode == Optimism::Mode::window) {
+            budget.horizon =
+                std::min(rank_.end, std::nextafter(floor().time + optimism.window, Key::never().time));
+        } else if (optimism.mode == Optimism::Mode::adaptive) {
+            const std::size_t window = throttle_.window();
+            budget.events = std::min(budget.events, std::max<std::size_t>(window / 2, 4));
+            if (credit_ < budget.events) {
+                const Clock slowest = floor();
+                credit_ =
+                    Clock::of(next) <= slowest ? window : window - scheduler_.count_beyond(slowest, window);
+            }
+            budget.events = std::min(budget.events, credit_);
+            if (credit_ == 0) return hold(Hold::optimism);
+        }
+        return budget;
+    }
+
+    Scheduler::Budget hold(Hold reason) {
+        hold_ = reason;
+        return {};
+    }
+
+    /// Where the slowest other rank is, as far as this one knows.
+    Clock floor() const { return std::max(courier_.slowest_peer(), Clock::of(scheduler_.gvt())); }
+
+    /// The checkpoint stack fits the cache where rounds are quick, but always has room for a few large
+    /// objects.
+    std::size_t stack_capacity() const {
+        constexpr std::size_t bytes_per_tree_level = std::size_t{4} << 20;
+        constexpr std::size_t least_events = 64;
+        const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
+        const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
+        return std::min(std::max(levels * bytes_per_tree_level, least_events * mean_weight),
+                        rank_.memory_limit / 2);
+    }
+
+    /// The weight that may still join the history.
+    std::size_t room() const {
+        const auto left = [](std::size_t limit, std::size_t used) { return limit - std::min(limit, used); };
+        return std::min(left(stack_capacity(), usage_.history_weight),
+                        left(rank_.memory_limit, usage_.bytes));
+    }
+
+    bool memory_is_short() const {
+        return usage_.bytes >= rank_.memory_limit || usage_.history_weight >= rank_.memory_limit / 2;
+    }
+
+    gvt::Schedule::Situation situation() const {
+        const auto used = static_cast<double>(usage_.history_weight);
+        return {.stack_used = used > 0 ? used / (used + static_cast<double>(room())) : 0,
+                .idle_seconds = idle_seconds_,
+                .awaited =
+                    stopping_ || courier_.awaits_round() || rank_.progress.is_due(now_) || rank_.must_stop()};
+    }
+
+    void on_cut() override { courier_.on_cut(); }
+    void on_repeat() override { courier_.on_repeat(); }
+
+    gvt::Status status() override {
+        const Fault* failure = scheduler_.earliest_failure();
+        return {
+            .minimum = scheduler_.earliest_unprocessed(),
+            .failure = failure != nullptr ? failure->key : Key::never(),
+            .committed = rank_.ledger.totals().committed,
+            .flags = (scheduler_.has_effects() ? has_effects : 0U) | (rank_.must_stop() ? must_stop : 0U)};
+    }
+
+    Rank& rank_;
+    gvt::Mattern mattern_;
+    gvt::Schedule schedule_;
+    Courier courier_;
+    Scheduler scheduler_;
+    Throttle throttle_;
+    Pace pace_{50e-6, 256};
+
+    Scheduler::Usage usage_;
+    std::size_t credit_ = 0;  // events that may run before the peers' clocks need another look
+    Hold hold_ = Hold::none;
+    double now_ = 0;
+    double idle_seconds_ = 0;  // without a break
+    bool failed_ = false;
+    bool stopping_ = false;
+    bool finished_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_timewarp_engine(Rank& rank) { return std::make_unique<TimeWarp>(rank); }
+
+}  // namespace lazywarp::detail

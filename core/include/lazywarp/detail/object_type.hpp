@@ -1,0 +1,26 @@
+#pragma once
+
+#include <lazywarp/context.hpp>
+#include <lazywarp/report.hpp>
+#include <vector>
+
+namespace lazywarp::detail {
+
+using Handler = void (*)(void* object, Context& context, const Event& event);
+using HandlerList = std::vector<std::pair<Kind, Handler>>;
+
+/// All that the engines know of a model's class. They are compiled once, and reach it through these pointers.
+struct ObjectType {
+    Kind kind;
+    std::size_t size;  // 0 for an empty class
+    std::size_t alignment;
+    bool plain;
+    const HandlerList* handlers;
+    void (*destroy)(void* object);
+    void (*save)(const void* object, Bytes& out);
+    void (*load)(void* object, ByteReader& in);
+    void (*start)(void* object, Context& context);  // may be null
+    void (*finish)(void* object, Report& report);   // may be null
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <lazywarp/model.hpp>
+
+namespace lazywarp {
+
+/// Runs a model as a program, with all of lazywarp's options, on all ranks of the job. Returns the exit
+/// status.
+int main(int argc, char** argv, const Setup& setup);
+
+struct NamedModel {
+    std::string name;
+    std::string description;
+    Setup setup;
+};
+
+/// The same for a program with several models, whose first argument names one.
+int main(int argc, char** argv, const std::vector<NamedModel>& models);
+
+}  // namespace lazywarp

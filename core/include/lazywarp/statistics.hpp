@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cmath>
+#include <lazywarp/types.hpp>
+
+namespace lazywarp {
+
+/// Observations such as waiting times. Keep it as a member, and pass it to `Report` in `finish`.
+class Tally {
+public:
+    void add(double value) {
+        // Youngs and Cramer's update, which stays accurate when the mean dwarfs the spread.
+        const double gap = count_ * value - sum_;
+        if (count_ > 0) squares_ += gap * gap / (count_ * (count_ + 1));
+        count_ += 1;
+        sum_ += value;
+    }
+
+    std::uint64_t count() const { return static_cast<std::uint64_t>(count_); }
+    double sum() const { return sum_; }
+    /// 0 without observations.
+    double mean() const { return count_ > 0 ? sum_ / count_ : 0; }
+    /// The sample variance; 0 with fewer than two observations.
+    double variance() const { return count_ > 1 ? squares_ / (count_ - 1) : 0; }
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& count_& sum_& squares_;
+    }
+
+private:
+    double count_ = 0;
+    double sum_ = 0;
+    double squares_ = 0;  // of the distances from the mean
+};
+
+/// A quantity that holds its value between changes, such as a queue's length, and its time-weighted mean.
+/// It is 0 from time 0 until it is first set.
+class Level {
+public:
+    void set(Time now, double value) {
+        area_ = area(now);
+        changed_ = now;
+        value_ = value;
+    }
+    void add(Time now, double change) { set(now, value_ + change); }
+
+    double value() const { return value_; }
+    /// The integral from time 0 to `now`.
+    double area(Time now) const { return area_ + value_ * (now - changed_); }
+    double mean(Time now) const { return now > 0 ? area(now) / now : value_; }
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& value_& changed_& area_;
+    }
+
+private:
+    double value_ = 0;
+    Time changed_ = 0;
+    double area_ = 0;
+};
+
+}  // namespace lazywarp

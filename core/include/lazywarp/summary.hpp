@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace lazywarp {
+
+/// The outcome of a run. The members are the keys of `--json`, which docs/running.md explains.
+struct Summary {
+    std::string model;
+    std::string engine;
+    int ranks = 0;
+    std::string stop_reason;
+    std::uint64_t committed = 0;
+    std::uint64_t processed = 0;
+    std::uint64_t rolled_back = 0;
+    std::uint64_t rollbacks = 0;
+    std::uint64_t cancelled_rma = 0;
+    std::uint64_t cancelled_messages = 0;
+    std::uint64_t cancelbacks = 0;
+    std::uint64_t gvt_rounds = 0;
+    std::uint64_t migrations = 0;
+    std::uint64_t peak_memory_bytes = 0;
+    double run_seconds = 0;
+    std::string digest;
+    std::map<std::string, double> results;
+    std::vector<std::string> notes;
+};
+
+}  // namespace lazywarp

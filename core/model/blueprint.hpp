@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <lazywarp/detail/object_type.hpp>
+#include <memory>
+
+namespace lazywarp::detail {
+
+/// A model as its set-up describes it. It is the same on every rank, and holds no objects.
+struct Blueprint {
+    /// Consecutive objects of one type.
+    struct Group {
+        std::size_t type;  // in `types`
+        ObjectId first;
+        ObjectId count;
+        std::function<void(void*)> construct;
+        bool by_default;
+    };
+
+    /// The number of ranks that will host objects.
+    std::size_t parts = 1;
+
+    std::vector<ObjectType> types;
+    std::vector<Group> groups;
+    ObjectId object_count = 0;
+    /// The model's own placement; empty if it has none.
+    std::vector<std::uint32_t> part_of;
+    /// By kind.
+    std::vector<std::shared_ptr<const void>> configs{kind_count()};
+    Time default_end = Key::never().time;
+};
+
+}  // namespace lazywarp::detail

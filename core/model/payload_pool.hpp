@@ -1,0 +1,68 @@
+#pragma once
+
+#include <bit>
+#include <lazywarp/detail/event.hpp>
+
+#include "core/state/arena.hpp"
+
+namespace lazywarp::detail {
+
+/// Memory for the payloads that do not fit in their events. It frees what is left when it dies.
+class PayloadPool {
+public:
+    PayloadPool() = default;
+    PayloadPool(const PayloadPool&) = delete;
+    PayloadPool& operator=(const PayloadPool&) = delete;
+    ~PayloadPool();
+
+    /// Gives `event` its own copy of `payload`.
+    void attach(Event& event, ByteView payload) {
+        event.count_and_kind |= Event::spilled_bit;
+        event.spill = {allocate(payload.size()), payload.size()};
+        std::memcpy(event.spill.data, payload.data(), payload.size());
+    }
+
+    void release(const Event& event) {
+        if (event.spilled()) deallocate(event.spill);
+    }
+
+    std::size_t bytes_in_use() const { return in_use_; }
+
+private:
+    static constexpr std::size_t step = 16;
+    static constexpr std::size_t largest_pooled = 512;
+
+    struct Free {
+        Free* next;
+    };
+    /// Heads each block that is too large for the free lists.
+    struct Link {
+        Link* previous;
+        Link* next;
+    };
+
+    static std::size_t size_class(std::size_t size) { return (size + step - 1) / step; }
+
+    std::byte* allocate(std::size_t size) {
+        in_use_ += size;
+        if (size > largest_pooled) return allocate_large(size);
+        Free*& head = free_[size_class(size)];
+        if (head == nullptr) return arena_.allocate(size_class(size) * step, step);
+        return reinterpret_cast<std::byte*>(std::exchange(head, head->next));
+    }
+    void deallocate(const Spill& spill) {
+        in_use_ -= spill.size;
+        if (spill.size > largest_pooled) return deallocate_large(spill.data);
+        Free*& head = free_[size_class(spill.size)];
+        head = ::new (spill.data) Free{head};
+    }
+    std::byte* allocate_large(std::size_t size);
+    static void deallocate_large(std::byte* data);
+
+    Arena arena_;
+    std::array<Free*, largest_pooled / step + 1> free_{};
+    Link large_{&large_, &large_};
+    std::size_t in_use_ = 0;
+};
+
+}  // namespace lazywarp::detail

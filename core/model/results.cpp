@@ -1,0 +1,123 @@
+#include "core/model/results.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <lazywarp/error.hpp>
+#include <lazywarp/report.hpp>
+
+namespace lazywarp {
+
+using Method = detail::Results::Method;
+
+void Report::sum(std::string_view name, double value) { results_.entry(name, Method::sum).sum.add(value); }
+
+void Report::minimum(std::string_view name, double value) {
+    results_.entry(name, Method::minimum).offer(-value);
+}
+
+void Report::maximum(std::string_view name, double value) {
+    results_.entry(name, Method::maximum).offer(value);
+}
+
+void Report::mean(std::string_view name, const Tally& tally) {
+    auto& entry = results_.entry(name, Method::mean);
+    entry.count += tally.count();
+    entry.sum.add(tally.sum());
+}
+
+void Report::mean(std::string_view name, double value) {
+    Tally one;
+    one.add(value);
+    mean(name, one);
+}
+
+void Report::deviation(std::string_view name, const Tally& tally) {
+    auto& entry = results_.entry(name, Method::deviation);
+    if (tally.count() == 0) return;
+    entry.count += tally.count();
+    entry.sum.add(tally.sum());
+    entry.squares.add(tally.variance() * static_cast<double>(tally.count() - 1));
+    // The mean's share is subtracted again in the end, so it is kept to more than double precision.
+    const long double share = static_cast<long double>(tally.sum()) * tally.sum() / tally.count();
+    entry.squares.add(static_cast<double>(share));
+    entry.squares.add(static_cast<double>(share - static_cast<double>(share)));
+}
+
+namespace detail {
+namespace {
+
+double value_of(const Results::Entry& entry) {
+    const long double sum = entry.sum.value();
+    const auto count = static_cast<long double>(entry.count);
+    switch (static_cast<Method>(std::countr_zero(entry.methods))) {
+    case Method::minimum:
+        return 0 - entry.greatest;
+    case Method::maximum:
+        return entry.greatest;
+    case Method::mean:
+        return count > 0 ? static_cast<double>(sum / count) : 0;
+    case Method::deviation:
+        if (count < 2) return 0;
+        return std::sqrt(
+            std::max(static_cast<double>((entry.squares.value() - sum * sum / count) / (count - 1)), 0.0));
+    default:
+        return static_cast<double>(sum);
+    }
+}
+
+}  // namespace
+
+// Adding 0 turns -0 into +0; else whichever came first would win. A NaN never wins.
+void Results::Entry::offer(double value) { greatest = std::max(greatest, value + 0.0); }
+
+Results::Entry& Results::find(std::string_view name) {
+    const auto found = entries_.lower_bound(name);
+    return found != entries_.end() && found->first == name
+               ? found->second
+               : entries_.emplace_hint(found, name, Entry{})->second;
+}
+
+Results::Entry& Results::entry(std::string_view name, Method method) {
+    Entry& found = find(name);
+    found.methods |= 1U << static_cast<unsigned>(method);
+    return found;
+}
+
+Bytes Results::save() const {
+    Bytes out;
+    for (const auto& [name, entry] : entries_) {
+        put_text(out, name);
+        put(out, entry.methods);
+        put(out, entry.count);
+        put(out, entry.greatest);
+        entry.sum.save(out);
+        entry.squares.save(out);
+    }
+    return out;
+}
+
+void Results::merge(ByteView saved) {
+    for (ByteReader in(saved); !in.empty();) {
+        Entry& entry = find(in.get_text());
+        entry.methods |= in.get<unsigned>();
+        entry.count += in.get<std::uint64_t>();
+        entry.offer(in.get<double>());
+        entry.sum.add(ExactSum::load(in));
+        entry.squares.add(ExactSum::load(in));
+    }
+}
+
+std::map<std::string, double> Results::values() const {
+    std::map<std::string, double> values;
+    for (const auto& [name, entry] : entries_) {
+        if (!std::has_single_bit(entry.methods)) {
+            throw Error(fmt::format("the result '{}' is reported through two different functions", name));
+        }
+        values.emplace_hint(values.end(), name, value_of(entry));
+    }
+    return values;
+}
+
+}  // namespace detail
+}  // namespace lazywarp

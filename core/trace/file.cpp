@@ -1,0 +1,51 @@
+#include "core/trace/file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <lazywarp/error.hpp>
+
+namespace lazywarp::detail {
+
+File::File(std::filesystem::path path, Mode mode)
+    : path_(std::move(path)),
+      descriptor_(open(path_.c_str(),
+                       O_CLOEXEC | (mode == Mode::read ? O_RDONLY : O_RDWR | O_CREAT | O_TRUNC), 0666)) {
+    if (descriptor_ < 0) fail(mode == Mode::read ? "open" : "create");
+}
+
+File::~File() { close(descriptor_); }
+
+void File::fail(const char* action) const {
+    throw Error(
+        fmt::format("cannot {} {}: {}", action, path_.string(), std::generic_category().message(errno)));
+}
+
+void File::write(ByteView bytes) {
+    while (!bytes.empty()) {
+        const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+        if (written < 0 && errno != EINTR) fail("write");
+        if (written > 0) bytes = bytes.subspan(static_cast<std::size_t>(written));
+    }
+}
+
+bool File::read_at(std::uint64_t offset, std::span<std::byte> into) const {
+    for (std::size_t done = 0; done < into.size();) {
+        const ssize_t got =
+            pread(descriptor_, into.data() + done, into.size() - done, static_cast<off_t>(offset + done));
+        if (got == 0) return false;
+        if (got < 0 && errno != EINTR) fail("read");
+        if (got > 0) done += static_cast<std::size_t>(got);
+    }
+    return true;
+}
+
+std::uint64_t File::size() const {
+    struct stat status {};
+    if (fstat(descriptor_, &status) != 0) fail("read");
+    return static_cast<std::uint64_t>(status.st_size);
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,100 @@
+#include "core/trace/table.hpp"
+
+#include <fmt/core.h>
+
+#include <lazywarp/error.hpp>
+
+namespace lazywarp::detail {
+namespace {
+
+void check_name(std::string_view name) {
+    if (name.empty() || name == "." ||
+        name.find_first_of(std::string_view("/\0", 2)) != std::string_view::npos) {
+        throw Error(fmt::format(
+            "'{}' cannot name a table or a column: a name is not empty or '.', and has no '/'", name));
+    }
+}
+
+Column column_of(const Field& field) {
+    check_name(field.name);
+    Column column{std::string(field.name), static_cast<ColumnType>(field.value.index())};
+    if (const auto* text = std::get_if<std::string_view>(&field.value)) {
+        if (text->find('\0') != std::string_view::npos) {
+            throw Error(fmt::format("the text for column '{}' has a NUL character, which HDF5 cannot store",
+                                    field.name));
+        }
+        put_text(column.data, *text);
+    } else if (const auto* real = std::get_if<double>(&field.value)) {
+        put(column.data, *real);
+    } else {
+        put(column.data, std::get<std::int64_t>(field.value));
+    }
+    return column;
+}
+
+}  // namespace
+
+std::size_t TableBlock::bytes() const {
+    std::size_t total = 0;
+    for (const Column& column : columns) total += column.data.size();
+    return total;
+}
+
+void TableBlock::clear_rows() {
+    for (Column& column : columns) column.data.clear();
+    rows = 0;
+}
+
+bool TableBlock::has_columns_of(const TableBlock& other) const {
+    return std::equal(columns.begin(), columns.end(), other.columns.begin(), other.columns.end(),
+                      [](const Column& a, const Column& b) { return a.name == b.name && a.type == b.type; });
+}
+
+Bytes TableBlock::encode_head() const {
+    Bytes out;
+    put_text(out, path);
+    put(out, rows);
+    put(out, std::uint64_t{columns.size()});
+    for (const Column& column : columns) {
+        put_text(out, column.name);
+        put(out, column.type);
+        put(out, std::uint64_t{column.data.size()});
+    }
+    return out;
+}
+
+TableBlock TableBlock::decode(ByteView bytes) {
+    ByteReader in(bytes);
+    TableBlock block{std::string(in.get_text()), {}, in.get<std::uint64_t>()};
+    std::vector<std::uint64_t> sizes;
+    for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
+        block.columns.push_back({std::string(in.get_text()), in.get<ColumnType>()});
+        sizes.push_back(in.get<std::uint64_t>());
+    }
+    for (std::size_t index = 0; index < sizes.size(); ++index)
+        block.columns[index].data.append(in.take(sizes[index]));
+    return block;
+}
+
+Bytes encode_record(std::string_view table, std::span<const Field> fields) {
+    check_name(table);
+    TableBlock block{"/records/" + std::string(table), {}, 1};
+    for (const Field& field : fields) block.columns.push_back(column_of(field));
+    std::sort(block.columns.begin(), block.columns.end(),
+              [](const auto& a, const auto& b) { return a.name < b.name; });
+    const auto twin = std::adjacent_find(block.columns.begin(), block.columns.end(),
+                                         [](const auto& a, const auto& b) { return a.name == b.name; });
+    if (twin != block.columns.end())
+        throw Error(fmt::format("a record has two fields named '{}'", twin->name));
+    if (fields.empty()) throw Error(fmt::format("a record for '{}' has no fields", table));
+
+    Bytes out = block.encode_head();
+    for (const Column& column : block.columns) out.append(column.data);
+    return out;
+}
+
+void reject_columns(const TableBlock& block) {
+    throw Error(fmt::format("the rows of {} do not all have the same columns and types", block.path));
+}
+
+}  // namespace lazywarp::detail

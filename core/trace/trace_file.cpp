@@ -1,0 +1,129 @@
+#include "core/trace/trace_file.hpp"
+
+#include "core/trace/journal.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+using hdf5::check;
+using hdf5::Handle;
+
+Handle type_of(ColumnType type) {
+    switch (type) {
+    case ColumnType::int64:
+        return Handle(H5Tcopy(H5T_NATIVE_INT64));
+    case ColumnType::float64:
+        return Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
+    case ColumnType::uint16:
+        return Handle(H5Tcopy(H5T_NATIVE_UINT16));
+    case ColumnType::uint32:
+        return Handle(H5Tcopy(H5T_NATIVE_UINT32));
+    case ColumnType::uint64:
+        return Handle(H5Tcopy(H5T_NATIVE_UINT64));
+    default:
+        return hdf5::text_type();
+    }
+}
+
+std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
+    std::vector<const char*> pointers(texts.size());
+    std::transform(texts.begin(), texts.end(), pointers.begin(),
+                   [](const std::string& text) { return text.c_str(); });
+    return pointers;
+}
+
+void set_attribute(hid_t owner, const char* name, hid_t type, const void* value, const Handle& space) {
+    const Handle attribute(H5Acreate2(owner, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+    if (value != nullptr) check(H5Awrite(attribute, type, value));
+}
+
+void set_attribute(hid_t owner, const char* name, hid_t type, const void* value) {
+    set_attribute(owner, name, type, value, Handle(H5Screate(H5S_SCALAR)));
+}
+
+void set_attribute(hid_t owner, const char* name, const std::string& text) {
+    const char* pointer = text.c_str();
+    set_attribute(owner, name, hdf5::text_type(), &pointer);
+}
+
+void set_attribute(hid_t owner, const char* name, const std::vector<std::string>& texts) {
+    const hsize_t count = texts.size();
+    set_attribute(owner, name, hdf5::text_type(), pointers_to(texts).data(),
+                  Handle(H5Screate_simple(1, &count, nullptr)));
+}
+
+Handle utf8_names() {
+    Handle links(H5Pcreate(H5P_LINK_CREATE));
+    check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
+    return links;
+}
+
+void append_rows(hid_t dataset, const Column& column, hsize_t first, hsize_t count) {
+    const hsize_t length = first + count;
+    check(H5Dset_extent(dataset, &length));
+    const Handle in_file(H5Dget_space(dataset));
+    check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &first, nullptr, &count, nullptr));
+    const Handle in_memory(H5Screate_simple(1, &count, nullptr));
+    const auto write = [&](const void* data) {
+        check(H5Dwrite(dataset, type_of(column.type), in_memory, in_file, H5P_DEFAULT, data));
+    };
+    if (column.type != ColumnType::text) return write(column.data.data());
+    std::vector<std::string> texts;
+    for (ByteReader in(column.data); !in.empty();) texts.emplace_back(in.get_text());
+    write(pointers_to(texts).data());
+}
+
+}  // namespace
+
+TraceFile::TraceFile(const std::filesystem::path& path)
+    : file_(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, hdf5::file_access())) {
+    Handle(H5Gcreate2(file_, "records", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)).close();
+}
+
+TraceFile::Table TraceFile::create_table(const TableBlock& block) {
+    const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), H5P_DEFAULT, H5P_DEFAULT));
+    const hsize_t empty = 0;
+    const hsize_t unlimited = H5S_UNLIMITED;
+    const hsize_t chunk = block.rows < 1024 ? 1024 : Journal::block_rows;
+    const Handle space(H5Screate_simple(1, &empty, &unlimited));
+
+    Table table{{block.path, {}, 0}, {}};
+    for (const Column& column : block.columns) {
+        const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+        check(H5Pset_chunk(creation, 1, &chunk));
+        table.shape.columns.push_back({column.name, column.type});
+        table.datasets.emplace_back(H5Dcreate2(group, column.name.c_str(), type_of(column.type), space,
+                                               utf8_names(), creation, H5P_DEFAULT));
+    }
+    return table;
+}
+
+void TraceFile::append(const TableBlock& block) {
+    auto found = tables_.find(block.path);
+    if (found == tables_.end()) found = tables_.emplace(block.path, create_table(block)).first;
+    Table& table = found->second;
+    if (!table.shape.has_columns_of(block)) reject_columns(block);
+    if (block.rows == 0) return;
+    for (std::size_t index = 0; index < block.columns.size(); ++index) {
+        append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);
+    }
+    table.shape.rows += block.rows;
+}
+
+void TraceFile::close(const TraceHeader& header) {
+    const std::int64_t complete = header.complete ? 1 : 0;
+    set_attribute(file_, "format_version", H5T_NATIVE_INT64, &TraceHeader::format_version);
+    set_attribute(file_, "model", header.model);
+    set_attribute(file_, "parameters", header.parameters);
+    set_attribute(file_, "seed", H5T_NATIVE_UINT64, &header.seed);
+    set_attribute(file_, "digest", header.digest);
+    set_attribute(file_, "stop_reason", header.stop_reason);
+    set_attribute(file_, "complete", H5T_NATIVE_INT64, &complete);
+    set_attribute(Handle(H5Dopen2(file_, "/events/kind", H5P_DEFAULT)), "names", header.kinds);
+    for (auto& [path, table] : tables_) {
+        for (Handle& dataset : table.datasets) dataset.close();
+    }
+    file_.close();
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,97 @@
+#include "gvt/mattern.hpp"
+
+namespace lazywarp::gvt {
+
+using Step = Mattern::Control::Step;
+
+void Status::fold(const Status& other) {
+    minimum = std::min(minimum, other.minimum);
+    failure = std::min(failure, other.failure);
+    committed += other.committed;
+    flags |= other.flags;
+    sent = sent || other.sent;
+}
+
+Mattern::Mattern(comm::Transport& transport, Participant& participant)
+    : transport_(transport), participant_(participant), tree_(transport) {}
+
+void Mattern::post(int to, const Control& control) {
+    transport_.post(to, comm::Tag::gvt, detail::bytes_of(control));
+}
+
+void Mattern::request() {
+    if (started_ > finished_ || requested_ > finished_) return;
+    requested_ = finished_ + 1;
+    if (tree_.parent < 0) {
+        start_wave(requested_);
+    } else {
+        post(tree_.parent, {Step::request, requested_, 0, {}});
+    }
+}
+
+void Mattern::receive(comm::ByteView message) {
+    const auto control = comm::ByteReader(message).get<Control>();
+    switch (control.step) {
+    case Step::request:
+        if (control.round > started_) request();
+        break;
+    case Step::wave:
+        start_wave(control.round);
+        break;
+    case Step::report:
+        report_.unreceived += control.unreceived;
+        report_.status.fold(control.status);
+        --missing_reports_;
+        break;
+    case Step::result:
+        finish(control.status);
+        break;
+    }
+}
+
+void Mattern::start_wave(std::uint64_t round) {
+    started_ = round;
+    busy_ = wave_is_new_ = owes_report_ = true;
+    missing_reports_ = tree_.children.size();
+    report_ = {Step::report, round, 0, {}};
+    for (const int child : tree_.children) post(child, {Step::wave, round, 0, {}});
+}
+
+void Mattern::finish(const Status& status) {
+    finished_ = started_;
+    outcome_ = status;
+    busy_ = true;
+    for (const int child : tree_.children) post(child, {Step::result, finished_, 0, status});
+}
+
+std::optional<Status> Mattern::advance() {
+    // The next wave may be here already, but the participant must see this outcome before the next cut.
+    if (outcome_) return std::exchange(outcome_, std::nullopt);
+
+    if (std::exchange(wave_is_new_, false)) {
+        if (cuts_ == started_) {
+            participant_.on_repeat();
+        } else {
+            participant_.on_cut();
+            cuts_ = started_;
+            earliest_sent_ = Key::never();
+        }
+    }
+    busy_ = owes_report_;
+    if (!owes_report_ || missing_reports_ > 0) return std::nullopt;
+
+    owes_report_ = false;
+    report_.status.fold(participant_.status());
+    report_.status.fold({.minimum = earliest_sent_, .sent = earliest_sent_ < Key::never()});
+    report_.unreceived += balance_[(cuts_ + 1) & 1];
+    if (tree_.parent >= 0) {
+        post(tree_.parent, report_);
+    } else if (report_.unreceived != 0) {
+        start_wave(started_);
+    } else {
+        finish(report_.status);
+    }
+    return std::exchange(outcome_, std::nullopt);
+}
+
+}  // namespace lazywarp::gvt

@@ -1,0 +1,10 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(lazywarp_models STATIC ${sources})
+lazywarp_compile_options(lazywarp_models)
+target_link_libraries(lazywarp_models PUBLIC lazywarp::lazywarp)
+
+add_executable(lazywarp_program main.cpp)
+lazywarp_compile_options(lazywarp_program)
+target_link_libraries(lazywarp_program PRIVATE lazywarp_models)
+set_target_properties(lazywarp_program PROPERTIES OUTPUT_NAME lazywarp RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
