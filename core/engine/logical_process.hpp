@@ -15,8 +15,14 @@ class LogicalProcess {
 public:
     explicit LogicalProcess(Rank& rank) : rank_(rank), calendar_(rank.payloads) {}
 
-    /// The event to process next, or `no_event`. After a failure nothing runs until a rollback undoes it.
-    const Event& next() { return failure_ ? no_event : calendar_.top(); }
+    /// The event to process next, or `no_event` while the process waits for a rollback.
+    const Event& next() {
+        const Event& event = calendar_.top();
+        // Of two events with one key, one has a cancellation on its way. Running both would double the work
+        // that is already wrong, faster than cancellations can catch it.
+        const bool is_twin = !history_.empty() && static_cast<const Key&>(event) == history_.back().event;
+        return failure_ || is_twin ? no_event : event;
+    }
     Key earliest_unprocessed() { return calendar_.top(); }
     const std::optional<Fault>& failure() const { return failure_; }
 
@@ -27,8 +33,10 @@ public:
     template <class Router>
     void deliver(const Event& event, Router& router) {
         if (calendar_.annihilate_on_arrival(event)) return;
-        if (!history_.empty() && event < history_.back().event) roll_back(event, router);
+        // In this order, because a rollback may purge the calendar, which must then find the event for its
+        // mark.
         calendar_.insert(event);
+        if (!history_.empty() && event < history_.back().event) roll_back(event, router);
     }
 
     template <class Router>

@@ -40,7 +40,7 @@ private:
     void receive() {
         if (courier_.receive(scheduler_) == 0) return;
         credit_ = 0;
-        courier_.advance(Clock::of(scheduler_.next()));
+        courier_.advance(Clock::of(scheduler_.earliest_unprocessed()));
     }
 
     void commit(const gvt::Status& round) {
@@ -60,7 +60,7 @@ private:
 
     std::size_t run_batch() {
         const std::size_t count = scheduler_.run(budget());
-        courier_.advance(Clock::of(scheduler_.next()));
+        courier_.advance(Clock::of(scheduler_.earliest_unprocessed()));
         if (count == 0) return 0;
         credit_ -= std::min(credit_, count);
         usage_ = scheduler_.usage();

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <bit>
-#include <compare>
 
 #include "comm/batcher.hpp"
 #include "comm/cancel_window.hpp"
@@ -16,7 +15,11 @@ struct Clock {
     std::uint32_t depth;
 
     static Clock of(const Key& key) { return {key.time, key.depth}; }
-    friend auto operator<=>(const Clock&, const Clock&) = default;
+    friend bool operator==(const Clock&, const Clock&) = default;
+    friend bool operator<(const Clock& a, const Clock& b) {
+        return a.time != b.time ? a.time < b.time : a.depth < b.depth;
+    }
+    friend bool operator<=(const Clock& a, const Clock& b) { return !(b < a); }
 };
 
 struct BatchHeader {

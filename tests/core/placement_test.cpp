@@ -1,0 +1,41 @@
+#include "core/model/placement.hpp"
+
+#include "tests/support/harness.hpp"
+
+namespace lazywarp::test {
+
+TEST(Placement, GivesEachObjectOneRankAndOneIndex) {
+    using detail::Placement;
+    for (const auto rule : {Placement::Rule::block, Placement::Rule::round_robin, Placement::Rule::model}) {
+        for (std::uint32_t size = 0; size < 9 * 30; ++size) {
+            const std::uint32_t ranks = size % 9 + 1;
+            const ObjectId objects = size / 9;
+            std::vector<std::uint32_t> table;
+            for (ObjectId id = 0; id < objects; ++id) table.push_back(id * id % ranks);
+            ObjectId hosted = 0;
+            for (std::uint32_t rank = 0; rank < ranks; ++rank) {
+                const Placement placement(rule, objects, ranks, rank, table);
+                std::uint32_t index = 0;
+                for (ObjectId id = 0; id < objects; ++id) {
+                    ASSERT_EQ(placement.is_local(id), placement.rank_of(id) == rank);
+                    if (!placement.is_local(id)) continue;
+                    ASSERT_EQ(placement.local_index(id), index);
+                    ASSERT_EQ(placement.id_at(index++), id);
+                }
+                ASSERT_EQ(placement.local_count(), index);
+                hosted += index;
+            }
+            ASSERT_EQ(hosted, objects);
+        }
+    }
+}
+
+TEST(Placement, RefusesAPartThatDoesNotExist) {
+    const auto setup = [](Model& model) {
+        model.add<int>(4);
+        model.place([](ObjectId id, std::size_t) { return id; });
+    };
+    EXPECT_THAT(run_model(setup, "", {.ranks = 2}).error, HasSubstr("object 2 in part 2 of 2"));
+}
+
+}  // namespace lazywarp::test

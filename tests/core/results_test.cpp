@@ -1,0 +1,75 @@
+#include <numeric>
+
+#include "core/model/exact_sum.hpp"
+#include "tests/support/harness.hpp"
+
+namespace lazywarp::test {
+namespace {
+
+struct Reporter {
+    static void finish(Report& report) {
+        Tally tally;
+        for (ObjectId i = 0; i <= report.self(); ++i) tally.add(1e6 + i);
+        Level level;
+        level.set(2, report.self());
+        report.sum("sum", report.self());
+        report.minimum("minimum", report.self() + 1);
+        report.maximum("maximum", report.self());
+        report.mean("mean", tally);
+        report.deviation("deviation", tally);
+        report.mean("level", level);
+        report.mean("none", Tally{});
+    }
+};
+
+struct Waverer {
+    static void finish(Report& report) { report.self() == 0 ? report.sum("x", 1) : report.maximum("x", 1); }
+};
+
+}  // namespace
+
+TEST(ExactSum, LosesNothingToCancellation) {
+    detail::ExactSum sum;
+    for (const double term : {1e308, 1e308, 3.0, 1e-300, -1e308, -1e308, -3.0}) sum.add(term);
+    EXPECT_EQ(static_cast<double>(sum.value()), 1e-300);
+    sum.add(HUGE_VAL);
+    EXPECT_EQ(sum.value(), HUGE_VAL);
+}
+
+TEST(ExactSum, GivesTheSameBitsInAnyOrderAndGrouping) {
+    Random random(1, 1);
+    std::vector<double> terms(20'000);
+    for (double& term : terms) term = random.normal(0, 1) * std::pow(2, random.below(80) - 40);
+    std::set<long double> totals;
+    for (std::size_t groups = 1; groups < 20; ++groups) {
+        std::vector<detail::ExactSum> parts(groups);
+        for (const double term : terms) parts[random.below(groups)].add(term);
+        detail::ExactSum total;
+        for (const auto& part : parts) total.add(part);
+        totals.insert(total.value());
+    }
+    ASSERT_EQ(totals.size(), 1U);
+    EXPECT_NEAR(static_cast<double>(*totals.begin() / std::accumulate(terms.begin(), terms.end(), 0.0L)), 1,
+                1e-12);
+}
+
+TEST(Report, PoolsWhatAllObjectsReport) {
+    const auto results =
+        expect_oracle_answer([](Model& model) { model.add<Reporter>(3); }, "--end 10", {.ranks = 2})
+            .summary.results;
+    // The observations exceed a million by 0; 0, 1; 0, 1, 2.
+    EXPECT_EQ(results.at("sum"), 3);
+    EXPECT_EQ(results.at("minimum"), 1);
+    EXPECT_EQ(results.at("maximum"), 2);
+    EXPECT_DOUBLE_EQ(results.at("mean"), 1e6 + 2.0 / 3);
+    EXPECT_NEAR(results.at("deviation"), std::sqrt(2.0 / 3), 1e-6);
+    EXPECT_DOUBLE_EQ(results.at("level"), 0.8);
+    EXPECT_EQ(results.at("none"), 0);
+}
+
+TEST(Report, RefusesOneNameUsedInTwoWays) {
+    EXPECT_THAT(run_model([](Model& model) { model.add<Waverer>(2); }, "", {.ranks = 2}).error,
+                HasSubstr("'x'"));
+}
+
+}  // namespace lazywarp::test

@@ -1,0 +1,26 @@
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+
+add_executable(test_models test_models_main.cpp)
+lazywarp_test_options(test_models)
+target_link_libraries(test_models PRIVATE test_support)
+set_target_properties(test_models PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
+add_executable(library_test library_test.cpp)
+lazywarp_test_options(library_test)
+target_link_libraries(library_test PRIVATE test_support GTest::gtest)
+add_test(NAME mpi.library COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 $<TARGET_FILE:library_test>)
+set_tests_properties(mpi.library PROPERTIES TIMEOUT 300 ENVIRONMENT
+    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
+
+file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
+foreach(script ${scripts})
+    get_filename_component(name ${script} NAME_WE)
+    string(REPLACE "test_" "mpi." name ${name})
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -rs -p no:cacheprovider ${script})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT LAZYWARP_BUILD=${PROJECT_BINARY_DIR})
+endforeach()
+
+# test_compile_errors.py compiles snippets as a user's build would.
+set(includes $<TARGET_PROPERTY:lazywarp,INTERFACE_INCLUDE_DIRECTORIES>)
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/tests/compiler.txt
+    CONTENT "${CMAKE_CXX_COMPILER}\n-std=c++20\n-I$<JOIN:$<FILTER:${includes},INCLUDE,.>,\n-I>\n")

@@ -1,0 +1,70 @@
+"""Starts the built programs under mpirun. CTest says where they are."""
+import functools
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+BUILD = Path(os.environ.get("LAZYWARP_BUILD", Path(__file__).parents[2] / "build"))
+TWO_HOSTS = Path(__file__).parents[1] / "support" / "two-hosts"
+TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty"}
+ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+                   OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
+                   OMPI_MCA_odls_base_sigkill_timeout="0")
+
+
+def command(words, ranks=None, launcher=None):
+    """With neither `ranks` nor a `launcher`, the program runs without mpirun."""
+    words = shlex.split(words)
+    program = BUILD / ("tests/test_models" if words and words[0] in TEST_MODELS else "lazywarp")
+    prefix = launcher or (["mpirun", "-n", str(ranks)] if ranks else [])
+    return [*map(str, prefix), str(program), *words]
+
+
+def execute(arguments, **options):
+    with subprocess.Popen(arguments, env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
+        try:
+            out, err = process.communicate(timeout=120)
+        except subprocess.TimeoutExpired:
+            process.terminate()  # unlike a kill, this lets mpirun end its ranks
+            raise
+    return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+def run(words, ranks=None, launcher=None, **options):
+    return execute(command(words, ranks, launcher), **options)
+
+
+def summary(words, ranks=None, launcher=None):
+    done = run(words + " --json", ranks, launcher)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def answer(report):
+    return {key: report[key] for key in ("digest", "committed", "results", "stop_reason")}
+
+
+@functools.cache
+def oracle(words):
+    return answer(summary(words))
+
+
+def matching(words, options="", ranks=None, launcher=None):
+    """The summary of a run that has given the sequential engine's answer."""
+    report = summary(f"{words} {options}", ranks, launcher)
+    assert answer(report) == oracle(words)
+    return report
+
+
+@pytest.fixture(scope="session")
+def two_hosts():
+    """The launcher for two ranks on each of two hosts."""
+    probe = execute([TWO_HOSTS, "-n", "4", "true"])
+    if probe.returncode != 0:
+        pytest.skip("cannot make network namespaces (needs root and iproute2): " + probe.stderr.strip())
+    return [TWO_HOSTS, "-n", "4"]

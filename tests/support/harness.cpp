@@ -1,0 +1,136 @@
+#include "tests/support/harness.hpp"
+
+#include <fstream>
+#include <iterator>
+
+#include "core/cli/launch.hpp"
+#include "core/engine/fault.hpp"
+#include "core/engine/wire.hpp"
+#include "gvt/mattern.hpp"
+
+namespace lazywarp::test {
+namespace {
+
+using detail::Key;
+
+Key earliest_in_flight(const SimulatedNetwork& network) {
+    Key earliest = Key::never();
+    detail::PayloadPool payloads;
+    network.for_each_in_flight([&](const SimulatedNetwork::Packet& packet) {
+        if (packet.tag == comm::Tag::gvt) return;
+        comm::ByteReader in(packet.bytes);
+        for (in.take(sizeof(detail::BatchHeader)); !in.empty();) {
+            const bool is_anti = packet.tag == comm::Tag::anti_messages;
+            earliest = std::min<Key>(earliest,
+                                     is_anti ? in.get<detail::EventId>() : detail::read_event(in, payloads));
+        }
+    });
+    network.for_each_put_in_flight([&](std::span<const std::uint64_t> words) {
+        earliest = std::min<Key>(earliest, detail::id_in(comm::CancelWindow::decode(words.data())));
+    });
+    return earliest;
+}
+
+void watch_gvt(SimulatedNetwork& network) {
+    network.on_post = [&network, checked = std::uint64_t{0}](const SimulatedNetwork::Packet& packet) mutable {
+        if (packet.tag != comm::Tag::gvt) return;
+        const auto control = comm::ByteReader(packet.bytes).get<gvt::Mattern::Control>();
+        if (control.step != gvt::Mattern::Control::Step::result || control.round <= checked) return;
+        checked = control.round;
+        if (earliest_in_flight(network) < control.status.gvt()) {
+            throw std::logic_error("the GVT has passed something that is in flight");
+        }
+    };
+}
+
+}  // namespace
+
+Outcome run_model(const ModelSetup& setup, const std::string& options, const NetworkShape& shape) {
+    std::istringstream stream(options);
+    const std::vector<std::string> words{std::istream_iterator<std::string>(stream), {}};
+    std::ostringstream out;
+    std::ostringstream err;
+    std::vector<Outcome> outcomes(static_cast<std::size_t>(shape.ranks));
+    SimulatedNetwork network(shape);
+    watch_gvt(network);
+    network.run([&](comm::Transport& transport) {
+        Outcome& own = outcomes[static_cast<std::size_t>(transport.rank())];
+        const auto fault = detail::attempt([&] {
+            own.summary =
+                detail::launch(transport, {{"test", "", setup}, words}, {out, err}).value_or(Summary{});
+        });
+        own.error = fault ? fault->message : "";
+        own.is_usage_error = fault && fault->is_usage;
+    });
+    for (const Outcome& other : outcomes) expect_same_answer(other, outcomes.front());
+    Outcome outcome = outcomes.front();
+    outcome.out = out.str();
+    outcome.err = err.str();
+    outcome.traffic = network.traffic();
+    return outcome;
+}
+
+void expect_same_answer(const Outcome& actual, const Outcome& oracle) {
+    EXPECT_EQ(actual.error, oracle.error);
+    EXPECT_EQ(actual.summary.committed, oracle.summary.committed);
+    EXPECT_EQ(actual.summary.digest, oracle.summary.digest);
+    EXPECT_EQ(actual.summary.stop_reason, oracle.summary.stop_reason);
+    EXPECT_EQ(actual.summary.results, oracle.summary.results);
+    EXPECT_TRUE(actual.out == oracle.out) << "the printed output differs";
+}
+
+Outcome expect_oracle_answer(const ModelSetup& setup, const std::string& options, const NetworkShape& shape,
+                             const std::string& engine_options) {
+    SCOPED_TRACE(options + ' ' + engine_options + " on " + std::to_string(shape.ranks) + " ranks, schedule " +
+                 std::to_string(shape.seed));
+    const Outcome oracle = run_model(setup, options);
+    EXPECT_EQ(oracle.error, "");
+    Outcome actual;
+    EXPECT_NO_THROW(actual = run_model(setup, options + ' ' + engine_options, shape));
+    expect_same_answer(actual, oracle);
+    return actual;
+}
+
+NetworkShape random_shape(std::uint64_t seed, int most_ranks) {
+    Random random(seed, 1);
+    // Uniform in the logarithm, so that most schedules are cheap.
+    const auto ranks = static_cast<int>(2 * std::pow((most_ranks + 1) / 2.0, random.uniform()));
+    return {.ranks = seed % 100 == 0 ? most_ranks : ranks,
+            .seed = seed,
+            .ranks_per_host = 1 << random.below(7),
+            .host_windows = random.chance(0.8),
+            .global_window = random.chance(0.5),
+            .latency = random.lognormal(15e-6, 20e-6),
+            .slow_rank = random.chance(0.05) ? random.below(ranks) : -1};
+}
+
+std::string random_timewarp_options(const NetworkShape& shape) {
+    Random random(shape.seed, 2);
+    const auto one_of = [&](const std::string& option, const std::vector<std::string>& values) {
+        return " --" + option + ' ' + values[random.below(values.size())];
+    };
+    std::string options = one_of("lps-per-rank", {"1", "1", "2", "5"});
+    options += one_of("cancel-via", {"auto", "messages", shape.global_window ? "rma" : "auto"});
+    options += one_of("gvt", {"lazy", "eager"});
+    options += one_of("optimism", {"adaptive", "adaptive", "unlimited", "0.5"});
+    options += one_of("memory", {"64K", "1G"});
+    return random.chance(0.5) ? options + one_of("placement", {"block", "round-robin"}) : options;
+}
+
+ScratchFolder::ScratchFolder() {
+    std::string pattern = std::filesystem::temp_directory_path() / "lazywarp-XXXXXX";
+    if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("cannot make a scratch folder");
+    path_ = pattern;
+}
+
+ScratchFolder::~ScratchFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path_, ignored);
+}
+
+std::string ScratchFolder::write(const std::string& name, const std::string& content) const {
+    std::ofstream(path_ / name, std::ios::binary) << content;
+    return path_ / name;
+}
+
+}  // namespace lazywarp::test

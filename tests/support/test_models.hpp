@@ -1,0 +1,28 @@
+#pragma once
+
+#include <lazywarp/main.hpp>
+
+// Models that both the in-process tests and the runs under mpirun use.
+namespace lazywarp::test {
+
+/// Two types of object and three of event, with strings, maps, fan-out, ties, output and records.
+/// What an object does depends on all that it has seen, so any wrong rollback changes the digest.
+void gossip(Model& model);
+/// One chain of zero delays, `--length` events long, that goes round all objects.
+void chain(Model& model);
+/// Events of `--bytes` bytes beside events of 8.
+void parcels(Model& model);
+/// All objects send to the first, which answers none.
+void flood(Model& model);
+/// PHOLD-like traffic, in which one object makes the mistake that `--fault` names.
+void faulty(Model& model);
+
+inline std::vector<NamedModel> test_models() {
+    return {{"gossip", "", gossip},
+            {"chain", "", chain},
+            {"parcels", "", parcels},
+            {"flood", "", flood},
+            {"faulty", "", faulty}};
+}
+
+}  // namespace lazywarp::test
