@@ -19,7 +19,7 @@ lazywarp_compile_options(lazywarp)
 target_compile_features(lazywarp PUBLIC cxx_std_20)
 target_compile_definitions(lazywarp PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(lazywarp
-    PUBLIC MPI::MPI_CXX Boost::serialization
+    PUBLIC MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus
     PRIVATE fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json HDF5::HDF5)
 target_include_directories(lazywarp SYSTEM PUBLIC $<BUILD_INTERFACE:${PCG_INCLUDE_DIR}>)
 

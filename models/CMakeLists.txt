@@ -2,7 +2,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(lazywarp_models STATIC ${sources})
 lazywarp_compile_options(lazywarp_models)
-target_link_libraries(lazywarp_models PUBLIC lazywarp::lazywarp)
+target_link_libraries(lazywarp_models PUBLIC lazywarp::lazywarp PRIVATE fmt::fmt)
 
 add_executable(lazywarp_program main.cpp)
 lazywarp_compile_options(lazywarp_program)

@@ -7,7 +7,8 @@ function(lazywarp_test_options target)
     target_compile_options(${target} PRIVATE -O1)
 endfunction()
 
-add_library(test_support STATIC support/fiber.cpp support/simulated_network.cpp support/test_models.cpp)
+add_library(test_support STATIC support/fiber.cpp support/simulated_network.cpp support/test_models.cpp
+    support/workshop.cpp)
 lazywarp_test_options(test_support)
 target_link_libraries(test_support PUBLIC lazywarp_models)
 
@@ -16,6 +17,7 @@ file(GLOB sources CONFIGURE_DEPENDS comm/*.cpp gvt/*.cpp core/*.cpp models/*.cpp
 add_executable(unit_tests support/harness.cpp ${sources})
 lazywarp_test_options(unit_tests)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON)
+target_compile_definitions(unit_tests PRIVATE LAZYWARP_SOURCE="${PROJECT_SOURCE_DIR}")
 target_link_libraries(unit_tests PRIVATE test_support GTest::gmock GTest::gtest_main)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600 LABELS unit)
 

@@ -73,22 +73,49 @@ void LazyCalendar::cancel(const EventId& id) {
     if (marks_.size() > 1024 + stored() / 2) purge();
 }
 
-void LazyCalendar::purge() {
-    if (marks_.empty()) return;
-    std::sort(marks_.begin(), marks_.end());
-    std::vector<bool> matched(marks_.size());
-    const auto is_cancelled = [&](const Event& event) {
-        const auto mark = std::lower_bound(marks_.begin(), marks_.end(), event);
-        if (mark == marks_.end() || *mark != event) return false;
-        matched[static_cast<std::size_t>(mark - marks_.begin())] = true;
+void LazyCalendar::erase_if(const std::function<bool(const Event&)>& doomed) {
+    const auto free_if_doomed = [&](const Event& event) {
+        if (!doomed(event)) return false;
         payloads_.release(event);
         return true;
     };
     for (Tape<Event>* events : {&potential_, &group_, &immediate_}) {
-        const Event* kept_end = std::remove_if(events->begin(), events->end(), is_cancelled);
+        const Event* kept_end = std::remove_if(events->begin(), events->end(), free_if_doomed);
         events->drop_back(static_cast<std::size_t>(events->end() - kept_end));
     }
-    future_.erase_if(is_cancelled);
+    future_.erase_if(free_if_doomed);
+}
+
+void LazyCalendar::erase_retracted(const Clock& committed) {
+    purge();
+    std::vector<std::pair<ObjectId, std::uint64_t>> victims;
+    retractions_ = 0;
+    erase_if([&](const Event& event) {
+        if (event.kind() != retraction_kind) return false;
+        if (committed < ByteReader(event.bytes).get<Clock>()) {
+            retractions_ = 1;
+            return false;
+        }
+        victims.emplace_back(event.sender, event.count());
+        return true;
+    });
+    std::sort(victims.begin(), victims.end());
+    erase_if([&](const Event& event) {
+        return event.kind() != retraction_kind &&
+               std::binary_search(victims.begin(), victims.end(), std::pair(event.sender, event.count()));
+    });
+}
+
+void LazyCalendar::purge() {
+    if (marks_.empty()) return;
+    std::sort(marks_.begin(), marks_.end());
+    std::vector<bool> matched(marks_.size());
+    erase_if([&](const Event& event) {
+        const auto mark = std::lower_bound(marks_.begin(), marks_.end(), event);
+        if (mark == marks_.end() || *mark != event) return false;
+        matched[static_cast<std::size_t>(mark - marks_.begin())] = true;
+        return true;
+    });
     for (std::size_t index = 0; index < marks_.size(); ++index) {
         if (!matched[index]) overtaking_.insert(marks_[index]);
     }

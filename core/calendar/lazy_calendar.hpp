@@ -68,6 +68,14 @@ public:
     /// Frees all cancelled events now.
     void purge();
 
+    /// Tells of a retraction that has been added.
+    void note_retraction() { ++retractions_; }
+    /// Frees the retractions that were made before `committed`, with their victims. Unless `now`, it waits
+    /// until there may be enough of them to pay for the search.
+    void purge_retracted(const Clock& committed, bool now) {
+        if (retractions_ > (now ? 0 : 256 + stored() / 4)) erase_retracted(committed);
+    }
+
     /// Memory for events and marks, without spilled payloads.
     std::size_t bytes() const {
         return stored() * sizeof(Event) + (marks_.size() + overtaking_.size()) * sizeof(EventId);
@@ -80,6 +88,8 @@ private:
     const Event& settle();
     void flush_potential();
     void flush_group();
+    void erase_retracted(const Clock& committed);
+    void erase_if(const std::function<bool(const Event&)>& doomed);
     bool drop_if_last(Tape<Event>& events, const EventId& id);
     std::size_t stored() const {
         return future_.size() + potential_.size() + group_.size() + immediate_.size();
@@ -98,6 +108,7 @@ private:
     EventId earliest_grouped_ = no_event;
     Time attention_ = no_event.time;
     bool top_is_immediate_ = false;
+    std::size_t retractions_ = 0;  // since the last search
 };
 
 }  // namespace lazywarp::detail

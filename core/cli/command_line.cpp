@@ -7,7 +7,9 @@
 #include <CLI/Formatter.hpp>
 #include <lazywarp/error.hpp>
 
+#include "core/cli/input_file.hpp"
 #include "core/cli/parse.hpp"
+#include "core/model/mix.hpp"
 
 namespace lazywarp::detail {
 
@@ -17,11 +19,15 @@ struct CommandLine::Parser {
     std::vector<std::string> words;
     bool wants_help = false;
     bool in_model = false;
+    bool has_argument = false;
 
     template <class Declaration>
     CLI::Option& declare(const std::string& name, Declaration add) {
         try {
             CLI::Option* option = add("--" + name);
+            if (has_argument && !option->get_positional())
+                throw Error(fmt::format("the model declares --{} after an input file", name));
+            has_argument = option->get_positional();
             option->group(in_model ? "Model parameters" : "Options")->take_last();
             app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
             return *option;
@@ -59,21 +65,36 @@ T CommandLine::remember(const std::string& name, T value) {
     return value;
 }
 
-std::optional<std::string> CommandLine::option(const std::string& name, const std::string& hint,
-                                               const std::string& fallback, const std::string& help) {
+void CommandLine::read_given(const std::string& name, const std::vector<std::string>& words,
+                             const Reader& read) {
+    const auto setting = settings_.find(name);
+    if (setting != settings_.end()) setting->second.is_used = true;
+    if (!words.empty()) return read(words.back());
+    if (setting == settings_.end()) return;
+    try {
+        read(setting->second.word);
+    } catch (const UsageError& error) {
+        throw UsageError(fmt::format("{}: {}", setting->second.origin, error.what()));
+    }
+}
+
+void CommandLine::option(const std::string& name, const std::string& hint, const std::string& fallback,
+                         const std::string& help, const Reader& read) {
     const std::string text = fallback.empty() ? help : fmt::format("{} [{}]", help, fallback);
     const CLI::Option& option = parser_->declare(name, [&](const std::string& flag) {
         return parser_->app.add_option(flag)->description(text)->type_name(hint);
     });
-    if (option.count() == 0) return std::nullopt;
-    if (option.results().back().starts_with("--")) throw UsageError(fmt::format("--{} needs a value", name));
-    return option.results().back();
+    if (option.count() > 0 && option.results().back().starts_with("--"))
+        throw UsageError(fmt::format("--{} needs a value", name));
+    read_given(name, option.results(), read);
 }
 
 template <class T>
 T CommandLine::number(const std::string& name, T fallback, const std::string& help, T min, T max) {
-    const auto word = option(name, std::is_integral_v<T> ? "N" : "X", fmt::to_string(fallback), help);
-    return remember(name, word ? parse_number(name, *word, min, max) : fallback);
+    T value = fallback;
+    option(name, std::is_integral_v<T> ? "N" : "X", fmt::to_string(fallback), help,
+           [&](const std::string& word) { value = parse_number(name, word, min, max); });
+    return remember(name, value);
 }
 template double CommandLine::number(const std::string&, double, const std::string&, double, double);
 template std::int64_t CommandLine::number(const std::string&, std::int64_t, const std::string&, std::int64_t,
@@ -82,31 +103,60 @@ template std::uint64_t CommandLine::number(const std::string&, std::uint64_t, co
                                            std::uint64_t, std::uint64_t);
 
 std::string CommandLine::text(const std::string& name, const std::string& fallback, const std::string& help) {
-    return remember(name, option(name, "TEXT", fallback, help).value_or(fallback));
+    std::string value = fallback;
+    option(name, "TEXT", fallback, help, [&](const std::string& word) { value = word; });
+    return remember(name, value);
 }
 
 std::size_t CommandLine::choice(const std::string& name, const std::vector<std::string>& values,
                                 const std::string& help) {
     if (values.empty()) throw Error(fmt::format("the model gives no values for --{}", name));
-    const auto word =
-        option(name, "WORD", values.front(), fmt::format("{}: {}", help, fmt::join(values, ", ")));
-    return parse_choice(name, remember(name, word.value_or(values.front())), values);
+    std::size_t index = 0;
+    option(name, "WORD", values.front(), fmt::format("{}: {}", help, fmt::join(values, ", ")),
+           [&](const std::string& word) { index = parse_choice(name, word, values); });
+    remember(name, values[index]);
+    return index;
 }
 
 bool CommandLine::flag(const std::string& name, const std::string& help) {
     const CLI::Option& option = parser_->declare(
         name, [&](const std::string& flag) { return parser_->app.add_flag(flag)->description(help); });
-    return remember(
-        name, option.count() > 0 && parse_choice(name, option.results().back(), {"false", "true"}) == 1);
+    bool value = false;
+    read_given(name, option.results(), [&](const std::string& word) {
+        value = parse_choice(name, word, {"false", "true"}) == 1;
+    });
+    return remember(name, value);
 }
 
-bool CommandLine::is_given(const std::string& name) const { return parser_->app.count("--" + name) > 0; }
+InputFile CommandLine::input_file(const std::string& name, const std::string& help) {
+    const CLI::Option& argument = parser_->declare(
+        name, [&](const std::string&) { return parser_->app.add_option(name)->description(help); });
+    if (wants_help()) throw HelpIsComplete{};
+    std::string path;
+    read_given(name, argument.results(), [&](const std::string& word) { path = word; });
+    // A misspelt option's value would be taken for the file.
+    if (const auto rest = parser_->app.remaining(); !rest.empty() && rest.front().starts_with('-')) finish();
+    if (path.empty()) throw UsageError(fmt::format("the argument '{}' is missing: {}", name, help));
+    InputFile file = read_input_file(path);
+    remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
+    return file;
+}
+
+bool CommandLine::is_given(const std::string& name) const {
+    return parser_->app.count("--" + name) > 0 || settings_.contains(name);
+}
 
 void CommandLine::finish() const {
     const std::vector<std::string> rest = parser_->app.remaining();
-    if (rest.empty()) return;
-    const char* what = rest.front().starts_with('-') ? "unknown option" : "unexpected argument";
-    throw UsageError(fmt::format("{} '{}'; --help lists the options", what, rest.front()));
+    if (!rest.empty()) {
+        const char* what = rest.front().starts_with('-') ? "unknown option" : "unexpected argument";
+        throw UsageError(fmt::format("{} '{}'; --help lists the options", what, rest.front()));
+    }
+    for (const auto& [name, setting] : settings_) {
+        if (!setting.is_used)
+            throw UsageError(
+                fmt::format("{}: unknown key '{}'; --help lists the options", setting.origin, name));
+    }
 }
 
 }  // namespace lazywarp::detail

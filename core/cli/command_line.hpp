@@ -1,20 +1,24 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <lazywarp/model.hpp>
+#include <map>
 #include <memory>
-#include <optional>
-#include <string>
 #include <variant>
-#include <vector>
+
+#include "core/cli/config_file.hpp"
 
 namespace lazywarp::detail {
 
-/// The words of a command line. Declaring an option returns its value at once, so a model's set-up can read
-/// its parameters as it goes. Everything wrong with the words is a `UsageError`.
+/// The words of a command line, and behind them the settings of a --config file. Declaring an option returns
+/// its value at once, so a model's set-up can read its parameters as it goes. Everything wrong with the words
+/// is a `UsageError`.
 class CommandLine {
 public:
     using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string>;
     using Parameters = std::vector<std::pair<std::string, Value>>;
+    using Reader = std::function<void(const std::string& word)>;
 
     CommandLine(const std::string& program, const std::string& description, std::vector<std::string> words);
     ~CommandLine();
@@ -23,14 +27,15 @@ public:
     bool wants_help() const;
     std::string help() const;
 
+    void use_config_file(const std::string& path) { settings_ = read_config_file(path); }
     /// What is declared from here on belongs to the model.
     void begin_parameters();
-    /// The model's parameters with their values.
+    /// The model's parameters with their values. An input file's is a checksum of its text.
     const Parameters& parameters() const { return parameters_; }
 
-    /// The word given for `--name`, if any. `hint` and `fallback` are only for the help.
-    std::optional<std::string> option(const std::string& name, const std::string& hint,
-                                      const std::string& fallback, const std::string& help);
+    /// Passes the word given for `--name`, if any, to `read`. `hint` and `fallback` are only for the help.
+    void option(const std::string& name, const std::string& hint, const std::string& fallback,
+                const std::string& help, const Reader& read);
     template <class T>
     T number(const std::string& name, T fallback, const std::string& help, T min, T max);
     std::string text(const std::string& name, const std::string& fallback, const std::string& help);
@@ -38,18 +43,24 @@ public:
     std::size_t choice(const std::string& name, const std::vector<std::string>& values,
                        const std::string& help);
     bool flag(const std::string& name, const std::string& help);
+    /// An argument without dashes. Nothing else may be declared after one. With --help, it throws
+    /// `HelpIsComplete`.
+    InputFile input_file(const std::string& name, const std::string& help);
+    struct HelpIsComplete {};
 
     bool is_given(const std::string& name) const;
-    /// Refuses the words that nothing has declared.
+    /// Refuses the words and settings that nothing has declared.
     void finish() const;
 
 private:
     struct Parser;
 
+    void read_given(const std::string& name, const std::vector<std::string>& words, const Reader& read);
     template <class T>
     T remember(const std::string& name, T value);
 
     std::unique_ptr<Parser> parser_;
+    std::map<std::string, Setting> settings_;
     Parameters parameters_;
 };
 

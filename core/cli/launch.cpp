@@ -1,11 +1,31 @@
 #include "core/cli/launch.hpp"
 
+#include "comm/collectives.hpp"
 #include "core/cli/read_options.hpp"
 #include "core/cli/summary_text.hpp"
 #include "core/engine/fault.hpp"
 #include "core/engine/simulation.hpp"
 
 namespace lazywarp::detail {
+
+namespace {
+
+/// Hosts that do not share their files may have read different ones.
+void require_same_model(comm::Transport& transport, const Job& job) {
+    Bytes own;
+    put(own, job.options.seed);
+    put(own, job.blueprint.end());
+    put(own, job.blueprint.object_count);
+    put_text(own, job.parameters);
+    const Bytes first = comm::broadcast(transport, own);
+    on_all_ranks(transport, [&] {
+        if (text_of(first) == text_of(own)) return;
+        throw UsageError("rank " + std::to_string(transport.rank()) +
+                         " has other parameters or input files than rank 0");
+    });
+}
+
+}  // namespace
 
 std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
                               const Console& console) {
@@ -20,7 +40,12 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
             job.blueprint.parts = static_cast<std::size_t>(transport.size());
         line.begin_parameters();
         Model builder(line, job.blueprint);
-        model.setup(builder);
+        job.blueprint.given_end = job.options.end;
+        try {
+            model.setup(builder);
+        } catch (const CommandLine::HelpIsComplete&) {
+            return;
+        }
         line.finish();
     });
     if (line.wants_help()) {
@@ -31,6 +56,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
         if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
     }
     job.parameters = parameters_json(line.parameters());
+    require_same_model(transport, job);
 
     // With --json, standard output belongs to the summary alone.
     Summary summary = simulate(

@@ -27,18 +27,26 @@ Optimism parse_optimism(const std::string& word) {
 void read_engine_options(CommandLine& line, Options& options) {
     options.lps_per_rank = static_cast<std::uint32_t>(
         line.number<std::uint64_t>("lps-per-rank", 1, "Logical processes on each rank", 1, 65536));
-    if (const auto word = line.option("placement", "WORD", "the model's own, else block",
-                                      "How objects are dealt to ranks: block, round-robin")) {
-        options.placement =
-            static_cast<Placement::Rule>(parse_choice("placement", *word, {"block", "round-robin"}));
-    }
+    line.option("placement", "WORD", "the model's own, else block",
+                "How objects are dealt to ranks: block, round-robin", [&](const std::string& word) {
+                    options.placement = static_cast<Placement::Rule>(
+                        parse_choice("placement", word, {"block", "round-robin"}));
+                });
+    options.state_saving = static_cast<StateSaving>(
+        line.choice("state-saving", {"lazy", "eager", "periodic"}, "When objects are saved"));
     options.cancel_via = static_cast<CancelVia>(
         line.choice("cancel-via", {"auto", "rma", "messages"}, "How a cancellation reaches another rank"));
     options.gvt = static_cast<gvt::Policy>(line.choice("gvt", {"lazy", "eager"}, "When a GVT round starts"));
-    options.optimism =
-        parse_optimism(line.option("optimism", "WORD|T", "adaptive",
-                                   "How far a rank may run ahead: adaptive, unlimited or a time")
-                           .value_or("adaptive"));
+    line.option("optimism", "WORD|T", "adaptive",
+                "How far a rank may run ahead: adaptive, unlimited or a time",
+                [&](const std::string& word) { options.optimism = parse_optimism(word); });
+}
+
+void read_path(CommandLine& line, const std::string& name, const std::string& help, std::string& path) {
+    line.option(name, "FILE", "", help, [&](const std::string& word) {
+        if (word.empty()) throw UsageError(fmt::format("--{} needs a file name", name));
+        path = word;
+    });
 }
 
 }  // namespace
@@ -47,24 +55,24 @@ std::string engine_name(EngineKind engine) { return engine_names()[static_cast<s
 
 Options read_options(CommandLine& line, int ranks, double default_progress_seconds) {
     Options options;
-    if (const auto word = line.option("end", "T", "the model's own", "Events before this time run")) {
-        options.end = parse_number<double>("end", *word, 0, INFINITY);
-    }
+    std::string config;
+    read_path(line, "config", "Take options from a TOML file; the command line wins", config);
+    if (!config.empty()) line.use_config_file(config);
+    line.option("end", "T", "the model's own", "Events before this time run", [&](const std::string& word) {
+        options.end = parse_number<double>("end", word, 0, INFINITY);
+    });
     options.seed = line.number<std::uint64_t>("seed", 1, "Seed of all random streams", 0,
                                               std::numeric_limits<std::uint64_t>::max());
     options.engine = static_cast<EngineKind>(line.choice("engine", engine_names(), "How ranks synchronise"));
+    options.check = line.flag("check", "Look for state that a rollback would miss, on one rank");
     if (options.engine == EngineKind::automatic) {
-        options.engine = ranks == 1 ? EngineKind::sequential : EngineKind::timewarp;
+        options.engine = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
     }
     read_engine_options(line, options);
-    if (const auto word = line.option("memory", "SIZE", "its share of the host",
-                                      "Memory of each rank for events and history, such as 64M")) {
-        options.memory = parse_size("memory", *word);
-    }
-    if (const auto word = line.option("trace", "FILE", "", "Write an HDF5 trace")) {
-        if (word->empty()) throw UsageError("--trace needs a file name");
-        options.trace = *word;
-    }
+    line.option("memory", "SIZE", "its share of the host",
+                "Memory of each rank for events and history, such as 64M",
+                [&](const std::string& word) { options.memory = parse_size("memory", word); });
+    read_path(line, "trace", "Write an HDF5 trace", options.trace);
     options.progress_seconds = line.number<double>("progress", default_progress_seconds,
                                                    "Seconds between progress lines; 0 for none", 0, INFINITY);
     options.json = line.flag("json", "Print the summary as one JSON object");
@@ -73,8 +81,12 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
-    if (options.engine != EngineKind::sequential) return warnings;
-    for (const char* name : {"lps-per-rank", "placement", "cancel-via", "gvt", "optimism"}) {
+    if (options.engine != EngineKind::sequential) {
+        if (options.check)
+            warnings.emplace_back("--check applies only to the sequential engine, so nothing is checked");
+        return warnings;
+    }
+    for (const char* name : {"lps-per-rank", "placement", "state-saving", "cancel-via", "gvt", "optimism"}) {
         if (line.is_given(name))
             warnings.push_back(fmt::format("--{} does not apply to the sequential engine", name));
     }

@@ -28,7 +28,8 @@ std::string format_summary(const Summary& summary) {
         text += fmt::format("  {:<15} {}\n", label, value);
     };
     const auto committed = static_cast<double>(summary.committed);
-    row("stopped by", summary.stop_reason);
+    row("stopped by",
+        summary.stop_reason == "end-time" ? fmt::format("end-time ({})", summary.end) : summary.stop_reason);
     row("committed",
         fmt::format(
             "{} events in {:.3g} s ({} per second)", with_commas(summary.committed), summary.run_seconds,
@@ -41,12 +42,21 @@ std::string format_summary(const Summary& summary) {
                         with_commas(summary.rollbacks), efficiency));
         row("cancelled", fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
                                      with_commas(summary.cancelled_messages)));
+        if (summary.migrations > 0) {
+            row("migrations",
+                fmt::format("{} ordinary, {} aggressive; {} met a stale copy",
+                            with_commas(summary.migrations_ordinary),
+                            with_commas(summary.migrations_aggressive), with_commas(summary.stale_meetings)));
+        }
         row("GVT rounds", with_commas(summary.gvt_rounds));
     }
     row("peak memory", format_size(summary.peak_memory_bytes) + " on a rank, for events and history");
     row("digest", summary.digest);
     if (!summary.results.empty()) text += "results\n";
-    for (const auto& [name, value] : summary.results) row(name, fmt::format("{:.10g}", value));
+    std::size_t width = 15;
+    for (const auto& [name, value] : summary.results) width = std::clamp<std::size_t>(name.size(), width, 40);
+    for (const auto& [name, value] : summary.results)
+        text += fmt::format("  {:<{}} {:.10g}\n", name, width, value);
     for (const std::string& note : summary.notes) text += "note: " + note + '\n';
     return text;
 }
@@ -65,6 +75,7 @@ std::string summary_json(const Summary& summary) {
                  {"engine", summary.engine},
                  {"ranks", summary.ranks},
                  {"stop_reason", summary.stop_reason},
+                 {"end", summary.end},
                  {"committed", summary.committed},
                  {"processed", summary.processed},
                  {"rolled_back", summary.rolled_back},
@@ -74,6 +85,9 @@ std::string summary_json(const Summary& summary) {
                  {"cancelbacks", summary.cancelbacks},
                  {"gvt_rounds", summary.gvt_rounds},
                  {"migrations", summary.migrations},
+                 {"migrations_ordinary", summary.migrations_ordinary},
+                 {"migrations_aggressive", summary.migrations_aggressive},
+                 {"stale_meetings", summary.stale_meetings},
                  {"peak_memory_bytes", summary.peak_memory_bytes},
                  {"run_seconds", summary.run_seconds},
                  {"digest", summary.digest},

@@ -58,6 +58,7 @@ void Courier::open_cancel_windows() {
 void Courier::cancel(const EventId& id) {
     const int to = rank_of(id);
     mattern_.count_sent(id);
+    rank_.counters.uncount_remote(id);
     for (comm::CancelWindow& window : cancel_windows_) {
         if (!window.write(to, notice_of(id, mattern_.colour()))) continue;
         ++rank_.counters.cancelled_rma;

@@ -17,10 +17,10 @@ public:
 
     /// Sends a child of an event at time `now`, and frees its payload.
     void send(const Event& event, Time now) {
-        append_event(batcher_, rank_of(event), comm::Tag::events, event);
+        append_event(batcher_, rank_of(event), tag_of(event), event);
         mattern_.count_sent(event);
         rank_.payloads.release(event);
-        ++rank_.counters.remote_events;
+        rank_.counters.count_remote(event);
         // Leaving halfway to its time, an event is no straggler unless its target is that far ahead.
         deadline_ = std::min(deadline_, now + (event.time - now) / 2);
     }

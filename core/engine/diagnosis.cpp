@@ -22,12 +22,13 @@ std::vector<std::string> diagnose(const RunFacts& facts, std::size_t ranks) {
     const auto percent = [](auto part, auto whole) {
         return 100 * static_cast<double>(part) / static_cast<double>(whole);
     };
+    const std::uint64_t processed = facts.totals.committed + counters.rolled_back;
     const double rank_seconds = facts.run_seconds * static_cast<double>(ranks);
-    const double wasted = percent(counters.rolled_back, counters.processed);
+    const double wasted = percent(counters.rolled_back, processed);
     const double idle = percent(counters.idle_seconds, rank_seconds);
     const double stalled = percent(counters.memory_stall_seconds, rank_seconds);
     const double busiest = percent(facts.most_committed, facts.totals.committed);
-    const double crossing = percent(counters.remote_events, counters.processed);
+    const double crossing = percent(counters.remote_events, processed);
 
     if (wasted > 20) {
         notes.push_back(fmt::format(

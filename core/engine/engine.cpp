@@ -7,7 +7,9 @@
 namespace lazywarp::detail {
 
 void Counters::fold(const Counters& other) {
-    processed += other.processed;
+    ordinary_migrations += other.ordinary_migrations;
+    aggressive_migrations += other.aggressive_migrations;
+    stale_meetings += other.stale_meetings;
     rolled_back += other.rolled_back;
     rollbacks += other.rollbacks;
     cancelled_rma += other.cancelled_rma;

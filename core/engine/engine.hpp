@@ -9,18 +9,29 @@ namespace lazywarp::detail {
 
 /// What the engines count beside committed events. `fold` combines ranks.
 struct Counters {
-    std::uint64_t processed = 0;
     std::uint64_t rolled_back = 0;
     std::uint64_t rollbacks = 0;
     std::uint64_t cancelled_rma = 0;
     std::uint64_t cancelled_messages = 0;
     std::uint64_t remote_events = 0;
+    // Between ranks, less those that were cancelled:
+    std::uint64_t ordinary_migrations = 0;
+    std::uint64_t aggressive_migrations = 0;
+    std::uint64_t stale_meetings = 0;
     double idle_seconds = 0;
     double memory_stall_seconds = 0;
     // The largest over ranks:
     std::uint64_t gvt_rounds = 0;
     std::uint64_t peak_memory_bytes = 0;
 
+    /// An event has gone to another rank, or has been cancelled there.
+    void count_remote(const EventId& id) {
+        ++remote_events;
+        if (id.is_process()) ++(id.is_aggressive() ? aggressive_migrations : ordinary_migrations);
+    }
+    void uncount_remote(const EventId& id) {
+        if (id.is_process()) --(id.is_aggressive() ? aggressive_migrations : ordinary_migrations);
+    }
     void fold(const Counters& other);
 };
 
@@ -28,6 +39,7 @@ struct Counters {
 struct Rank {
     comm::Transport& transport;
     const Options& options;
+    const Blueprint& blueprint;
     Time end;
     std::size_t memory_limit;
     ObjectStore& objects;

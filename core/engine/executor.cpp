@@ -6,11 +6,12 @@
 
 namespace lazywarp::detail {
 
-Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, bool recording)
+Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, std::uint64_t seed, bool recording)
     : payloads_(payloads), object_count_(blueprint.object_count), recording_(recording) {
     for (const auto& config : blueprint.configs) configs_.push_back(config.get());
     equip(context_);
     context_.payloads_ = &payloads;
+    context_.seed_ = seed;
 }
 
 void Executor::equip(Scope& scope) {
@@ -22,44 +23,58 @@ void Executor::equip(Scope& scope) {
 
 bool Executor::start(const ObjectRef& object, ObjectId id) {
     if (object.layout->type.start == nullptr) return true;
-    context_.now_ = 0;
-    context_.self_ = id;
-    context_.child_depth_ = 0;
-    context_.header_ = &object.header();
+    enter(object, id, 0, 0);
+    context_.event_ = nullptr;
     try {
         object.layout->type.start(object.body(), context_);
         return true;
     } catch (...) {
-        return fail(object, id, key_of_object(id), "in start");
+        fail(object, id, key_of_object(id), "in start");
+        return false;
     }
 }
 
-bool Executor::finish(const ObjectRef& object, ObjectId id, Time end, Results& results) {
-    if (object.layout->type.finish == nullptr) return true;
+void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& results) {
+    if (object.layout->type.finish == nullptr) return;
     Report report(results);
     equip(report);
     report.now_ = end;
     report.self_ = id;
+    object.layout->type.finish(object.body(), report);
+}
+
+bool Executor::finish(const ObjectRef& object, ObjectId id, Time end, Results& results) {
     try {
-        object.layout->type.finish(object.body(), report);
+        report(object, id, end, results);
         return true;
     } catch (...) {
-        return fail(object, id, key_of_object(id), "in finish");
+        fail(object, id, key_of_object(id), "in finish");
+        return false;
     }
 }
 
-bool Executor::fail_event(const ObjectRef& object, const Event& event) {
-    return fail(object, event.target, event,
-                fmt::format("at time {} on event {}", event.time, kind_name(event.kind())));
+Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {
+    const std::string what = event.is_process() ? "in process " + ProcessRunner::name(event)
+                                                : "on event " + kind_name(event.kind());
+    fail(object, event.target, event, fmt::format("at time {} {}", event.time, what));
+    return Outcome::failed;
 }
 
-bool Executor::fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when) {
-    fault_ = {fmt::format("object {} ({}) failed {}: {}", id, kind_name(object.layout->type.kind), when,
-                          current_exception_text()),
-              key};
+void Executor::fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when) {
+    fail_with({fmt::format("object {} ({}) failed {}: {}", id, kind_name(object.layout->type.kind), when,
+                           current_exception_text()),
+               key});
+}
+
+Outcome Executor::fail_with(Fault fault) {
+    fault_ = std::move(fault);
+    discard();
+    return Outcome::failed;
+}
+
+void Executor::discard() {
     take_sent([&](const Event& event) { payloads_.release(event); });
     effects_.clear();
-    return false;
 }
 
 void Executor::reject_depth() {

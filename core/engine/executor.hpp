@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lazywarp/detail/process_runner.hpp>
+
 #include "core/engine/fault.hpp"
 #include "core/model/payload_pool.hpp"
 #include "core/model/results.hpp"
@@ -7,30 +9,50 @@
 
 namespace lazywarp::detail {
 
+enum class Outcome : std::uint8_t {
+    done,
+    /// A retraction or its victim. It is rolled back like any event, but never counts as one.
+    passed_over,
+    failed
+};
+
 /// Runs the model's code for every engine. After each call, the engine takes what was sent and the effects.
 /// A call that fails leaves a fault, and neither events nor effects.
 class Executor {
 public:
-    Executor(const Blueprint& blueprint, PayloadPool& payloads, bool recording);
+    Executor(const Blueprint& blueprint, PayloadPool& payloads, std::uint64_t seed, bool recording);
 
     [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
     [[nodiscard]] bool finish(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
-    [[nodiscard]] bool run(const ObjectRef& object, const Event& event) {
-        context_.now_ = event.time;
-        context_.self_ = event.target;
-        context_.child_depth_ = event.depth + 1;
-        context_.header_ = &object.header();
+    /// The same, but an exception passes through.
+    void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
+
+    [[nodiscard]] Outcome run(const ObjectRef& object, const Event& event) {
+        ObjectHeader& header = object.header();
+        if (event.kind() == retraction_kind ||
+            (event.count() == header.retracted && event.sender == event.target)) [[unlikely]] {
+            header.retracted = event.count();
+            return Outcome::passed_over;
+        }
+        enter(object, event.target, event.time, event.depth + 1);
+        context_.event_ = &event;
         try {
             if (context_.child_depth_ == 0) [[unlikely]] {
                 reject_depth();
             }
             object.layout->handlers[event.kind()](object.body(), context_, event);
-            return true;
+            return Outcome::done;
         } catch (...) {
             return fail_event(object, event);
         }
     }
+
+    std::span<const Event> sent() const { return context_.sent_; }
+    /// Drops what was sent and the effects.
+    void discard();
+    Outcome fail_with(Fault fault);
+    void keep_originals(Originals* originals) { context_.originals_ = originals; }
 
     /// Passes each sent event, with the ownership of its payload, to `route`.
     template <class Router>
@@ -52,16 +74,25 @@ public:
     static Key key_of_object(ObjectId id) { return {0, 0, id, 0}; }
 
 private:
+    void enter(const ObjectRef& object, ObjectId id, Time now, std::uint32_t child_depth) {
+        context_.now_ = now;
+        context_.self_ = id;
+        context_.child_depth_ = child_depth;
+        context_.header_ = &object.header();
+        context_.random_ = &object.header().random;
+        context_.object_type_ = &object.layout->type;
+        context_.object_ = object.body();
+    }
     void equip(Scope& scope);
-    bool fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
-    bool fail_event(const ObjectRef& object, const Event& event);
+    void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
+    Outcome fail_event(const ObjectRef& object, const Event& event);
     [[noreturn]] static void reject_depth();
 
     PayloadPool& payloads_;
     std::vector<const void*> configs_;
     ObjectId object_count_;
     bool recording_;
-    Context context_;
+    ProcessContext context_;
     Bytes effects_;
     Fault fault_;
 };

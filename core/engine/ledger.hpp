@@ -5,7 +5,7 @@
 
 #include "core/engine/fault.hpp"
 #include "core/model/mix.hpp"
-#include "core/model/payload_pool.hpp"
+
 #include "core/trace/journal.hpp"
 
 namespace lazywarp::detail {
@@ -24,16 +24,13 @@ public:
     };
 
     /// `journal` is null without a trace.
-    Ledger(PayloadPool& payloads, Journal* journal, std::ostream& out)
-        : payloads_(payloads), journal_(journal), out_(out) {}
+    Ledger(Journal* journal, std::ostream& out) : journal_(journal), out_(out) {}
 
-    /// Frees the event's payload.
     void commit(const Event& event) {
         ++totals_.committed;
         totals_.digest += hash(event);
         totals_.last_time = std::max(totals_.last_time, event.time);
         if (journal_ != nullptr) journal_->add_event(event);
-        payloads_.release(event);
     }
 
     void commit_effects(const Key& key, ByteView effects);
@@ -53,7 +50,6 @@ private:
     }
     void print(ByteView lines);
 
-    PayloadPool& payloads_;
     Journal* journal_;
     std::ostream& out_;
     Totals totals_;

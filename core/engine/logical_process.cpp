@@ -4,6 +4,29 @@
 
 namespace lazywarp::detail {
 
+LogicalProcess::LogicalProcess(Rank& rank) : rank_(rank), calendar_(rank.payloads) {
+    const StateSaving saving = rank.options.state_saving;
+    if (saving != StateSaving::lazy)
+        snapshots_ = std::make_unique<Snapshots>(rank.objects, saving == StateSaving::periodic);
+}
+
+// The events between the snapshot and the rollback's target run again, but what they sent still stands.
+void LogicalProcess::coast_forward() {
+    for (const Processed& entry : history_.last(position() - snapshots_->restore(position()))) {
+        snapshots_->touch(entry.event.target);
+        if (rank_.executor.run(rank_.objects.find(entry.event.target), entry.event) == Outcome::failed) {
+            throw std::logic_error(rank_.executor.fault().message +
+                                   ", but not when it first ran; try --check");
+        }
+        rank_.executor.discard();
+    }
+}
+
+void LogicalProcess::purge(const Key& gvt) {
+    calendar_.purge();
+    calendar_.purge_retracted(Clock::of(gvt), true);
+}
+
 bool LogicalProcess::has_processed(const EventId& id) const {
     if (history_.empty() || history_.back().event < id) return false;
     const Processed* found = std::partition_point(history_.begin(), history_.end(),
@@ -17,19 +40,29 @@ void LogicalProcess::commit_before(const Key& gvt) {
     std::size_t children = 0;
     std::size_t effect_bytes = 0;
     std::size_t weight = 0;
-    for (const Processed& entry : history_) {
+    for (const Processed& entry : history_.last(history_.size() - committed_)) {
         if (!(entry.event < gvt)) break;
         if (entry.effect_bytes > 0) [[unlikely]] {
             rank_.ledger.commit_effects(entry.event, {effects_.data() + effect_bytes, entry.effect_bytes});
             effect_bytes += entry.effect_bytes;
         }
-        rank_.ledger.commit(entry.event);
+        if (!entry.passed_over) rank_.ledger.commit(entry.event);
         ++count;
         checkpoint_bytes += entry.checkpoint_bytes;
         children += entry.children;
         weight += entry.weight;
     }
-    history_.drop_front(count);
+    committed_ += count;
+    const std::size_t fossils =
+        snapshots_ ? snapshots_->collect(collected_ + committed_) - collected_ : committed_;
+    if (rank_.payloads.bytes_in_use() > 0) {
+        for (const Processed& entry : std::span(history_.data(), fossils))
+            rank_.payloads.release(entry.event);
+    }
+    history_.drop_front(fossils);
+    collected_ += fossils;
+    committed_ -= fossils;
+    calendar_.purge_retracted(Clock::of(gvt), false);
     checkpoints_.drop_bottom(checkpoint_bytes);
     children_.drop_front(children);
     effects_.drop_front(effect_bytes);
@@ -46,7 +79,7 @@ std::size_t LogicalProcess::count_beyond(const Clock& clock, std::size_t most) c
 
 std::size_t LogicalProcess::bytes() const {
     return calendar_.bytes() + history_.size() * sizeof(Processed) + checkpoints_.bytes() +
-           children_.size() * sizeof(EventId) + effects_.size();
+           (snapshots_ ? snapshots_->bytes() : 0) + children_.size() * sizeof(EventId) + effects_.size();
 }
 
 void LogicalProcess::reject_size(const Event& event) const {

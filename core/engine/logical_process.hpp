@@ -4,6 +4,7 @@
 #include "core/engine/prefetch.hpp"
 #include "core/engine/wire.hpp"
 #include "core/state/checkpoint_stack.hpp"
+#include "core/state/snapshots.hpp"
 
 namespace lazywarp::detail {
 
@@ -13,14 +14,15 @@ namespace lazywarp::detail {
 /// elsewhere: it has `bool is_at(lp, id)`, `void send(event, now)` and `void unsend(id)`.
 class LogicalProcess {
 public:
-    explicit LogicalProcess(Rank& rank) : rank_(rank), calendar_(rank.payloads) {}
+    explicit LogicalProcess(Rank& rank);
 
     /// The event to process next, or `no_event` while the process waits for a rollback.
     const Event& next() {
         const Event& event = calendar_.top();
         // Of two events with one key, one has a cancellation on its way. Running both would double the work
         // that is already wrong, faster than cancellations can catch it.
-        const bool is_twin = !history_.empty() && static_cast<const Key&>(event) == history_.back().event;
+        const bool is_twin = !history_.empty() && static_cast<const Key&>(event) == history_.back().event &&
+                             event.kind() != retraction_kind;
         return failure_ || is_twin ? no_event : event;
     }
     Key earliest_unprocessed() { return calendar_.top(); }
@@ -33,6 +35,7 @@ public:
     template <class Router>
     void deliver(const Event& event, Router& router) {
         if (calendar_.annihilate_on_arrival(event)) return;
+        if (event.kind() == retraction_kind) calendar_.note_retraction();
         // In this order, because a rollback may purge the calendar, which must then find the event for its
         // mark.
         calendar_.insert(event);
@@ -51,6 +54,8 @@ public:
 
     /// Fossil collection.
     void commit_before(const Key& gvt);
+    /// Frees the events that are cancelled, or retracted for good.
+    void purge(const Key& gvt);
 
     /// How many of the last `most` processed events lie beyond `clock`.
     std::size_t count_beyond(const Clock& clock, std::size_t most) const;
@@ -65,20 +70,26 @@ private:
     struct Processed {
         Event event;
         std::uint32_t checkpoint_bytes;
-        std::uint32_t children;
+        std::uint32_t children : 31;
+        std::uint32_t passed_over : 1;
         std::uint32_t effect_bytes;
         /// The memory that it and its children take, here or on other ranks.
         std::uint32_t weight;
     };
 
     bool has_processed(const EventId& id) const;
+    void coast_forward();
+    std::uint64_t position() const { return collected_ + history_.size(); }
     [[noreturn]] void reject_size(const Event& event) const;
 
     Rank& rank_;
     LazyCalendar calendar_;
     Tape<Processed> history_;
     CheckpointStack checkpoints_;
-    Tape<EventId> children_;  // the causality records (Fujimoto 1989, 4.1), end to end
+    std::unique_ptr<Snapshots> snapshots_;  // in place of the stack, for the other ways of saving state
+    std::uint64_t collected_ = 0;
+    std::size_t committed_ = 0;  // entries at the start of the history that are kept only for coasting
+    Tape<EventId> children_;     // the causality records (Fujimoto 1989, 4.1), end to end
     Bytes effects_;
     std::size_t history_weight_ = 0;
     std::optional<Fault> failure_;  // of the last processed event
@@ -93,25 +104,37 @@ std::size_t LogicalProcess::process(const Event& next, Router& router) {
 
     Executor& executor = rank_.executor;
     const ObjectRef object = rank_.objects.find(event.target);
-    const std::size_t checkpoint_bytes = checkpoints_.push(object);
-    if (!executor.run(object, event)) [[unlikely]] {
+    std::size_t checkpoint_bytes = 0;
+    if (snapshots_) [[unlikely]] {
+        snapshots_->touch(event.target);
+    } else {
+        checkpoint_bytes = checkpoints_.push(object);
+    }
+    const Outcome outcome = executor.run(object, event);
+    std::size_t weight = sizeof entry + checkpoint_bytes + executor.effects().size();
+    if (outcome == Outcome::failed) [[unlikely]] {
         failure_ = executor.fault();
+    } else if (snapshots_) [[unlikely]] {
+        weight += snapshots_->advance(position());
     }
 
-    std::size_t weight = sizeof entry + checkpoint_bytes + executor.effects().size();
     std::uint32_t children = 0;
     executor.take_sent([&](const Event& child) {
         children_.push_back(child);
         ++children;
         weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
         if (!router.is_at(*this, child)) return router.send(child, event.time);
+        if (child.kind() == retraction_kind) [[unlikely]] {
+            calendar_.note_retraction();
+        }
         child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
     });
     if (weight > std::numeric_limits<std::uint32_t>::max()) [[unlikely]] {
         reject_size(event);
     }
     entry.checkpoint_bytes = static_cast<std::uint32_t>(checkpoint_bytes);
-    entry.children = children;
+    entry.children = children & 0x7fff'ffff;
+    entry.passed_over = outcome == Outcome::passed_over;
     entry.effect_bytes = static_cast<std::uint32_t>(executor.effects().size());
     entry.weight = static_cast<std::uint32_t>(weight);
     history_weight_ += weight;
@@ -133,12 +156,14 @@ void LogicalProcess::roll_back(const EventId& from, Router& router) {
             const EventId& child = children_.back();
             router.is_at(*this, child) ? calendar_.cancel(child) : router.unsend(child);
         }
-        checkpoints_.pop_into(rank_.objects.find(entry.event.target), entry.checkpoint_bytes);
+        if (!snapshots_)
+            checkpoints_.pop_into(rank_.objects.find(entry.event.target), entry.checkpoint_bytes);
         effects_.drop_back(entry.effect_bytes);
         history_weight_ -= entry.weight;
         calendar_.put_back(entry.event);
         ++rank_.counters.rolled_back;
     }
+    if (snapshots_) coast_forward();
 }
 
 }  // namespace lazywarp::detail

@@ -11,6 +11,7 @@ namespace lazywarp::detail {
 // Each enumeration is in the order of its option's values.
 enum class EngineKind : std::uint8_t { automatic, sequential, timewarp };
 enum class CancelVia : std::uint8_t { automatic, rma, messages };
+enum class StateSaving : std::uint8_t { lazy, eager, periodic };
 
 struct Optimism {
     enum class Mode : std::uint8_t { adaptive, unlimited, window };
@@ -25,6 +26,7 @@ struct Options {
     EngineKind engine = EngineKind::automatic;
     std::uint32_t lps_per_rank = 1;
     std::optional<Placement::Rule> placement;
+    StateSaving state_saving = StateSaving::lazy;
     CancelVia cancel_via = CancelVia::automatic;
     gvt::Policy gvt = gvt::Policy::lazy;
     Optimism optimism;
@@ -32,6 +34,7 @@ struct Options {
     std::string trace;
     double progress_seconds = 0;
     bool json = false;
+    bool check = false;
 };
 
 }  // namespace lazywarp::detail

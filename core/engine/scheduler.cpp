@@ -20,7 +20,10 @@ Scheduler::Scheduler(Rank& rank, Courier& courier)
     for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(rank);
 }
 
-void Scheduler::seed(const Event& event) { send(event, 0); }
+void Scheduler::seed(const Event& event) {
+    send(event, 0);
+    finish_local_mail();
+}
 
 std::size_t Scheduler::run(const Budget& budget) {
     std::size_t count = 0;
@@ -32,9 +35,9 @@ std::size_t Scheduler::run(const Budget& budget) {
         weight += lp.process(next, *this);
         if (single_) continue;
         reschedule(index);
-        finish_cancellations();
+        finish_local_mail();
     }
-    rank_.counters.processed += count;
+
     return count;
 }
 
@@ -44,7 +47,9 @@ void Scheduler::deliver_here(const Event& event) {
     reschedule(index);
 }
 
-void Scheduler::finish_cancellations() {
+void Scheduler::finish_local_mail() {
+    for (const Event& event : deliveries_) deliver_here(event);
+    deliveries_.clear();
     while (!cancellations_.empty()) {
         const EventId id = cancellations_.back();
         cancellations_.drop_back();
@@ -56,14 +61,16 @@ void Scheduler::finish_cancellations() {
 
 void Scheduler::deliver(const Event& event) {
     check_against_gvt(event);
+    if (event.is_process()) guard_.on_arrival(event);
     deliver_here(event);
-    finish_cancellations();
+    finish_local_mail();
 }
 
 void Scheduler::cancel(const EventId& id) {
     check_against_gvt(id);
+    if (id.is_process()) guard_.on_arrival_cancelled(id);
     cancellations_.push_back(id);
-    finish_cancellations();
+    finish_local_mail();
 }
 
 void Scheduler::check_against_gvt(const Key& key) const {
@@ -73,7 +80,18 @@ void Scheduler::check_against_gvt(const Key& key) const {
 void Scheduler::commit_before(const Key& gvt) {
     gvt_ = gvt;
     check_against_gvt(earliest_unprocessed());
-    for (const auto& lp : lps_) lp->commit_before(gvt);
+    guard_.on_gvt(gvt.time);
+    for (std::size_t index = 0; index < lps_.size(); ++index) {
+        lps_[index]->commit_before(gvt);
+        reschedule(index);
+    }
+}
+
+void Scheduler::purge() {
+    for (std::size_t index = 0; index < lps_.size(); ++index) {
+        lps_[index]->purge(gvt_);
+        reschedule(index);
+    }
 }
 
 Key Scheduler::earliest_unprocessed() {

@@ -3,6 +3,7 @@
 #include "core/engine/courier.hpp"
 #include "core/engine/logical_process.hpp"
 #include "core/engine/ready_queue.hpp"
+#include "core/process/thrash_guard.hpp"
 
 namespace lazywarp::detail {
 
@@ -34,6 +35,9 @@ public:
 
     void commit_before(const Key& gvt);
     const Key& gvt() const { return gvt_; }
+    /// Frees the events that are cancelled, or retracted for good.
+    void purge();
+    const ThrashGuard& guard() const { return guard_; }
 
     /// The key of the event that would run next.
     Key next() { return lps_[ready_.earliest()]->next(); }
@@ -48,10 +52,14 @@ public:
         return placement_.is_local(id.target) && (single_ || lps_[index_of(id)].get() == &lp);
     }
     void send(const Event& event, Time now) {
-        placement_.is_local(event.target) ? deliver_here(event) : courier_.send(event, now);
+        if (placement_.is_local(event.target)) return deliveries_.push_back(event);
+        if (event.is_process()) guard_.on_departure(event);
+        courier_.send(event, now);
     }
     void unsend(const EventId& id) {
-        placement_.is_local(id.target) ? cancellations_.push_back(id) : courier_.cancel(id);
+        if (placement_.is_local(id.target)) return cancellations_.push_back(id);
+        if (id.is_process()) guard_.on_departure_cancelled(id);
+        courier_.cancel(id);
     }
 
 private:
@@ -62,7 +70,7 @@ private:
         if (!single_) ready_.update(index, lps_[index]->next());
     }
     void deliver_here(const Event& event);
-    void finish_cancellations();
+    void finish_local_mail();
     void check_against_gvt(const Key& key) const;
 
     Rank& rank_;
@@ -71,7 +79,10 @@ private:
     std::vector<std::unique_ptr<LogicalProcess>> lps_;
     bool single_;
     ReadyQueue ready_;
-    /// Cancellations between this rank's processes wait here, so that no rollback starts inside another.
+    ThrashGuard guard_;
+    // What this rank's processes send each other waits here, so that no rollback starts inside an event
+    // or inside another rollback.
+    Tape<Event> deliveries_;
     Tape<EventId> cancellations_;
     Key gvt_ = Key::first();
 };

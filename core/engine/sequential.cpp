@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "core/engine/engine.hpp"
+#include "core/engine/checker.hpp"
 #include "core/engine/pace.hpp"
 #include "core/engine/prefetch.hpp"
 
@@ -10,9 +10,11 @@ namespace {
 /// Runs and commits each event in turn, on rank 0. The oracle for all other engines.
 class Sequential final : public Engine {
 public:
-    explicit Sequential(Rank& rank) : rank_(rank), calendar_(rank.payloads) {}
+    explicit Sequential(Rank& rank) : rank_(rank), calendar_(rank.payloads) {
+        if (rank.options.check) checker_.emplace(rank);
+    }
 
-    void seed(const Event& event) override { calendar_.insert(event); }
+    void seed(const Event& event) override { accept(event); }
 
     Ending run() override {
         if (rank_.transport.rank() != 0) return {};
@@ -22,17 +24,30 @@ public:
             const std::size_t count = run_batch(pace.events());
             const double before = std::exchange(now, rank_.seconds());
             pace.observe(count, now - before);
+            calendar_.purge_retracted(all_committed, memory() > rank_.memory_limit);
             check_memory();
             if (now - last_noted < note_seconds && !rank_.progress.is_due(now)) continue;
             last_noted = now;
             note_time();
         }
+        calendar_.purge_retracted(all_committed, true);
         note_time();
         return {calendar_.top(), fault_};
     }
 
 private:
     static constexpr double note_seconds = 0.05;
+    static constexpr Clock all_committed{Key::never().time, 0};
+
+    void accept(const Event& event) {
+        if (checker_) [[unlikely]] {
+            checker_->note_sent(event);
+        }
+        if (event.kind() == retraction_kind) [[unlikely]] {
+            calendar_.note_retraction();
+        }
+        event.depth > 0 ? calendar_.group(event) : calendar_.insert(event);
+    }
 
     std::size_t run_batch(std::size_t most) {
         Executor& executor = rank_.executor;
@@ -42,21 +57,21 @@ private:
             if (event.time >= rank_.end) break;
             calendar_.pop();
             prefetch_upcoming(calendar_, rank_.objects);
-            if (!executor.run(rank_.objects.find(event.target), event)) {
+            const ObjectRef object = rank_.objects.find(event.target);
+            const Outcome outcome = checker_ ? checker_->run(object, event) : executor.run(object, event);
+            if (outcome == Outcome::failed) [[unlikely]] {
                 fault_ = executor.fault();
                 break;
             }
-            executor.take_sent([&](const Event& child) {
-                child.depth > 0 ? calendar_.group(child) : calendar_.insert(child);
-            });
+            executor.take_sent([&](const Event& child) { accept(child); });
             if (!executor.effects().empty()) [[unlikely]] {
                 rank_.ledger.commit_effects(event, executor.effects());
                 rank_.ledger.print_own();
                 executor.effects().clear();
             }
-            rank_.ledger.commit(event);
+            if (outcome == Outcome::done) rank_.ledger.commit(event);
+            rank_.payloads.release(event);
         }
-        rank_.counters.processed += count;
         return count;
     }
 
@@ -73,6 +88,7 @@ private:
 
     Rank& rank_;
     LazyCalendar calendar_;
+    std::optional<Checker> checker_;
     std::optional<Fault> fault_;
 };
 

@@ -42,18 +42,26 @@ public:
     Simulation(comm::Transport& transport, const Job& job, const Console& console)
         : transport_(transport),
           job_(job),
-          end_(job.options.end.value_or(job.blueprint.default_end)),
+          end_(job.blueprint.end()),
           trace_(job.options.trace.empty()
                      ? nullptr
                      : std::make_unique<Trace>(transport, job.options.trace, job.blueprint)),
           journal_(trace_ ? &trace_->journal() : nullptr),
           objects_(build_objects(transport, job)),
-          executor_(job.blueprint, payloads_, journal_ != nullptr),
-          ledger_(payloads_, journal_, console.out),
+          executor_(job.blueprint, payloads_, job.options.seed, journal_ != nullptr),
+          ledger_(journal_, console.out),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_),
-          rank_{transport, job.options, end_,      job.options.memory.value_or(share_of_host(transport, job)),
-                *objects_, payloads_,   executor_, ledger_,
-                journal_,  progress_},
+          rank_{transport,
+                job.options,
+                job.blueprint,
+                end_,
+                job.options.memory.value_or(share_of_host(transport, job)),
+                *objects_,
+                payloads_,
+                executor_,
+                ledger_,
+                journal_,
+                progress_},
           engine_(job.options.engine == EngineKind::sequential ? make_sequential_engine(rank_)
                                                                : make_timewarp_engine(rank_)) {}
 
@@ -152,7 +160,12 @@ private:
         summary.ranks = transport_.size();
         summary.stop_reason = facts.next < Key::never() ? "end-time" : "no-events";
         summary.committed = facts.totals.committed;
-        summary.processed = counters.processed;
+        summary.processed = summary.committed + counters.rolled_back;
+        summary.migrations_ordinary = counters.ordinary_migrations;
+        summary.migrations_aggressive = counters.aggressive_migrations;
+        summary.migrations = counters.ordinary_migrations + counters.aggressive_migrations;
+        summary.stale_meetings = counters.stale_meetings;
+        summary.end = end_;
         summary.rolled_back = counters.rolled_back;
         summary.rollbacks = counters.rollbacks;
         summary.cancelled_rma = counters.cancelled_rma;

@@ -29,7 +29,10 @@ public:
         }
         rank_.counters.gvt_rounds = mattern_.rounds();
         const Fault* failure = scheduler_.earliest_failure();
-        return {scheduler_.gvt(), failed_ && failure != nullptr ? std::optional(*failure) : std::nullopt};
+        rank_.counters.stale_meetings = scheduler_.guard().meetings();
+        scheduler_.purge();
+        return {scheduler_.earliest_unprocessed(),
+                failed_ && failure != nullptr ? std::optional(*failure) : std::nullopt};
     }
 
 private:
@@ -96,7 +99,7 @@ private:
         if (stopping_ || next.time >= rank_.end) return {};
         if (courier_.is_congested()) return hold(Hold::congestion);
 
-        Scheduler::Budget budget{pace_.events(), room(), rank_.end};
+        Scheduler::Budget budget{pace_.events(), room(), std::min(rank_.end, scheduler_.guard().horizon())};
         if (budget.weight == 0) {
             // The earliest event of all always runs: only that can free memory.
             return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, rank_.end};
@@ -104,7 +107,7 @@ private:
         const Optimism& optimism = rank_.options.optimism;
         if (optimism.mode == Optimism::Mode::window) {
             budget.horizon =
-                std::min(rank_.end, std::nextafter(floor().time + optimism.window, Key::never().time));
+                std::min(budget.horizon, std::nextafter(floor().time + optimism.window, Key::never().time));
         } else if (optimism.mode == Optimism::Mode::adaptive) {
             const std::size_t window = throttle_.window();
             budget.events = std::min(budget.events, std::max<std::size_t>(window / 2, 4));

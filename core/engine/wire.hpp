@@ -9,24 +9,16 @@
 // How events and cancellations look between ranks. All ranks run one executable on one architecture.
 namespace lazywarp::detail {
 
-/// How far a rank has come: the time and depth of its next event.
-struct Clock {
-    Time time;
-    std::uint32_t depth;
-
-    static Clock of(const Key& key) { return {key.time, key.depth}; }
-    friend bool operator==(const Clock&, const Clock&) = default;
-    friend bool operator<(const Clock& a, const Clock& b) {
-        return a.time != b.time ? a.time < b.time : a.depth < b.depth;
-    }
-    friend bool operator<=(const Clock& a, const Clock& b) { return !(b < a); }
-};
-
 struct BatchHeader {
     Time time;
     std::uint32_t depth;
     std::uint32_t colour;
 };
+
+inline comm::Tag tag_of(const EventId& id) {
+    if (!id.is_process()) return comm::Tag::events;
+    return id.is_aggressive() ? comm::Tag::aggressive_migrations : comm::Tag::migrations;
+}
 
 /// A batch of events is its header and then each event, followed by its payload if that is spilled.
 inline void append_event(comm::Batcher& batcher, int to, comm::Tag tag, const Event& event) {

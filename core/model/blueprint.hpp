@@ -3,6 +3,7 @@
 #include <functional>
 #include <lazywarp/detail/object_type.hpp>
 #include <memory>
+#include <optional>
 
 namespace lazywarp::detail {
 
@@ -28,6 +29,9 @@ struct Blueprint {
     /// By kind.
     std::vector<std::shared_ptr<const void>> configs{kind_count()};
     Time default_end = Key::never().time;
+    std::optional<Time> given_end;
+
+    Time end() const { return given_end.value_or(default_end); }
 };
 
 }  // namespace lazywarp::detail

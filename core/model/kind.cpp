@@ -1,27 +1,52 @@
 #include <boost/core/demangle.hpp>
 #include <lazywarp/detail/kind.hpp>
+#include <lazywarp/error.hpp>
+#include <unordered_map>
 #include <vector>
+
+#include "core/model/mix.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-std::vector<const std::type_info*>& registered_types() {
-    static std::vector<const std::type_info*> types;
+struct Registry {
+    std::vector<std::pair<std::string, std::uint64_t>> names_and_ids;
+    std::unordered_map<std::uint64_t, Kind> kinds;
+
+    Registry() { add("retraction"); }
+
+    Kind add(const std::string& name) {
+        if (kinds.size() == Event::kind_limit)
+            throw std::length_error("a program can have at most 8191 model types");
+        const auto kind = static_cast<Kind>(kinds.size());
+        // Types in different unnamed namespaces may share a name.
+        std::uint64_t id = hash_bytes(std::as_bytes(std::span(name)));
+        while (!kinds.emplace(id, kind).second) ++id;
+        names_and_ids.emplace_back(name, id);
+        return kind;
+    }
+};
+
+Registry& registry() {
+    static Registry types;
     return types;
 }
 
 }  // namespace
 
-Kind register_kind(const std::type_info& type) {
-    if (kind_count() == Event::spilled_bit)
-        throw std::length_error("a program can have at most 32768 model types");
-    registered_types().push_back(&type);
-    return static_cast<Kind>(kind_count() - 1);
+Kind register_kind(const std::type_info& type) { return registry().add(type_name(type)); }
+
+std::size_t kind_count() { return registry().kinds.size(); }
+
+std::string kind_name(Kind kind) { return registry().names_and_ids.at(kind).first; }
+
+std::uint64_t kind_id(Kind kind) { return registry().names_and_ids.at(kind).second; }
+
+Kind kind_with_id(std::uint64_t id) {
+    const auto found = registry().kinds.find(id);
+    if (found == registry().kinds.end()) throw Error("stored data has a type that this program lacks");
+    return found->second;
 }
-
-std::size_t kind_count() { return registered_types().size(); }
-
-std::string kind_name(Kind kind) { return type_name(*registered_types().at(kind)); }
 
 std::string type_name(const std::type_info& type) {
     if (type == typeid(std::string)) return "std::string";

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <lazywarp/detail/bytes.hpp>
 
 namespace lazywarp::detail {
 
@@ -10,6 +11,17 @@ constexpr std::uint64_t mix(std::uint64_t x) {
     x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
     x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
     return x ^ (x >> 31);
+}
+
+/// Checkpoints store it, so it never changes. It guards against accidents, not against forgery.
+inline std::uint64_t hash_bytes(ByteView bytes) {
+    std::uint64_t hash = mix(bytes.size());
+    for (ByteReader in(bytes); !in.empty();) {
+        std::uint64_t word = 0;
+        in.read(&word, std::min(sizeof word, in.rest().size()));
+        hash = mix(hash ^ word);
+    }
+    return hash;
 }
 
 }  // namespace lazywarp::detail

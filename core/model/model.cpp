@@ -76,4 +76,10 @@ std::string Model::choice(const std::string& name, const std::vector<std::string
 
 bool Model::flag(const std::string& name, const std::string& help) { return command_line_.flag(name, help); }
 
+InputFile Model::input_file(const std::string& name, const std::string& help) {
+    return command_line_.input_file(name, help);
+}
+
+Time Model::end() const { return blueprint_.end(); }
+
 }  // namespace lazywarp

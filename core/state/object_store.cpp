@@ -20,6 +20,7 @@ Layout lay_out(const ObjectType& type) {
     Layout layout{type, body_offset, round_up(body_offset + type.size, slot_alignment(type)),
                   std::vector<Handler>(kind_count(), &reject_event)};
     for (const auto& [kind, handler] : *type.handlers) layout.handlers[kind] = handler;
+    for (const auto& [kind, handler] : process_handlers()) layout.handlers[kind] = handler;
     return layout;
 }
 
@@ -45,7 +46,8 @@ ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement) : plac
     });
     for (Run& run : runs_) {
         // The extra byte is where the last object's body lies if its class is empty.
-        run.slots = arena_.allocate(run.count * run.layout->stride + 1, slot_alignment(run.layout->type));
+        run.slots = arena_.allocate(run.count * run.layout->stride + 1,
+                                    std::max(slot_alignment(run.layout->type), sizeof(ObjectHeader)));
     }
 }
 
@@ -54,7 +56,7 @@ void ObjectStore::build(const Blueprint& blueprint, std::uint64_t seed) {
                     [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
                         const ObjectRef object = at(index);
                         std::memset(object.slot, 0, object.layout->stride);
-                        ::new (object.slot) ObjectHeader{Random(seed, id), 0};
+                        ::new (object.slot) ObjectHeader{Random(seed, id)};
                         group.construct(object.body());
                         ++built_;
                     });

@@ -76,10 +76,8 @@ inline void ObjectRef::save(Bytes& out) const {
     // Most objects are a few words, for which a call to memcpy would cost more than the copy.
     const std::size_t size = layout->stride;
     std::byte* to = out.extend(size);
-    if (size <= 32) {
-        std::memcpy(to, slot, 16);
-        std::memcpy(to + size - 16, slot + size - 16, 16);
-    } else if (size <= 64) {
+    static_assert(sizeof(ObjectHeader) == 32);
+    if (size <= 64) {
         std::memcpy(to, slot, 32);
         std::memcpy(to + size - 32, slot + size - 32, 32);
     } else {

@@ -39,12 +39,14 @@ void Trace::remove_parts() const {
 }
 
 void Trace::open(const Blueprint& blueprint) {
-    std::set<std::pair<std::string, Kind>> handled;
+    // Any object can meet any of the program's processes, so their types come after the model's own events.
+    std::set<std::tuple<bool, std::string, Kind>> handled;
     for (const ObjectType& type : blueprint.types) {
-        for (const auto& [kind, handler] : *type.handlers) handled.emplace(kind_name(kind), kind);
+        for (const auto& [kind, handler] : *type.handlers) handled.emplace(false, kind_name(kind), kind);
     }
+    for (const auto& [kind, handler] : process_handlers()) handled.emplace(true, kind_name(kind), kind);
     std::vector<std::uint16_t> numbers(kind_count());
-    for (const auto& [name, kind] : handled) {
+    for (const auto& [is_process, name, kind] : handled) {
         numbers[kind] = static_cast<std::uint16_t>(kinds_.size());
         kinds_.push_back(name);
     }

@@ -108,6 +108,9 @@ void TraceFile::append(const TableBlock& block) {
         append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);
     }
     table.shape.rows += block.rows;
+    if (block.path != "/events") return;
+    const auto* kinds = reinterpret_cast<const std::uint16_t*>(block.columns.back().data.data());
+    kinds_used_ = std::max<std::size_t>(kinds_used_, *std::max_element(kinds, kinds + block.rows) + 1U);
 }
 
 void TraceFile::close(const TraceHeader& header) {
@@ -119,7 +122,9 @@ void TraceFile::close(const TraceHeader& header) {
     set_attribute(file_, "digest", header.digest);
     set_attribute(file_, "stop_reason", header.stop_reason);
     set_attribute(file_, "complete", H5T_NATIVE_INT64, &complete);
-    set_attribute(Handle(H5Dopen2(file_, "/events/kind", H5P_DEFAULT)), "names", header.kinds);
+    std::vector<std::string> names = header.kinds;
+    names.resize(kinds_used_);
+    set_attribute(Handle(H5Dopen2(file_, "/events/kind", H5P_DEFAULT)), "names", names);
     for (auto& [path, table] : tables_) {
         for (Handle& dataset : table.datasets) dataset.close();
     }

@@ -40,6 +40,7 @@ private:
     hdf5::Silence silence_;
     hdf5::Handle file_;
     std::map<std::string, Table> tables_;
+    std::size_t kinds_used_ = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -2,9 +2,13 @@
 import argparse
 from collections.abc import Callable
 
+import processes
 import yardstick
 
-BENCHMARKS: list[Callable[[int], None]] = [yardstick.yardstick, yardstick.memory, yardstick.oversubscription]
+BENCHMARKS: list[Callable[[int], None]] = [
+    yardstick.yardstick, yardstick.memory, yardstick.oversubscription,
+    processes.migration, processes.population,
+]
 
 
 def main() -> None:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-BUILD = Path(os.environ.get("LAZYWARP_BUILD", Path(__file__).parents[2] / "build"))
+SOURCE = Path(__file__).parents[2]
+BUILD = Path(os.environ.get("LAZYWARP_BUILD", SOURCE / "build"))
 TWO_HOSTS = Path(__file__).parents[1] / "support" / "two-hosts"
-TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty"}
+TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop"}
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
                    OMPI_MCA_odls_base_sigkill_timeout="0")
@@ -28,7 +29,7 @@ def execute(arguments, **options):
     with subprocess.Popen(arguments, env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
         try:
-            out, err = process.communicate(timeout=120)
+            out, err = process.communicate(timeout=60)
         except subprocess.TimeoutExpired:
             process.terminate()  # unlike a kill, this lets mpirun end its ranks
             raise

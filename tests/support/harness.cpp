@@ -112,6 +112,7 @@ std::string random_timewarp_options(const NetworkShape& shape) {
     std::string options = one_of("lps-per-rank", {"1", "1", "2", "5"});
     options += one_of("cancel-via", {"auto", "messages", shape.global_window ? "rma" : "auto"});
     options += one_of("gvt", {"lazy", "eager"});
+    options += one_of("state-saving", {"lazy", "lazy", "eager", "periodic"});
     options += one_of("optimism", {"adaptive", "adaptive", "unlimited", "0.5"});
     options += one_of("memory", {"64K", "1G"});
     return random.chance(0.5) ? options + one_of("placement", {"block", "round-robin"}) : options;

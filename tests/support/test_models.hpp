@@ -17,12 +17,13 @@ void flood(Model& model);
 /// PHOLD-like traffic, in which one object makes the mistake that `--fault` names.
 void faulty(Model& model);
 
+/// Processes that use facilities, stores and signals with priorities and timeouts, and objects that retract
+/// events.
+void workshop(Model& model);
+
 inline std::vector<NamedModel> test_models() {
-    return {{"gossip", "", gossip},
-            {"chain", "", chain},
-            {"parcels", "", parcels},
-            {"flood", "", flood},
-            {"faulty", "", faulty}};
+    return {{"gossip", "", gossip}, {"chain", "", chain},   {"parcels", "", parcels},
+            {"flood", "", flood},   {"faulty", "", faulty}, {"workshop", "", workshop}};
 }
 
 }  // namespace lazywarp::test

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lazywarp/detail/originals.hpp>
+#include <lazywarp/detail/padding.hpp>
 #include <lazywarp/random.hpp>
 #include <lazywarp/scope.hpp>
 
@@ -8,44 +10,88 @@ namespace lazywarp {
 namespace detail {
 
 class PayloadPool;
+class ProcessRunner;
 
 /// The part of an object's state that the engine keeps. It is saved and rolled back with the rest.
 struct ObjectHeader {
     Random random;
-    std::uint64_t sends;
+    std::uint64_t sends = 0;
+    /// The count of the object's own event whose retraction ran last.
+    std::uint64_t retracted = ~std::uint64_t{0};
 };
 
-/// Defined in archive.hpp, which the engines can do without.
+// Defined in archive.hpp and describe.hpp, which the engines can do without.
 template <class T>
 void save(Bytes& out, const T& value);
+template <class T>
+void pack_item(Bytes& out, const T& item);
+template <class T>
+T unpack_item(ByteView item);
+template <class P>
+struct ProcessType;
 
 }  // namespace detail
+
+/// Names an event that has been sent. A default one names none.
+class EventHandle {
+public:
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& time_& depth_& owner_& count_;
+    }
+
+private:
+    friend class Context;
+    static constexpr ObjectId no_owner = ~ObjectId{0};
+
+    Time time_ = -1;
+    std::uint32_t depth_ = 0;
+    ObjectId owner_ = no_owner;  // the sender, if it is the target too
+    std::uint64_t count_ = 0;
+};
 
 /// A handler's view of the simulation. It is valid until the handler returns.
 class Context : public Scope {
 public:
     /// This object's own stream, which depends on the seed and the object's id alone.
-    Random& random() { return header_->random; }
+    Random& random() { return *random_; }
 
     /// Has `target` handle a copy of `event` after `delay`, which may be 0.
     /// An unknown target, or a delay that is negative or not a number, is a model error.
     template <class E>
-    void send(ObjectId target, Time delay, const E& event) {
+    EventHandle send(ObjectId target, Time delay, const E& event) {
         if constexpr (std::is_trivially_copyable_v<E> && sizeof(E) <= detail::Event::inline_bytes) {
             detail::Event& sent = open_event(target, delay, detail::kind_of<E>);
-            if constexpr (!std::is_empty_v<E>) std::memcpy(sent.bytes.data(), &event, sizeof event);
+            if constexpr (!std::is_empty_v<E>) detail::copy_canonically(sent.bytes.data(), event);
+            return handle_of(sent);
         } else {
+            keep_original(event);
             scratch_.clear();
             detail::save(scratch_, event);
-            send_bytes(target, delay, detail::kind_of<E>, scratch_);
+            return handle_of(send_bytes(target, delay, detail::kind_of<E>, scratch_));
         }
     }
 
+    /// Takes back an event that this object has sent to itself, and empties the handle.
+    /// False if the handle is empty or the event has run.
+    bool retract(EventHandle& handle);
+
+    /// Starts a copy of `process` at an object, after `delay`.
+    template <class P>
+    void spawn(ObjectId at, const P& process, Time delay = 0) {
+        keep_original(process);
+        detail::ProcessType<P>::spawn(*this, at, process, delay);
+    }
+
+protected:
+    Context() = default;
+    ~Context() = default;
+
 private:
     friend class detail::Executor;
+    friend class detail::ProcessRunner;
 
-    Context() = default;
-
+    /// `kind` may have the flags of `Event` in it.
     detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind) {
         const Time time = now_ + delay;
         if (!(delay >= 0) || target >= object_count_) [[unlikely]] {
@@ -61,15 +107,35 @@ private:
         event.bytes = {};
         return event;
     }
-    void send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload);
+    detail::Event& send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload);
     [[noreturn]] void reject_send(ObjectId target, Time delay, detail::Kind kind) const;
 
+    static EventHandle handle_of(const detail::Event& event) {
+        EventHandle handle;
+        handle.time_ = event.time;
+        handle.depth_ = event.depth;
+        if (event.target == event.sender) handle.owner_ = event.sender;
+        handle.count_ = event.count();
+        return handle;
+    }
+
+    template <class T>
+    void keep_original(const T& value) {
+        if (originals_ != nullptr) [[unlikely]] {
+            originals_->sent.emplace_back(header_->sends, detail::Originals::copy_of(value));
+        }
+    }
+
+    const detail::Event* event_ = nullptr;  // null in `start`
     detail::ObjectHeader* header_ = nullptr;
+    Random* random_ = nullptr;
     std::uint32_t child_depth_ = 0;
     std::uint32_t stamp_ = 0;
+    std::uint64_t seed_ = 0;
     detail::Tape<detail::Event> sent_;
     detail::Bytes scratch_;
     detail::PayloadPool* payloads_ = nullptr;
+    detail::Originals* originals_ = nullptr;
 };
 
 }  // namespace lazywarp

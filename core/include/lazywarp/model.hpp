@@ -17,6 +17,12 @@ template <class T>
 ObjectType describe();
 }  // namespace detail
 
+/// A text file, in UTF-8 with newlines for line ends, however it was saved.
+struct InputFile {
+    std::string path;
+    std::string text;
+};
+
 /// Describes a model. Every rank runs the same set-up, and then builds only its own objects.
 class Model {
 public:
@@ -52,6 +58,8 @@ public:
 
     /// The end time where `--end` is not given. Without either, a run lasts until no event is left.
     void set_default_end(Time end);
+    /// The end time of this run, as far as it is known yet.
+    Time end() const;
 
     /// The value of the option `--name`, which must lie from `min` to `max`.
     template <class T>
@@ -70,6 +78,9 @@ public:
                        const std::string& help);
     /// Whether `--name` is given.
     bool flag(const std::string& name, const std::string& help);
+    /// The text of the file, of at most 64M, that the next argument without dashes names.
+    /// Declare all parameters before it.
+    InputFile input_file(const std::string& name, const std::string& help);
 
 private:
     ObjectId add_group(const detail::ObjectType& type, std::size_t count,

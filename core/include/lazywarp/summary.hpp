@@ -13,6 +13,7 @@ struct Summary {
     std::string engine;
     int ranks = 0;
     std::string stop_reason;
+    double end = 0;
     std::uint64_t committed = 0;
     std::uint64_t processed = 0;
     std::uint64_t rolled_back = 0;
@@ -22,6 +23,9 @@ struct Summary {
     std::uint64_t cancelbacks = 0;
     std::uint64_t gvt_rounds = 0;
     std::uint64_t migrations = 0;
+    std::uint64_t migrations_ordinary = 0;
+    std::uint64_t migrations_aggressive = 0;
+    std::uint64_t stale_meetings = 0;
     std::uint64_t peak_memory_bytes = 0;
     double run_seconds = 0;
     std::string digest;

@@ -16,6 +16,10 @@ ByteView bytes_of(const T& value) {
     return {reinterpret_cast<const std::byte*>(&value), sizeof(T)};
 }
 
+inline std::string_view text_of(ByteView bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
 template <class T>
 void put(Bytes& out, const T& value) {
     out.append(bytes_of(value));
@@ -51,10 +55,7 @@ public:
         return value;
     }
     ByteView get_sized() { return take(get<std::uint64_t>()); }
-    std::string_view get_text() {
-        const ByteView bytes = get_sized();
-        return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
-    }
+    std::string_view get_text() { return text_of(get_sized()); }
 
 private:
     ByteView rest_;

@@ -3,9 +3,11 @@
 // Boost 1.74's container headers use this type without including it.
 #include <boost/serialization/library_version_type.hpp>
 
+#include <bit>
 #include <boost/archive/binary_iarchive.hpp>
 #include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/array.hpp>
+#include <boost/serialization/base_object.hpp>
 #include <boost/serialization/deque.hpp>
 #include <boost/serialization/list.hpp>
 #include <boost/serialization/map.hpp>
@@ -16,6 +18,7 @@
 #include <boost/serialization/utility.hpp>
 #include <boost/serialization/vector.hpp>
 #include <lazywarp/detail/bytes.hpp>
+#include <lazywarp/detail/padding.hpp>
 #include <memory>
 #include <sstream>
 
@@ -149,7 +152,9 @@ private:
             std::uint64_t size = value.size();
             block(&size, sizeof size);
             if constexpr (!saving) value.resize(size);
-            block(value.data(), size * sizeof(typename T::value_type));
+            plain_values(value.data(), size);
+        } else if constexpr (is_instance_of<T, std::unordered_map> || is_instance_of<T, std::unordered_set>) {
+            visit_unordered(value);
         } else if constexpr (std::is_array_v<T>) {
             for (auto& element : value) *this& element;
         } else if constexpr (std::is_pointer_v<T> || is_instance_of<T, std::shared_ptr> ||
@@ -162,7 +167,36 @@ private:
             block(&value, sizeof value);
         } else {
             require_storable<T>();
-            if constexpr (!std::is_empty_v<T>) block(&value, sizeof value);
+            if constexpr (Plain<T> && !std::is_empty_v<T>) plain_values(&value, 1);
+        }
+    }
+
+    template <class T>
+    void plain_values(T* values, std::size_t count) {
+        if constexpr (saving && std::is_class_v<T>) {
+            for (const T& value : std::span(values, count))
+                copy_canonically(stream_.extend(sizeof value), value);
+        } else {
+            block(values, count * sizeof(T));
+        }
+    }
+
+    /// With the same buckets, inserting in reverse restores the order of iteration, on which a model may
+    /// depend.
+    template <class T>
+    void visit_unordered(T& container) {
+        std::uint64_t size = container.size();
+        std::uint64_t buckets = container.bucket_count();
+        *this& size& buckets;
+        if constexpr (saving) {
+            for (const auto& element : container) *this& element;
+        } else {
+            std::vector<typename T::value_type> elements(size);
+            for (const auto& element : elements) *this& element;
+            T loaded;
+            if (buckets > 1) loaded.rehash(buckets);
+            for (; !elements.empty(); elements.pop_back()) loaded.insert(std::move(elements.back()));
+            container.swap(loaded);
         }
     }
 
@@ -187,7 +221,7 @@ template <class T>
 void save(Bytes& out, const T& value) {
     require_storable<T>();
     if constexpr (Plain<T>) {
-        if constexpr (!std::is_empty_v<T>) put(out, value);
+        if constexpr (!std::is_empty_v<T>) copy_canonically(out.extend(sizeof value), value);
     } else if constexpr (Storable<T>) {
         Archive<T, Bytes>::transfer(out, const_cast<T&>(value));
     }
@@ -199,6 +233,20 @@ void load(ByteReader& in, T& value) {
         if constexpr (!std::is_empty_v<T>) in.read(&value, sizeof value);
     } else if constexpr (Storable<T>) {
         Archive<T, ByteReader>::transfer(in, value);
+    }
+}
+
+template <class T>
+T load(ByteReader& in) {
+    require_storable<T>();
+    if constexpr (Plain<T> && !std::is_empty_v<T>) {
+        std::array<std::byte, sizeof(T)> bytes;
+        in.read(&bytes, sizeof bytes);
+        return std::bit_cast<T>(bytes);
+    } else {
+        T value{};
+        load(in, value);
+        return value;
     }
 }
 

@@ -1,30 +1,72 @@
 #pragma once
 
-#include <bit>
 #include <lazywarp/detail/archive.hpp>
 #include <lazywarp/detail/object_type.hpp>
+#include <lazywarp/detail/process_runner.hpp>
+#include <lazywarp/facility.hpp>
+#include <lazywarp/signal.hpp>
+#include <lazywarp/store.hpp>
 
 namespace lazywarp::detail {
 
-template <class E>
-E unpack(const Event& event) {
-    require_storable<E>();
-    if constexpr (Plain<E> && !std::is_empty_v<E>) {
-        std::array<std::byte, sizeof(E)> bytes;
-        std::memcpy(&bytes, sizeof(E) <= Event::inline_bytes ? event.bytes.data() : event.spill.data,
-                    sizeof(E));
-        return std::bit_cast<E>(bytes);
-    } else {
-        E value{};
-        ByteReader in(event.payload());
-        load(in, value);
-        return value;
+/// Loads an event or a process, unless --check has its original.
+template <class T>
+T receive(Context& context, ByteReader& in) {
+    if constexpr (!Plain<T> && std::is_copy_constructible_v<T>) {
+        const Originals* originals = ProcessRunner::originals(context);
+        if (originals != nullptr && originals->incoming)
+            return *static_cast<const T*>(originals->incoming.get());
     }
+    return load<T>(in);
 }
+
+[[noreturn]] void reject_item(ByteView item, Kind wanted);
+
+template <class T>
+void pack_item(Bytes& out, const T& item) {
+    out.clear();
+    put(out, kind_id(kind_of<T>));
+    save(out, item);
+}
+
+template <class T>
+T unpack_item(ByteView item) {
+    ByteReader in(item);
+    if (item.empty() || in.get<std::uint64_t>() != kind_id(kind_of<T>)) reject_item(item, kind_of<T>);
+    return load<T>(in);
+}
+
+template <class P>
+struct ProcessType {
+    static void spawn(Context& context, ObjectId at, const P& process, Time delay) {
+        save(ProcessRunner::begin_spawn(context), process);
+        ProcessRunner::finish_spawn(context, at, delay, kind);
+    }
+
+    static void resume(void* /*object*/, Context& object_context, const Event& event) {
+        auto& context = static_cast<ProcessContext&>(object_context);
+        ByteReader in(event.payload());
+        if (!ProcessRunner::arrive(context, in)) return;
+        P process = receive<P>(context, in);
+        process.lw_resume(context);
+        const bool lives_on = ProcessRunner::is_suspended(context);
+        if (Originals* originals = ProcessRunner::originals(context)) [[unlikely]] {
+            originals->resumed = true;
+            if (lives_on) originals->suspended = Originals::copy_of(process);
+        }
+        if (!lives_on) return;
+        save(ProcessRunner::begin_departure(context), process);
+        ProcessRunner::depart(context);
+    }
+
+    static inline const Kind kind = process_handlers().emplace_back(find_kind<P>(), &resume).first;
+};
 
 template <class T, class E>
 void handle(void* object, Context& context, const Event& event) {
-    E value = unpack<E>(event);
+    constexpr bool is_inline = Plain<E> && sizeof(E) <= Event::inline_bytes;
+    ByteReader in(is_inline ? ByteView(event.bytes) : event.payload());
+    E value = receive<E>(context, in);
     if constexpr (requires(T & target) { target.on(context, std::move(value)); }) {
         static_cast<T*>(object)->on(context, std::move(value));
     } else {
@@ -79,14 +121,21 @@ ObjectType describe() {
                     .save = [](const void* object, Bytes& out) { save(out, *static_cast<const T*>(object)); },
                     .load = [](void* object, ByteReader& in) { load(in, *static_cast<T*>(object)); },
                     .start = nullptr,
-                    .finish = nullptr};
-    if constexpr (requires(T & object, Context & context) { object.start(context); }) {
-        type.start = [](void* object, Context& context) { static_cast<T*>(object)->start(context); };
-    }
-    if constexpr (requires(T & object, Report & report) { object.finish(report); }) {
-        type.finish = [](void* object, Report& report) { static_cast<T*>(object)->finish(report); };
-    }
-    return type;
+                    .finish = nullptr,
+                    .finish_is_const = requires(const T& object, Report& report){object.finish(report);
+}
+, .resource_kind = resource_kind_of<T>, .as_resource = nullptr
+};  // namespace lazywarp::detail
+if constexpr (resource_kind_of<T> != ResourceKind::none) {
+    type.as_resource = [](void* object) -> Resource& { return *static_cast<T*>(object); };
+}
+if constexpr (requires(T & object, Context& context) { object.start(context); }) {
+    type.start = [](void* object, Context& context) { static_cast<T*>(object)->start(context); };
+}
+if constexpr (requires(T & object, Report& report) { object.finish(report); }) {
+    type.finish = [](void* object, Report& report) { static_cast<T*>(object)->finish(report); };
+}
+return type;
 }
 
 }  // namespace lazywarp::detail

@@ -13,6 +13,10 @@ std::size_t kind_count();
 std::string kind_name(Kind kind);
 std::string type_name(const std::type_info& type);
 
+/// A number that, unlike the kind, is the same in every program that has the type. For what is stored.
+std::uint64_t kind_id(Kind kind);
+Kind kind_with_id(std::uint64_t id);
+
 /// Safe during static initialisation.
 template <class T>
 Kind find_kind() {

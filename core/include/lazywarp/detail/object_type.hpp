@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lazywarp/context.hpp>
+#include <lazywarp/detail/resource.hpp>
 #include <lazywarp/report.hpp>
 #include <vector>
 
@@ -8,6 +9,9 @@ namespace lazywarp::detail {
 
 using Handler = void (*)(void* object, Context& context, const Event& event);
 using HandlerList = std::vector<std::pair<Kind, Handler>>;
+
+/// Every object has these handlers, which resume the program's types of process.
+HandlerList& process_handlers();
 
 /// All that the engines know of a model's class. They are compiled once, and reach it through these pointers.
 struct ObjectType {
@@ -21,6 +25,9 @@ struct ObjectType {
     void (*load)(void* object, ByteReader& in);
     void (*start)(void* object, Context& context);  // may be null
     void (*finish)(void* object, Report& report);   // may be null
+    bool finish_is_const;
+    ResourceKind resource_kind;
+    Resource& (*as_resource)(void* object);  // null if it is none
 };
 
 }  // namespace lazywarp::detail

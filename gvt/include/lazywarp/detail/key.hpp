@@ -33,4 +33,17 @@ struct Key {
     }
 };
 
+/// The time and depth of a key: a rank's progress, coarsely.
+struct Clock {
+    double time;
+    std::uint32_t depth;
+
+    static Clock of(const Key& key) { return {key.time, key.depth}; }
+    friend bool operator==(const Clock&, const Clock&) = default;
+    friend bool operator<(const Clock& a, const Clock& b) {
+        return a.time != b.time ? a.time < b.time : a.depth < b.depth;
+    }
+    friend bool operator<=(const Clock& a, const Clock& b) { return !(b < a); }
+};
+
 }  // namespace lazywarp::detail

@@ -1,0 +1,71 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <lazywarp/toml.hpp>
+
+namespace lazywarp {
+namespace {
+
+constexpr int most_levels = 16;
+
+bool is_ascii(char c) { return static_cast<unsigned char>(c) < 0x80; }
+bool is_in_bare_key(char c) { return !is_ascii(c) || std::isalnum(c) != 0 || c == '_' || c == '-'; }
+
+/// The length of the comment, string, bare word or single character that `text` starts with.
+std::size_t token_length(std::string_view text) {
+    const char first = text.front();
+    if (first == '#') return std::min(text.find('\n'), text.size());
+    if (is_in_bare_key(first)) {
+        return static_cast<std::size_t>(std::find_if_not(text.begin(), text.end(), is_in_bare_key) -
+                                        text.begin());
+    }
+    if (first != '"' && first != '\'') return 1;
+    const std::string quote(text.starts_with(std::string(3, first)) ? 3 : 1, first);
+    std::size_t at = quote.size();
+    while (at < text.size() && !text.substr(at).starts_with(quote))
+        at += first == '"' && text[at] == '\\' ? 2U : 1U;
+    // Quotes just before the closing three belong to the string.
+    return std::min(quote.size() == 3 ? text.find_first_not_of(first, at) : at + 1, text.size());
+}
+
+/// Quotes the bare keys that TOML 1.0 would refuse for their accents. It also limits nesting, since toml++
+/// recurses once for each dot in a key.
+std::string prepare_toml(const InputFile& file) {
+    std::string prepared;
+    int brackets = 0;
+    int dots = 0;
+    for (std::string_view rest = file.text; !rest.empty();) {
+        const std::string_view token = rest.substr(0, token_length(rest));
+        rest.remove_prefix(token.size());
+        const char first = token.front();
+        if (first == '[' || first == '{') ++brackets;
+        if (first == ']' || first == '}') brackets = std::max(brackets - 1, 0);
+        dots = first == '=' || first == ',' || first == '\n' ? 0 : dots + (first == '.' ? 1 : 0);
+        if (brackets + dots > most_levels) {
+            throw UsageError(fmt::format("{}:{}: nested deeper than the limit of {} levels", file.path,
+                                         std::count(prepared.begin(), prepared.end(), '\n') + 1,
+                                         most_levels));
+        }
+        const std::size_t next = std::min(rest.find_first_not_of(" \t"), rest.size());
+        const bool is_key = is_in_bare_key(first) && rest.substr(next, 1).find_first_of("=.") == 0;
+        const bool needs_quotes = is_key && !std::all_of(token.begin(), token.end(), is_ascii);
+        prepared.append(needs_quotes ? 1 : 0, '"').append(token).append(needs_quotes ? 1 : 0, '"');
+    }
+    return prepared;
+}
+
+}  // namespace
+
+toml::table parse_toml(const InputFile& file) {
+    try {
+        return toml::parse(prepare_toml(file));
+    } catch (const toml::parse_error& error) {
+        reject_toml(file, error.source(), std::string(error.description()));
+    }
+}
+
+void reject_toml(const InputFile& file, const toml::source_region& where, const std::string& reason) {
+    throw UsageError(fmt::format("{}:{}: {}", file.path, where.begin.line, reason));
+}
+
+}  // namespace lazywarp

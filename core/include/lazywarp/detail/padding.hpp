@@ -1,0 +1,54 @@
+#pragma once
+
+#include <array>
+#include <cstring>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+namespace lazywarp::detail {
+
+#if !__has_builtin(__builtin_clear_padding)
+// Padding is indeterminate, so reading it is no constant expression.
+template <class T, std::size_t index>
+concept IsValueByte = requires {
+    typename std::integral_constant<int,
+                                    __builtin_bit_cast(std::array<unsigned char, sizeof(T)>, T{})[index] + 0>;
+};
+
+template <class T, std::size_t... indices>
+void clear_padding(std::byte* bytes, std::index_sequence<indices...> /*all*/) {
+    if constexpr (IsValueByte<T, 0>) ((IsValueByte<T, indices> ? void() : void(bytes[indices] = {})), ...);
+}
+#endif
+
+/// Copies a plain value with its padding zeroed, so that equal values have equal bytes.
+template <class T>
+void copy_canonically(std::byte* to, const T& value) {
+    if constexpr (std::has_unique_object_representations_v<T> || std::is_scalar_v<T>) {
+        std::memcpy(to, &value, sizeof value);
+    } else {
+#if __has_builtin(__builtin_clear_padding)
+        // The builtin needs an aligned object, which for a large type must not be on the stack.
+        struct alignas(T) Copy {
+            std::array<std::byte, sizeof(T)> bytes;
+        };
+        const auto through = [&](Copy* copy) {
+            std::memcpy(copy, &value, sizeof value);
+            __builtin_clear_padding(reinterpret_cast<T*>(copy));
+            std::memcpy(to, copy, sizeof value);
+        };
+        if constexpr (sizeof(T) > 16384) {
+            through(std::make_unique<Copy>().get());
+        } else {
+            Copy copy;
+            through(&copy);
+        }
+#else
+        std::memcpy(to, &value, sizeof value);
+        if constexpr (sizeof(T) <= 256) clear_padding<T>(to, std::make_index_sequence<sizeof(T)>());
+#endif
+    }
+}
+
+}  // namespace lazywarp::detail

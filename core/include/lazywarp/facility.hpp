@@ -1,0 +1,84 @@
+#pragma once
+
+#include <boost/serialization/binary_object.hpp>
+#include <lazywarp/detail/resource.hpp>
+#include <lazywarp/process.hpp>
+#include <lazywarp/report.hpp>
+#include <set>
+#include <vector>
+
+namespace lazywarp {
+
+/// Servers that processes reserve and release, or book with `service_for`; one facility cannot have both.
+/// Add it to a model as it is, or derive from it to give it handlers or other results.
+///
+/// A booking counts at once, whole, in `waits` and `mean_number`, even if the run ends before it does.
+class Facility : public detail::Resource {
+public:
+    Facility() = default;
+    explicit Facility(std::uint32_t servers);
+
+    std::uint32_t servers() const { return state_.servers; }
+    /// How many servers are reserved.
+    std::uint32_t held() const { return state_.held; }
+
+    /// The busy share of time for each server.
+    double utilization(Time now) const;
+    /// Services ended for each unit of time.
+    double throughput(Time now) const;
+    /// The time-weighted mean of those waiting and those in service.
+    double mean_number(Time now) const;
+    /// How long each process that got a server had waited.
+    const Tally& waits() const { return state_.waits; }
+    /// Forgets the statistics so far, at the end of a warm-up.
+    void reset_statistics(Time now);
+
+    /// Reports `utilization`, `throughput`, `mean_wait` and `mean_number`, each with `prefix` in front.
+    void finish(Report& report, const std::string& prefix = "") const;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& boost::serialization::make_binary_object(&state_, sizeof state_);
+        archive& waiters_& other_holders_& bookings_;
+    }
+
+private:
+    friend class detail::ProcessRunner;
+    friend class ProcessContext;
+
+    enum class Use : std::uint32_t { none, reserved, booked };
+
+    /// Has no padding, so that it can be saved as a block.
+    struct State {
+        std::uint32_t servers = 1;
+        std::uint32_t held = 0;
+        Time since = 0;
+        Time changed = 0;
+        double busy_area = 0;
+        double number_area = 0;
+        Tally waits;
+        std::uint64_t ended = 0;
+        Time free_at = 0;  // of a single server that is booked
+        std::uint64_t holder_birth = 0;
+        ObjectId holder_origin = no_holder;
+        Use use = Use::none;
+    };
+    static constexpr ObjectId no_holder = ~ObjectId{0};
+
+    bool try_reserve(Time now, const detail::ProcessId& process);
+    void release(Context& context, const detail::ProcessId& process);
+    Time book(Time now, Time duration);
+
+    void set_use(Use use);
+    void grant(const detail::ProcessId& process, Time waited);
+    /// Brings the areas up to `now`; it comes before every change in who holds or waits.
+    void advance(Time now);
+    /// The service time, and the services, that are booked for after `now`.
+    std::pair<Time, std::uint64_t> booked_after(Time now) const;
+
+    State state_;
+    detail::Sparse<std::multiset<detail::ProcessId>> other_holders_;
+    detail::Sparse<std::vector<Time>> bookings_;  // when each of several servers is free: a heap
+};
+
+}  // namespace lazywarp

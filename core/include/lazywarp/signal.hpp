@@ -1,0 +1,31 @@
+#pragma once
+
+#include <lazywarp/detail/resource.hpp>
+#include <lazywarp/report.hpp>
+
+namespace lazywarp {
+
+/// Something that processes `wait` for. A notification that finds none waiting is lost.
+class Signal : public detail::Resource {
+public:
+    /// Wakes all that wait, in the order of their arrival. For the handlers of a derived class.
+    void notify(Context& context);
+
+    std::uint64_t notifications() const { return notifications_; }
+    /// How long each process that was woken had waited.
+    const Tally& waits() const { return waits_; }
+
+    /// Reports `notifications` and `mean_signal_wait`, each with `prefix` in front.
+    void finish(Report& report, const std::string& prefix = "") const;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& notifications_& waits_& waiters_;
+    }
+
+private:
+    std::uint64_t notifications_ = 0;
+    Tally waits_;
+};
+
+}  // namespace lazywarp

@@ -1,0 +1,19 @@
+#pragma once
+
+// For models that read TOML. It needs toml++, which lazywarp::lazywarp links.
+
+#include <toml++/toml.h>
+
+#include <lazywarp/model.hpp>
+
+namespace lazywarp {
+
+/// Accepts accents in bare keys too. A syntax error, or nesting deeper than 16 levels, is a `UsageError`
+/// with the file and line.
+toml::table parse_toml(const InputFile& file);
+
+/// Throws a `UsageError` that names the file and the line of `where`.
+[[noreturn]] void reject_toml(const InputFile& file, const toml::source_region& where,
+                              const std::string& reason);
+
+}  // namespace lazywarp

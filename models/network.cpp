@@ -1,0 +1,85 @@
+#include <lazywarp/lazywarp.hpp>
+
+#include "models/models.hpp"
+#include "models/network_file.hpp"
+
+namespace lazywarp::models {
+namespace {
+
+struct Network {
+    std::vector<StationPlan> stations;
+    Time warm_up;
+};
+
+constexpr ObjectId outside = ~ObjectId{0};
+
+const StationPlan& plan_of(const Scope& scope) { return scope.config<Network>().stations[scope.self()]; }
+
+ObjectId next_station(Context& ctx) {
+    const auto& routes = plan_of(ctx).routes;
+    const double draw = ctx.random().uniform();
+    const auto route = std::partition_point(routes.begin(), routes.end(),
+                                            [&](const auto& r) { return r.cumulative <= draw; });
+    return route == routes.end() ? outside : route->station;
+}
+
+struct Customer {
+    ObjectId station;
+
+    LW_PROCESS(ctx)
+        for (; station != outside; station = next_station(ctx)) {
+            LW_WAIT(ctx.reserve(station));
+            LW_WAIT(ctx.hold(plan_of(ctx).service.draw(ctx.random())));
+            LW_WAIT(ctx.release(station));
+        }
+    LW_END
+};
+
+struct Arrival {};
+struct WarmUpEnd {};
+
+struct Station : Facility {
+    void start(Context& ctx) {
+        const StationPlan& plan = plan_of(ctx);
+        static_cast<Facility&>(*this) = Facility(plan.servers);
+        if (const Time warm_up = ctx.config<Network>().warm_up; warm_up > 0)
+            ctx.send(ctx.self(), warm_up, WarmUpEnd{});
+        for (auto left = plan.customers; left > 0; --left) ctx.spawn(ctx.self(), Customer{ctx.self()});
+        if (plan.arrivals) ctx.send(ctx.self(), plan.arrivals->draw(ctx.random()), Arrival{});
+    }
+
+    static void on(Context& ctx, Arrival arrival) {
+        ctx.spawn(ctx.self(), Customer{ctx.self()});
+        ctx.send(ctx.self(), plan_of(ctx).arrivals->draw(ctx.random()), arrival);
+    }
+
+    void on(Context& ctx, WarmUpEnd /*end*/) { reset_statistics(ctx.now()); }
+
+    void finish(Report& report) const { Facility::finish(report, plan_of(report).name + '.'); }
+};
+
+/// The power of ten in which the network, at its fastest, serves a few million customers.
+Time default_span(const std::vector<StationPlan>& stations) {
+    double rate = 0;
+    double customers = 0;
+    for (const StationPlan& station : stations) customers += station.customers;
+    for (const StationPlan& station : stations) {
+        if (station.arrivals) rate += 1 / station.arrivals->mean();
+        if (station.service.mean() > 0)
+            rate += std::min<double>(station.servers, customers + 1) / station.service.mean();
+    }
+    return rate > 0 ? std::pow(10, std::floor(std::log10(5e6 / rate))) : 1;
+}
+
+}  // namespace
+
+void network(Model& model) {
+    const Time warm_up = model.parameter("warm-up", 0.0, "Statistics start at this time", 0);
+    Network network{read_network(model.input_file("file", "The network, in TOML")), warm_up};
+    model.add<Station>(network.stations.size());
+    model.set_default_end(warm_up + default_span(network.stations));
+    if (warm_up > 0 && warm_up >= model.end()) throw UsageError("--warm-up must be less than --end");
+    model.set_config(std::move(network));
+}
+
+}  // namespace lazywarp::models
