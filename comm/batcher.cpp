@@ -12,10 +12,10 @@ constexpr std::size_t network_batch_bytes = 60'000;
 Batcher::Batcher(Transport& transport, std::size_t budget)
     : transport_(transport),
       peers_(static_cast<std::size_t>(transport.size())),
-      allowance_(std::max(budget / peers_.size(), 2 * host_batch_bytes)) {
+      allowance_(std::max(budget / peers_.size(), std::size_t{256})) {
     for (Peer& peer : peers_) peer.batch_limit = std::min(network_batch_bytes, allowance_ / 2);
     for (const int rank : transport.host_ranks())
-        peers_[static_cast<std::size_t>(rank)].batch_limit = host_batch_bytes;
+        peers_[static_cast<std::size_t>(rank)].batch_limit = std::min(host_batch_bytes, allowance_ / 2);
 }
 
 void Batcher::start_batch(int to, Tag tag, std::size_t size) {
@@ -34,7 +34,7 @@ void Batcher::post(int to, Tag tag) {
     Bytes& batch = peer.batches[static_cast<std::size_t>(tag)];
     std::memcpy(batch.data(), header_.data(), sizeof(Header));
     transport_.post(to, tag, batch);
-    ++batches_sent_;
+
     peer.unacknowledged += batch.size();
     most_unacknowledged_ = std::max(most_unacknowledged_, peer.unacknowledged);
     if (batch.size() > network_batch_bytes) batch = {};  // one huge record must not pin its buffer

@@ -37,7 +37,8 @@ public:
     double pressure() const {
         return static_cast<double>(most_unacknowledged_) / static_cast<double>(allowance_);
     }
-    std::uint64_t batches_sent() const { return batches_sent_; }
+    /// What may still be sent to any destination within its allowance.
+    std::size_t room() const { return allowance_ - std::min(allowance_, most_unacknowledged_); }
 
 private:
     struct Peer {
@@ -56,7 +57,6 @@ private:
     Header header_{};
     std::size_t allowance_;
     std::size_t most_unacknowledged_ = 0;
-    std::uint64_t batches_sent_ = 0;
 };
 
 }  // namespace lazywarp::comm

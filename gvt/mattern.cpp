@@ -9,6 +9,7 @@ void Status::fold(const Status& other) {
     failure = std::min(failure, other.failure);
     committed += other.committed;
     flags |= other.flags;
+    ranks |= other.ranks;
     sent = sent || other.sent;
 }
 

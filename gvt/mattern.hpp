@@ -16,7 +16,8 @@ struct Status {
     /// The earliest processed event whose handler failed.
     Key failure = Key::never();
     std::uint64_t committed = 0;
-    /// The engine's own bits; a round returns their union.
+    // The engine's own bits; a round returns their unions.
+    std::uint64_t ranks = 0;
     std::uint32_t flags = 0;
     /// Whether anything was sent during the round. If not, nothing was in flight at its end.
     bool sent = false;

@@ -109,7 +109,7 @@ private:
         const auto [twin, is_new] = ids_.emplace(station.name, stations_.size());
         if (!is_new) {
             reject(name, fmt::format("duplicate name '{}'; the station at line {} has it too", station.name,
-                                     tables_[twin->second]->source().begin.line));
+                                     toml_line(tables_[twin->second]->source())));
         }
         station.servers = count(table, "servers", 1);
         station.customers = count(table, "customers", 0);

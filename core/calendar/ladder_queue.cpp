@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/calendar/event_set.hpp"
+
 namespace lazywarp::detail {
 namespace {
 
@@ -11,8 +13,6 @@ constexpr std::ptrdiff_t short_run = 24;
 constexpr double medians_per_rung = 12;
 /// Keeps a reciprocal finite. Times closer than this are sorted like ties.
 constexpr double least_spread = 1e-290;
-
-bool is_later(const Event& a, const Event& b) { return b < a; }
 
 void insertion_sort(Event* first, Event* last) {
     for (Event* next = first + 1; next < last; ++next) {
@@ -63,7 +63,7 @@ void LadderQueue::push_near(const Event& event) {
         return;
     }
     late_.push_back(event);
-    std::push_heap(late_.begin(), late_.end(), is_later);
+    std::push_heap(late_.begin(), late_.end(), latest_first);
     stop_ = cursor_;
 }
 
@@ -81,7 +81,7 @@ const Event& LadderQueue::settle() {
     }
     if (!late_.empty()) {
         if (cursor_ == end_ || late_.front() < *cursor_) {
-            std::pop_heap(late_.begin(), late_.end(), is_later);
+            std::pop_heap(late_.begin(), late_.end(), latest_first);
             *--cursor_ = late_.back();
             late_.pop_back();
         }

@@ -1,11 +1,6 @@
 #include "core/calendar/lazy_calendar.hpp"
 
 namespace lazywarp::detail {
-namespace {
-
-constexpr auto latest_first = [](const EventId& a, const EventId& b) { return b < a; };
-
-}  // namespace
 
 void LazyCalendar::flush_potential() {
     for (const Event& event : potential_) future_.push(event);
@@ -66,6 +61,7 @@ bool LazyCalendar::drop_if_last(Tape<Event>& events, const EventId& id) {
 
 void LazyCalendar::cancel(const EventId& id) {
     if (drop_if_last(potential_, id) || drop_if_last(group_, id) || drop_if_last(immediate_, id)) return;
+    if (const auto removed = future_.remove(id)) return payloads_.release(*removed);
     marks_.push_back(id);
     std::push_heap(marks_.begin(), marks_.end(), latest_first);
     attention_ = std::min(attention_, id.time);

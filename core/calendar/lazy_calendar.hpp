@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "core/calendar/ladder_queue.hpp"
+#include "core/calendar/future_part.hpp"
 #include "core/model/payload_pool.hpp"
 
 namespace lazywarp::detail {
@@ -17,7 +17,11 @@ namespace lazywarp::detail {
 /// order of events: an event is invalid if the earliest mark names it when it comes up.
 class LazyCalendar {
 public:
-    explicit LazyCalendar(PayloadPool& payloads) : payloads_(payloads) {}
+    /// The other kinds of calendar put every event straight into the future part.
+    explicit LazyCalendar(PayloadPool& payloads, CalendarKind kind = {}, QueueKind queue = {})
+        : payloads_(payloads),
+          future_(kind, queue),
+          most_potential_(kind == CalendarKind::lazy_hybrid ? 128 : 1) {}
 
     /// An event that no rollback here will take back.
     void insert(const Event& event) { future_.push(event); }
@@ -27,11 +31,12 @@ public:
         potential_.push_back(event);
         earliest_potential_ = std::min(earliest_potential_, event.time);
         attention_ = std::min(attention_, event.time);
-        if (potential_.size() == most_potential) flush_potential();
+        if (potential_.size() == most_potential_) flush_potential();
     }
 
     /// A child with the same time as its parent.
     void group(const Event& event) {
+        if (!is_lazy()) return insert(event);
         group_.push_back(event);
         earliest_grouped_ = std::min<EventId>(earliest_grouped_, event);
         attention_ = std::min(attention_, event.time);
@@ -39,6 +44,7 @@ public:
 
     /// A rolled-back event, which is earlier than all that are here.
     void put_back(const Event& event) {
+        if (!is_lazy()) return insert(event);
         immediate_.push_back(event);
         attention_ = std::min(attention_, event.time);
     }
@@ -82,9 +88,7 @@ public:
     }
 
 private:
-    /// The potential list is also flushed before it outgrows the first-level cache.
-    static constexpr std::size_t most_potential = 128;
-
+    bool is_lazy() const { return most_potential_ > 1; }
     const Event& settle();
     void flush_potential();
     void flush_group();
@@ -96,7 +100,8 @@ private:
     }
 
     PayloadPool& payloads_;
-    LadderQueue future_;
+    FuturePart future_;
+    std::size_t most_potential_;  // it is also flushed before it outgrows the first-level cache
     Tape<Event> potential_;
     Tape<Event> group_;
     Tape<Event> immediate_;         // latest first

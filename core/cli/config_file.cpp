@@ -12,7 +12,7 @@ std::map<std::string, Setting> read_config_file(const std::string& path) {
     const InputFile file = read_input_file(path);
     std::map<std::string, Setting> settings;
     for (const auto& [key, value] : parse_toml(file)) {
-        Setting setting{"", fmt::format("{}:{}", path, key.source().begin.line)};
+        Setting setting{"", fmt::format("{}:{}", path, toml_line(key.source()))};
         if (const auto* text = value.as_string()) {
             setting.word = text->get();
         } else if (const auto* integer = value.as_integer()) {

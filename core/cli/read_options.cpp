@@ -32,6 +32,11 @@ void read_engine_options(CommandLine& line, Options& options) {
                     options.placement = static_cast<Placement::Rule>(
                         parse_choice("placement", word, {"block", "round-robin"}));
                 });
+    options.calendar = static_cast<CalendarKind>(
+        line.choice("calendar", {"lazy-hybrid", "hybrid", "list"}, "How unprocessed events are kept"));
+    options.queue = static_cast<QueueKind>(line.choice("queue", queue_names(), "The calendar's future part"));
+    options.cancellation = static_cast<Cancellation>(
+        line.choice("cancellation", {"aggressive", "lazy"}, "When a rollback cancels what was sent"));
     options.state_saving = static_cast<StateSaving>(
         line.choice("state-saving", {"lazy", "eager", "periodic"}, "When objects are saved"));
     options.cancel_via = static_cast<CancelVia>(
@@ -81,12 +86,16 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
+    if (options.calendar == CalendarKind::list && line.is_given("queue")) {
+        warnings.emplace_back("--queue does not apply to the list calendar");
+    }
     if (options.engine != EngineKind::sequential) {
         if (options.check)
             warnings.emplace_back("--check applies only to the sequential engine, so nothing is checked");
         return warnings;
     }
-    for (const char* name : {"lps-per-rank", "placement", "state-saving", "cancel-via", "gvt", "optimism"}) {
+    for (const char* name :
+         {"lps-per-rank", "placement", "state-saving", "cancellation", "cancel-via", "gvt", "optimism"}) {
         if (line.is_given(name))
             warnings.push_back(fmt::format("--{} does not apply to the sequential engine", name));
     }

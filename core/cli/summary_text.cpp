@@ -42,6 +42,9 @@ std::string format_summary(const Summary& summary) {
                         with_commas(summary.rollbacks), efficiency));
         row("cancelled", fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
                                      with_commas(summary.cancelled_messages)));
+        if (summary.children_kept > 0)
+            row("kept", with_commas(summary.children_kept) + " by lazy cancellation");
+        if (summary.cancelbacks > 0) row("cancelbacks", with_commas(summary.cancelbacks));
         if (summary.migrations > 0) {
             row("migrations",
                 fmt::format("{} ordinary, {} aggressive; {} met a stale copy",
@@ -82,6 +85,7 @@ std::string summary_json(const Summary& summary) {
                  {"rollbacks", summary.rollbacks},
                  {"cancelled_rma", summary.cancelled_rma},
                  {"cancelled_messages", summary.cancelled_messages},
+                 {"children_kept", summary.children_kept},
                  {"cancelbacks", summary.cancelbacks},
                  {"gvt_rounds", summary.gvt_rounds},
                  {"migrations", summary.migrations},

@@ -28,16 +28,26 @@ std::size_t token_length(std::string_view text) {
     return std::min(quote.size() == 3 ? text.find_first_not_of(first, at) : at + 1, text.size());
 }
 
+struct PreparedToml {
+    std::string text;
+    /// Where each table header starts.
+    std::vector<std::size_t> headers;
+};
+
 /// Quotes the bare keys that TOML 1.0 would refuse for their accents. It also limits nesting, since toml++
 /// recurses once for each dot in a key.
-std::string prepare_toml(const InputFile& file) {
+PreparedToml prepare_toml(const InputFile& file) {
     std::string prepared;
+    std::vector<std::size_t> headers;
+    bool at_line_start = true;
     int brackets = 0;
     int dots = 0;
     for (std::string_view rest = file.text; !rest.empty();) {
         const std::string_view token = rest.substr(0, token_length(rest));
         rest.remove_prefix(token.size());
         const char first = token.front();
+        if (first == '[' && brackets == 0 && at_line_start) headers.push_back(prepared.size());
+        at_line_start = first == '\n' || (at_line_start && (first == ' ' || first == '\t'));
         if (first == '[' || first == '{') ++brackets;
         if (first == ']' || first == '}') brackets = std::max(brackets - 1, 0);
         dots = first == '=' || first == ',' || first == '\n' ? 0 : dots + (first == '.' ? 1 : 0);
@@ -51,21 +61,65 @@ std::string prepare_toml(const InputFile& file) {
         const bool needs_quotes = is_key && !std::all_of(token.begin(), token.end(), is_ascii);
         prepared.append(needs_quotes ? 1 : 0, '"').append(token).append(needs_quotes ? 1 : 0, '"');
     }
-    return prepared;
+    return {std::move(prepared), std::move(headers)};
+}
+
+/// toml++ takes time quadratic in the number of dotted keys. So a file that is one long array of tables is
+/// cut into pieces, at the places returned here.
+std::vector<std::size_t> cuts_of(const PreparedToml& prepared) {
+    constexpr std::size_t tables_per_piece = 256;
+    const std::string_view text = prepared.text;
+    if (prepared.headers.empty() || !text.substr(prepared.headers.front()).starts_with("[[")) return {};
+    const std::string_view first = text.substr(prepared.headers.front() + 2);
+    const std::string name(first.substr(0, token_length(first.empty() ? " " : first)));
+    std::vector<std::size_t> cuts;
+    std::size_t tables = 0;
+    for (const std::size_t at : prepared.headers) {
+        if (text.substr(at).starts_with("[[" + name + "]]")) {
+            if (++tables % tables_per_piece == 0) cuts.push_back(at);
+        } else if (!text.substr(at).starts_with('[' + name + '.')) {
+            return {};
+        }
+    }
+    return cuts;
 }
 
 }  // namespace
 
 toml::table parse_toml(const InputFile& file) {
-    try {
-        return toml::parse(prepare_toml(file));
-    } catch (const toml::parse_error& error) {
-        reject_toml(file, error.source(), std::string(error.description()));
+    const PreparedToml prepared = prepare_toml(file);
+    std::vector<std::size_t> ends = cuts_of(prepared);
+    ends.push_back(prepared.text.size());
+    toml::table root;
+    std::size_t start = 0;
+    std::ptrdiff_t lines_before = 0;
+    for (const std::size_t end : ends) {
+        const std::string_view text = std::string_view(prepared.text).substr(start, end - start);
+        try {
+            toml::table piece = toml::parse(text, std::to_string(lines_before));
+            if (start == 0) {
+                root = std::move(piece);
+            } else {
+                const auto [name, tables] = *piece.begin();
+                for (toml::node& table : *tables.as_array())
+                    root[name].as_array()->push_back(std::move(table));
+            }
+        } catch (const toml::parse_error& error) {
+            reject_toml(file, error.source(), std::string(error.description()));
+        }
+        lines_before += std::count(text.begin(), text.end(), '\n');
+        start = end;
     }
+    return root;
+}
+
+// In place of a path, a region has the number of lines before its piece.
+std::size_t toml_line(const toml::source_region& where) {
+    return where.begin.line + (where.path ? std::stoul(*where.path) : 0);
 }
 
 void reject_toml(const InputFile& file, const toml::source_region& where, const std::string& reason) {
-    throw UsageError(fmt::format("{}:{}: {}", file.path, where.begin.line, reason));
+    throw UsageError(fmt::format("{}:{}: {}", file.path, toml_line(where), reason));
 }
 
 }  // namespace lazywarp

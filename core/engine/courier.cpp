@@ -8,7 +8,7 @@ namespace lazywarp::detail {
 namespace {
 
 std::size_t budget_in_flight(const Rank& rank) {
-    return std::min(rank.memory_limit / 4, std::size_t{16} << 20);
+    return std::min(rank.memory_limit / 32, std::size_t{16} << 20);
 }
 
 std::size_t cancel_words(const Rank& rank, std::size_t members) {

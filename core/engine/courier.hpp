@@ -40,8 +40,8 @@ public:
     void on_round();
 
     Clock slowest_peer() const { return clocks_.slowest(); }
-    /// Whether some rank has been sent as much as it may be before a round acknowledges it.
-    bool is_congested() const { return batcher_.pressure() >= 1; }
+    /// The bytes that may be sent before a round must acknowledge some.
+    std::size_t room() const { return batcher_.room(); }
     bool awaits_round() const;
 
 private:

@@ -14,6 +14,8 @@ void Counters::fold(const Counters& other) {
     rollbacks += other.rollbacks;
     cancelled_rma += other.cancelled_rma;
     cancelled_messages += other.cancelled_messages;
+    children_kept += other.children_kept;
+    cancelbacks += other.cancelbacks;
     remote_events += other.remote_events;
     idle_seconds += other.idle_seconds;
     memory_stall_seconds += other.memory_stall_seconds;
@@ -27,6 +29,11 @@ void Rank::note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t me
     if (journal == nullptr) return;
     journal->add_round({transport.rank(), now, std::min(gvt, end), ledger.totals().committed,
                         counters.rolled_back, memory_bytes});
+}
+
+Fault Rank::memory_fault(std::size_t bytes, Time time) const {
+    return {fmt::format("the model's pending events need {} on rank {} by time {:g}, but --memory is {}",
+                        format_size(bytes), transport.rank(), time, format_size(memory_limit))};
 }
 
 std::string format_size(std::size_t bytes) {

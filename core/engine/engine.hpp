@@ -13,6 +13,8 @@ struct Counters {
     std::uint64_t rollbacks = 0;
     std::uint64_t cancelled_rma = 0;
     std::uint64_t cancelled_messages = 0;
+    std::uint64_t children_kept = 0;
+    std::uint64_t cancelbacks = 0;
     std::uint64_t remote_events = 0;
     // Between ranks, less those that were cancelled:
     std::uint64_t ordinary_migrations = 0;
@@ -58,6 +60,8 @@ struct Rank {
     }
     /// Tells the trace and the progress line that all events before `gvt` are committed.
     void note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes);
+    /// For when the model itself keeps `bytes` pending here, which is over the limit.
+    Fault memory_fault(std::size_t bytes, Time time) const;
     /// An error outside the model, such as a full disk, for which the engine must stop all ranks.
     bool must_stop() const { return journal != nullptr && journal->fault(); }
 };
@@ -82,6 +86,8 @@ public:
 
 std::unique_ptr<Engine> make_sequential_engine(Rank& rank);
 std::unique_ptr<Engine> make_timewarp_engine(Rank& rank);
+
+inline std::size_t left_of(std::size_t limit, std::size_t used) { return limit - std::min(limit, used); }
 
 /// Such as "512K" or "1.5G": what `--memory` accepts, rounded up.
 std::string format_size(std::size_t bytes);

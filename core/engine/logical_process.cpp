@@ -4,7 +4,10 @@
 
 namespace lazywarp::detail {
 
-LogicalProcess::LogicalProcess(Rank& rank) : rank_(rank), calendar_(rank.payloads) {
+LogicalProcess::LogicalProcess(Rank& rank)
+    : rank_(rank), calendar_(rank.payloads, rank.options.calendar, rank.options.queue) {
+    if (rank.options.cancellation == Cancellation::lazy)
+        lazy_ = std::make_unique<LazyCancellation>(rank.payloads);
     const StateSaving saving = rank.options.state_saving;
     if (saving != StateSaving::lazy)
         snapshots_ = std::make_unique<Snapshots>(rank.objects, saving == StateSaving::periodic);
@@ -67,6 +70,22 @@ void LogicalProcess::commit_before(const Key& gvt) {
     children_.drop_front(children);
     effects_.drop_front(effect_bytes);
     history_weight_ -= weight;
+    if (lazy_) lazy_->commit_before(gvt);
+}
+
+std::optional<EventId> LogicalProcess::first_uncommitted() const {
+    return history_.size() > committed_ ? std::optional<EventId>(history_[committed_].event) : std::nullopt;
+}
+
+std::optional<EventId> LogicalProcess::middle_parent(
+    const std::function<bool(const EventId&)>& matters) const {
+    std::vector<const Processed*> parents;
+    const EventId* children = children_.data();
+    for (const Processed& entry : history_.last(history_.size() - committed_)) {
+        const EventId* first = std::exchange(children, children + entry.children);
+        if (matters(entry.event) || std::any_of(first, children, matters)) parents.push_back(&entry);
+    }
+    return parents.empty() ? std::nullopt : std::optional<EventId>(parents[parents.size() / 2]->event);
 }
 
 std::size_t LogicalProcess::count_beyond(const Clock& clock, std::size_t most) const {
@@ -77,8 +96,8 @@ std::size_t LogicalProcess::count_beyond(const Clock& clock, std::size_t most) c
     return static_cast<std::size_t>(recent.end() - first);
 }
 
-std::size_t LogicalProcess::bytes() const {
-    return calendar_.bytes() + history_.size() * sizeof(Processed) + checkpoints_.bytes() +
+std::size_t LogicalProcess::history_bytes() const {
+    return (lazy_ ? lazy_->bytes() : 0) + history_.size() * sizeof(Processed) + checkpoints_.bytes() +
            (snapshots_ ? snapshots_->bytes() : 0) + children_.size() * sizeof(EventId) + effects_.size();
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/engine/engine.hpp"
+#include "core/engine/lazy_cancellation.hpp"
 #include "core/engine/prefetch.hpp"
 #include "core/engine/wire.hpp"
 #include "core/state/checkpoint_stack.hpp"
@@ -25,7 +26,9 @@ public:
                              event.kind() != retraction_kind;
         return failure_ || is_twin ? no_event : event;
     }
-    Key earliest_unprocessed() { return calendar_.top(); }
+    Key earliest_unprocessed() {
+        return lazy_ ? std::min<Key>(calendar_.top(), lazy_->earliest_in_doubt()) : calendar_.top();
+    }
     const std::optional<Fault>& failure() const { return failure_; }
 
     /// Processes the event that `next` has just returned. Returns the weight that it adds to the history.
@@ -46,7 +49,20 @@ public:
     void cancel(const EventId& id, Router& router) {
         if (has_processed(id)) roll_back(id, router);
         calendar_.cancel(id);
+        pass_verdicts(router);
     }
+
+    /// Cancels the children in doubt that no event here can send again or, with `all`, every one.
+    template <class Router>
+    void pass_verdicts(Router& router, bool all = false) {
+        if (!lazy_) return;
+        lazy_->pass_verdicts(all ? no_event : calendar_.top(),
+                             [&](const EventId& child) { router.unsend(child); });
+    }
+
+    /// Of the uncommitted events that matter or have a child that does, the one that starts the later half.
+    std::optional<EventId> middle_parent(const std::function<bool(const EventId&)>& matters) const;
+    std::optional<EventId> first_uncommitted() const;
 
     /// Undoes all processed events that are not earlier than `from`.
     template <class Router>
@@ -62,7 +78,8 @@ public:
     std::size_t history_size() const { return history_.size(); }
     std::size_t history_weight() const { return history_weight_; }
     bool has_effects() const { return !effects_.empty(); }
-    std::size_t bytes() const;
+    std::size_t history_bytes() const;
+    std::size_t calendar_bytes() const { return calendar_.bytes(); }
 
 private:
     /// An entry of the executed history. Its checkpoint, causality record and effects lie on their own
@@ -78,6 +95,8 @@ private:
     };
 
     bool has_processed(const EventId& id) const;
+    template <class Router>
+    void send_lazily(const Event& child, const Key& parent, Router& router);
     void coast_forward();
     std::uint64_t position() const { return collected_ + history_.size(); }
     [[noreturn]] void reject_size(const Event& event) const;
@@ -90,6 +109,7 @@ private:
     std::uint64_t collected_ = 0;
     std::size_t committed_ = 0;  // entries at the start of the history that are kept only for coasting
     Tape<EventId> children_;     // the causality records (Fujimoto 1989, 4.1), end to end
+    std::unique_ptr<LazyCancellation> lazy_;
     Bytes effects_;
     std::size_t history_weight_ = 0;
     std::optional<Fault> failure_;  // of the last processed event
@@ -123,7 +143,8 @@ std::size_t LogicalProcess::process(const Event& next, Router& router) {
         children_.push_back(child);
         ++children;
         weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
-        if (!router.is_at(*this, child)) return router.send(child, event.time);
+        if (!router.is_at(*this, child))
+            return lazy_ ? send_lazily(child, event, router) : router.send(child, event.time);
         if (child.kind() == retraction_kind) [[unlikely]] {
             calendar_.note_retraction();
         }
@@ -142,7 +163,17 @@ std::size_t LogicalProcess::process(const Event& next, Router& router) {
         effects_.append(executor.effects());
         executor.effects().clear();
     }
+    pass_verdicts(router);
     return weight;
+}
+
+template <class Router>
+void LogicalProcess::send_lazily(const Event& child, const Key& parent, Router& router) {
+    const auto kept = lazy_->reclaim(parent, child, [&](const EventId& old) { router.unsend(old); });
+    if (!kept) return router.send(child, parent.time);
+    children_.back() = *kept;
+    rank_.payloads.release(child);
+    ++rank_.counters.children_kept;
 }
 
 template <class Router>
@@ -154,7 +185,11 @@ void LogicalProcess::roll_back(const EventId& from, Router& router) {
         // A child that ran here was later than its parent, so it is unprocessed again by now.
         for (std::uint32_t left = entry.children; left > 0; --left, children_.drop_back()) {
             const EventId& child = children_.back();
-            router.is_at(*this, child) ? calendar_.cancel(child) : router.unsend(child);
+            if (router.is_at(*this, child)) {
+                calendar_.cancel(child);
+            } else {
+                lazy_ ? lazy_->doubt_last() : router.unsend(child);
+            }
         }
         if (!snapshots_)
             checkpoints_.pop_into(rank_.objects.find(entry.event.target), entry.checkpoint_bytes);

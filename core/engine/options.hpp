@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "core/calendar/event_set.hpp"
 #include "core/model/placement.hpp"
 #include "gvt/schedule.hpp"
 
@@ -11,6 +12,7 @@ namespace lazywarp::detail {
 // Each enumeration is in the order of its option's values.
 enum class EngineKind : std::uint8_t { automatic, sequential, timewarp };
 enum class CancelVia : std::uint8_t { automatic, rma, messages };
+enum class Cancellation : std::uint8_t { aggressive, lazy };
 enum class StateSaving : std::uint8_t { lazy, eager, periodic };
 
 struct Optimism {
@@ -27,6 +29,9 @@ struct Options {
     std::uint32_t lps_per_rank = 1;
     std::optional<Placement::Rule> placement;
     StateSaving state_saving = StateSaving::lazy;
+    CalendarKind calendar = CalendarKind::lazy_hybrid;
+    QueueKind queue = QueueKind::automatic;
+    Cancellation cancellation = Cancellation::aggressive;
     CancelVia cancel_via = CancelVia::automatic;
     gvt::Policy gvt = gvt::Policy::lazy;
     Optimism optimism;

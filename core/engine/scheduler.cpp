@@ -77,21 +77,45 @@ void Scheduler::check_against_gvt(const Key& key) const {
     if (key < gvt_) throw std::logic_error("internal error: the GVT has passed an event or a cancellation");
 }
 
+template <class Change>
+void Scheduler::change_each(Change change) {
+    for (std::size_t index = 0; index < lps_.size(); ++index) {
+        change(*lps_[index]);
+        lps_[index]->pass_verdicts(*this);
+        reschedule(index);
+    }
+    finish_local_mail();
+}
+
+template <class Choice>
+bool Scheduler::undo_from(Choice first_to_undo) {
+    bool undone = false;
+    change_each([&](LogicalProcess& lp) {
+        const std::optional<EventId> first = first_to_undo(lp);
+        if (first) lp.roll_back(*first, *this);
+        lp.pass_verdicts(*this, true);
+        undone = undone || first;
+    });
+    return undone;
+}
+
+bool Scheduler::undo_all() {
+    return undo_from([](const LogicalProcess& lp) { return lp.first_uncommitted(); });
+}
+
+bool Scheduler::undo_latest(const std::function<bool(const EventId&)>& matters) {
+    return undo_from([&](const LogicalProcess& lp) { return lp.middle_parent(matters); });
+}
+
 void Scheduler::commit_before(const Key& gvt) {
     gvt_ = gvt;
     check_against_gvt(earliest_unprocessed());
     guard_.on_gvt(gvt.time);
-    for (std::size_t index = 0; index < lps_.size(); ++index) {
-        lps_[index]->commit_before(gvt);
-        reschedule(index);
-    }
+    change_each([&](LogicalProcess& lp) { lp.commit_before(gvt); });
 }
 
 void Scheduler::purge() {
-    for (std::size_t index = 0; index < lps_.size(); ++index) {
-        lps_[index]->purge(gvt_);
-        reschedule(index);
-    }
+    change_each([&](LogicalProcess& lp) { lp.purge(gvt_); });
 }
 
 Key Scheduler::earliest_unprocessed() {
@@ -122,7 +146,9 @@ bool Scheduler::has_effects() const {
 Scheduler::Usage Scheduler::usage() const {
     Usage usage{.bytes = rank_.payloads.bytes_in_use()};
     for (const auto& lp : lps_) {
-        usage.bytes += lp->bytes();
+        const std::size_t history_bytes = lp->history_bytes();
+        usage.bytes += lp->calendar_bytes() + history_bytes;
+        usage.history_bytes += history_bytes;
         usage.history_size += lp->history_size();
         usage.history_weight += lp->history_weight();
     }

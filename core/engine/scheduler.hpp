@@ -19,6 +19,7 @@ public:
 
     struct Usage {
         std::size_t bytes = 0;
+        std::size_t history_bytes = 0;  // of those, without payloads
         std::size_t history_size = 0;
         std::size_t history_weight = 0;
     };
@@ -37,6 +38,10 @@ public:
     const Key& gvt() const { return gvt_; }
     /// Frees the events that are cancelled, or retracted for good.
     void purge();
+    // These return whether there was anything to undo. They cancel at once, even under lazy cancellation.
+    bool undo_all();
+    /// Undoes the later half of the events that matter or have a child that does.
+    bool undo_latest(const std::function<bool(const EventId&)>& matters);
     const ThrashGuard& guard() const { return guard_; }
 
     /// The key of the event that would run next.
@@ -71,6 +76,11 @@ private:
     }
     void deliver_here(const Event& event);
     void finish_local_mail();
+    /// Applies `change` to each process, and deals with what follows from it.
+    template <class Change>
+    void change_each(Change change);
+    template <class Choice>
+    bool undo_from(Choice first_to_undo);
     void check_against_gvt(const Key& key) const;
 
     Rank& rank_;

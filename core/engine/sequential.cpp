@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+
 
 #include "core/engine/checker.hpp"
 #include "core/engine/pace.hpp"
@@ -10,7 +10,8 @@ namespace {
 /// Runs and commits each event in turn, on rank 0. The oracle for all other engines.
 class Sequential final : public Engine {
 public:
-    explicit Sequential(Rank& rank) : rank_(rank), calendar_(rank.payloads) {
+    explicit Sequential(Rank& rank)
+        : rank_(rank), calendar_(rank.payloads, rank.options.calendar, rank.options.queue) {
         if (rank.options.check) checker_.emplace(rank);
     }
 
@@ -81,9 +82,7 @@ private:
     void check_memory() {
         rank_.note_memory(memory());
         if (memory() <= rank_.memory_limit || fault_) return;
-        fault_ =
-            Fault{fmt::format("the model's pending events need {} at time {}, but --memory is {}",
-                              format_size(memory()), calendar_.top().time, format_size(rank_.memory_limit))};
+        fault_ = rank_.memory_fault(memory(), calendar_.top().time);
     }
 
     Rank& rank_;

@@ -170,6 +170,8 @@ private:
         summary.rollbacks = counters.rollbacks;
         summary.cancelled_rma = counters.cancelled_rma;
         summary.cancelled_messages = counters.cancelled_messages;
+        summary.children_kept = counters.children_kept;
+        summary.cancelbacks = counters.cancelbacks;
         summary.gvt_rounds = counters.gvt_rounds;
         summary.peak_memory_bytes = counters.peak_memory_bytes;
         summary.run_seconds = facts.run_seconds;

@@ -1,7 +1,8 @@
 #include <cmath>
 
+#include "core/engine/cancelback.hpp"
 #include "core/engine/pace.hpp"
-#include "core/engine/scheduler.hpp"
+#include "core/engine/round_flags.hpp"
 #include "core/engine/throttle.hpp"
 
 namespace lazywarp::detail {
@@ -15,7 +16,8 @@ public:
           mattern_(rank.transport, *this),
           schedule_(rank.options.gvt),
           courier_(rank, mattern_),
-          scheduler_(rank, courier_) {}
+          scheduler_(rank, courier_),
+          cancelback_(rank, scheduler_) {}
 
     void seed(const Event& event) override { scheduler_.seed(event); }
 
@@ -32,11 +34,10 @@ public:
         rank_.counters.stale_meetings = scheduler_.guard().meetings();
         scheduler_.purge();
         return {scheduler_.earliest_unprocessed(),
-                failed_ && failure != nullptr ? std::optional(*failure) : std::nullopt};
+                failed_ && failure != nullptr ? *failure : cancelback_.fault()};
     }
 
 private:
-    enum Flag : std::uint32_t { has_effects = 1, must_stop = 2 };
     /// Why the rank may not run an event.
     enum class Hold : std::uint8_t { none, optimism, memory, congestion };
 
@@ -50,13 +51,15 @@ private:
         const std::size_t memory = scheduler_.usage().bytes;
         scheduler_.commit_before(round.gvt());
         courier_.on_round();
-        if ((round.flags & has_effects) != 0) rank_.ledger.print_all(rank_.transport);
+        if ((round.flags & RoundFlag::has_effects) != 0) rank_.ledger.print_all(rank_.transport);
         rank_.note_gvt(round.gvt().time, round.committed, memory);
 
         // A round that began after the last event ran, and saw nothing sent, leaves nothing in flight.
         finished_ = !round.sent && (stopping_ || round.gvt().time >= rank_.end);
         failed_ = failed_ || round.failure_is_final();
-        stopping_ = stopping_ || failed_ || (round.flags & must_stop) != 0 || round.gvt().time >= rank_.end;
+        stopping_ = stopping_ || failed_ || (round.flags & RoundFlag::must_stop) != 0 ||
+                    round.gvt().time >= rank_.end;
+        if (!stopping_ && cancelback_.on_round(round)) stopping_ = true;
         usage_ = scheduler_.usage();
         schedule_.on_round(situation());
     }
@@ -80,7 +83,8 @@ private:
         rank_.transport.idle(idle_seconds_);
         const double seconds = tick();
         if (hold_ == Hold::optimism) throttle_.on_hold(seconds, idle_seconds_);
-        if (hold_ == Hold::memory && memory_is_short()) rank_.counters.memory_stall_seconds += seconds;
+        if (hold_ == Hold::memory && (cancelback_.is_paused() || cancelback_.room(usage_) == 0))
+            rank_.counters.memory_stall_seconds += seconds;
         rank_.counters.idle_seconds += seconds;
         idle_seconds_ += seconds;
     }
@@ -97,9 +101,11 @@ private:
         rank_.note_memory(usage_.bytes);
         const Key next = scheduler_.next();
         if (stopping_ || next.time >= rank_.end) return {};
-        if (courier_.is_congested()) return hold(Hold::congestion);
+        if (courier_.room() == 0) return hold(Hold::congestion);
+        if (cancelback_.is_paused()) return hold(Hold::memory);
 
-        Scheduler::Budget budget{pace_.events(), room(), std::min(rank_.end, scheduler_.guard().horizon())};
+        Scheduler::Budget budget{pace_.events(), std::min(room(), courier_.room()),
+                                 std::min(rank_.end, scheduler_.guard().horizon())};
         if (budget.weight == 0) {
             // The earliest event of all always runs: only that can free memory.
             return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, rank_.end};
@@ -137,39 +143,33 @@ private:
         constexpr std::size_t least_events = 64;
         const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
         const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
-        return std::min(std::max(levels * bytes_per_tree_level, least_events * mean_weight),
-                        rank_.memory_limit / 2);
+        return std::max(levels * bytes_per_tree_level, least_events * mean_weight);
     }
 
     /// The weight that may still join the history.
     std::size_t room() const {
-        const auto left = [](std::size_t limit, std::size_t used) { return limit - std::min(limit, used); };
-        return std::min(left(stack_capacity(), usage_.history_weight),
-                        left(rank_.memory_limit, usage_.bytes));
-    }
-
-    bool memory_is_short() const {
-        return usage_.bytes >= rank_.memory_limit || usage_.history_weight >= rank_.memory_limit / 2;
+        return std::min(left_of(stack_capacity(), usage_.history_weight), cancelback_.room(usage_));
     }
 
     gvt::Schedule::Situation situation() const {
         const auto used = static_cast<double>(usage_.history_weight);
         return {.stack_used = used > 0 ? used / (used + static_cast<double>(room())) : 0,
                 .idle_seconds = idle_seconds_,
-                .awaited =
-                    stopping_ || courier_.awaits_round() || rank_.progress.is_due(now_) || rank_.must_stop()};
+                .awaited = stopping_ || courier_.awaits_round() || cancelback_.awaits_round(usage_) ||
+                           rank_.progress.is_due(now_) || rank_.must_stop()};
     }
 
     void on_cut() override { courier_.on_cut(); }
     void on_repeat() override { courier_.on_repeat(); }
 
     gvt::Status status() override {
-        const Fault* failure = scheduler_.earliest_failure();
-        return {
-            .minimum = scheduler_.earliest_unprocessed(),
-            .failure = failure != nullptr ? failure->key : Key::never(),
-            .committed = rank_.ledger.totals().committed,
-            .flags = (scheduler_.has_effects() ? has_effects : 0U) | (rank_.must_stop() ? must_stop : 0U)};
+        gvt::Status status{.committed = rank_.ledger.totals().committed};
+        cancelback_.report(status);
+        status.minimum = scheduler_.earliest_unprocessed();
+        if (const Fault* failure = scheduler_.earliest_failure()) status.failure = failure->key;
+        if (scheduler_.has_effects()) status.flags |= RoundFlag::has_effects;
+        if (rank_.must_stop()) status.flags |= RoundFlag::must_stop;
+        return status;
     }
 
     Rank& rank_;
@@ -177,6 +177,7 @@ private:
     gvt::Schedule schedule_;
     Courier courier_;
     Scheduler scheduler_;
+    Cancelback cancelback_;
     Throttle throttle_;
     Pace pace_{50e-6, 256};
 

@@ -20,16 +20,12 @@ void Report::maximum(std::string_view name, double value) {
     results_.entry(name, Method::maximum).offer(value);
 }
 
-void Report::mean(std::string_view name, const Tally& tally) {
-    auto& entry = results_.entry(name, Method::mean);
-    entry.count += tally.count();
-    entry.sum.add(tally.sum());
-}
+void Report::mean(std::string_view name, const Tally& tally) { mean(name, tally.sum(), tally.count()); }
 
-void Report::mean(std::string_view name, double value) {
-    Tally one;
-    one.add(value);
-    mean(name, one);
+void Report::mean(std::string_view name, double sum, std::uint64_t count) {
+    auto& entry = results_.entry(name, Method::mean);
+    entry.count += count;
+    entry.sum.add(sum);
 }
 
 void Report::deviation(std::string_view name, const Tally& tally) {

@@ -3,7 +3,7 @@
 #include <lazywarp/detail/process_runner.hpp>
 #include <unordered_map>
 
-#include "core/model/mix.hpp"
+#include "core/calendar/event_set.hpp"
 
 namespace lazywarp::detail {
 
@@ -32,16 +32,13 @@ private:
         Time latest = 0;
     };
     struct Hash {
-        std::size_t operator()(const EventId& id) const {
-            return mix(std::uint64_t{id.sender} << 32 | id.stamp);
-        }
         std::size_t operator()(const ProcessId& id) const { return mix(id.birth) + id.origin; }
     };
 
     int add_copy(const ProcessId& process, Time time);
     void remove_copy(const ProcessId& process);
 
-    std::unordered_map<EventId, ProcessId, Hash> migrations_;
+    std::unordered_map<EventId, ProcessId, EventIdHash> migrations_;
     std::unordered_map<ProcessId, Copies, Hash> copies_;
     std::unordered_map<ProcessId, Time, Hash> waits_;
     std::size_t size_after_sweep_ = 0;

@@ -3,3 +3,8 @@ add_executable(plain_phold plain_phold.cpp)
 lazywarp_compile_options(plain_phold)
 target_compile_features(plain_phold PRIVATE cxx_std_20)
 target_compile_options(plain_phold PRIVATE -O2)
+
+find_package(benchmark REQUIRED)
+add_executable(event_sets event_sets.cpp)
+lazywarp_compile_options(event_sets)
+target_link_libraries(event_sets PRIVATE lazywarp::lazywarp benchmark::benchmark)

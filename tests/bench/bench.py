@@ -3,11 +3,13 @@ import argparse
 from collections.abc import Callable
 
 import processes
+import queues
 import yardstick
 
 BENCHMARKS: list[Callable[[int], None]] = [
     yardstick.yardstick, yardstick.memory, yardstick.oversubscription,
     processes.migration, processes.population,
+    queues.event_sets, queues.skew, queues.cancelback,
 ]
 
 

@@ -34,7 +34,7 @@ def population(_rounds: int) -> None:
                 [[f"{size}x{size}", form,
                   *(lazywarp(f"torus --size {size} --customers 1000000 --end 20 --migration {form}",
                              mpirun(ranks))["rss_bytes"] >> 20 for ranks in (1, 2))]
-                 for size in (256, 1415) for form in ("aggressive", "standard")])
+                 for size in (256, 1024) for form in ("aggressive", "standard")])
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for stations in (1, 25_000, 50_000, 100_000, 200_000):

@@ -11,8 +11,9 @@ using detail::EventId;
 /// Drives a calendar as Time Warp does, beside a sorted set.
 class CalendarTrial {
 public:
-    CalendarTrial(const TimePattern& pattern, std::size_t population)
-        : pattern_(pattern), random_(population, 0) {
+    CalendarTrial(const TimePattern& pattern, std::size_t population, detail::CalendarKind kind,
+                  detail::QueueKind queue)
+        : pattern_(pattern), random_(population, 0), calendar_(payloads_, kind, queue) {
         for (std::size_t i = 0; i < population; ++i) calendar_.insert(make_child({pattern.origin, 0, 0, 0}));
     }
 
@@ -76,7 +77,7 @@ private:
     Random random_;
     EventMaker maker_;
     detail::PayloadPool payloads_;
-    detail::LazyCalendar calendar_{payloads_};
+    detail::LazyCalendar calendar_;
     std::set<EventId> pending_;
     std::vector<std::pair<Event, EventId>> history_;
     double progress_ = 0;
@@ -86,14 +87,26 @@ Event event_at(Time time, std::uint32_t stamp = 0) { return {{{time, 0, 0, 0}, 0
 
 }  // namespace
 
-TEST(LazyCalendar, MatchesASortedSetUnderRollbacksAndCancellations) {
+class EveryQueue : public ::testing::TestWithParam<std::size_t> {};
+
+// The parameter after the last queue stands for the list calendar.
+TEST_P(EveryQueue, MatchesASortedSetUnderRemovalsRollbacksAndTies) {
+    using detail::CalendarKind;
+    const bool is_list = GetParam() == detail::queue_names().size();
+    const auto queue = static_cast<detail::QueueKind>(is_list ? 0 : GetParam());
     for (const TimePattern& pattern : all_patterns()) {
-        for (const std::size_t population : {1U, 7U, 200U, 4000U}) {
+        for (const std::size_t population : {1U, 7U, 200U, GetParam() == 0 ? 4000U : 700U}) {
             SCOPED_TRACE(pattern.name + " with " + std::to_string(population));
-            CalendarTrial(pattern, population).run(12'000);
+            for (const auto kind : {CalendarKind::lazy_hybrid, CalendarKind::hybrid}) {
+                CalendarTrial(pattern, population, is_list ? CalendarKind::list : kind, queue)
+                    .run(2000 + 3 * static_cast<int>(population));
+            }
         }
     }
 }
+
+INSTANTIATE_TEST_SUITE_P(Queues, EveryQueue,
+                         ::testing::Range<std::size_t>(0, detail::queue_names().size() + 1));
 
 TEST(LazyCalendar, CancellationMayOvertakeItsEvent) {
     detail::PayloadPool payloads;

@@ -110,6 +110,8 @@ TEST(NetworkFile, MistakesComeWithFileAndLine) {
     const std::string good = station_text("a", unit_exponential);
     const std::string instant = "\"constant\", value = 0";
     std::string deep_key;
+    std::string many;
+    for (int n = 0; n < 1000; ++n) many += station_text("s" + std::to_string(n), unit_exponential);
     for (int level = 0; level < 200'000; ++level) deep_key += "a.";
     const std::vector<std::pair<std::string, std::string>> cases{
         {"", "1: there is no [[station]]"},
@@ -129,6 +131,9 @@ TEST(NetworkFile, MistakesComeWithFileAndLine) {
         {station_text("a", instant, "routes = { b = 1 }") +
              station_text("b", instant, "routes = { a = 0.333333, b = 0.666666 }"),
          "1: from 'a', customers loop"},
+        {many + station_text("s600", unit_exponential),
+         "4002: duplicate name 's600'; the station at line 2401"},
+        {many + "servers = = 1", "4001: "},
         {good + "servers = = 1", "5: "},
         {good + "# caf\xe9", "5: this is not UTF-8"},
         {good + deep_key + "a = 1", "5: nested deeper"},

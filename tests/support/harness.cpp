@@ -3,6 +3,7 @@
 #include <fstream>
 #include <iterator>
 
+#include "core/calendar/event_set.hpp"
 #include "core/cli/launch.hpp"
 #include "core/engine/fault.hpp"
 #include "core/engine/wire.hpp"
@@ -112,6 +113,9 @@ std::string random_timewarp_options(const NetworkShape& shape) {
     std::string options = one_of("lps-per-rank", {"1", "1", "2", "5"});
     options += one_of("cancel-via", {"auto", "messages", shape.global_window ? "rma" : "auto"});
     options += one_of("gvt", {"lazy", "eager"});
+    options += one_of("cancellation", {"aggressive", "lazy"});
+    if (random.chance(0.2))
+        options += one_of("queue", detail::queue_names()) + one_of("calendar", {"hybrid", "lazy-hybrid"});
     options += one_of("state-saving", {"lazy", "lazy", "eager", "periodic"});
     options += one_of("optimism", {"adaptive", "adaptive", "unlimited", "0.5"});
     options += one_of("memory", {"64K", "1G"});

@@ -22,8 +22,8 @@ public:
 
     /// The mean of all observations; 0 if there are none.
     void mean(std::string_view name, const Tally& tally);
-    /// Counts `value` as one observation.
-    void mean(std::string_view name, double value);
+    /// Counts `count` observations that add up to `sum`.
+    void mean(std::string_view name, double sum, std::uint64_t count = 1);
     /// Counts the level's time-weighted mean as one observation.
     void mean(std::string_view name, const Level& level) { mean(name, level.mean(now())); }
     /// The sample standard deviation of all observations.

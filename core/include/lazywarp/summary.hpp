@@ -20,6 +20,7 @@ struct Summary {
     std::uint64_t rollbacks = 0;
     std::uint64_t cancelled_rma = 0;
     std::uint64_t cancelled_messages = 0;
+    std::uint64_t children_kept = 0;
     std::uint64_t cancelbacks = 0;
     std::uint64_t gvt_rounds = 0;
     std::uint64_t migrations = 0;

@@ -12,6 +12,9 @@ namespace lazywarp {
 /// with the file and line.
 toml::table parse_toml(const InputFile& file);
 
+/// The line on which a key or node of `parse_toml`'s result starts. Use this, not the region's own line.
+std::size_t toml_line(const toml::source_region& where);
+
 /// Throws a `UsageError` that names the file and the line of `where`.
 [[noreturn]] void reject_toml(const InputFile& file, const toml::source_region& where,
                               const std::string& reason);

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/calendar/event_set.hpp"
+#include "core/calendar/ladder_queue.hpp"
+
+namespace lazywarp::detail {
+
+/// The event set that the options choose. The default one is called directly, so it pays for no virtual call.
+class FuturePart {
+public:
+    FuturePart(CalendarKind calendar, QueueKind queue);
+
+    std::size_t size() const { return other_ ? other_->size() : ladder_.size(); }
+    void push(const Event& event) { other_ ? other_->push(event) : ladder_.push(event); }
+    /// The earliest event, or `no_event`.
+    const Event& top() {
+        if (!other_) [[likely]] {
+            return ladder_.top();
+        }
+        return other_->size() > 0 ? other_->top() : no_event;
+    }
+    void pop() { other_ ? other_->pop() : ladder_.pop(); }
+    const Event* peek(std::ptrdiff_t distance) const { return ladder_.peek(distance); }
+    std::optional<Event> remove(const EventId& id) { return other_ ? other_->remove(id) : std::nullopt; }
+    void erase_if(const std::function<bool(const Event&)>& doomed);
+
+private:
+    std::unique_ptr<EventSet> other_;
+    LadderQueue ladder_;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,54 @@
+#include "core/engine/cancelback.hpp"
+
+#include "core/engine/round_flags.hpp"
+
+namespace lazywarp::detail {
+
+std::size_t Cancelback::room(const Scheduler::Usage& usage) const {
+    return std::min(left_of(working_limit(), usage.bytes), left_of(ceiling_, usage.history_weight));
+}
+
+void Cancelback::report(gvt::Status& status) {
+    if (scheduler_.usage().bytes > working_limit()) scheduler_.purge();
+    const Scheduler::Usage usage = scheduler_.usage();
+    if (usage.bytes - usage.history_bytes > rank_.memory_limit / 4 * 3) {
+        status.ranks |= bit_of(static_cast<std::uint32_t>(rank_.transport.rank()));
+    }
+    if (usage.bytes > rank_.memory_limit) status.flags |= RoundFlag::over_limit;
+    if (usage.history_weight > 0) status.flags |= RoundFlag::speculating;
+}
+
+bool Cancelback::on_round(const gvt::Status& round) {
+    const std::size_t least_ceiling = rank_.memory_limit / 32;
+    const bool was_paused = std::exchange(paused_, (round.flags & RoundFlag::over_limit) != 0);
+    const Scheduler::Usage usage = scheduler_.usage();
+    if (paused_ && was_paused && !round.sent && (round.flags & RoundFlag::speculating) == 0) {
+        if (usage.bytes > rank_.memory_limit) fault_ = rank_.memory_fault(usage.bytes, round.gvt().time);
+        return true;
+    }
+
+    bool undone = false;
+    if (paused_) {
+        undone = scheduler_.undo_all();
+    } else if (usage.bytes > alarm_level()) {
+        undone = scheduler_.undo_latest([](const EventId&) { return true; });
+    } else if (round.ranks != 0 && usage.history_weight > least_ceiling) {
+        const Placement& placement = rank_.objects.placement();
+        undone = scheduler_.undo_latest([&](const EventId& child) {
+            return (round.ranks & bit_of(placement.rank_of(child.target))) != 0;
+        });
+    }
+    if (undone) ++rank_.counters.cancelbacks;
+
+    if (paused_) {
+        ceiling_ = 0;
+    } else if (undone) {
+        ceiling_ = std::max(scheduler_.usage().history_weight, std::min(ceiling_, least_ceiling));
+    } else if (!was_paused && (round.ranks == 0 || ceiling_ < least_ceiling) &&
+               ceiling_ < std::size_t{1} << 60) {
+        ceiling_ += ceiling_ / 64 + least_ceiling / 8;
+    }
+    return false;
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/engine/scheduler.hpp"
+
+namespace lazywarp::detail {
+
+/// Keeps a rank within --memory, by Jefferson's cancelback (Rönngren et al. 1993, 4.3-4.4).
+///
+/// A rank stops speculating short of its limit, which leaves room for what is in flight. If arrivals eat into
+/// that room, it undoes its own latest work. If its pending events crowd it, it says so in a GVT round, and
+/// the ranks that sent them take the latest back. If it is over the limit all the same, all ranks undo
+/// everything and pause; what is left then is the model's own need.
+///
+/// Work is undone only as a round ends. At any other time, a rank may already have reported a later minimum.
+class Cancelback {
+public:
+    Cancelback(Rank& rank, Scheduler& scheduler) : rank_(rank), scheduler_(scheduler) {}
+
+    /// The weight that may still join the history.
+    std::size_t room(const Scheduler::Usage& usage) const;
+    bool is_paused() const { return paused_; }
+    bool awaits_round(const Scheduler::Usage& usage) const { return paused_ || usage.bytes > alarm_level(); }
+
+    /// Adds this rank's state of memory.
+    void report(gvt::Status& status);
+    /// After fossil collection. True if the model's own events do not fit, on whichever rank.
+    bool on_round(const gvt::Status& round);
+    /// Set if they do not fit on this one.
+    const std::optional<Fault>& fault() const { return fault_; }
+
+private:
+    std::size_t working_limit() const { return rank_.memory_limit - rank_.memory_limit / 8; }
+    std::size_t alarm_level() const { return working_limit() + rank_.memory_limit / 32; }
+    static std::uint64_t bit_of(std::uint32_t rank) { return std::uint64_t{1} << rank % 64; }
+
+    Rank& rank_;
+    Scheduler& scheduler_;
+    /// The history's weight is held to this after a cancelback, so that the same work is not redone at once.
+    std::size_t ceiling_ = std::numeric_limits<std::size_t>::max();
+    bool paused_ = false;
+    std::optional<Fault> fault_;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,31 @@
+#include "core/calendar/event_set.hpp"
+#include "tests/support/bundled_runs.hpp"
+
+namespace lazywarp::test {
+
+class EveryModel : public ::testing::TestWithParam<BundledRun> {};
+
+TEST_P(EveryModel, GivesOneAnswerWithEveryCalendarQueueAndCancellation) {
+    const BundledRun& run = GetParam();
+    std::vector<std::string> choices{"--calendar list"};
+    for (const std::string& queue : detail::queue_names()) {
+        for (const char* calendar : {"lazy-hybrid", "hybrid"})
+            choices.push_back("--queue " + queue + " --calendar " + calendar);
+    }
+    std::uint64_t seed = 0;
+    std::uint64_t rollbacks = 0;
+    for (const std::string& choice : choices) {
+        expect_oracle_answer(run.setup, run.options, {}, choice);
+        for (const char* policy : {" --cancellation aggressive", " --cancellation lazy"}) {
+            rollbacks +=
+                expect_oracle_answer(run.setup, run.options, {.ranks = 3, .seed = ++seed}, choice + policy)
+                    .summary.rollbacks;
+        }
+    }
+    EXPECT_GT(rollbacks, seed);
+}
+
+INSTANTIATE_TEST_SUITE_P(Bundled, EveryModel, ::testing::ValuesIn(bundled_runs()),
+                         ::testing::PrintToStringParamName());
+
+}  // namespace lazywarp::test
