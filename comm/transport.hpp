@@ -14,8 +14,8 @@ using detail::Bytes;
 using detail::ByteView;
 
 /// Every kind of posted message. The set is fixed, so no tag can outgrow MPI's limit.
-enum class Tag : std::uint8_t { events, migrations, aggressive_migrations, anti_messages, gvt };
-inline constexpr int tag_count = 5;
+enum class Tag : std::uint8_t { events, migrations, aggressive_migrations, anti_messages, versions, gvt };
+inline constexpr int tag_count = 6;
 
 struct Message {
     int source;

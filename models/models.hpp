@@ -9,13 +9,15 @@ void torus(Model& model);
 void network(Model& model);
 void hypercube(Model& model);
 void flow(Model& model);
+void sharks(Model& model);
 
 inline std::vector<NamedModel> all() {
     return {{"phold", "The PHOLD benchmark: events hop between objects at random", phold},
             {"torus", "Customers that migrate among a torus of servers", torus},
             {"network", "A queueing network from a TOML file", network},
             {"hypercube", "Jobs with priorities on the links of a hypercube", hypercube},
-            {"flow", "An unthrottled source that feeds fast and slow nodes", flow}};
+            {"flow", "An unthrottled source that feeds fast and slow nodes", flow},
+            {"sharks", "Sharks World, in space-time memory or with messages", sharks}};
 }
 
 }  // namespace lazywarp::models

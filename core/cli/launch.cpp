@@ -41,6 +41,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
         line.begin_parameters();
         Model builder(line, job.blueprint);
         job.blueprint.given_end = job.options.end;
+        job.blueprint.seed = job.options.seed;
         try {
             model.setup(builder);
         } catch (const CommandLine::HelpIsComplete&) {

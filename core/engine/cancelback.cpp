@@ -9,7 +9,7 @@ std::size_t Cancelback::room(const Scheduler::Usage& usage) const {
 }
 
 void Cancelback::report(gvt::Status& status) {
-    if (scheduler_.usage().bytes > working_limit()) scheduler_.purge();
+    free_cancelled();
     const Scheduler::Usage usage = scheduler_.usage();
     if (usage.bytes - usage.history_bytes > rank_.memory_limit / 4 * 3) {
         status.ranks |= bit_of(static_cast<std::uint32_t>(rank_.transport.rank()));

@@ -1,6 +1,8 @@
 #include "core/engine/checker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <set>
 
 namespace lazywarp::detail {
 namespace {
@@ -53,6 +55,9 @@ Bytes Checker::behaviour(const ObjectRef& object, const Event& event, Outcome ou
         put(out, child.target);
         put_sized(out, child.payload());
     }
+    for (const SpaceTimeMemory::Access& access : rank_.shared.accesses()) {
+        if (access.type != nullptr && access.is_writable) access.type->save(access.value, out);
+    }
     put(out, object.header());
     object.layout->type.save(object.body(), out);
 
@@ -74,8 +79,11 @@ Bytes Checker::rehearse(ByteView state, const Event& event, const Original& orig
     stand_in.object().load(state);
     originals_ = {};
     originals_.incoming = original;
+    rank_.shared.set_mode(SpaceTimeMemory::Mode::rehearsed);
     Bytes result = behaviour(stand_in.object(), event, rank_.executor.run(stand_in.object(), event));
     rank_.executor.discard();
+    rank_.shared.end_event();
+    rank_.shared.set_mode(SpaceTimeMemory::Mode::in_place);
     return result;
 }
 
@@ -85,6 +93,17 @@ std::string Checker::blame(ByteView state, const Event& event, const Original& o
     const std::string found =
         fmt::format("--check: at time {}, object {} ({}) handled {} differently the second time", event.time,
                     event.target, object_type, event_type);
+    if (rank_.shared.was_used()) {
+        // The event has changed shared objects, so it cannot be rehearsed again.
+        std::set<std::string> names;
+        for (const SpaceTimeMemory::Access& access : rank_.shared.accesses()) {
+            if (access.type != nullptr) names.insert(kind_name(access.type->kind));
+        }
+        return fmt::format(
+            "{}: a member of one of them or of the shared {} is missing from its serialize, or state is kept "
+            "elsewhere",
+            found, fmt::join(names, " or "));
+    }
     const Bytes again = rehearse(state, event, nullptr);
     if (!same_bytes(again, rehearsed)) {
         return fmt::format("{}: {} uses state outside itself, such as a global, a static or a pointer", found,

@@ -69,6 +69,12 @@ void Courier::cancel(const EventId& id) {
     deadline_ = 0;
 }
 
+void Courier::send_version(int to, const Key& key, ByteView record) {
+    append_sized(batcher_, to, comm::Tag::versions, record);
+    mattern_.count_sent(key);
+    deadline_ = 0;
+}
+
 void Courier::write_header() { batcher_.set_header(std::bit_cast<comm::Batcher::Header>(header_)); }
 
 void Courier::advance(const Clock& clock) {

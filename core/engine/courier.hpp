@@ -26,8 +26,10 @@ public:
     }
 
     void cancel(const EventId& id);
+    /// Sends a record of space-time memory, which is always urgent.
+    void send_version(int to, const Key& key, ByteView record);
 
-    /// Hands what has arrived to `receiver.deliver(event)` and `receiver.cancel(id)`. Returns how many.
+    /// Hands what has arrived to the `deliver`, `cancel` and `take_version` of `receiver`. Returns how many.
     template <class Receiver>
     std::size_t receive(Receiver& receiver);
 
@@ -82,6 +84,8 @@ std::size_t Courier::receive(Receiver& receiver) {
         std::int64_t count = 0;
         if (message->tag == comm::Tag::anti_messages) {
             for (; !in.empty(); ++count) receiver.cancel(in.get<EventId>());
+        } else if (message->tag == comm::Tag::versions) {
+            for (; !in.empty(); ++count) receiver.take_version(message->source, in.get_sized());
         } else {
             for (; !in.empty(); ++count) receiver.deliver(read_event(in, rank_.payloads));
         }

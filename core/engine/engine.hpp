@@ -45,6 +45,7 @@ struct Rank {
     Time end;
     std::size_t memory_limit;
     ObjectStore& objects;
+    SpaceTimeMemory& shared;
     PayloadPool& payloads;
     Executor& executor;
     Ledger& ledger;

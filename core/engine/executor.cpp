@@ -6,15 +6,18 @@
 
 namespace lazywarp::detail {
 
-Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, std::uint64_t seed, bool recording)
+Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording)
     : payloads_(payloads), object_count_(blueprint.object_count), recording_(recording) {
     for (const auto& config : blueprint.configs) configs_.push_back(config.get());
     equip(context_);
     context_.payloads_ = &payloads;
-    context_.seed_ = seed;
+    context_.seed_ = blueprint.seed;
+    context_.shared_ = &shared;
 }
 
-void Executor::equip(Scope& scope) {
+void Executor::equip(Scope& scope, ObjectId id, Time now) {
+    scope.self_ = id;
+    scope.now_ = now;
     scope.object_count_ = object_count_;
     scope.configs_ = configs_.data();
     scope.effects_ = &effects_;
@@ -37,9 +40,7 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
 void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& results) {
     if (object.layout->type.finish == nullptr) return;
     Report report(results);
-    equip(report);
-    report.now_ = end;
-    report.self_ = id;
+    equip(report, id, end);
     object.layout->type.finish(object.body(), report);
 }
 
@@ -49,6 +50,22 @@ bool Executor::finish(const ObjectRef& object, ObjectId id, Time end, Results& r
         return true;
     } catch (...) {
         fail(object, id, key_of_object(id), "in finish");
+        return false;
+    }
+}
+
+bool Executor::finish(const Replica& shared, Time end, Results& results) {
+    const Version& version = shared.versions().back();
+    if (version.type->finish == nullptr) return true;
+    Report report(results);
+    equip(report, static_cast<ObjectId>(shared.id.origin), end);
+    try {
+        version.type->finish(version.value.get(), report);
+        return true;
+    } catch (...) {
+        fail_with({fmt::format("a shared {} failed in finish: {}", kind_name(version.type->kind),
+                               current_exception_text()),
+                   key_of_shared(shared.id)});
         return false;
     }
 }
@@ -75,6 +92,7 @@ Outcome Executor::fail_with(Fault fault) {
 void Executor::discard() {
     take_sent([&](const Event& event) { payloads_.release(event); });
     effects_.clear();
+    context_.shared_->drop_drafts();
 }
 
 void Executor::reject_depth() {

@@ -6,6 +6,7 @@
 #include "core/model/payload_pool.hpp"
 #include "core/model/results.hpp"
 #include "core/state/object_store.hpp"
+#include "core/stm/space_time_memory.hpp"
 
 namespace lazywarp::detail {
 
@@ -20,12 +21,13 @@ enum class Outcome : std::uint8_t {
 /// A call that fails leaves a fault, and neither events nor effects.
 class Executor {
 public:
-    Executor(const Blueprint& blueprint, PayloadPool& payloads, std::uint64_t seed, bool recording);
+    Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording);
 
     [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
     [[nodiscard]] bool finish(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
-    /// The same, but an exception passes through.
+    [[nodiscard]] bool finish(const Replica& shared, Time end, Results& results);
+    /// Like `finish`, but an exception passes through.
     void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
     [[nodiscard]] Outcome run(const ObjectRef& object, const Event& event) {
@@ -49,7 +51,7 @@ public:
     }
 
     std::span<const Event> sent() const { return context_.sent_; }
-    /// Drops what was sent and the effects.
+    /// Drops what was sent and written, and the effects.
     void discard();
     Outcome fail_with(Fault fault);
     void keep_originals(Originals* originals) { context_.originals_ = originals; }
@@ -72,6 +74,9 @@ public:
 
     /// Where `start` and `finish` stand among events, for the order of output and faults.
     static Key key_of_object(ObjectId id) { return {0, 0, id, 0}; }
+    static Key key_of_shared(const SharedId& id) {
+        return {0, 1, static_cast<ObjectId>(id.origin), id.number};
+    }
 
 private:
     void enter(const ObjectRef& object, ObjectId id, Time now, std::uint32_t child_depth) {
@@ -83,7 +88,7 @@ private:
         context_.object_type_ = &object.layout->type;
         context_.object_ = object.body();
     }
-    void equip(Scope& scope);
+    void equip(Scope& scope, ObjectId id = 0, Time now = 0);
     void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
     Outcome fail_event(const ObjectRef& object, const Event& event);
     [[noreturn]] static void reject_depth();

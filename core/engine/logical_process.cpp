@@ -4,8 +4,8 @@
 
 namespace lazywarp::detail {
 
-LogicalProcess::LogicalProcess(Rank& rank)
-    : rank_(rank), calendar_(rank.payloads, rank.options.calendar, rank.options.queue) {
+LogicalProcess::LogicalProcess(Rank& rank, VersionExchange& versions)
+    : rank_(rank), calendar_(rank.payloads, rank.options.calendar, rank.options.queue), versions_(versions) {
     if (rank.options.cancellation == Cancellation::lazy)
         lazy_ = std::make_unique<LazyCancellation>(rank.payloads);
     const StateSaving saving = rank.options.state_saving;
@@ -15,6 +15,7 @@ LogicalProcess::LogicalProcess(Rank& rank)
 
 // The events between the snapshot and the rollback's target run again, but what they sent still stands.
 void LogicalProcess::coast_forward() {
+    if (!std::exchange(must_coast_, false)) return;
     for (const Processed& entry : history_.last(position() - snapshots_->restore(position()))) {
         snapshots_->touch(entry.event.target);
         if (rank_.executor.run(rank_.objects.find(entry.event.target), entry.event) == Outcome::failed) {
@@ -22,6 +23,7 @@ void LogicalProcess::coast_forward() {
                                    ", but not when it first ran; try --check");
         }
         rank_.executor.discard();
+        rank_.shared.end_event();
     }
 }
 
@@ -38,6 +40,8 @@ bool LogicalProcess::has_processed(const EventId& id) const {
 }
 
 void LogicalProcess::commit_before(const Key& gvt) {
+    coast_forward();
+    accesses_.commit_before(gvt);
     std::size_t count = 0;
     std::size_t checkpoint_bytes = 0;
     std::size_t children = 0;
@@ -97,8 +101,9 @@ std::size_t LogicalProcess::count_beyond(const Clock& clock, std::size_t most) c
 }
 
 std::size_t LogicalProcess::history_bytes() const {
-    return (lazy_ ? lazy_->bytes() : 0) + history_.size() * sizeof(Processed) + checkpoints_.bytes() +
-           (snapshots_ ? snapshots_->bytes() : 0) + children_.size() * sizeof(EventId) + effects_.size();
+    return (lazy_ ? lazy_->bytes() : 0) + accesses_.bytes() + history_.size() * sizeof(Processed) +
+           checkpoints_.bytes() + (snapshots_ ? snapshots_->bytes() : 0) +
+           children_.size() * sizeof(EventId) + effects_.size();
 }
 
 void LogicalProcess::reject_size(const Event& event) const {

@@ -6,6 +6,7 @@
 #include "core/engine/wire.hpp"
 #include "core/state/checkpoint_stack.hpp"
 #include "core/state/snapshots.hpp"
+#include "core/stm/access_log.hpp"
 
 namespace lazywarp::detail {
 
@@ -15,16 +16,16 @@ namespace lazywarp::detail {
 /// elsewhere: it has `bool is_at(lp, id)`, `void send(event, now)` and `void unsend(id)`.
 class LogicalProcess {
 public:
-    explicit LogicalProcess(Rank& rank);
+    LogicalProcess(Rank& rank, VersionExchange& versions);
 
-    /// The event to process next, or `no_event` while the process waits for a rollback.
+    /// The event to process next, or `no_event` while the process waits for a rollback or a shared object.
     const Event& next() {
         const Event& event = calendar_.top();
         // Of two events with one key, one has a cancellation on its way. Running both would double the work
         // that is already wrong, faster than cancellations can catch it.
         const bool is_twin = !history_.empty() && static_cast<const Key&>(event) == history_.back().event &&
                              event.kind() != retraction_kind;
-        return failure_ || is_twin ? no_event : event;
+        return failure_ || is_twin || (obstacle_ != nullptr && obstructed_ == event) ? no_event : event;
     }
     Key earliest_unprocessed() {
         return lazy_ ? std::min<Key>(calendar_.top(), lazy_->earliest_in_doubt()) : calendar_.top();
@@ -51,6 +52,18 @@ public:
         calendar_.cancel(id);
         pass_verdicts(router);
     }
+
+    template <class Router>
+    void react_to(const VersionExchange::Change& change, Router& router) {
+        if (obstacle_ == change.replica) obstacle_ = nullptr;
+        if (change.replica->latest_access < change.writer) return;
+        if (const auto misled = accesses_.first_misled_by(change)) roll_back(*misled, router);
+    }
+
+    /// Brings the objects up to date after rollbacks, where state is saved periodically.
+    void coast_forward();
+    /// No earlier event will run here again, not even to coast.
+    Key earliest_in_history() const { return history_.empty() ? no_event : history_[0].event; }
 
     /// Cancels the children in doubt that no event here can send again or, with `all`, every one.
     template <class Router>
@@ -97,7 +110,6 @@ private:
     bool has_processed(const EventId& id) const;
     template <class Router>
     void send_lazily(const Event& child, const Key& parent, Router& router);
-    void coast_forward();
     std::uint64_t position() const { return collected_ + history_.size(); }
     [[noreturn]] void reject_size(const Event& event) const;
 
@@ -110,6 +122,11 @@ private:
     std::size_t committed_ = 0;  // entries at the start of the history that are kept only for coasting
     Tape<EventId> children_;     // the causality records (Fujimoto 1989, 4.1), end to end
     std::unique_ptr<LazyCancellation> lazy_;
+    VersionExchange& versions_;
+    AccessLog accesses_;
+    const Replica* obstacle_ = nullptr;  // which must change before `obstructed_` is tried again
+    EventId obstructed_ = no_event;
+    bool must_coast_ = false;
     Bytes effects_;
     std::size_t history_weight_ = 0;
     std::optional<Fault> failure_;  // of the last processed event
@@ -117,6 +134,9 @@ private:
 
 template <class Router>
 std::size_t LogicalProcess::process(const Event& next, Router& router) {
+    if (must_coast_) [[unlikely]] {
+        coast_forward();
+    }
     Processed& entry = *history_.extend(1);
     const Event& event = entry.event = next;
     calendar_.pop();
@@ -132,7 +152,13 @@ std::size_t LogicalProcess::process(const Event& next, Router& router) {
     }
     const Outcome outcome = executor.run(object, event);
     std::size_t weight = sizeof entry + checkpoint_bytes + executor.effects().size();
-    if (outcome == Outcome::failed) [[unlikely]] {
+    Replica* obstacle = nullptr;
+    if (rank_.shared.was_used()) [[unlikely]] {
+        obstacle = rank_.shared.obstacle();
+        if (obstacle != nullptr) executor.discard();
+        weight += accesses_.record(event, rank_.shared, versions_);
+    }
+    if (outcome == Outcome::failed || obstacle != nullptr) [[unlikely]] {
         failure_ = executor.fault();
     } else if (snapshots_) [[unlikely]] {
         weight += snapshots_->advance(position());
@@ -163,6 +189,12 @@ std::size_t LogicalProcess::process(const Event& next, Router& router) {
         effects_.append(executor.effects());
         executor.effects().clear();
     }
+    if (obstacle != nullptr) [[unlikely]] {
+        obstructed_ = event;
+        roll_back(obstructed_, router);
+        obstacle_ = obstacle;
+        versions_.request(*obstacle, obstructed_);
+    }
     pass_verdicts(router);
     return weight;
 }
@@ -180,6 +212,8 @@ template <class Router>
 void LogicalProcess::roll_back(const EventId& from, Router& router) {
     ++rank_.counters.rollbacks;
     failure_.reset();
+    obstacle_ = nullptr;
+    accesses_.roll_back(from, versions_);
     for (; !history_.empty() && !(history_.back().event < from); history_.drop_back()) {
         const Processed& entry = history_.back();
         // A child that ran here was later than its parent, so it is unprocessed again by now.
@@ -198,7 +232,9 @@ void LogicalProcess::roll_back(const EventId& from, Router& router) {
         calendar_.put_back(entry.event);
         ++rank_.counters.rolled_back;
     }
-    if (snapshots_) coast_forward();
+    // Coasting waits until the rollbacks that this one sets off are over, or it might read versions that are
+    // doomed.
+    must_coast_ = snapshots_ != nullptr;
 }
 
 }  // namespace lazywarp::detail

@@ -14,10 +14,13 @@ Scheduler::Scheduler(Rank& rank, Courier& courier)
     : rank_(rank),
       placement_(rank.objects.placement()),
       courier_(courier),
+      versions_(
+          rank.shared, placement_, rank.transport.rank(),
+          [&courier](int to, const Key& key, ByteView record) { courier.send_version(to, key, record); }),
       lps_(lp_count(rank)),
       single_(lps_.size() == 1),
       ready_(lps_.size()) {
-    for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(rank);
+    for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(rank, versions_);
 }
 
 void Scheduler::seed(const Event& event) {
@@ -33,7 +36,7 @@ std::size_t Scheduler::run(const Budget& budget) {
         const Event& next = lp.next();
         if (next.time >= budget.horizon) break;
         weight += lp.process(next, *this);
-        if (single_) continue;
+        if (single_ && versions_.changes().empty()) continue;
         reschedule(index);
         finish_local_mail();
     }
@@ -50,7 +53,17 @@ void Scheduler::deliver_here(const Event& event) {
 void Scheduler::finish_local_mail() {
     for (const Event& event : deliveries_) deliver_here(event);
     deliveries_.clear();
-    while (!cancellations_.empty()) {
+    std::vector<VersionExchange::Change>& changes = versions_.changes();
+    while (!cancellations_.empty() || !changes.empty()) {
+        if (!changes.empty()) {
+            const VersionExchange::Change change = changes.back();
+            changes.pop_back();
+            for (std::size_t index = 0; index < lps_.size(); ++index) {
+                lps_[index]->react_to(change, *this);
+                reschedule(index);
+            }
+            continue;
+        }
         const EventId id = cancellations_.back();
         cancellations_.drop_back();
         const std::size_t index = index_of(id);
@@ -70,6 +83,12 @@ void Scheduler::cancel(const EventId& id) {
     check_against_gvt(id);
     if (id.is_process()) guard_.on_arrival_cancelled(id);
     cancellations_.push_back(id);
+    finish_local_mail();
+}
+
+void Scheduler::take_version(int source, ByteView record) {
+    check_against_gvt(ByteReader(record).get<VersionExchange::Head>().event);
+    versions_.receive(source, record);
     finish_local_mail();
 }
 
@@ -112,6 +131,9 @@ void Scheduler::commit_before(const Key& gvt) {
     check_against_gvt(earliest_unprocessed());
     guard_.on_gvt(gvt.time);
     change_each([&](LogicalProcess& lp) { lp.commit_before(gvt); });
+    Key earliest_needed = gvt;
+    for (const auto& lp : lps_) earliest_needed = std::min(earliest_needed, lp->earliest_in_history());
+    rank_.shared.collect(earliest_needed);
 }
 
 void Scheduler::purge() {
@@ -144,7 +166,8 @@ bool Scheduler::has_effects() const {
 }
 
 Scheduler::Usage Scheduler::usage() const {
-    Usage usage{.bytes = rank_.payloads.bytes_in_use()};
+    Usage usage{.bytes = rank_.payloads.bytes_in_use() + rank_.shared.bytes(),
+                .history_bytes = rank_.shared.bytes()};
     for (const auto& lp : lps_) {
         const std::size_t history_bytes = lp->history_bytes();
         usage.bytes += lp->calendar_bytes() + history_bytes;

@@ -33,6 +33,7 @@ public:
     // From other ranks.
     void deliver(const Event& event);
     void cancel(const EventId& id);
+    void take_version(int source, ByteView record);
 
     void commit_before(const Key& gvt);
     const Key& gvt() const { return gvt_; }
@@ -86,6 +87,7 @@ private:
     Rank& rank_;
     const Placement& placement_;
     Courier& courier_;
+    VersionExchange versions_;
     std::vector<std::unique_ptr<LogicalProcess>> lps_;
     bool single_;
     ReadyQueue ready_;

@@ -65,6 +65,7 @@ private:
                 break;
             }
             executor.take_sent([&](const Event& child) { accept(child); });
+            if (rank_.shared.was_used()) rank_.shared.commit_event();
             if (!executor.effects().empty()) [[unlikely]] {
                 rank_.ledger.commit_effects(event, executor.effects());
                 rank_.ledger.print_own();

@@ -36,6 +36,19 @@ std::unique_ptr<ObjectStore> build_objects(comm::Transport& transport, const Job
     return objects;
 }
 
+std::unique_ptr<SpaceTimeMemory> build_shared(comm::Transport& transport, const Job& job,
+                                              const Placement& placement) {
+    using Mode = SpaceTimeMemory::Mode;
+    const EngineKind engine = job.options.engine;
+    const Mode mode = engine == EngineKind::sequential ? Mode::in_place
+                      : engine == EngineKind::timewarp ? Mode::versioned
+                                                       : Mode::refused;
+    std::unique_ptr<SpaceTimeMemory> shared;
+    on_all_ranks(transport,
+                 [&] { shared = std::make_unique<SpaceTimeMemory>(job.blueprint, placement, mode); });
+    return shared;
+}
+
 /// One run, from one rank's point of view.
 class Simulation {
 public:
@@ -48,7 +61,8 @@ public:
                      : std::make_unique<Trace>(transport, job.options.trace, job.blueprint)),
           journal_(trace_ ? &trace_->journal() : nullptr),
           objects_(build_objects(transport, job)),
-          executor_(job.blueprint, payloads_, job.options.seed, journal_ != nullptr),
+          shared_(build_shared(transport, job, objects_->placement())),
+          executor_(job.blueprint, payloads_, *shared_, journal_ != nullptr),
           ledger_(journal_, console.out),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_),
           rank_{transport,
@@ -57,6 +71,7 @@ public:
                 end_,
                 job.options.memory.value_or(share_of_host(transport, job)),
                 *objects_,
+                *shared_,
                 payloads_,
                 executor_,
                 ledger_,
@@ -93,8 +108,20 @@ private:
         for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
             const ObjectId id = placement.id_at(index);
             if (!step(objects_->at(index), id)) return executor_.fault();
-            ledger_.commit_effects(Executor::key_of_object(id), executor_.effects());
-            executor_.effects().clear();
+            take_effects(Executor::key_of_object(id));
+        }
+        return std::nullopt;
+    }
+
+    void take_effects(const Key& key) {
+        ledger_.commit_effects(key, executor_.effects());
+        executor_.effects().clear();
+    }
+
+    std::optional<Fault> finish_shared(Time end, Results& results) {
+        for (const Replica* replica : shared_->at_home()) {
+            if (!executor_.finish(*replica, end, results)) return executor_.fault();
+            take_effects(Executor::key_of_shared(replica->id));
         }
         return std::nullopt;
     }
@@ -105,6 +132,7 @@ private:
             fault = for_each_object([&](const ObjectRef& object, ObjectId id) {
                 const bool started = executor_.start(object, id);
                 executor_.take_sent([&](const Event& event) { engine_->seed(event); });
+                shared_->commit_event();
                 return started;
             });
         });
@@ -142,6 +170,7 @@ private:
         agree_on(transport_, for_each_object([&](const ObjectRef& object, ObjectId id) {
                      return executor_.finish(object, id, end, own);
                  }));
+        agree_on(transport_, finish_shared(end, own));
         ledger_.print_all(transport_);
         Bytes merged = comm::reduce(transport_, own.save(), [&](Bytes& into, ByteView other) {
             own.merge(other);
@@ -186,6 +215,7 @@ private:
     std::unique_ptr<Trace> trace_;
     Journal* journal_;
     std::unique_ptr<ObjectStore> objects_;
+    std::unique_ptr<SpaceTimeMemory> shared_;
     PayloadPool payloads_;
     Executor executor_;
     Ledger ledger_;

@@ -44,6 +44,7 @@ private:
     void receive() {
         if (courier_.receive(scheduler_) == 0) return;
         credit_ = 0;
+        cancelback_.free_cancelled();
         courier_.advance(Clock::of(scheduler_.earliest_unprocessed()));
     }
 

@@ -39,6 +39,14 @@ inline void append_anti_message(comm::Batcher& batcher, int to, const EventId& i
     std::memcpy(batcher.append(to, comm::Tag::anti_messages, sizeof id), &id, sizeof id);
 }
 
+/// A record that `ByteReader::get_sized` reads.
+inline void append_sized(comm::Batcher& batcher, int to, comm::Tag tag, ByteView record) {
+    const std::uint64_t size = record.size();
+    std::byte* at = batcher.append(to, tag, sizeof size + size);
+    std::memcpy(at, &size, sizeof size);
+    std::memcpy(at + sizeof size, record.data(), size);
+}
+
 /// In a window, the notice's flag is the colour.
 inline comm::CancelWindow::Notice notice_of(const EventId& id, bool colour) {
     return {std::bit_cast<decltype(comm::CancelWindow::Notice::data)>(id), colour};

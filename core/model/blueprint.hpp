@@ -18,11 +18,19 @@ struct Blueprint {
         bool by_default;
     };
 
+    struct SharedObject {
+        SharedId id;
+        const SharedType* type;
+        Bytes saved;
+    };
+
+    std::uint64_t seed = 0;
     /// The number of ranks that will host objects.
     std::size_t parts = 1;
 
     std::vector<ObjectType> types;
     std::vector<Group> groups;
+    std::vector<SharedObject> shared;
     ObjectId object_count = 0;
     /// The model's own placement; empty if it has none.
     std::vector<std::uint32_t> part_of;

@@ -34,6 +34,14 @@ ObjectId Model::add_group(const detail::ObjectType& type, std::size_t count,
     return first;
 }
 
+detail::SharedId Model::add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near) {
+    const detail::SharedId id{detail::SharedId::from_setup + blueprint_.shared.size(), near};
+    blueprint_.shared.push_back({id, &type, std::move(saved)});
+    return id;
+}
+
+std::uint64_t Model::seed() const { return blueprint_.seed; }
+
 void Model::store_config(detail::Kind kind, std::shared_ptr<const void> value) {
     blueprint_.configs.at(kind) = std::move(value);
 }

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import processes
 import queues
+import sharing
 import yardstick
 
 BENCHMARKS: list[Callable[[int], None]] = [
     yardstick.yardstick, yardstick.memory, yardstick.oversubscription,
     processes.migration, processes.population,
     queues.event_sets, queues.skew, queues.cancelback,
+    sharing.sharks,
 ]
 
 

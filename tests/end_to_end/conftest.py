@@ -11,7 +11,7 @@ import pytest
 SOURCE = Path(__file__).parents[2]
 BUILD = Path(os.environ.get("LAZYWARP_BUILD", SOURCE / "build"))
 TWO_HOSTS = Path(__file__).parents[1] / "support" / "two-hosts"
-TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop"}
+TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop", "scribble", "bank"}
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
                    OMPI_MCA_odls_base_sigkill_timeout="0")

@@ -38,3 +38,8 @@ def test_a_toml_file_is_accepted(tmp_path, page, number, code):
     (tmp_path / "file.toml").write_text(code)
     words = "network" if "[[station]]" in code else "torus --config"
     assert summary(f"{words} {tmp_path}/file.toml --end 100")["committed"] > 0
+
+
+@pytest.mark.parametrize("page, number, code", blocks(r"c\+\+"))
+def test_an_excerpt_stands_in_a_bundled_model(page, number, code):
+    assert any("".join(code.split()) in "".join(source.read_text().split()) for source in SOURCE.glob("models/*.cpp"))

@@ -27,6 +27,9 @@ inline std::vector<BundledRun> bundled_runs() {
         {"hypercube_preemptive", models::hypercube,
          "--dimension 3 --density 4 --end 60 --discipline preemptive"},
         {"flow", models::flow, "--end 25"},
+        {"sharks_stm", models::sharks, "--sectors 16 --ocean 2000 --sharks 20 --end 60"},
+        {"sharks_messages", models::sharks,
+         "--sectors 16 --ocean 2000 --sharks 20 --end 30 --sharing messages"},
         {"gossip", gossip, "--end 8"},
         {"workshop", workshop, "--bays 3 --end 10"}};
 }

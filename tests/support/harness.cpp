@@ -21,6 +21,10 @@ Key earliest_in_flight(const SimulatedNetwork& network) {
         if (packet.tag == comm::Tag::gvt) return;
         comm::ByteReader in(packet.bytes);
         for (in.take(sizeof(detail::BatchHeader)); !in.empty();) {
+            if (packet.tag == comm::Tag::versions) {
+                earliest = std::min(earliest, comm::ByteReader(in.get_sized()).get<Key>());
+                continue;
+            }
             const bool is_anti = packet.tag == comm::Tag::anti_messages;
             earliest = std::min<Key>(earliest,
                                      is_anti ? in.get<detail::EventId>() : detail::read_event(in, payloads));

@@ -21,9 +21,15 @@ void faulty(Model& model);
 /// events.
 void workshop(Model& model);
 
+/// Random programs that read, write, make and unmake shared objects, and pass their handles around.
+void scribble(Model& model);
+/// Processes that move money between shared accounts, and fail if the total is ever wrong.
+void bank(Model& model);
+
 inline std::vector<NamedModel> test_models() {
-    return {{"gossip", "", gossip}, {"chain", "", chain},   {"parcels", "", parcels},
-            {"flood", "", flood},   {"faulty", "", faulty}, {"workshop", "", workshop}};
+    return {{"gossip", "", gossip},     {"chain", "", chain},   {"parcels", "", parcels},
+            {"flood", "", flood},       {"faulty", "", faulty}, {"workshop", "", workshop},
+            {"scribble", "", scribble}, {"bank", "", bank}};
 }
 
 }  // namespace lazywarp::test

@@ -4,12 +4,14 @@
 #include <lazywarp/detail/padding.hpp>
 #include <lazywarp/random.hpp>
 #include <lazywarp/scope.hpp>
+#include <lazywarp/shared.hpp>
 
 namespace lazywarp {
 
 namespace detail {
 
 class PayloadPool;
+class SpaceTimeMemory;
 class ProcessRunner;
 
 /// The part of an object's state that the engine keeps. It is saved and rolled back with the rest.
@@ -83,6 +85,33 @@ public:
         detail::ProcessType<P>::spawn(*this, at, process, delay);
     }
 
+    /// Makes a shared object in space-time memory, which exists from this event on.
+    template <class T>
+    Shared<T> make(const T& value) {
+        scratch_.clear();
+        detail::save(scratch_, value);
+        return Shared<T>(make_shared_object(*detail::SharedTypeOf<T>::type, scratch_));
+    }
+
+    /// The value that a sequential run would see at this event. The reference lasts until the handler
+    /// returns.
+    template <class T>
+    const T& read(Shared<T> object) {
+        return *static_cast<const T*>(read_shared_object(object.id_, detail::kind_of<T>));
+    }
+
+    /// A new version, which starts as a copy of that value. Later reads, also in this event, see it.
+    template <class T>
+    T& write(Shared<T> object) {
+        return *static_cast<T*>(write_shared_object(object.id_, detail::kind_of<T>));
+    }
+
+    /// Ends the object's existence.
+    template <class T>
+    void unmake(Shared<T> object) {
+        unmake_shared_object(object.id_, detail::kind_of<T>);
+    }
+
 protected:
     Context() = default;
     ~Context() = default;
@@ -110,6 +139,11 @@ private:
     detail::Event& send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload);
     [[noreturn]] void reject_send(ObjectId target, Time delay, detail::Kind kind) const;
 
+    detail::SharedId make_shared_object(const detail::SharedType& type, detail::ByteView saved);
+    const void* read_shared_object(const detail::SharedId& id, detail::Kind kind);
+    void* write_shared_object(const detail::SharedId& id, detail::Kind kind);
+    void unmake_shared_object(const detail::SharedId& id, detail::Kind kind);
+
     static EventHandle handle_of(const detail::Event& event) {
         EventHandle handle;
         handle.time_ = event.time;
@@ -135,6 +169,7 @@ private:
     detail::Tape<detail::Event> sent_;
     detail::Bytes scratch_;
     detail::PayloadPool* payloads_ = nullptr;
+    detail::SpaceTimeMemory* shared_ = nullptr;
     detail::Originals* originals_ = nullptr;
 };
 

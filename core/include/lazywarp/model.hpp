@@ -52,6 +52,14 @@ public:
         store_config(detail::kind_of<T>, std::make_shared<const T>(std::move(value)));
     }
 
+    /// Makes a shared object that exists from the start. Its home is the rank that hosts the object `near`.
+    template <class T>
+    Shared<T> make(const T& value, ObjectId near = 0) {
+        detail::Bytes saved;
+        detail::save(saved, value);
+        return Shared<T>(add_shared(*detail::SharedTypeOf<T>::type, std::move(saved), near));
+    }
+
     /// Says which objects belong together: `part_of(id, parts)` is a number below `parts`.
     /// Call it after the last `add`. It can change the speed of a run, never the result.
     void place(const std::function<std::size_t(ObjectId id, std::size_t parts)>& part_of);
@@ -60,6 +68,8 @@ public:
     void set_default_end(Time end);
     /// The end time of this run, as far as it is known yet.
     Time end() const;
+    /// For drawing a model at random: `Random(seed(), stream)`. Objects use the streams below 2^32.
+    std::uint64_t seed() const;
 
     /// The value of the option `--name`, which must lie from `min` to `max`.
     template <class T>
@@ -85,6 +95,7 @@ public:
 private:
     ObjectId add_group(const detail::ObjectType& type, std::size_t count,
                        std::function<void(void*)> construct, bool by_default);
+    detail::SharedId add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near);
     void store_config(detail::Kind kind, std::shared_ptr<const void> value);
     template <class T>
     T number(const std::string& name, T fallback, const std::string& help, T min, T max);

@@ -62,6 +62,31 @@ struct ProcessType {
     static inline const Kind kind = process_handlers().emplace_back(find_kind<P>(), &resume).first;
 };
 
+template <class T>
+struct SharedTypeOf {
+    static const SharedType* enrol() {
+        static SharedType described{
+            find_kind<T>(), [](const void* value, Bytes& out) { save(out, *static_cast<const T*>(value)); },
+            [](ByteReader& in) {
+                return SharedValue(new T(load<T>(in)), [](void* value) { delete static_cast<T*>(value); });
+            },
+            nullptr};
+        if constexpr (requires(const T& value, Report& report) { value.finish(report); }) {
+            described.finish = [](const void* value, Report& report) {
+                static_cast<const T*>(value)->finish(report);
+            };
+        } else {
+            static_assert(
+                !requires(T & value, Report & report) { value.finish(report); },
+                "lazywarp: a shared object's finish must be const");
+        }
+        shared_types().resize(kind_count());
+        return shared_types()[described.kind] = &described;
+    }
+
+    static inline const SharedType* const type = enrol();
+};
+
 template <class T, class E>
 void handle(void* object, Context& context, const Event& event) {
     constexpr bool is_inline = Plain<E> && sizeof(E) <= Event::inline_bytes;

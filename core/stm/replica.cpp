@@ -1,0 +1,82 @@
+#include "core/stm/replica.hpp"
+
+#include <lazywarp/error.hpp>
+
+namespace lazywarp::detail {
+
+std::vector<const SharedType*>& shared_types() {
+    static std::vector<const SharedType*> types;
+    return types;
+}
+
+Version Version::of(const SharedType& type, ByteView saved) {
+    ByteReader in(saved);
+    return {.type = &type, .value = type.load(in), .bytes = sizeof(Version) + saved.size()};
+}
+
+void Version::encode(Bytes& out) const {
+    put(out, writer);
+    put(out, base);
+    put(out, type != nullptr);
+    if (type == nullptr) return;
+    put(out, type->kind);
+    Bytes saved;
+    type->save(value.get(), saved);
+    put_sized(out, saved);
+}
+
+Version Version::decode(ByteReader& in) {
+    const auto writer = in.get<EventId>();
+    const auto base = in.get<EventId>();
+    Version version;
+    if (in.get<bool>()) {
+        const SharedType& type = *shared_types().at(in.get<Kind>());
+        version = of(type, in.get_sized());
+    }
+    version.writer = writer;
+    version.base = base;
+    return version;
+}
+
+std::size_t Replica::count_before(const EventId& event) const {
+    if (versions_.empty() || versions_.back().writer < event) return versions_.size();
+    const auto later = std::partition_point(versions_.begin(), versions_.end(),
+                                            [&](const Version& v) { return v.writer < event; });
+    return static_cast<std::size_t>(later - versions_.begin());
+}
+
+Version* Replica::seen_by(const EventId& event) {
+    const std::size_t count = count_before(event);
+    return count > 0 ? &versions_[count - 1] : nullptr;
+}
+
+void Replica::check_from(std::size_t index, const EventId& changed) {
+    if (first_invalid_ < changed) return;
+    index = std::max<std::size_t>(index, 1);
+    while (index < versions_.size() && versions_[index].base == versions_[index - 1].writer) ++index;
+    first_invalid_ = index < versions_.size() ? versions_[index].writer : EventId(no_event);
+}
+
+void Replica::insert(Version version) {
+    const EventId writer = version.writer;
+    const std::size_t index = count_before(writer);
+    bytes_ += version.bytes;
+    versions_.insert(versions_.begin() + static_cast<std::ptrdiff_t>(index), std::move(version));
+    check_from(index, writer);
+}
+
+void Replica::erase(const EventId& writer) {
+    const std::size_t index = count_before(writer);
+    if (index == versions_.size() || versions_[index].writer != writer) return;
+    bytes_ -= versions_[index].bytes;
+    versions_.erase(versions_.begin() + static_cast<std::ptrdiff_t>(index));
+    check_from(index, writer);
+}
+
+void Replica::collect(const Key& bound) {
+    auto kept = versions_.begin();
+    for (; versions_.end() - kept > 1 && kept[1].writer < bound; ++kept) bytes_ -= kept->bytes;
+    versions_.erase(versions_.begin(), kept);
+}
+
+}  // namespace lazywarp::detail

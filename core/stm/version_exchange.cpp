@@ -1,0 +1,62 @@
+#include "core/stm/version_exchange.hpp"
+
+namespace lazywarp::detail {
+
+using RecordType = VersionExchange::Head::Type;
+
+void VersionExchange::request(Replica& replica, const EventId& waiting) {
+    if (replica.is_loaded || std::exchange(replica.is_requested, true)) return;
+    send_(home_of(replica.id), waiting, bytes_of(Head{waiting, replica.id, RecordType::subscribe}));
+}
+
+void VersionExchange::subscribe(Replica& replica, const EventId& waiting, int source) {
+    if (std::count(replica.subscribers.begin(), replica.subscribers.end(), source) == 0)
+        replica.subscribers.push_back(source);
+    Bytes record(bytes_of(Head{waiting, replica.id, RecordType::list}));
+    for (const Version& version : replica.versions()) version.encode(record);
+    send_(source, waiting, record);
+}
+
+void VersionExchange::pass_on(const Replica& replica, const Head& head, const Version* version, int source) {
+    Bytes record;
+    const auto send_to = [&](int rank) {
+        if (rank == source) return;
+        if (record.empty()) {
+            put(record, head);
+            if (version != nullptr) version->encode(record);
+        }
+        send_(rank, head.event, record);
+    };
+    if (!memory_.is_home(replica.id)) return send_to(home_of(replica.id));
+    for (const int rank : replica.subscribers) send_to(rank);
+}
+
+void VersionExchange::add(Replica& replica, Version version, int source) {
+    pass_on(replica, {version.writer, replica.id, RecordType::version}, &version, source);
+    changes_.push_back({&replica, version.writer});
+    memory_.insert(replica, std::move(version));
+}
+
+void VersionExchange::remove(Replica& replica, const EventId& writer, int source) {
+    pass_on(replica, {writer, replica.id, RecordType::cancel}, nullptr, source);
+    changes_.push_back({&replica, writer});
+    memory_.erase(replica, writer);
+}
+
+void VersionExchange::receive(int source, ByteView record) {
+    ByteReader in(record);
+    const auto head = in.get<Head>();
+    if (head.type == RecordType::subscribe) return subscribe(memory_.replica(head.id), head.event, source);
+    Replica* replica = memory_.find(head.id);
+    if (head.type == RecordType::list) {
+        while (!in.empty()) memory_.insert(*replica, Version::decode(in));
+        replica->is_loaded = true;
+        changes_.push_back({replica, no_event});
+    } else if (replica != nullptr &&
+               replica->is_loaded) {  // else it was unmade for good, and this is a stale write
+        head.type == RecordType::version ? add(*replica, Version::decode(in), source)
+                                         : remove(*replica, head.event, source);
+    }
+}
+
+}  // namespace lazywarp::detail
