@@ -14,8 +14,16 @@ using detail::Bytes;
 using detail::ByteView;
 
 /// Every kind of posted message. The set is fixed, so no tag can outgrow MPI's limit.
-enum class Tag : std::uint8_t { events, migrations, aggressive_migrations, anti_messages, versions, gvt };
-inline constexpr int tag_count = 6;
+enum class Tag : std::uint8_t {
+    events,
+    migrations,
+    aggressive_migrations,
+    anti_messages,
+    versions,
+    null_messages,
+    gvt
+};
+inline constexpr int tag_count = 7;
 
 struct Message {
     int source;

@@ -5,7 +5,9 @@ namespace lazywarp::gvt {
 using Step = Mattern::Control::Step;
 
 void Status::fold(const Status& other) {
+    runner_up = std::min({runner_up, other.runner_up, std::max(minimum, other.minimum)});
     minimum = std::min(minimum, other.minimum);
+    latest = std::max(latest, other.latest);
     failure = std::min(failure, other.failure);
     committed += other.committed;
     flags |= other.flags;

@@ -13,6 +13,10 @@ using detail::Key;
 struct Status {
     /// The earliest event that is unprocessed, or that is in flight or has a cancellation in flight.
     Key minimum = Key::never();
+    /// The next smallest of the minima that were folded.
+    Key runner_up = Key::never();
+    /// The latest event that has been committed, for the engines that commit beyond the GVT.
+    Key latest = Key::first();
     /// The earliest processed event whose handler failed.
     Key failure = Key::never();
     std::uint64_t committed = 0;

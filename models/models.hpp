@@ -10,6 +10,7 @@ void network(Model& model);
 void hypercube(Model& model);
 void flow(Model& model);
 void sharks(Model& model);
+void relay(Model& model);
 
 inline std::vector<NamedModel> all() {
     return {{"phold", "The PHOLD benchmark: events hop between objects at random", phold},
@@ -17,7 +18,8 @@ inline std::vector<NamedModel> all() {
             {"network", "A queueing network from a TOML file", network},
             {"hypercube", "Jobs with priorities on the links of a hypercube", hypercube},
             {"flow", "An unthrottled source that feeds fast and slow nodes", flow},
-            {"sharks", "Sharks World, in space-time memory or with messages", sharks}};
+            {"sharks", "Sharks World, in space-time memory or with messages", sharks},
+            {"relay", "Messages relayed through a torus or a random network", relay}};
 }
 
 }  // namespace lazywarp::models

@@ -1,5 +1,7 @@
 #include "models/ocean.hpp"
 
+#include "models/grid.hpp"
+
 namespace lazywarp::models {
 namespace {
 
@@ -52,9 +54,7 @@ Ocean::Ocean(Model& model)
     if (radius_ > size_ / 2) throw UsageError("--radius must be at most half of --ocean");
     const auto sectors =
         model.parameter("sectors", 128, "Sectors, in as square a grid as their number allows", 1, 1 << 24);
-    for (std::int32_t rows = 1; rows * rows <= sectors; ++rows) {
-        if (sectors % rows == 0) rows_ = rows;
-    }
+    rows_ = rows_for(sectors);
     columns_ = sectors / rows_;
     schools.resize(static_cast<std::size_t>(sectors));
     starts_.resize(schools.size());

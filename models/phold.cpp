@@ -50,6 +50,7 @@ void phold(Model& model) {
     if (phold.mean == phold.lookahead && phold.lookahead < (phold.whole_delays ? 1 : 1e-300)) {
         throw UsageError("with this --mean and --lookahead every delay is 0, so time would never advance");
     }
+    model.set_lookahead(phold.whole_delays ? std::floor(phold.lookahead) : phold.lookahead);
     model.set_config(phold);
     model.set_default_end(1000);
 }

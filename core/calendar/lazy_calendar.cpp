@@ -82,24 +82,15 @@ void LazyCalendar::erase_if(const std::function<bool(const Event&)>& doomed) {
     future_.erase_if(free_if_doomed);
 }
 
-void LazyCalendar::erase_retracted(const Clock& committed) {
+void LazyCalendar::purge_retracted(const Clock& committed, bool is_urgent) {
+    if (!retractions_.is_due(stored(), is_urgent)) return;
     purge();
-    std::vector<std::pair<ObjectId, std::uint64_t>> victims;
-    retractions_ = 0;
-    erase_if([&](const Event& event) {
-        if (event.kind() != retraction_kind) return false;
-        if (committed < ByteReader(event.bytes).get<Clock>()) {
-            retractions_ = 1;
-            return false;
-        }
-        victims.emplace_back(event.sender, event.count());
-        return true;
-    });
-    std::sort(victims.begin(), victims.end());
-    erase_if([&](const Event& event) {
-        return event.kind() != retraction_kind &&
-               std::binary_search(victims.begin(), victims.end(), std::pair(event.sender, event.count()));
-    });
+    retractions_.sweep(committed, [&](const auto& doomed) { erase_if(doomed); });
+}
+
+void LazyCalendar::for_each(const std::function<void(const Event&)>& visit) {
+    purge();
+    erase_if([&](const Event& event) { return visit(event), false; });
 }
 
 void LazyCalendar::purge() {

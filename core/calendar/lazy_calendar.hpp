@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/calendar/future_part.hpp"
+#include "core/calendar/retraction_sweep.hpp"
 #include "core/model/payload_pool.hpp"
 
 namespace lazywarp::detail {
@@ -74,13 +75,14 @@ public:
     /// Frees all cancelled events now.
     void purge();
 
-    /// Tells of a retraction that has been added.
-    void note_retraction() { ++retractions_; }
-    /// Frees the retractions that were made before `committed`, with their victims. Unless `now`, it waits
-    /// until there may be enough of them to pay for the search.
-    void purge_retracted(const Clock& committed, bool now) {
-        if (retractions_ > (now ? 0 : 256 + stored() / 4)) erase_retracted(committed);
-    }
+    /// For each event that joins the calendar, so that it knows of retractions.
+    void note_arrival(const Event& event) { retractions_.note(event); }
+    /// Frees the retractions that were made before `committed`, with their victims: if `is_urgent`, or else
+    /// if there are many.
+    void purge_retracted(const Clock& committed, bool is_urgent);
+
+    /// Visits the valid events, in no order.
+    void for_each(const std::function<void(const Event&)>& visit);
 
     /// Memory for events and marks, without spilled payloads.
     std::size_t bytes() const {
@@ -92,7 +94,7 @@ private:
     const Event& settle();
     void flush_potential();
     void flush_group();
-    void erase_retracted(const Clock& committed);
+
     void erase_if(const std::function<bool(const Event&)>& doomed);
     bool drop_if_last(Tape<Event>& events, const EventId& id);
     std::size_t stored() const {
@@ -113,7 +115,7 @@ private:
     EventId earliest_grouped_ = no_event;
     Time attention_ = no_event.time;
     bool top_is_immediate_ = false;
-    std::size_t retractions_ = 0;  // since the last search
+    RetractionSweep retractions_;
 };
 
 }  // namespace lazywarp::detail

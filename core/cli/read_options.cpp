@@ -11,7 +11,30 @@
 namespace lazywarp::detail {
 namespace {
 
-std::vector<std::string> engine_names() { return {"auto", "sequential", "timewarp"}; }
+std::vector<std::string> engine_names() {
+    return {"auto", "sequential", "timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery"};
+}
+
+/// The options that only some engines have.
+std::map<std::string, std::vector<EngineKind>> engine_options() {
+    using enum EngineKind;
+    return {{"check", {sequential}},
+            {"placement", {timewarp, syncsim, simglobal, null_message, deadlock_recovery}},
+            {"calendar", {sequential, timewarp, null_message, deadlock_recovery}},
+            {"queue", {sequential, timewarp, null_message, deadlock_recovery}},
+            {"cancel-via", {timewarp, syncsim, simglobal}},
+            {"batch", {syncsim, simglobal}},
+            {"lps-per-rank", {timewarp}},
+            {"state-saving", {timewarp}},
+            {"cancellation", {timewarp}},
+            {"gvt", {timewarp}},
+            {"optimism", {timewarp}}};
+}
+
+bool applies(const std::string& option, EngineKind engine) {
+    const std::vector<EngineKind> engines = engine_options().at(option);
+    return std::find(engines.begin(), engines.end(), engine) != engines.end();
+}
 
 Optimism parse_optimism(const std::string& word) {
     if (word == "adaptive") return {};
@@ -42,6 +65,10 @@ void read_engine_options(CommandLine& line, Options& options) {
     options.cancel_via = static_cast<CancelVia>(
         line.choice("cancel-via", {"auto", "rma", "messages"}, "How a cancellation reaches another rank"));
     options.gvt = static_cast<gvt::Policy>(line.choice("gvt", {"lazy", "eager"}, "When a GVT round starts"));
+    line.option("batch", "R", "self-tuning", "Events in each cycle of syncsim and simglobal",
+                [&](const std::string& word) {
+                    options.batch = parse_number<std::uint64_t>("batch", word, 1, 1 << 24);
+                });
     line.option("optimism", "WORD|T", "adaptive",
                 "How far a rank may run ahead: adaptive, unlimited or a time",
                 [&](const std::string& word) { options.optimism = parse_optimism(word); });
@@ -74,6 +101,7 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
         options.engine = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
     }
     read_engine_options(line, options);
+    if (!applies("cancel-via", options.engine)) options.cancel_via = CancelVia::messages;
     line.option("memory", "SIZE", "its share of the host",
                 "Memory of each rank for events and history, such as 64M",
                 [&](const std::string& word) { options.memory = parse_size("memory", word); });
@@ -89,17 +117,12 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
     if (options.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
     }
-    if (options.engine != EngineKind::sequential) {
-        if (options.check)
-            warnings.emplace_back("--check applies only to the sequential engine, so nothing is checked");
-        return warnings;
+    for (const auto& [name, engines] : engine_options()) {
+        if (!line.is_given(name) || applies(name, options.engine)) continue;
+        warnings.push_back(
+            fmt::format("--{} does not apply to the {} engine", name, engine_name(options.engine)));
     }
-    for (const char* name :
-         {"lps-per-rank", "placement", "state-saving", "cancellation", "cancel-via", "gvt", "optimism"}) {
-        if (line.is_given(name))
-            warnings.push_back(fmt::format("--{} does not apply to the sequential engine", name));
-    }
-    if (ranks > 1)
+    if (options.engine == EngineKind::sequential && ranks > 1)
         warnings.push_back(fmt::format("the sequential engine uses only one of the {} ranks", ranks));
     return warnings;
 }

@@ -34,7 +34,10 @@ std::string format_summary(const Summary& summary) {
         fmt::format(
             "{} events in {:.3g} s ({} per second)", with_commas(summary.committed), summary.run_seconds,
             with_commas(static_cast<std::uint64_t>(committed / std::max(summary.run_seconds, 1e-9)))));
-    if (summary.engine != "sequential") {
+    if (summary.engine == "null-message" || summary.engine == "deadlock-recovery") {
+        row("blocking", fmt::format("{} null messages, {} deadlocks broken",
+                                    with_commas(summary.null_messages), with_commas(summary.deadlocks)));
+    } else if (summary.engine != "sequential") {
         const double efficiency =
             summary.processed > 0 ? 100 * committed / static_cast<double>(summary.processed) : 100;
         row("rolled back",
@@ -87,6 +90,9 @@ std::string summary_json(const Summary& summary) {
                  {"cancelled_messages", summary.cancelled_messages},
                  {"children_kept", summary.children_kept},
                  {"cancelbacks", summary.cancelbacks},
+                 {"null_messages", summary.null_messages},
+                 {"deadlocks", summary.deadlocks},
+                 {"most_backups", summary.most_backups},
                  {"gvt_rounds", summary.gvt_rounds},
                  {"migrations", summary.migrations},
                  {"migrations_ordinary", summary.migrations_ordinary},

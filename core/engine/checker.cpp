@@ -42,6 +42,7 @@ void Checker::note_sent(const Event& child) {
         if (original) kept_[{child.sender, count}] = std::move(original);
     }
     originals_.sent.clear();
+    if (child.kind() == retraction_kind) kept_.erase({child.sender, child.count()});
 }
 
 /// All that a handler did, and what the object would now report.

@@ -88,6 +88,7 @@ void Courier::advance(const Clock& clock) {
 
 void Courier::flush() {
     batcher_.flush();
+    if (global_window_) global_window_->push();
     deadline_ = Key::never().time;
 }
 

@@ -29,7 +29,9 @@ public:
     /// Sends a record of space-time memory, which is always urgent.
     void send_version(int to, const Key& key, ByteView record);
 
-    /// Hands what has arrived to the `deliver`, `cancel` and `take_version` of `receiver`. Returns how many.
+    /// Hands what has arrived to `receiver`, which has `deliver` and, for whatever else its engine sends,
+    /// `cancel`,
+    /// `take_version` and `take_null_message`. Returns how many records there were.
     template <class Receiver>
     std::size_t receive(Receiver& receiver);
 
@@ -71,6 +73,9 @@ std::size_t Courier::receive(Receiver& receiver) {
     // The bound keeps a flood from shutting out the events that would end it.
     constexpr int most_messages = 256;
     std::size_t total = 0;
+    const auto cancel = [&]([[maybe_unused]] const EventId& id) {
+        if constexpr (requires { &Receiver::cancel; }) receiver.cancel(id);
+    };
     for (int messages = 0; messages < most_messages; ++messages) {
         const auto message = rank_.transport.poll();
         if (!message) break;
@@ -78,14 +83,22 @@ std::size_t Courier::receive(Receiver& receiver) {
             mattern_.receive(message->bytes);
             continue;
         }
+        if constexpr (requires { &Receiver::take_null_message; }) {
+            if (message->tag == comm::Tag::null_messages) {
+                receiver.take_null_message(message->source, message->bytes);
+                continue;
+            }
+        }
         ByteReader in(message->bytes);
         const auto header = in.get<BatchHeader>();
         clocks_.hear(message->source, {header.time, header.depth});
         std::int64_t count = 0;
         if (message->tag == comm::Tag::anti_messages) {
-            for (; !in.empty(); ++count) receiver.cancel(in.get<EventId>());
+            for (; !in.empty(); ++count) cancel(in.get<EventId>());
         } else if (message->tag == comm::Tag::versions) {
-            for (; !in.empty(); ++count) receiver.take_version(message->source, in.get_sized());
+            if constexpr (requires { &Receiver::take_version; }) {
+                for (; !in.empty(); ++count) receiver.take_version(message->source, in.get_sized());
+            }
         } else {
             for (; !in.empty(); ++count) receiver.deliver(read_event(in, rank_.payloads));
         }
@@ -97,7 +110,7 @@ std::size_t Courier::receive(Receiver& receiver) {
     for (comm::CancelWindow& window : cancel_windows_) window.read(notices_, read_all_lanes_);
     read_all_lanes_ = false;
     for (const auto& notice : notices_) {
-        receiver.cancel(id_in(notice));
+        cancel(id_in(notice));
         mattern_.count_received(notice.flag, 1);
     }
     return total + notices_.size();

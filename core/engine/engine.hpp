@@ -4,6 +4,7 @@
 #include "core/engine/ledger.hpp"
 #include "core/engine/options.hpp"
 #include "core/engine/progress.hpp"
+#include "gvt/mattern.hpp"
 
 namespace lazywarp::detail {
 
@@ -15,6 +16,7 @@ struct Counters {
     std::uint64_t cancelled_messages = 0;
     std::uint64_t children_kept = 0;
     std::uint64_t cancelbacks = 0;
+    std::uint64_t null_messages = 0;
     std::uint64_t remote_events = 0;
     // Between ranks, less those that were cancelled:
     std::uint64_t ordinary_migrations = 0;
@@ -24,6 +26,8 @@ struct Counters {
     double memory_stall_seconds = 0;
     // The largest over ranks:
     std::uint64_t gvt_rounds = 0;
+    std::uint64_t deadlocks = 0;
+    std::uint64_t most_backups = 0;
     std::uint64_t peak_memory_bytes = 0;
 
     /// An event has gone to another rank, or has been cancelled there.
@@ -63,8 +67,33 @@ struct Rank {
     void note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes);
     /// For when the model itself keeps `bytes` pending here, which is over the limit.
     Fault memory_fault(std::size_t bytes, Time time) const;
-    /// An error outside the model, such as a full disk, for which the engine must stop all ranks.
-    bool must_stop() const { return journal != nullptr && journal->fault(); }
+    /// Whether the engine should bring all ranks to a halt: for a full disk, say. `now` is from `seconds`.
+    bool is_interrupted(double /*now*/) const { return journal != nullptr && journal->fault(); }
+    bool awaits_round(double now) const { return progress.is_due(now) || is_interrupted(now); }
+
+    /// What every engine tells a GVT round.
+    gvt::Status status(const Key& minimum, const Fault* failure, bool has_effects) const;
+    /// What every engine does after one, once it has committed the events before the GVT. Collective.
+    void finish_round(const gvt::Status& round, std::size_t memory_bytes);
+};
+
+/// A spell in which a rank has nothing to run.
+class Waiting {
+public:
+    explicit Waiting(Rank& rank) : rank_(rank) {}
+
+    /// Gives up the core for a while.
+    void idle();
+    void reset() {
+        seconds_ = 0;
+        last_.reset();
+    }
+    double seconds() const { return seconds_; }
+
+private:
+    Rank& rank_;
+    std::optional<double> last_;
+    double seconds_ = 0;
 };
 
 /// How a run ended on this rank.
@@ -81,12 +110,20 @@ public:
 
     /// Takes an event that one of this rank's objects has sent before the run.
     virtual void seed(const Event& event) = 0;
-    /// Commits all events before the end time, or before the first that fails.
+    /// Commits all events before the end time, before the first that fails, or before some cut once the rank
+    /// is
+    /// interrupted. Unless one failed, nothing is then uncommitted or in flight, and it may be called again.
     virtual Ending run() = 0;
+    /// Between runs: this rank's unprocessed events.
+    virtual void for_each_pending(const std::function<void(const Event&)>& visit) = 0;
 };
 
 std::unique_ptr<Engine> make_sequential_engine(Rank& rank);
 std::unique_ptr<Engine> make_timewarp_engine(Rank& rank);
+std::unique_ptr<Engine> make_synchronous_engine(Rank& rank);
+std::unique_ptr<Engine> make_conservative_engine(Rank& rank);
+/// The one that the options choose.
+std::unique_ptr<Engine> make_engine(Rank& rank);
 
 inline std::size_t left_of(std::size_t limit, std::size_t used) { return limit - std::min(limit, used); }
 

@@ -12,6 +12,7 @@ Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeM
     equip(context_);
     context_.payloads_ = &payloads;
     context_.seed_ = blueprint.seed;
+    context_.lookahead_ = blueprint.lookahead;
     context_.shared_ = &shared;
 }
 

@@ -25,8 +25,17 @@ void Ledger::print_own() {
     lines_.clear();
 }
 
-void Ledger::print_all(comm::Transport& transport) {
-    const Bytes lines = comm::concatenate(transport, std::exchange(lines_, {}));
+void Ledger::print_all(comm::Transport& transport, const Key& bound) {
+    Bytes due;
+    Bytes kept;
+    for (ByteReader in(lines_); !in.empty();) {
+        const auto key = in.get<Key>();
+        Bytes& out = key < bound ? due : kept;
+        put(out, key);
+        put_sized(out, in.get_sized());
+    }
+    lines_ = std::move(kept);
+    const Bytes lines = comm::concatenate(transport, std::move(due));
     if (transport.rank() != 0) return;
     print(lines);
     out_.flush();

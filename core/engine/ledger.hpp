@@ -37,8 +37,9 @@ public:
 
     /// Prints the committed lines, for a rank that has all of them.
     void print_own();
-    /// Collective: prints the committed lines of all ranks on rank 0, in the order of their keys.
-    void print_all(comm::Transport& transport);
+    /// Collective: prints all ranks' lines before `bound` on rank 0, in the order of their keys.
+    void print_all(comm::Transport& transport, const Key& bound = Key::never());
+    bool has_lines() const { return !lines_.empty(); }
 
     const Totals& totals() const { return totals_; }
 

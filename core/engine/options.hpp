@@ -10,7 +10,15 @@
 namespace lazywarp::detail {
 
 // Each enumeration is in the order of its option's values.
-enum class EngineKind : std::uint8_t { automatic, sequential, timewarp };
+enum class EngineKind : std::uint8_t {
+    automatic,
+    sequential,
+    timewarp,
+    syncsim,
+    simglobal,
+    null_message,
+    deadlock_recovery
+};
 enum class CancelVia : std::uint8_t { automatic, rma, messages };
 enum class Cancellation : std::uint8_t { aggressive, lazy };
 enum class StateSaving : std::uint8_t { lazy, eager, periodic };
@@ -35,6 +43,7 @@ struct Options {
     CancelVia cancel_via = CancelVia::automatic;
     gvt::Policy gvt = gvt::Policy::lazy;
     Optimism optimism;
+    std::optional<std::size_t> batch;
     std::optional<std::size_t> memory;
     std::string trace;
     double progress_seconds = 0;

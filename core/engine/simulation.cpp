@@ -77,8 +77,7 @@ public:
                 ledger_,
                 journal_,
                 progress_},
-          engine_(job.options.engine == EngineKind::sequential ? make_sequential_engine(rank_)
-                                                               : make_timewarp_engine(rank_)) {}
+          engine_(make_engine(rank_)) {}
 
     Summary run() {
         const RunFacts facts = run_engine();
@@ -156,7 +155,7 @@ private:
                            transport_.oversubscribed(),
                            ending.next};
         transport_.drain();
-        if (!ending.fault && rank_.must_stop()) {
+        if (!ending.fault && journal_ != nullptr && journal_->fault()) {
             ending.fault = {
                 fmt::format("cannot write the trace {}: {}", job_.options.trace, *journal_->fault())};
         }
@@ -201,6 +200,9 @@ private:
         summary.cancelled_messages = counters.cancelled_messages;
         summary.children_kept = counters.children_kept;
         summary.cancelbacks = counters.cancelbacks;
+        summary.null_messages = counters.null_messages;
+        summary.deadlocks = counters.deadlocks;
+        summary.most_backups = counters.most_backups;
         summary.gvt_rounds = counters.gvt_rounds;
         summary.peak_memory_bytes = counters.peak_memory_bytes;
         summary.run_seconds = facts.run_seconds;

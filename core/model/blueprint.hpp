@@ -37,6 +37,7 @@ struct Blueprint {
     /// By kind.
     std::vector<std::shared_ptr<const void>> configs{kind_count()};
     Time default_end = Key::never().time;
+    Time lookahead = 0;
     std::optional<Time> given_end;
 
     Time end() const { return given_end.value_or(default_end); }

@@ -57,6 +57,9 @@ void Context::reject_send(ObjectId target, Time delay, detail::Kind kind) const 
         throw Error(
             fmt::format("it sent {} to unknown object {}; the last is {}", name, target, object_count_ - 1));
     }
+    if (delay >= 0)
+        throw Error(fmt::format("it sent {} to object {} with delay {}, below the declared lookahead of {}",
+                                name, target, delay, lookahead_));
     throw Error(fmt::format("it sent {} with delay {}; a delay must be a number of at least 0", name, delay));
 }
 

@@ -58,6 +58,12 @@ void Model::place(const std::function<std::size_t(ObjectId, std::size_t)>& part_
     }
 }
 
+void Model::set_lookahead(Time lookahead) {
+    if (!(lookahead >= 0))
+        throw Error(fmt::format("the lookahead {} is not a number of at least 0", lookahead));
+    blueprint_.lookahead = lookahead;
+}
+
 void Model::set_default_end(Time end) {
     if (!(end >= 0)) throw Error(fmt::format("the default end time {} is not a number of at least 0", end));
     blueprint_.default_end = end;

@@ -22,6 +22,12 @@ public:
         std::memcpy(event.spill.data, payload.data(), payload.size());
     }
 
+    Event copy_of(const Event& event) {
+        Event copy = event;
+        if (event.spilled()) attach(copy, event.payload());
+        return copy;
+    }
+
     void release(const Event& event) {
         if (event.spilled()) deallocate(event.spill);
     }

@@ -149,7 +149,10 @@ void ProcessRunner::on_timeout(void* object, Context& context, const Event& even
     Resource& resource = type.as_resource(object);
     if (type.resource_kind == ResourceKind::facility) static_cast<Facility&>(resource).advance(context.now());
     const auto timeout = ByteReader(event.payload()).get<Timeout>();
-    wake(context, resource.waiters_->extract({timeout.order, timeout.arrival}).mapped(), true);
+    const auto waiter = resource.waiters_->extract({timeout.order, timeout.arrival});
+    // Only speculation gets here, with a timeout whose cancellation is still to come.
+    if (!waiter) throw Error("no process waits for this timeout");
+    wake(context, waiter.mapped(), true);
 }
 
 HandlerList& process_handlers() {

@@ -10,7 +10,10 @@ void Snapshots::touch(ObjectId id) {
 
 std::size_t Snapshots::advance(std::uint64_t position) {
     if (periodic_) adapt_interval();
-    if (position - last_position() < static_cast<std::uint64_t>(interval_)) return 0;
+    return position - last_position() < static_cast<std::uint64_t>(interval_) ? 0 : take(position);
+}
+
+std::size_t Snapshots::take(std::uint64_t position) {
     const std::size_t before = bytes_;
     Snapshot& snapshot = snapshots_.emplace_back(Snapshot{position, {}});
     for (const ObjectId id : dirty_) {

@@ -21,6 +21,8 @@ public:
     void touch(ObjectId id);
     /// After an event that has led to `position`. Returns the bytes that it saved.
     std::size_t advance(std::uint64_t position);
+    /// The same, whatever the interval.
+    std::size_t take(std::uint64_t position);
 
     /// Restores the objects to the last snapshot at or before `position`, and returns where that is.
     std::uint64_t restore(std::uint64_t position);

@@ -2,6 +2,7 @@
 import argparse
 from collections.abc import Callable
 
+import engines
 import processes
 import queues
 import sharing
@@ -11,7 +12,7 @@ BENCHMARKS: list[Callable[[int], None]] = [
     yardstick.yardstick, yardstick.memory, yardstick.oversubscription,
     processes.migration, processes.population,
     queues.event_sets, queues.skew, queues.cancelback,
-    sharing.sharks,
+    sharing.sharks, engines.relay, engines.engines,
 ]
 
 

@@ -89,6 +89,15 @@ TEST(Cancelback, FinishesInLittleMoreThanTheSequentialMemory) {
     }
 }
 
+TEST(Cancelback, UndoneSnapshotsNeitherStopNorShortenARun) {
+    for (std::uint64_t seed = 1; seed <= 6; ++seed) {
+        const Outcome outcome =
+            expect_oracle_answer(models::phold, "--objects 40 --state-bytes 2000 --end 100",
+                                 {.ranks = 2, .seed = seed}, "--memory 24K --state-saving periodic");
+        EXPECT_GT(outcome.summary.cancelbacks, 0U);
+    }
+}
+
 TEST(Cancelback, SaysHowMuchTheModelItselfNeeds) {
     const Outcome outcome =
         run_model([](Model& model) { model.add<Hoarder>(3); }, "--end 1e6 --memory 16K", {.ranks = 3});

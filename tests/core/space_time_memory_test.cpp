@@ -26,6 +26,15 @@ std::uint64_t version_messages(const Outcome& outcome) {
     return outcome.traffic.messages[static_cast<std::size_t>(comm::Tag::versions)];
 }
 
+/// Object 0 falls silent after a while; object 1 goes on writing.
+struct Fading {
+    static void start(Context& ctx) { ctx.send(ctx.self(), 1, 0); }
+    static void on(Context& ctx, int count) {
+        ++ctx.write(ctx.config<Shared<int>>());
+        if (ctx.self() == 1 || count < 1001) ctx.send(ctx.self(), 1, count + 1);
+    }
+};
+
 struct HalfSaved {
     std::string name;
     int count = 0;
@@ -96,6 +105,13 @@ TEST(SpaceTimeMemory, AHotObjectFinishesInFlatMemory) {
         EXPECT_GT(summary.rollbacks, 0U);
         EXPECT_LE(summary.peak_memory_bytes, 40U << 10);
     }
+}
+
+TEST(SpaceTimeMemory, AQuietProcessDoesNotPinOldVersions) {
+    const auto setup = [](Model& model) { model.set_config(model.make(0, model.add<Fading>(2))); };
+    const Outcome outcome = expect_oracle_answer(
+        setup, "--end 20000", {}, "--engine timewarp --lps-per-rank 2 --state-saving periodic --memory 64K");
+    EXPECT_LE(outcome.summary.peak_memory_bytes, 64U << 10);
 }
 
 TEST(SpaceTimeMemory, CheckCoversSharedObjects) {

@@ -30,6 +30,8 @@ inline std::vector<BundledRun> bundled_runs() {
         {"sharks_stm", models::sharks, "--sectors 16 --ocean 2000 --sharks 20 --end 60"},
         {"sharks_messages", models::sharks,
          "--sectors 16 --ocean 2000 --sharks 20 --end 30 --sharing messages"},
+        {"relay_torus", models::relay, "--objects 100 --end 15"},
+        {"relay_random", models::relay, "--objects 100 --end 15 --topology random"},
         {"gossip", gossip, "--end 8"},
         {"workshop", workshop, "--bays 3 --end 10"}};
 }

@@ -18,7 +18,7 @@ Key earliest_in_flight(const SimulatedNetwork& network) {
     Key earliest = Key::never();
     detail::PayloadPool payloads;
     network.for_each_in_flight([&](const SimulatedNetwork::Packet& packet) {
-        if (packet.tag == comm::Tag::gvt) return;
+        if (packet.tag == comm::Tag::gvt || packet.tag == comm::Tag::null_messages) return;
         comm::ByteReader in(packet.bytes);
         for (in.take(sizeof(detail::BatchHeader)); !in.empty();) {
             if (packet.tag == comm::Tag::versions) {

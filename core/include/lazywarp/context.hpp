@@ -123,7 +123,8 @@ private:
     /// `kind` may have the flags of `Event` in it.
     detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind) {
         const Time time = now_ + delay;
-        if (!(delay >= 0) || target >= object_count_) [[unlikely]] {
+        if (!(delay >= lookahead_ || (delay >= 0 && target == self_)) || target >= object_count_)
+            [[unlikely]] {
             reject_send(target, delay, kind);
         }
         detail::Event& event = *sent_.extend(1);
@@ -166,6 +167,7 @@ private:
     std::uint32_t child_depth_ = 0;
     std::uint32_t stamp_ = 0;
     std::uint64_t seed_ = 0;
+    Time lookahead_ = 0;
     detail::Tape<detail::Event> sent_;
     detail::Bytes scratch_;
     detail::PayloadPool* payloads_ = nullptr;

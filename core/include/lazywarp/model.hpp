@@ -64,6 +64,10 @@ public:
     /// Call it after the last `add`. It can change the speed of a run, never the result.
     void place(const std::function<std::size_t(ObjectId id, std::size_t parts)>& part_of);
 
+    /// Promises that whatever goes from one object to another takes at least this long. A shorter delay is
+    /// then a model error. The conservative engines need it to be fast.
+    void set_lookahead(Time lookahead);
+
     /// The end time where `--end` is not given. Without either, a run lasts until no event is left.
     void set_default_end(Time end);
     /// The end time of this run, as far as it is known yet.

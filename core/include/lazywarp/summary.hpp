@@ -22,6 +22,9 @@ struct Summary {
     std::uint64_t cancelled_messages = 0;
     std::uint64_t children_kept = 0;
     std::uint64_t cancelbacks = 0;
+    std::uint64_t null_messages = 0;
+    std::uint64_t deadlocks = 0;
+    std::uint64_t most_backups = 0;
     std::uint64_t gvt_rounds = 0;
     std::uint64_t migrations = 0;
     std::uint64_t migrations_ordinary = 0;

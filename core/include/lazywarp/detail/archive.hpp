@@ -187,13 +187,15 @@ private:
     void visit_unordered(T& container) {
         std::uint64_t size = container.size();
         std::uint64_t buckets = container.bucket_count();
-        *this& size& buckets;
+        float load_factor = container.max_load_factor();
+        *this& size& buckets& load_factor;
         if constexpr (saving) {
             for (const auto& element : container) *this& element;
         } else {
             std::vector<typename T::value_type> elements(size);
             for (const auto& element : elements) *this& element;
             T loaded;
+            loaded.max_load_factor(load_factor);
             if (buckets > 1) loaded.rehash(buckets);
             for (; !elements.empty(); elements.pop_back()) loaded.insert(std::move(elements.back()));
             container.swap(loaded);

@@ -57,6 +57,11 @@ struct Event : EventId {
     };
 
     ByteView payload() const { return spilled() ? ByteView(spill.data, spill.size) : ByteView(bytes); }
+    /// Whether it differs in nothing but its stamp.
+    bool is_same_as(const Event& other) const {
+        return static_cast<const Key&>(*this) == other && target == other.target &&
+               text_of(payload()) == text_of(other.payload());
+    }
 };
 static_assert(sizeof(Event) == 48);
 

@@ -1,4 +1,4 @@
-#include "core/engine/logical_process.hpp"
+#include "core/engine/timewarp/logical_process.hpp"
 
 #include <fmt/core.h>
 
@@ -60,6 +60,8 @@ void LogicalProcess::commit_before(const Key& gvt) {
         weight += entry.weight;
     }
     committed_ += count;
+    // A quiet process must not keep old events, and with them old versions, just to coast.
+    if (snapshots_ && committed_ > 0 && committed_ == history_.size()) snapshots_->take(position());
     const std::size_t fossils =
         snapshots_ ? snapshots_->collect(collected_ + committed_) - collected_ : committed_;
     if (rank_.payloads.bytes_in_use() > 0) {
@@ -82,12 +84,13 @@ std::optional<EventId> LogicalProcess::first_uncommitted() const {
 }
 
 std::optional<EventId> LogicalProcess::middle_parent(
-    const std::function<bool(const EventId&)>& matters) const {
+    const Key& gvt, const std::function<bool(const EventId&)>& matters) const {
     std::vector<const Processed*> parents;
     const EventId* children = children_.data();
     for (const Processed& entry : history_.last(history_.size() - committed_)) {
         const EventId* first = std::exchange(children, children + entry.children);
-        if (matters(entry.event) || std::any_of(first, children, matters)) parents.push_back(&entry);
+        if (gvt < entry.event && (matters(entry.event) || std::any_of(first, children, matters)))
+            parents.push_back(&entry);
     }
     return parents.empty() ? std::nullopt : std::optional<EventId>(parents[parents.size() / 2]->event);
 }

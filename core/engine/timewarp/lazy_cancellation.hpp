@@ -23,13 +23,12 @@ public:
         };
         cancel_while(is_passed, cancel);
         if (!doubtful_.empty() && doubtful_.back().parent == parent &&
-            is_same(doubtful_.back().child, child)) {
+            doubtful_.back().child.is_same_as(child)) {
             standing_.push_back(doubtful_.back());
             doubtful_.pop_back();
             return standing_.back().child;
         }
-        Event& copy = standing_.emplace_back(Sent{parent, child}).child;
-        if (child.spilled()) payloads_.attach(copy, child.payload());
+        standing_.push_back({parent, payloads_.copy_of(child)});
         return std::nullopt;
     }
 
@@ -61,11 +60,6 @@ private:
         Key parent;
         Event child;
     };
-
-    static bool is_same(const Event& a, const Event& b) {
-        return static_cast<const Key&>(a) == b && a.target == b.target &&
-               text_of(a.payload()) == text_of(b.payload());
-    }
 
     template <class Condition, class Cancel>
     void cancel_while(Condition is_due, Cancel cancel) {

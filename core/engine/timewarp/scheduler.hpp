@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/engine/courier.hpp"
-#include "core/engine/logical_process.hpp"
-#include "core/engine/ready_queue.hpp"
+#include "core/engine/timewarp/logical_process.hpp"
+#include "core/engine/timewarp/ready_queue.hpp"
 #include "core/process/thrash_guard.hpp"
 
 namespace lazywarp::detail {
@@ -39,6 +39,9 @@ public:
     const Key& gvt() const { return gvt_; }
     /// Frees the events that are cancelled, or retracted for good.
     void purge();
+    void for_each_pending(const std::function<void(const Event&)>& visit) {
+        for (const auto& lp : lps_) lp->for_each_pending(visit);
+    }
     // These return whether there was anything to undo. They cancel at once, even under lazy cancellation.
     bool undo_all();
     /// Undoes the later half of the events that matter or have a child that does.

@@ -1,4 +1,4 @@
-#include "core/engine/throttle.hpp"
+#include "core/engine/timewarp/throttle.hpp"
 
 #include <algorithm>
 #include <utility>

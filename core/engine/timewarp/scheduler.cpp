@@ -1,4 +1,4 @@
-#include "core/engine/scheduler.hpp"
+#include "core/engine/timewarp/scheduler.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -115,6 +115,7 @@ bool Scheduler::undo_from(Choice first_to_undo) {
         lp.pass_verdicts(*this, true);
         undone = undone || first;
     });
+    for (const auto& lp : lps_) lp->coast_forward();  // which frees the snapshots that were undone
     return undone;
 }
 
@@ -123,7 +124,7 @@ bool Scheduler::undo_all() {
 }
 
 bool Scheduler::undo_latest(const std::function<bool(const EventId&)>& matters) {
-    return undo_from([&](const LogicalProcess& lp) { return lp.middle_parent(matters); });
+    return undo_from([&](const LogicalProcess& lp) { return lp.middle_parent(gvt_, matters); });
 }
 
 void Scheduler::commit_before(const Key& gvt) {

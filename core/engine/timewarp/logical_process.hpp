@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/engine/engine.hpp"
-#include "core/engine/lazy_cancellation.hpp"
 #include "core/engine/prefetch.hpp"
+#include "core/engine/timewarp/lazy_cancellation.hpp"
 #include "core/engine/wire.hpp"
 #include "core/state/checkpoint_stack.hpp"
 #include "core/state/snapshots.hpp"
@@ -39,7 +39,7 @@ public:
     template <class Router>
     void deliver(const Event& event, Router& router) {
         if (calendar_.annihilate_on_arrival(event)) return;
-        if (event.kind() == retraction_kind) calendar_.note_retraction();
+        calendar_.note_arrival(event);
         // In this order, because a rollback may purge the calendar, which must then find the event for its
         // mark.
         calendar_.insert(event);
@@ -73,8 +73,9 @@ public:
                              [&](const EventId& child) { router.unsend(child); });
     }
 
-    /// Of the uncommitted events that matter or have a child that does, the one that starts the later half.
-    std::optional<EventId> middle_parent(const std::function<bool(const EventId&)>& matters) const;
+    /// Of the events after `gvt` that matter or have a child that does, the one that starts the later half.
+    std::optional<EventId> middle_parent(const Key& gvt,
+                                         const std::function<bool(const EventId&)>& matters) const;
     std::optional<EventId> first_uncommitted() const;
 
     /// Undoes all processed events that are not earlier than `from`.
@@ -85,6 +86,7 @@ public:
     void commit_before(const Key& gvt);
     /// Frees the events that are cancelled, or retracted for good.
     void purge(const Key& gvt);
+    void for_each_pending(const std::function<void(const Event&)>& visit) { calendar_.for_each(visit); }
 
     /// How many of the last `most` processed events lie beyond `clock`.
     std::size_t count_beyond(const Clock& clock, std::size_t most) const;
@@ -171,9 +173,7 @@ std::size_t LogicalProcess::process(const Event& next, Router& router) {
         weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
         if (!router.is_at(*this, child))
             return lazy_ ? send_lazily(child, event, router) : router.send(child, event.time);
-        if (child.kind() == retraction_kind) [[unlikely]] {
-            calendar_.note_retraction();
-        }
+        calendar_.note_arrival(child);
         child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
     });
     if (weight > std::numeric_limits<std::uint32_t>::max()) [[unlikely]] {

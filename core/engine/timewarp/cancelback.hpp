@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/engine/scheduler.hpp"
+#include "core/engine/timewarp/scheduler.hpp"
 
 namespace lazywarp::detail {
 
@@ -42,6 +42,7 @@ private:
     /// The history's weight is held to this after a cancelback, so that the same work is not redone at once.
     std::size_t ceiling_ = std::numeric_limits<std::size_t>::max();
     bool paused_ = false;
+    std::size_t reported_bytes_ = 0;
     std::optional<Fault> fault_;
 };
 

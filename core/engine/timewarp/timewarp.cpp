@@ -1,9 +1,9 @@
 #include <cmath>
 
-#include "core/engine/cancelback.hpp"
 #include "core/engine/pace.hpp"
 #include "core/engine/round_flags.hpp"
-#include "core/engine/throttle.hpp"
+#include "core/engine/timewarp/cancelback.hpp"
+#include "core/engine/timewarp/throttle.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -22,19 +22,22 @@ public:
     void seed(const Event& event) override { scheduler_.seed(event); }
 
     Ending run() override {
-        while (!finished_) {
+        for (stopping_ = finished_ = false; !finished_;) {
             receive();
             if (const auto round = mattern_.poll()) commit(*round);
             if (finished_) break;
             if (run_batch() == 0) idle();
             if (schedule_.is_due(situation())) mattern_.request();
         }
-        rank_.counters.gvt_rounds = mattern_.rounds();
-        const Fault* failure = scheduler_.earliest_failure();
         rank_.counters.stale_meetings = scheduler_.guard().meetings();
         scheduler_.purge();
+        const Fault* failure = scheduler_.earliest_failure();
         return {scheduler_.earliest_unprocessed(),
                 failed_ && failure != nullptr ? *failure : cancelback_.fault()};
+    }
+
+    void for_each_pending(const std::function<void(const Event&)>& visit) override {
+        scheduler_.for_each_pending(visit);
     }
 
 private:
@@ -52,15 +55,16 @@ private:
         const std::size_t memory = scheduler_.usage().bytes;
         scheduler_.commit_before(round.gvt());
         courier_.on_round();
-        if ((round.flags & RoundFlag::has_effects) != 0) rank_.ledger.print_all(rank_.transport);
-        rank_.note_gvt(round.gvt().time, round.committed, memory);
+        rank_.finish_round(round, memory);
 
         // A round that began after the last event ran, and saw nothing sent, leaves nothing in flight.
-        finished_ = !round.sent && (stopping_ || round.gvt().time >= rank_.end);
+        const bool is_at_end = round.gvt().time >= rank_.end;
+        finished_ =
+            !round.sent && (is_at_end || (stopping_ && (failed_ || !is_set(round, RoundFlag::speculating))));
         failed_ = failed_ || round.failure_is_final();
-        stopping_ = stopping_ || failed_ || (round.flags & RoundFlag::must_stop) != 0 ||
-                    round.gvt().time >= rank_.end;
-        if (!stopping_ && cancelback_.on_round(round)) stopping_ = true;
+        stopping_ = stopping_ || failed_ || is_at_end || is_set(round, RoundFlag::interrupted) ||
+                    cancelback_.on_round(round);
+        if (stopping_ && !failed_) scheduler_.undo_all();
         usage_ = scheduler_.usage();
         schedule_.on_round(situation());
     }
@@ -157,19 +161,17 @@ private:
         return {.stack_used = used > 0 ? used / (used + static_cast<double>(room())) : 0,
                 .idle_seconds = idle_seconds_,
                 .awaited = stopping_ || courier_.awaits_round() || cancelback_.awaits_round(usage_) ||
-                           rank_.progress.is_due(now_) || rank_.must_stop()};
+                           rank_.awaits_round(now_)};
     }
 
     void on_cut() override { courier_.on_cut(); }
     void on_repeat() override { courier_.on_repeat(); }
 
     gvt::Status status() override {
-        gvt::Status status{.committed = rank_.ledger.totals().committed};
+        cancelback_.free_cancelled();
+        gvt::Status status = rank_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
+                                          scheduler_.has_effects());
         cancelback_.report(status);
-        status.minimum = scheduler_.earliest_unprocessed();
-        if (const Fault* failure = scheduler_.earliest_failure()) status.failure = failure->key;
-        if (scheduler_.has_effects()) status.flags |= RoundFlag::has_effects;
-        if (rank_.must_stop()) status.flags |= RoundFlag::must_stop;
         return status;
     }
 

@@ -1,4 +1,4 @@
-#include "core/engine/cancelback.hpp"
+#include "core/engine/timewarp/cancelback.hpp"
 
 #include "core/engine/round_flags.hpp"
 
@@ -9,21 +9,22 @@ std::size_t Cancelback::room(const Scheduler::Usage& usage) const {
 }
 
 void Cancelback::report(gvt::Status& status) {
-    free_cancelled();
     const Scheduler::Usage usage = scheduler_.usage();
     if (usage.bytes - usage.history_bytes > rank_.memory_limit / 4 * 3) {
         status.ranks |= bit_of(static_cast<std::uint32_t>(rank_.transport.rank()));
     }
+    reported_bytes_ = usage.bytes;
     if (usage.bytes > rank_.memory_limit) status.flags |= RoundFlag::over_limit;
     if (usage.history_weight > 0) status.flags |= RoundFlag::speculating;
 }
 
 bool Cancelback::on_round(const gvt::Status& round) {
     const std::size_t least_ceiling = rank_.memory_limit / 32;
-    const bool was_paused = std::exchange(paused_, (round.flags & RoundFlag::over_limit) != 0);
+    const bool was_paused = std::exchange(paused_, is_set(round, RoundFlag::over_limit));
     const Scheduler::Usage usage = scheduler_.usage();
-    if (paused_ && was_paused && !round.sent && (round.flags & RoundFlag::speculating) == 0) {
-        if (usage.bytes > rank_.memory_limit) fault_ = rank_.memory_fault(usage.bytes, round.gvt().time);
+    if (paused_ && was_paused && !round.sent && !is_set(round, RoundFlag::speculating)) {
+        if (reported_bytes_ > rank_.memory_limit)
+            fault_ = rank_.memory_fault(reported_bytes_, round.gvt().time);
         return true;
     }
 

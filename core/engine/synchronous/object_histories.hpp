@@ -1,0 +1,71 @@
+#pragma once
+
+#include <deque>
+
+#include "core/engine/engine.hpp"
+
+namespace lazywarp::detail {
+
+/// The processed, uncommitted events of each object, with the object's state before each.
+class ObjectHistories {
+public:
+    struct Entry {
+        Event event;
+        Outcome outcome;
+        Bytes backup;
+        /// Copies, with payloads of their own, to compare with if the event runs again.
+        Tape<Event> children;
+        Bytes effects;
+        Entry* earlier;  // of the same object
+        Entry* later;
+        bool is_held;
+
+        std::size_t bytes() const {
+            return sizeof(Entry) + backup.size() + children.size() * sizeof(Event) + effects.size();
+        }
+    };
+
+    explicit ObjectHistories(Rank& rank) : rank_(rank), latest_(rank.objects.placement().local_count()) {}
+
+    const Entry* latest(ObjectId id) const { return latest_[index_of(id)]; }
+    bool holds(const EventId& id) const;
+    std::size_t size() const { return size_; }
+    std::size_t bytes() const { return bytes_; }
+    /// The most backups that one object has had.
+    std::size_t deepest() const { return deepest_; }
+
+    /// Backs the object up and runs the event. `take_children(entry)` must then empty the executor's outbox.
+    template <class ChildTaker>
+    void run(const Event& event, ChildTaker take_children) {
+        Entry& entry = open_entry(event);
+        take_children(entry);
+        bytes_ += entry.bytes();
+    }
+
+    /// Undoes the object's latest event. The entry lasts until the next `run`.
+    Entry& undo_latest(ObjectId id);
+    /// The objects that have entries, some more than once.
+    std::vector<ObjectId> objects() const;
+    const Fault* earliest_failure() const { return failures_.empty() ? nullptr : &failures_.begin()->second; }
+    bool has_effects() const { return with_effects_ > 0; }
+
+    void commit_before(const Key& gvt);
+
+private:
+    std::size_t index_of(ObjectId id) const { return rank_.objects.placement().local_index(id); }
+    Entry& open_entry(const Event& event);
+    void close(Entry& entry);
+
+    Rank& rank_;
+    std::vector<Entry*> latest_;
+    std::deque<Entry> storage_;
+    std::vector<Entry*> used_;  // in the order in which they ran; some have been undone
+    std::vector<Entry*> free_;
+    std::map<EventId, Fault> failures_;
+    std::size_t size_ = 0;
+    std::size_t bytes_ = 0;
+    std::size_t with_effects_ = 0;
+    std::size_t deepest_ = 0;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,129 @@
+#include "core/engine/synchronous/shard.hpp"
+
+namespace lazywarp::detail {
+
+Shard::Shard(Rank& rank, Courier& courier, bool single_backup)
+    : rank_(rank),
+      courier_(courier),
+      single_backup_(single_backup),
+      queue_(rank.transport, rank.options.batch, rank.blueprint.object_count),
+      histories_(rank) {}
+
+void Shard::send(const Event& event) {
+    rank_.objects.placement().is_local(event.target) ? deliveries_.push_back(event)
+                                                     : courier_.send(event, event.time);
+}
+
+bool Shard::simulate(const Event& event) {
+    if (!voided_.empty() && voided_.erase(event) > 0) {
+        rank_.payloads.release(event);
+        return false;
+    }
+    const ObjectHistories::Entry* held = histories_.latest(event.target);
+    if (held != nullptr && (single_backup_ || held->outcome == Outcome::failed)) {
+        queue_.push(event);
+        return false;
+    }
+    histories_.run(event, [&](ObjectHistories::Entry& entry) { take_children(entry); });
+    return true;
+}
+
+void Shard::take_children(ObjectHistories::Entry& entry) {
+    Tape<Event> old;
+    if (!doubts_.empty()) {
+        if (auto doubt = doubts_.extract(entry.event)) old = std::move(doubt.mapped());
+    }
+    rank_.executor.take_sent([&](const Event& child) {
+        for (; !old.empty() && old[0].count() < child.count(); old.drop_front(1)) void_child(old[0]);
+        if (!old.empty() && old[0].is_same_as(child)) {
+            entry.children.push_back(old[0]);
+            old.drop_front(1);
+            rank_.payloads.release(child);
+            ++rank_.counters.children_kept;
+            return;
+        }
+        entry.children.push_back(rank_.payloads.copy_of(child));
+        send(child);
+    });
+    for (const Event& child : old) void_child(child);
+}
+
+void Shard::void_child(const Event& child) {
+    rank_.objects.placement().is_local(child.target) ? cancellations_.push_back(child)
+                                                     : courier_.cancel(child);
+    rank_.payloads.release(child);
+}
+
+void Shard::void_children_of(const EventId& parent) {
+    if (const auto doubt = doubts_.extract(parent)) {
+        for (const Event& child : doubt.mapped()) void_child(child);
+    }
+}
+
+void Shard::roll_back(const EventId& from) {
+    const auto is_undone = [&](const ObjectHistories::Entry* entry) {
+        return entry != nullptr && !(entry->event < from);
+    };
+    if (!is_undone(histories_.latest(from.target))) return;
+    ++rank_.counters.rollbacks;
+    do {
+        ObjectHistories::Entry& entry = histories_.undo_latest(from.target);
+        if (!entry.children.empty()) doubts_.emplace(entry.event, std::move(entry.children));
+        queue_.push(entry.event);
+    } while (is_undone(histories_.latest(from.target)));
+}
+
+void Shard::deliver(const Event& event) {
+    if (!voided_.empty() && voided_.erase(event) > 0) return rank_.payloads.release(event);
+    roll_back(event);
+    retractions_.note(event);
+    queue_.push(event);
+}
+
+void Shard::cancel(const EventId& id) {
+    if (histories_.holds(id)) roll_back(id);
+    voided_.insert(id);
+    void_children_of(id);
+}
+
+void Shard::finish_local_mail() {
+    for (const Event& event : deliveries_) deliver(event);
+    deliveries_.clear();
+    while (!cancellations_.empty()) {
+        const EventId id = cancellations_.back();
+        cancellations_.drop_back();
+        cancel(id);
+    }
+}
+
+void Shard::erase_if(const std::function<bool(const Event&)>& doomed) {
+    queue_.erase_if([&](const Event& event) {
+        if (voided_.erase(event) == 0 && !doomed(event)) return false;
+        void_children_of(event);
+        rank_.payloads.release(event);
+        return true;
+    });
+}
+
+void Shard::purge(const Key& gvt, bool is_urgent) {
+    if (voided_.size() > (is_urgent ? 0 : 1024 + queue_.size() / 2))
+        erase_if([](const Event&) { return false; });
+    if (retractions_.is_due(queue_.size(), is_urgent)) {
+        retractions_.sweep(Clock::of(gvt), [&](const auto& doomed) { erase_if(doomed); });
+    }
+}
+
+bool Shard::undo_all() {
+    const bool has_work = histories_.size() + doubts_.size() > 0;
+    for (const ObjectId id : histories_.objects()) roll_back({Key::first(), id, 0});
+    while (!doubts_.empty()) void_children_of(EventId(doubts_.begin()->first));
+    finish_local_mail();
+    return has_work;
+}
+
+std::size_t Shard::bytes() const {
+    return queue_.bytes() + histories_.bytes() + rank_.payloads.bytes_in_use() +
+           voided_.size() * sizeof(EventId) + doubts_.size() * 2 * sizeof(Event);
+}
+
+}  // namespace lazywarp::detail
