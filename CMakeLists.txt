@@ -20,7 +20,7 @@ target_compile_features(lazywarp PUBLIC cxx_std_20)
 target_compile_definitions(lazywarp PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(lazywarp
     PUBLIC MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus
-    PRIVATE fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json HDF5::HDF5)
+    PRIVATE fmt::fmt HDF5::HDF5 $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_include_directories(lazywarp SYSTEM PUBLIC $<BUILD_INTERFACE:${PCG_INCLUDE_DIR}>)
 
 foreach(layer comm gvt core)
@@ -29,7 +29,14 @@ foreach(layer comm gvt core)
     target_include_directories(lazywarp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
 endforeach()
 
+# The report's script becomes a string in the library.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/trace/tools/report.py)
+file(READ core/trace/tools/report.py script)
+file(CONFIGURE OUTPUT generated/report_script.inc CONTENT "R\"python(@script@)python\"" @ONLY)
+target_include_directories(lazywarp PRIVATE ${PROJECT_BINARY_DIR}/generated)
+
 add_subdirectory(models)
+include(cmake/install.cmake)
 
 if(LAZYWARP_TESTS)
     enable_testing()

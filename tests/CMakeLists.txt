@@ -18,7 +18,7 @@ add_executable(unit_tests support/harness.cpp ${sources})
 lazywarp_test_options(unit_tests)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON)
 target_compile_definitions(unit_tests PRIVATE LAZYWARP_SOURCE="${PROJECT_SOURCE_DIR}")
-target_link_libraries(unit_tests PRIVATE test_support GTest::gmock GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE test_support HDF5::HDF5 GTest::gmock GTest::gtest_main)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600 LABELS unit)
 
 add_subdirectory(end_to_end)

@@ -79,10 +79,12 @@ void CommandLine::read_given(const std::string& name, const std::vector<std::str
 }
 
 void CommandLine::option(const std::string& name, const std::string& hint, const std::string& fallback,
-                         const std::string& help, const Reader& read) {
+                         const std::string& help, const Reader& read, char letter) {
     const std::string text = fallback.empty() ? help : fmt::format("{} [{}]", help, fallback);
     const CLI::Option& option = parser_->declare(name, [&](const std::string& flag) {
-        return parser_->app.add_option(flag)->description(text)->type_name(hint);
+        return parser_->app.add_option(letter != 0 ? fmt::format("-{},{}", letter, flag) : flag)
+            ->description(text)
+            ->type_name(hint);
     });
     if (option.count() > 0 && option.results().back().starts_with("--"))
         throw UsageError(fmt::format("--{} needs a value", name));
@@ -128,15 +130,28 @@ bool CommandLine::flag(const std::string& name, const std::string& help) {
     return remember(name, value);
 }
 
-InputFile CommandLine::input_file(const std::string& name, const std::string& help) {
+std::string CommandLine::argument(const std::string& name, const std::string& help) {
     const CLI::Option& argument = parser_->declare(
         name, [&](const std::string&) { return parser_->app.add_option(name)->description(help); });
-    if (wants_help()) throw HelpIsComplete{};
+    if (wants_help()) return "";
     std::string path;
     read_given(name, argument.results(), [&](const std::string& word) { path = word; });
     // A misspelt option's value would be taken for the file.
     if (const auto rest = parser_->app.remaining(); !rest.empty() && rest.front().starts_with('-')) finish();
     if (path.empty()) throw UsageError(fmt::format("the argument '{}' is missing: {}", name, help));
+    return path;
+}
+
+std::string CommandLine::last_argument(const std::string& name, const std::string& help) {
+    std::string word = argument(name, help);
+    if (wants_help()) throw HelpIsComplete{};
+    finish();
+    return word;
+}
+
+InputFile CommandLine::input_file(const std::string& name, const std::string& help) {
+    const std::string path = argument(name, help);
+    if (wants_help()) throw HelpIsComplete{};
     InputFile file = read_input_file(path);
     remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;

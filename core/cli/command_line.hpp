@@ -35,7 +35,7 @@ public:
 
     /// Passes the word given for `--name`, if any, to `read`. `hint` and `fallback` are only for the help.
     void option(const std::string& name, const std::string& hint, const std::string& fallback,
-                const std::string& help, const Reader& read);
+                const std::string& help, const Reader& read, char letter = 0);
     template <class T>
     T number(const std::string& name, T fallback, const std::string& help, T min, T max);
     std::string text(const std::string& name, const std::string& fallback, const std::string& help);
@@ -43,8 +43,10 @@ public:
     std::size_t choice(const std::string& name, const std::vector<std::string>& values,
                        const std::string& help);
     bool flag(const std::string& name, const std::string& help);
-    /// An argument without dashes. Nothing else may be declared after one. With --help, it throws
-    /// `HelpIsComplete`.
+    /// An argument without dashes, which is required. No option may be declared after one.
+    std::string argument(const std::string& name, const std::string& help);
+    /// The first of these also calls `finish`. With --help, both throw `HelpIsComplete`.
+    std::string last_argument(const std::string& name, const std::string& help);
     InputFile input_file(const std::string& name, const std::string& help);
     struct HelpIsComplete {};
 

@@ -13,10 +13,8 @@ namespace {
 /// Hosts that do not share their files may have read different ones.
 void require_same_model(comm::Transport& transport, const Job& job) {
     Bytes own;
-    put(own, job.options.seed);
+    job.run.encode(own);
     put(own, job.blueprint.end());
-    put(own, job.blueprint.object_count);
-    put_text(own, job.parameters);
     const Bytes first = comm::broadcast(transport, own);
     on_all_ranks(transport, [&] {
         if (text_of(first) == text_of(own)) return;
@@ -33,7 +31,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     const NamedModel& model = invocation.model;
     const bool is_root = transport.rank() == 0;
     CommandLine line(invocation.command.value_or(model.name), model.description, invocation.words);
-    Job job{.model = model.name};
+    Job job{.stop_signal = invocation.stop_signal};
     on_all_ranks(transport, [&] {
         job.options = read_options(line, transport.size(), invocation.command ? progress_seconds : 0);
         if (job.options.engine != EngineKind::sequential)
@@ -56,13 +54,13 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     for (const std::string& warning : option_warnings(line, job.options, transport.size())) {
         if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
     }
-    job.parameters = parameters_json(line.parameters());
+    job.run = {model.name, parameters_json(line.parameters()), job.options.seed, job.blueprint.object_count};
     require_same_model(transport, job);
 
     // With --json, standard output belongs to the summary alone.
     Summary summary = simulate(
         transport, job, {job.options.json ? console.err : console.out, console.err, console.err_is_terminal});
-    summary.engine = engine_name(job.options.engine);
+
     if (is_root && (job.options.json || invocation.command)) {
         console.out << (job.options.json ? summary_json(summary) + '\n' : format_summary(summary))
                     << std::flush;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <lazywarp/main.hpp>
 #include <lazywarp/summary.hpp>
 #include <optional>
@@ -15,6 +16,8 @@ struct Invocation {
     /// How to call the model from a shell. A call from a program has none, and then prints no summary
     /// or progress unless its options ask for them.
     std::optional<std::string> command = std::nullopt;
+    /// Once this is set, the run stops at the next cut.
+    const std::atomic<bool>* stop_signal = nullptr;
 };
 
 /// Collective: from the words of a command line to the summary. With --help there is none.

@@ -9,7 +9,9 @@
 #include "comm/mpi_handles.hpp"
 #include "comm/mpi_transport.hpp"
 #include "core/cli/launch.hpp"
+#include "core/cli/signals.hpp"
 #include "core/engine/fault.hpp"
+#include "core/trace/tools/command.hpp"
 
 namespace lazywarp {
 namespace {
@@ -21,13 +23,20 @@ detail::Console standard_console() { return {std::cout, std::cerr, isatty(STDERR
 /// Runs `body(transport, program name, words)` on all ranks of the job, and turns its outcome into an exit
 /// status.
 template <class Body>
-int run_program(int argc, char** argv, Body body) {
+int run_program(int argc, char** argv, bool has_list, Body body) {
     const std::string program = argc > 0 ? std::filesystem::path(argv[0]).filename().string() : "lazywarp";
+    const Words words(argv + std::min(argc, 1), argv + argc);
+    // Where there is no list of models, an input file may be called "trace".
+    if (!words.empty() && words[0] == "trace" &&
+        (has_list || (words.size() > 1 && detail::is_trace_tool(words[1])))) {
+        return detail::run_trace_tool(program, {words.begin() + 1, words.end()}, standard_console());
+    }
+    detail::catch_stop_signals();
     const comm::MpiSession session;
     const auto transport = comm::open_mpi_transport(MPI_COMM_WORLD);
     int status = 0;
     try {
-        body(*transport, program, Words(argv + std::min(argc, 1), argv + argc));
+        body(*transport, program, words);
         detail::on_all_ranks(*transport, [] {
             if (!std::cout.flush()) throw Error("cannot write to standard output");
         });
@@ -46,21 +55,24 @@ int run_program(int argc, char** argv, Body body) {
 std::string list_models(const std::string& program, const std::vector<NamedModel>& models) {
     std::string text = fmt::format("Usage: [mpirun -n N] {} MODEL [OPTIONS]\n\nModels:\n", program);
     for (const NamedModel& model : models) text += fmt::format("  {:<12}{}\n", model.name, model.description);
-    return text + fmt::format("\n'{} MODEL --help' lists the options.", program);
+    return text +
+           fmt::format("\n'{0} MODEL --help' lists the options, and '{0} trace --help' the tools for traces.",
+                       program);
 }
 
 }  // namespace
 
 int main(int argc, char** argv, const Setup& setup) {
     return run_program(
-        argc, argv, [&](comm::Transport& transport, const std::string& program, const Words& words) {
-            detail::launch(transport, {{program, "", setup}, words, program}, standard_console());
+        argc, argv, false, [&](comm::Transport& transport, const std::string& program, const Words& words) {
+            detail::launch(transport, {{program, "", setup}, words, program, &detail::stop_signal()},
+                           standard_console());
         });
 }
 
 int main(int argc, char** argv, const std::vector<NamedModel>& models) {
     return run_program(
-        argc, argv, [&](comm::Transport& transport, const std::string& program, const Words& words) {
+        argc, argv, true, [&](comm::Transport& transport, const std::string& program, const Words& words) {
             if (words.empty()) throw UsageError("no model is named\n" + list_models(program, models));
             const std::string& name = words.front();
             if (name == "--help" || name == "-h" || name == "--version") {
@@ -73,8 +85,10 @@ int main(int argc, char** argv, const std::vector<NamedModel>& models) {
                                             [&](const auto& known) { return known.name == name; });
             if (model == models.end())
                 throw UsageError(fmt::format("unknown model '{}'\n{}", name, list_models(program, models)));
-            detail::launch(transport, {*model, {words.begin() + 1, words.end()}, program + ' ' + name},
-                           standard_console());
+            detail::launch(
+                transport,
+                {*model, {words.begin() + 1, words.end()}, program + ' ' + name, &detail::stop_signal()},
+                standard_console());
         });
 }
 

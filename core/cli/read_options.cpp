@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <filesystem>
 #include <lazywarp/error.hpp>
 #include <limits>
 
@@ -10,10 +11,6 @@
 
 namespace lazywarp::detail {
 namespace {
-
-std::vector<std::string> engine_names() {
-    return {"auto", "sequential", "timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery"};
-}
 
 /// The options that only some engines have.
 std::map<std::string, std::vector<EngineKind>> engine_options() {
@@ -81,9 +78,72 @@ void read_path(CommandLine& line, const std::string& name, const std::string& he
     });
 }
 
-}  // namespace
+std::vector<std::string> split_list(const std::string& word) {
+    std::vector<std::string> items(1);
+    for (const char c : word) c == ',' ? void(items.emplace_back()) : items.back().push_back(c);
+    return items;
+}
 
-std::string engine_name(EngineKind engine) { return engine_names()[static_cast<std::size_t>(engine)]; }
+std::pair<ObjectId, ObjectId> parse_objects(const std::string& item) {
+    const auto id = [](const std::string& word, ObjectId least) {
+        return static_cast<ObjectId>(parse_number<std::uint64_t>("trace-objects", word, least, ~ObjectId{0}));
+    };
+    const std::size_t dash = item.find('-', 1);
+    const ObjectId first = id(item.substr(0, dash), 0);
+    return {first, dash == std::string::npos ? first : id(item.substr(dash + 1), first)};
+}
+
+void read_trace_options(CommandLine& line, Options& options) {
+    read_path(line, "trace", "Write an HDF5 trace", options.trace);
+    options.trace_compress = line.flag("trace-compress", "Compress the trace");
+    TraceFilter& filter = options.trace_filter;
+    const auto limit = [&](const std::string& name, const char* hint, const char* help,
+                           const CommandLine::Reader& read) {
+        line.option(name, hint, "", help, [&](const std::string& word) {
+            read(word);
+            filter.words += fmt::format("{}--{} {}", filter.words.empty() ? "" : " ", name, word);
+        });
+    };
+    limit("trace-from", "T", "Trace nothing before this time", [&](const std::string& word) {
+        filter.from = parse_number<double>("trace-from", word, 0, INFINITY);
+    });
+    limit("trace-to", "T", "Trace nothing from this time on", [&](const std::string& word) {
+        filter.to = parse_number<double>("trace-to", word, filter.from, INFINITY);
+    });
+    limit("trace-objects", "LIST", "Trace only these objects, such as 0-9,42", [&](const std::string& word) {
+        for (const std::string& item : split_list(word)) filter.objects.push_back(parse_objects(item));
+    });
+    limit("trace-tables", "LIST", "Trace only these of events, gvt, traffic, records, records/NAME",
+          [&](const std::string& word) {
+              for (std::string item : split_list(word)) {
+                  if (item.starts_with('/')) item.erase(0, 1);
+                  if (!item.starts_with("records/"))
+                      parse_choice("trace-tables", item,
+                                   {"events", "gvt", "traffic", "records", "records/NAME"});
+                  filter.tables.push_back('/' + item);
+              }
+          });
+}
+
+void read_checkpoint_options(CommandLine& line, Options& options) {
+    read_path(line, "checkpoint", "Write a checkpoint at the end and on a stop signal", options.checkpoint);
+    line.option("checkpoint-every", "SECONDS", "", "And also this often", [&](const std::string& word) {
+        options.checkpoint_seconds = parse_number<double>("checkpoint-every", word, 0, INFINITY);
+        if (options.checkpoint.empty()) throw UsageError("--checkpoint-every needs --checkpoint FILE");
+    });
+    read_path(line, "resume", "Go on from a checkpoint", options.resume);
+    const auto resolved = [](const std::string& path) {
+        std::error_code ignored;
+        return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+    };
+    for (const std::string& path : {options.checkpoint, options.resume}) {
+        if (!path.empty() && !options.trace.empty() && !resolved(path).empty() &&
+            resolved(path) == resolved(options.trace))
+            throw UsageError(path + " cannot be both a trace and a checkpoint");
+    }
+}
+
+}  // namespace
 
 Options read_options(CommandLine& line, int ranks, double default_progress_seconds) {
     Options options;
@@ -105,7 +165,8 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
     line.option("memory", "SIZE", "its share of the host",
                 "Memory of each rank for events and history, such as 64M",
                 [&](const std::string& word) { options.memory = parse_size("memory", word); });
-    read_path(line, "trace", "Write an HDF5 trace", options.trace);
+    read_trace_options(line, options);
+    read_checkpoint_options(line, options);
     options.progress_seconds = line.number<double>("progress", default_progress_seconds,
                                                    "Seconds between progress lines; 0 for none", 0, INFINITY);
     options.json = line.flag("json", "Print the summary as one JSON object");
@@ -114,6 +175,9 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
+    if (options.trace.empty() && (options.trace_compress || !options.trace_filter.words.empty())) {
+        warnings.emplace_back("without --trace, the other --trace options do nothing");
+    }
     if (options.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
     }

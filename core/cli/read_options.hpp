@@ -11,6 +11,4 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
 /// A warning for each option that was given but means nothing to the chosen engine.
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks);
 
-std::string engine_name(EngineKind engine);
-
 }  // namespace lazywarp::detail

@@ -27,13 +27,16 @@ std::string format_summary(const Summary& summary) {
     const auto row = [&](std::string_view label, const std::string& value) {
         text += fmt::format("  {:<15} {}\n", label, value);
     };
-    const auto committed = static_cast<double>(summary.committed);
+    const std::uint64_t own_events = summary.processed - summary.rolled_back;
+    const auto committed = static_cast<double>(own_events);
     row("stopped by",
         summary.stop_reason == "end-time" ? fmt::format("end-time ({})", summary.end) : summary.stop_reason);
     row("committed",
         fmt::format(
-            "{} events in {:.3g} s ({} per second)", with_commas(summary.committed), summary.run_seconds,
+            "{} events in {:.3g} s ({} per second)", with_commas(own_events), summary.run_seconds,
             with_commas(static_cast<std::uint64_t>(committed / std::max(summary.run_seconds, 1e-9)))));
+    if (own_events < summary.committed)
+        row("in all", with_commas(summary.committed) + " events, with those of the checkpoint");
     if (summary.engine == "null-message" || summary.engine == "deadlock-recovery") {
         row("blocking", fmt::format("{} null messages, {} deadlocks broken",
                                     with_commas(summary.null_messages), with_commas(summary.deadlocks)));
@@ -111,6 +114,18 @@ std::string parameters_json(const CommandLine::Parameters& parameters) {
         std::visit([&](const auto& value) { json[parameter.first] = value; }, parameter.second);
     }
     return dump(json);
+}
+
+std::string differing_parameter(const std::string& stored, const std::string& given) {
+    const auto then = nlohmann::json::parse(stored);
+    const auto now = nlohmann::json::parse(given);
+    for (const auto& [name, value] : then.items()) {
+        const auto found = now.find(name);
+        if (found == now.end() || *found != value)
+            return fmt::format("{} was {}, not {}", name, value.dump(),
+                               found != now.end() ? found->dump() : "absent");
+    }
+    return "";
 }
 
 }  // namespace lazywarp::detail

@@ -85,7 +85,12 @@ private:
     }
 
     std::size_t run_batch() {
-        promised_ = channels_.earliest_arrival();
+        if (!can_run()) {
+            // The promise goes out even if a newer one from the others is waiting. Else the ranks end up
+            // taking turns.
+            promise();
+            promised_ = channels_.earliest_arrival();
+        }
         if (!can_run() || courier_.room() == 0) return 0;
         now_ = rank_.seconds();
         const auto may_run = [&](const Event& event) { return is_safe(event) && (last_run_ = event, true); };
@@ -96,8 +101,7 @@ private:
         return count;
     }
 
-    void block(Waiting& waiting) {
-        constexpr double null_message_patience = 200e-6;
+    void promise() {
         courier_.flush();
         if (sends_nulls_ && !runner_.fault()) {
             const Clock earliest = std::min(Clock::of(runner_.next()), std::max(promised_, recovered_));
@@ -105,6 +109,11 @@ private:
             rank_.counters.null_messages += channels_.promise(
                 reach_of(has_objects ? std::min(earliest, Clock{rank_.end, 0}) : Clock::of(no_event)));
         }
+    }
+
+    void block(Waiting& waiting) {
+        constexpr double null_message_patience = 200e-6;
+        courier_.flush();
         if (!sends_nulls_ || waiting.seconds() > null_message_patience) mattern_.request();
         waiting.idle();
     }

@@ -17,7 +17,9 @@ public:
 
     /// Sends a child of an event at time `now`, and frees its payload.
     void send(const Event& event, Time now) {
-        append_event(batcher_, rank_of(event), tag_of(event), event);
+        const int to = rank_of(event);
+        append_event(batcher_, to, tag_of(event), event);
+        ++rank_.events_sent_to[static_cast<std::size_t>(to)];
         mattern_.count_sent(event);
         rank_.payloads.release(event);
         rank_.counters.count_remote(event);

@@ -10,9 +10,13 @@ void RunFacts::fold(const RunFacts& other) {
     most_committed = std::max(most_committed, other.most_committed);
     run_seconds = std::max(run_seconds, other.run_seconds);
     oversubscribed = oversubscribed || other.oversubscribed;
+    is_signalled = is_signalled || other.is_signalled;
     next = std::min(next, other.next);
 }
 
+namespace {
+
+/// Why a run on `ranks` working ranks was inefficient, and what may help. Empty if it was not.
 std::vector<std::string> diagnose(const RunFacts& facts, std::size_t ranks) {
     constexpr std::uint64_t enough_to_judge = 1000;
     std::vector<std::string> notes;
@@ -54,6 +58,41 @@ std::vector<std::string> diagnose(const RunFacts& facts, std::size_t ranks) {
                         idle));
     }
     return notes;
+}
+
+}  // namespace
+
+Summary summarise(const Job& job, const RunFacts& facts, Totals before) {
+    const Counters& counters = facts.counters;
+    before.fold(facts.totals);
+    const Time end = job.blueprint.end();
+    return {.model = job.run.model,
+            .engine = engine_name(job.options.engine),
+            .stop_reason = facts.next.time < end       ? "signal"
+                           : facts.next < Key::never() ? "end-time"
+                                                       : "no-events",
+            .end = end,
+            .committed = before.committed,
+            .processed = facts.totals.committed + counters.rolled_back,
+            .rolled_back = counters.rolled_back,
+            .rollbacks = counters.rollbacks,
+            .cancelled_rma = counters.cancelled_rma,
+            .cancelled_messages = counters.cancelled_messages,
+            .children_kept = counters.children_kept,
+            .cancelbacks = counters.cancelbacks,
+            .null_messages = counters.null_messages,
+            .deadlocks = counters.deadlocks,
+            .most_backups = counters.most_backups,
+            .gvt_rounds = counters.gvt_rounds,
+            .migrations = counters.ordinary_migrations + counters.aggressive_migrations,
+            .migrations_ordinary = counters.ordinary_migrations,
+            .migrations_aggressive = counters.aggressive_migrations,
+            .stale_meetings = counters.stale_meetings,
+            .peak_memory_bytes = counters.peak_memory_bytes,
+            .run_seconds = facts.run_seconds,
+            .digest = fmt::format("{:016x}", before.digest),
+            .results = {},
+            .notes = diagnose(facts, job.blueprint.parts)};
 }
 
 }  // namespace lazywarp::detail

@@ -31,6 +31,7 @@ void Counters::fold(const Counters& other) {
 void Rank::note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes) {
     const double now = seconds();
     progress.show(now, gvt, committed_everywhere);
+    has_advanced = committed_everywhere > committed_at_pause;
     if (journal == nullptr) return;
     journal->add_round({transport.rank(), now, std::min(gvt, end), ledger.totals().committed,
                         counters.rolled_back, memory_bytes});

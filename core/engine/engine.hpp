@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "core/engine/executor.hpp"
 #include "core/engine/ledger.hpp"
 #include "core/engine/options.hpp"
@@ -55,8 +57,14 @@ struct Rank {
     Ledger& ledger;
     Journal* journal;
     Progress& progress;
+    const std::atomic<bool>* stop_signal;  // may be null
     Counters counters{};
+    std::vector<std::uint64_t> events_sent_to =
+        std::vector<std::uint64_t>(static_cast<std::size_t>(transport.size()));
     double begun = 0;
+    double pause_at = Key::never().time;
+    bool has_advanced = false;  // since the last pause
+    std::uint64_t committed_at_pause = 0;
 
     /// Since the first event.
     double seconds() const { return transport.seconds() - begun; }
@@ -67,9 +75,16 @@ struct Rank {
     void note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes);
     /// For when the model itself keeps `bytes` pending here, which is over the limit.
     Fault memory_fault(std::size_t bytes, Time time) const;
-    /// Whether the engine should bring all ranks to a halt: for a full disk, say. `now` is from `seconds`.
-    bool is_interrupted(double /*now*/) const { return journal != nullptr && journal->fault(); }
-    bool awaits_round(double now) const { return progress.is_due(now) || is_interrupted(now); }
+    bool is_signalled() const { return stop_signal != nullptr && *stop_signal; }
+    /// Whether the engine should bring all ranks to a halt: for a signal, a full disk or a checkpoint. `now`
+    /// is from `seconds`. A pause waits for some progress, however often it is due.
+    bool is_interrupted(double now) const {
+        return is_signalled() || (journal != nullptr && journal->fault()) ||
+               (now >= pause_at && has_advanced);
+    }
+    bool awaits_round(double now) const {
+        return progress.is_due(now) || now >= pause_at || is_interrupted(now);
+    }
 
     /// What every engine tells a GVT round.
     gvt::Status status(const Key& minimum, const Fault* failure, bool has_effects) const;

@@ -33,7 +33,7 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
         object.layout->type.start(object.body(), context_);
         return true;
     } catch (...) {
-        fail(object, id, key_of_object(id), "in start");
+        fail(object, id, key_of_start(id), "in start");
         return false;
     }
 }
@@ -50,7 +50,7 @@ bool Executor::finish(const ObjectRef& object, ObjectId id, Time end, Results& r
         report(object, id, end, results);
         return true;
     } catch (...) {
-        fail(object, id, key_of_object(id), "in finish");
+        fail(object, id, key_of_finish(id), "in finish");
         return false;
     }
 }
@@ -66,7 +66,7 @@ bool Executor::finish(const Replica& shared, Time end, Results& results) {
     } catch (...) {
         fail_with({fmt::format("a shared {} failed in finish: {}", kind_name(version.type->kind),
                                current_exception_text()),
-                   key_of_shared(shared.id)});
+                   key_of_finish(shared.id)});
         return false;
     }
 }

@@ -73,9 +73,10 @@ public:
     const Fault& fault() const { return fault_; }
 
     /// Where `start` and `finish` stand among events, for the order of output and faults.
-    static Key key_of_object(ObjectId id) { return {0, 0, id, 0}; }
-    static Key key_of_shared(const SharedId& id) {
-        return {0, 1, static_cast<ObjectId>(id.origin), id.number};
+    static Key key_of_start(ObjectId id) { return {-1, 0, id, 0}; }
+    static Key key_of_finish(ObjectId id) { return {std::numeric_limits<Time>::max(), 0, id, 0}; }
+    static Key key_of_finish(const SharedId& id) {
+        return {std::numeric_limits<Time>::max(), 1, static_cast<ObjectId>(id.origin), id.number};
     }
 
 private:

@@ -29,6 +29,13 @@ std::optional<Fault> attempt(const std::function<void()>& work) {
     }
 }
 
+void or_abort(comm::Transport& transport, const std::function<void()>& work) {
+    const auto fault = attempt(work);
+    if (!fault) return;
+    if (transport.size() == 1) throw Error(fault->message);
+    transport.abort(fault->message);
+}
+
 void agree_on(comm::Transport& transport, const std::optional<Fault>& fault) {
     Bytes own;
     if (fault) {

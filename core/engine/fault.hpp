@@ -24,6 +24,10 @@ std::optional<Fault> attempt(const std::function<void()>& work);
 /// Collective. If any rank has a fault, all ranks throw the earliest, as an `Error` or a `UsageError`.
 void agree_on(comm::Transport& transport, const std::optional<Fault>& fault);
 
+/// For work during which other ranks count on this one. Unwinding would leave them waiting, so a failure ends
+/// the job.
+void or_abort(comm::Transport& transport, const std::function<void()>& work);
+
 /// Collective: runs `work`, which must not communicate, and throws on all ranks if it throws on any.
 inline void on_all_ranks(comm::Transport& transport, const std::function<void()>& work) {
     agree_on(transport, attempt(work));

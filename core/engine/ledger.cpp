@@ -5,15 +5,9 @@
 
 namespace lazywarp::detail {
 
-void Ledger::Totals::fold(const Totals& other) {
-    committed += other.committed;
-    digest += other.digest;
-    last_time = std::max(last_time, other.last_time);
-}
-
-void Ledger::commit_effects(const Key& key, ByteView effects) {
+void Ledger::commit_effects(const Key& key, ObjectId object, Time now, ByteView effects) {
     for_each_effect(effects, [&](Effect type, ByteView content) {
-        if (type == Effect::record) return journal_->add_record(content);
+        if (type == Effect::record) return journal_->add_record(key, object, now, content);
         put(lines_, key);
         put_sized(lines_, content);
     });

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <bit>
 #include <ostream>
 
 #include "core/engine/fault.hpp"
-#include "core/model/mix.hpp"
+#include "core/engine/totals.hpp"
 
 #include "core/trace/journal.hpp"
 
@@ -14,26 +13,19 @@ namespace lazywarp::detail {
 /// effects out.
 class Ledger {
 public:
-    struct Totals {
-        std::uint64_t committed = 0;
-        /// A sum of hashes, so the order of commits is free.
-        std::uint64_t digest = 0;
-        Time last_time = 0;
-
-        void fold(const Totals& other);
-    };
-
     /// `journal` is null without a trace.
     Ledger(Journal* journal, std::ostream& out) : journal_(journal), out_(out) {}
 
     void commit(const Event& event) {
-        ++totals_.committed;
-        totals_.digest += hash(event);
-        totals_.last_time = std::max(totals_.last_time, event.time);
+        totals_.add(event);
         if (journal_ != nullptr) journal_->add_event(event);
     }
 
-    void commit_effects(const Key& key, ByteView effects);
+    void commit_effects(const EventId& event, ByteView effects) {
+        commit_effects(event, event.target, event.time, effects);
+    }
+    /// `key` orders the effects; they happened at `object` and time `now`.
+    void commit_effects(const Key& key, ObjectId object, Time now, ByteView effects);
 
     /// Prints the committed lines, for a rank that has all of them.
     void print_own();
@@ -44,11 +36,6 @@ public:
     const Totals& totals() const { return totals_; }
 
 private:
-    static std::uint64_t hash(const Event& event) {
-        const std::uint64_t place = mix(std::bit_cast<std::uint64_t>(event.time)) +
-                                    (std::uint64_t{event.sender} << 32 | event.target);
-        return mix(mix(place) + std::rotl(event.count(), 32) + event.depth);
-    }
     void print(ByteView lines);
 
     Journal* journal_;

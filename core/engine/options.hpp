@@ -5,6 +5,7 @@
 
 #include "core/calendar/event_set.hpp"
 #include "core/model/placement.hpp"
+#include "core/trace/trace_filter.hpp"
 #include "gvt/schedule.hpp"
 
 namespace lazywarp::detail {
@@ -19,6 +20,10 @@ enum class EngineKind : std::uint8_t {
     null_message,
     deadlock_recovery
 };
+inline std::vector<std::string> engine_names() {
+    return {"auto", "sequential", "timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery"};
+}
+inline std::string engine_name(EngineKind engine) { return engine_names()[static_cast<std::size_t>(engine)]; }
 enum class CancelVia : std::uint8_t { automatic, rma, messages };
 enum class Cancellation : std::uint8_t { aggressive, lazy };
 enum class StateSaving : std::uint8_t { lazy, eager, periodic };
@@ -46,6 +51,11 @@ struct Options {
     std::optional<std::size_t> batch;
     std::optional<std::size_t> memory;
     std::string trace;
+    TraceFilter trace_filter;
+    bool trace_compress = false;
+    std::string checkpoint;
+    double checkpoint_seconds = Key::never().time;
+    std::string resume;
     double progress_seconds = 0;
     bool json = false;
     bool check = false;

@@ -22,7 +22,7 @@ public:
             pace_.observe(count, now - before);
             rank_.ledger.print_own();
             runner_.tidy();
-            if (now - last_noted_ >= note_seconds || rank_.progress.is_due(now)) note_time(now);
+            if (now - last_noted_ >= note_seconds || rank_.awaits_round(now)) note_time(now);
         }
         note_time(rank_.seconds());
         return runner_.ending();

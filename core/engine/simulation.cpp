@@ -7,9 +7,11 @@
 
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
+#include "core/checkpoint/checkpoint.hpp"
+#include "core/cli/summary_text.hpp"
 #include "core/engine/diagnosis.hpp"
+#include "core/engine/lifecycle.hpp"
 #include "core/trace/trace.hpp"
-#include "core/trace/trace_file.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -49,6 +51,26 @@ std::unique_ptr<SpaceTimeMemory> build_shared(comm::Transport& transport, const 
     return shared;
 }
 
+/// The files are opened first, so that a mistake in their names costs no time.
+struct Files {
+    Files(comm::Transport& transport, const Job& job, const Console& console) {
+        const Options& options = job.options;
+        if (!options.checkpoint.empty()) check_checkpoint_path(transport, options.checkpoint);
+        if (!options.resume.empty())
+            before =
+                resumption.emplace(transport, options.resume, job.run, job.blueprint.end()).header().totals;
+        if (!options.trace.empty())
+            trace.emplace(transport, options, job.blueprint, TraceHeader{.run = job.run, .before = before},
+                          console.err);
+    }
+
+    Journal* journal() { return trace ? &trace->journal() : nullptr; }
+
+    std::optional<Resumption> resumption;
+    Totals before;
+    std::optional<Trace> trace;
+};
+
 /// One run, from one rank's point of view.
 class Simulation {
 public:
@@ -56,14 +78,11 @@ public:
         : transport_(transport),
           job_(job),
           end_(job.blueprint.end()),
-          trace_(job.options.trace.empty()
-                     ? nullptr
-                     : std::make_unique<Trace>(transport, job.options.trace, job.blueprint)),
-          journal_(trace_ ? &trace_->journal() : nullptr),
+          files_(transport, job, console),
           objects_(build_objects(transport, job)),
           shared_(build_shared(transport, job, objects_->placement())),
-          executor_(job.blueprint, payloads_, *shared_, journal_ != nullptr),
-          ledger_(journal_, console.out),
+          executor_(job.blueprint, payloads_, *shared_, files_.trace.has_value()),
+          ledger_(files_.journal(), console.out),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_),
           rank_{transport,
                 job.options,
@@ -75,147 +94,85 @@ public:
                 payloads_,
                 executor_,
                 ledger_,
-                journal_,
-                progress_},
+                files_.journal(),
+                progress_,
+                job.stop_signal},
           engine_(make_engine(rank_)) {}
 
     Summary run() {
-        const RunFacts facts = run_engine();
-        Summary summary = summarise(facts);
-        summary.results = finish_objects(std::isfinite(end_) ? end_ : facts.totals.last_time);
-        if (trace_) {
-            trace_->complete({job_.model, job_.parameters, job_.options.seed, trace_->kinds(), summary.digest,
-                              summary.stop_reason, true});
-        }
+        files_.resumption ? files_.resumption->restore(rank_, *engine_) : start_objects(rank_, *engine_);
+        comm::barrier(transport_);
+        rank_.begun = transport_.seconds();
+        RunFacts facts;
+        do {
+            facts = run_engine();
+            rank_.committed_at_pause = facts.totals.committed;
+            rank_.has_advanced = false;
+            if (!job_.options.checkpoint.empty()) write_checkpoint(facts);
+        } while (facts.next.time < end_ && !facts.is_signalled);
+
+        Summary summary = summarise(job_, facts, files_.before);
+        summary.ranks = transport_.size();
+        const Time reached = std::min(facts.next.time, end_);
+        summary.results = finish_objects(rank_, std::isfinite(reached) ? reached : total_of(facts).last_time);
+        if (files_.trace) complete_trace(summary, facts, reached);
         return summary;
     }
 
 private:
-    /// For work during which other ranks count on this one. Unwinding would leave them waiting, so it ends
-    /// the job.
-    void or_abort(const std::function<void()>& work) {
-        const auto fault = attempt(work);
-        if (!fault) return;
-        if (transport_.size() == 1) throw Error(fault->message);
-        transport_.abort(fault->message);
+    Totals total_of(const RunFacts& facts) const {
+        Totals totals = files_.before;
+        totals.fold(facts.totals);
+        return totals;
     }
 
-    /// Calls `step(object, id)` for each object until one fails.
-    template <class Step>
-    std::optional<Fault> for_each_object(Step step) {
-        const Placement& placement = objects_->placement();
-        for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
-            const ObjectId id = placement.id_at(index);
-            if (!step(objects_->at(index), id)) return executor_.fault();
-            take_effects(Executor::key_of_object(id));
-        }
-        return std::nullopt;
-    }
-
-    void take_effects(const Key& key) {
-        ledger_.commit_effects(key, executor_.effects());
-        executor_.effects().clear();
-    }
-
-    std::optional<Fault> finish_shared(Time end, Results& results) {
-        for (const Replica* replica : shared_->at_home()) {
-            if (!executor_.finish(*replica, end, results)) return executor_.fault();
-            take_effects(Executor::key_of_shared(replica->id));
-        }
-        return std::nullopt;
-    }
-
-    void start_objects() {
-        std::optional<Fault> fault;
-        or_abort([&] {
-            fault = for_each_object([&](const ObjectRef& object, ObjectId id) {
-                const bool started = executor_.start(object, id);
-                executor_.take_sent([&](const Event& event) { engine_->seed(event); });
-                shared_->commit_event();
-                return started;
-            });
-        });
-        if (comm::any(transport_, fault.has_value())) {
-            transport_.drain();
-            agree_on(transport_, fault);
-        }
-        ledger_.print_all(transport_);
-    }
-
+    /// Until the end, a signal or the next checkpoint.
     RunFacts run_engine() {
-        start_objects();
-        comm::barrier(transport_);
-        rank_.begun = transport_.seconds();
+        if (transport_.rank() == 0) rank_.pause_at = rank_.seconds() + job_.options.checkpoint_seconds;
         Ending ending;
-        or_abort([&] { ending = engine_->run(); });
+        or_abort(transport_, [&] { ending = engine_->run(); });
         const RunFacts own{rank_.counters,
                            ledger_.totals(),
                            ledger_.totals().committed,
                            rank_.seconds(),
                            transport_.oversubscribed(),
+                           rank_.is_signalled(),
                            ending.next};
         transport_.drain();
-        if (!ending.fault && journal_ != nullptr && journal_->fault()) {
-            ending.fault = {
-                fmt::format("cannot write the trace {}: {}", job_.options.trace, *journal_->fault())};
-        }
+        if (files_.trace) files_.trace->keep_parts(false);
         agree_on(transport_, ending.fault);
+        if (files_.trace) {
+            files_.trace->keep_parts(true);
+            files_.trace->check_journals();
+        }
         return comm::all_reduce(transport_, own,
                                 [](RunFacts& into, const RunFacts& other) { into.fold(other); });
     }
 
-    std::map<std::string, double> finish_objects(Time end) {
-        Results own;
-        agree_on(transport_, for_each_object([&](const ObjectRef& object, ObjectId id) {
-                     return executor_.finish(object, id, end, own);
-                 }));
-        agree_on(transport_, finish_shared(end, own));
-        ledger_.print_all(transport_);
-        Bytes merged = comm::reduce(transport_, own.save(), [&](Bytes& into, ByteView other) {
-            own.merge(other);
-            into = own.save();
-        });
-        merged = comm::broadcast(transport_, std::move(merged));
-        Results all;
-        all.merge(merged);
-        return all.values();
+    void write_checkpoint(const RunFacts& facts) {
+        // First the trace, so that what a kill leaves of it always reaches the last checkpoint.
+        if (files_.trace) files_.trace->journal().flush(facts.next);
+        save_checkpoint(rank_, *engine_, job_.options.checkpoint, {job_.run, total_of(facts), facts.next});
     }
 
-    Summary summarise(const RunFacts& facts) const {
-        const Counters& counters = facts.counters;
-        Summary summary;
-        summary.model = job_.model;
-        summary.ranks = transport_.size();
-        summary.stop_reason = facts.next < Key::never() ? "end-time" : "no-events";
-        summary.committed = facts.totals.committed;
-        summary.processed = summary.committed + counters.rolled_back;
-        summary.migrations_ordinary = counters.ordinary_migrations;
-        summary.migrations_aggressive = counters.aggressive_migrations;
-        summary.migrations = counters.ordinary_migrations + counters.aggressive_migrations;
-        summary.stale_meetings = counters.stale_meetings;
-        summary.end = end_;
-        summary.rolled_back = counters.rolled_back;
-        summary.rollbacks = counters.rollbacks;
-        summary.cancelled_rma = counters.cancelled_rma;
-        summary.cancelled_messages = counters.cancelled_messages;
-        summary.children_kept = counters.children_kept;
-        summary.cancelbacks = counters.cancelbacks;
-        summary.null_messages = counters.null_messages;
-        summary.deadlocks = counters.deadlocks;
-        summary.most_backups = counters.most_backups;
-        summary.gvt_rounds = counters.gvt_rounds;
-        summary.peak_memory_bytes = counters.peak_memory_bytes;
-        summary.run_seconds = facts.run_seconds;
-        summary.digest = fmt::format("{:016x}", facts.totals.digest);
-        summary.notes = diagnose(facts, job_.blueprint.parts);
-        return summary;
+    void complete_trace(const Summary& summary, const RunFacts& facts, Time reached) {
+        for (int to = 0; to < transport_.size(); ++to) {
+            const std::uint64_t events = rank_.events_sent_to[static_cast<std::size_t>(to)];
+            if (events > 0) files_.trace->journal().add_traffic({transport_.rank(), to, events});
+        }
+        TraceHeader& header = files_.trace->header();
+        header.digest = total_of(facts).digest;
+        header.stop_reason = summary.stop_reason;
+        header.reached = reached;
+        header.summary = summary_json(summary);
+        header.complete = true;
+        files_.trace->complete();
     }
 
     comm::Transport& transport_;
     const Job& job_;
     Time end_;
-    std::unique_ptr<Trace> trace_;
-    Journal* journal_;
+    Files files_;
     std::unique_ptr<ObjectStore> objects_;
     std::unique_ptr<SpaceTimeMemory> shared_;
     PayloadPool payloads_;

@@ -1,19 +1,21 @@
 #pragma once
 
+#include <atomic>
 #include <lazywarp/summary.hpp>
 
 #include "comm/transport.hpp"
 #include "core/engine/console.hpp"
 #include "core/engine/options.hpp"
+#include "core/engine/run_identity.hpp"
 #include "core/model/blueprint.hpp"
 
 namespace lazywarp::detail {
 
 struct Job {
-    std::string model;
-    std::string parameters{};  // JSON
+    RunIdentity run{};
     Options options{};
     Blueprint blueprint{};
+    const std::atomic<bool>* stop_signal = nullptr;
 };
 
 /// Collective: builds the objects, runs the engine, and gathers the results and the trace.

@@ -36,6 +36,10 @@ public:
     SpaceTimeMemory(const Blueprint& blueprint, const Placement& placement, Mode mode);
 
     void set_mode(Mode mode) { mode_ = mode; }
+    /// Forgets all objects, for a run that is resumed.
+    void clear() {
+        for (auto& replica : from_setup_) replica.reset();
+    }
     bool is_home(const SharedId& id) const { return placement_.is_local(static_cast<ObjectId>(id.origin)); }
 
     // For the running event, which is null in `start`.

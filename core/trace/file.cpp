@@ -48,4 +48,38 @@ std::uint64_t File::size() const {
     return static_cast<std::uint64_t>(status.st_size);
 }
 
+void File::sync() {
+    if (fsync(descriptor_) != 0) fail("write");
+}
+
+Draft::Draft(std::filesystem::path target) : target_(std::move(target)), path_(target_.string() + ".tmp") {
+    try {
+        require_replaceable(target_);
+        const File trial(path_, File::Mode::create);
+    } catch (const Error& error) {
+        throw UsageError(error.what());
+    }
+}
+
+Draft::~Draft() { unlink(path_.c_str()); }
+
+void Draft::publish() const {
+    std::error_code error;
+    if (std::filesystem::rename(path_, target_, error); error)
+        throw Error(fmt::format("cannot replace {}: {}", target_.string(), error.message()));
+}
+
+void require_replaceable(const std::filesystem::path& path) {
+    std::error_code ignored;
+    if (std::filesystem::exists(path, ignored) && !std::filesystem::is_regular_file(path, ignored))
+        throw Error(path.string() + " is not a regular file");
+}
+
+std::filesystem::path unused_path(const std::string& stem, const std::string& suffix) {
+    for (int number = 1;; ++number) {
+        const std::string path = number == 1 ? stem : fmt::format("{}-{}", stem, number);
+        if (!std::filesystem::exists(path) && !std::filesystem::exists(path + suffix)) return path;
+    }
+}
+
 }  // namespace lazywarp::detail

@@ -19,7 +19,13 @@ public:
     void write(ByteView bytes);
     /// Fills `into`; false if the file ends first.
     bool read_at(std::uint64_t offset, std::span<std::byte> into) const;
+    template <class T>
+    bool read_value(std::uint64_t offset, T& value) const {
+        return read_at(offset, std::as_writable_bytes(std::span(&value, 1)));
+    }
     std::uint64_t size() const;
+    /// Returns when what was written would outlast a crash of the host.
+    void sync();
 
 private:
     [[noreturn]] void fail(const char* action) const;
@@ -27,5 +33,28 @@ private:
     std::filesystem::path path_;
     int descriptor_;
 };
+
+/// A file beside `target` that replaces it in one step, or else is removed. If it cannot be made, that is a
+/// `UsageError`.
+class Draft {
+public:
+    explicit Draft(std::filesystem::path target);
+    Draft(const Draft&) = delete;
+    Draft& operator=(const Draft&) = delete;
+    ~Draft();
+
+    const std::filesystem::path& path() const { return path_; }
+    void publish() const;
+
+private:
+    std::filesystem::path target_;
+    std::filesystem::path path_;
+};
+
+/// Throws if `path` is a folder, a device or the like, which no file should replace.
+void require_replaceable(const std::filesystem::path& path);
+
+/// `stem`, with a number if need be, such that there is no file of that name, with or without `suffix`.
+std::filesystem::path unused_path(const std::string& stem, const std::string& suffix = "");
 
 }  // namespace lazywarp::detail

@@ -32,6 +32,8 @@ Silence::~Silence() { H5Eset_auto2(H5E_DEFAULT, printer_, data_); }
 Handle file_access() {
     Handle access(H5Pcreate(H5P_FILE_ACCESS));
     check(H5Pset_file_locking(access, false, true));
+    // From this version on, the format has checksums on its own structures.
+    check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
     return access;
 }
 
@@ -40,6 +42,28 @@ Handle text_type() {
     check(H5Tset_size(type, H5T_VARIABLE));
     check(H5Tset_cset(type, H5T_CSET_UTF8));
     return type;
+}
+
+Handle type_of(ColumnType type) {
+    switch (type) {
+    case ColumnType::int64:
+        return Handle(H5Tcopy(H5T_NATIVE_INT64));
+    case ColumnType::float64:
+        return Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
+    case ColumnType::uint16:
+        return Handle(H5Tcopy(H5T_NATIVE_UINT16));
+    case ColumnType::uint32:
+        return Handle(H5Tcopy(H5T_NATIVE_UINT32));
+    case ColumnType::uint64:
+        return Handle(H5Tcopy(H5T_NATIVE_UINT64));
+    default:
+        return text_type();
+    }
+}
+
+Slab::Slab(hid_t dataset, hsize_t first, hsize_t count)
+    : in_file(H5Dget_space(dataset)), in_memory(H5Screate_simple(1, &count, nullptr)) {
+    check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &first, nullptr, &count, nullptr));
 }
 
 }  // namespace lazywarp::detail::hdf5

@@ -5,6 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "core/trace/table.hpp"
+
 namespace lazywarp::detail::hdf5 {
 
 /// Throws an `Error` with HDF5's own reason.
@@ -52,5 +54,14 @@ private:
 Handle file_access();
 /// Variable-length UTF-8.
 Handle text_type();
+Handle type_of(ColumnType type);
+
+/// Some consecutive rows of a dataset.
+struct Slab {
+    Slab(hid_t dataset, hsize_t first, hsize_t count);
+
+    Handle in_file;
+    Handle in_memory;
+};
 
 }  // namespace lazywarp::detail::hdf5

@@ -45,6 +45,23 @@ void TableBlock::clear_rows() {
     rows = 0;
 }
 
+std::vector<ByteReader> TableBlock::cell_readers() const {
+    std::vector<ByteReader> readers;
+    readers.reserve(columns.size());
+    for (const Column& column : columns) readers.emplace_back(column.data);
+    return readers;
+}
+
+TableBlock events_table() {
+    return {"/events",
+            {{"time", ColumnType::float64},
+             {"depth", ColumnType::uint32},
+             {"sender", ColumnType::uint32},
+             {"count", ColumnType::uint64},
+             {"target", ColumnType::uint32},
+             {"kind", ColumnType::uint16}}};
+}
+
 bool TableBlock::has_columns_of(const TableBlock& other) const {
     return std::equal(columns.begin(), columns.end(), other.columns.begin(), other.columns.end(),
                       [](const Column& a, const Column& b) { return a.name == b.name && a.type == b.type; });
@@ -71,8 +88,16 @@ TableBlock TableBlock::decode(ByteView bytes) {
         block.columns.push_back({std::string(in.get_text()), in.get<ColumnType>()});
         sizes.push_back(in.get<std::uint64_t>());
     }
-    for (std::size_t index = 0; index < sizes.size(); ++index)
-        block.columns[index].data.append(in.take(sizes[index]));
+    for (std::size_t index = 0; index < sizes.size(); ++index) {
+        Column& column = block.columns[index];
+        column.data.append(in.take(sizes[index]));
+        std::size_t rows = column.type == ColumnType::text ? 0 : sizes[index] / width_of(column.type);
+        for (ByteReader texts(column.data); column.type == ColumnType::text && !texts.empty();
+             texts.get_sized())
+            ++rows;
+        if (rows != block.rows) throw Error("a block of rows is corrupt");
+    }
+    if (sizes.empty()) throw Error("a block of rows is corrupt");
     return block;
 }
 

@@ -5,41 +5,78 @@
 #include <lazywarp/error.hpp>
 #include <set>
 
-#include "core/engine/fault.hpp"
+#include "core/engine/stream.hpp"
 #include "core/trace/trace_file.hpp"
+#include "core/trace/trace_reader.hpp"
 
 namespace lazywarp::detail {
 
 namespace fs = std::filesystem;
 
-Trace::Trace(comm::Transport& transport, const fs::path& path, const Blueprint& blueprint)
-    : transport_(transport), path_(path), parts_(path.string() + ".parts") {
-    auto fault = attempt([&] { open(blueprint); });
-    if (fault)
-        *fault = {.message = fmt::format("cannot write the trace {}: {}", path.string(), fault->message),
-                  .is_usage = true};
+Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint& blueprint,
+             TraceHeader header, std::ostream& warnings)
+    : transport_(transport), path_(options.trace), parts_(path_), header_(std::move(header)) {
+    header_.filter = options.trace_filter.words;
+    header_.is_compressed = options.trace_compress;
+    header_.writers = blueprint.parts;
+    agree(attempt([&] { prepare(warnings); }), true);
+    const auto fault = attempt([&] {
+        std::error_code error;
+        if (fs::create_directory(parts_.folder, error); error) throw Error(error.message());
+        auto numbers = number_kinds(blueprint);
+        journal_.emplace(parts_.journal(static_cast<std::uint64_t>(transport.rank())), header_,
+                         options.trace_filter, std::move(numbers));
+    });
     try {
-        agree_on(transport, fault);
+        agree(fault, true);
     } catch (const Error&) {
         remove_parts();
         throw;
     }
 }
 
-Trace::~Trace() { remove_parts(); }
+Trace::~Trace() {
+    if (!keeps_parts_) remove_parts();
+}
 
-fs::path Trace::journal_path() const { return parts_ / fmt::format("rank-{}", transport_.rank()); }
+void Trace::agree(const std::optional<Fault>& fault, bool is_usage) {
+    if (!fault) return agree_on(transport_, std::nullopt);
+    const std::string hint = is_usage ? "" : "; 'lazywarp trace recover' can save what was written";
+    agree_on(transport_, Fault{.message = fmt::format("cannot write the trace {}: {}{}", path_.string(),
+                                                      fault->message, hint),
+                               .is_usage = is_usage});
+}
 
 // The last rank to get here finds the folder empty, and so removes it.
 void Trace::remove_parts() const {
     std::error_code ignored;
-    fs::remove(journal_path(), ignored);
-    if (transport_.rank() == 0) fs::remove(parts_ / "trace.h5", ignored);
-    if (fs::is_directory(parts_, ignored)) fs::remove(parts_, ignored);
+    fs::remove(parts_.journal(static_cast<std::uint64_t>(transport_.rank())), ignored);
+    if (transport_.rank() == 0) fs::remove(parts_.marker(), ignored);
+    if (fs::is_directory(parts_.folder, ignored)) fs::remove(parts_.folder, ignored);
 }
 
-void Trace::open(const Blueprint& blueprint) {
-    // Any object can meet any of the program's processes, so their types come after the model's own events.
+void Trace::prepare(std::ostream& warnings) const {
+    require_replaceable(path_);
+    if (transport_.rank() == 0 && header_.before.committed > 0) {
+        TraceHeader old;
+        attempt([&] { old = TraceReader(path_).header(); });
+        if (old.run == header_.run && old.before.committed < header_.before.committed) {
+            throw Error("it holds an earlier part of this simulation; give the resumed run another file");
+        }
+    }
+    std::error_code error;
+    if (transport_.rank() != transport_.host_ranks().front() || !fs::is_directory(parts_.folder, error))
+        return;
+    // Where hosts share the folder, one of them wins.
+    const fs::path aside = unused_path(path_.string() + ".killed", ".parts");
+    if (fs::rename(parts_.folder, TraceParts(aside).folder, error); error) return;
+    warnings << fmt::format(
+        "warning: an earlier run left parts of this trace; 'lazywarp trace recover {}' saves them\n",
+        aside.string());
+}
+
+// Any object can meet any of the program's processes, so their types come after the model's own events.
+std::vector<std::uint16_t> Trace::number_kinds(const Blueprint& blueprint) {
     std::set<std::tuple<bool, std::string, Kind>> handled;
     for (const ObjectType& type : blueprint.types) {
         for (const auto& [kind, handler] : *type.handlers) handled.emplace(false, kind_name(kind), kind);
@@ -47,61 +84,44 @@ void Trace::open(const Blueprint& blueprint) {
     for (const auto& [kind, handler] : process_handlers()) handled.emplace(true, kind_name(kind), kind);
     std::vector<std::uint16_t> numbers(kind_count());
     for (const auto& [is_process, name, kind] : handled) {
-        numbers[kind] = static_cast<std::uint16_t>(kinds_.size());
-        kinds_.push_back(name);
+        numbers[kind] = static_cast<std::uint16_t>(header_.kinds.size());
+        header_.kinds.push_back(name);
     }
-
-    std::error_code error;
-    if (fs::exists(path_, error) && !fs::is_regular_file(path_, error))
-        throw Error("it is not a regular file");
-    if (fs::create_directory(parts_, error); error) throw Error(error.message());
-    journal_.emplace(journal_path(), std::move(numbers));
+    return numbers;
 }
 
-void Trace::complete(const TraceHeader& header) {
-    journal_->flush();
-    fault_ = journal_->fault();
-    const auto agree = [&] {
-        if (!fault_) return agree_on(transport_, std::nullopt);
-        agree_on(transport_, Fault{fmt::format("cannot write the trace {}: {}", path_.string(), *fault_)});
-    };
-    agree();
-    transport_.rank() == 0 ? gather(header) : stream_to_root();
-    agree();
-    if (transport_.rank() == 0) {
-        std::error_code error;
-        fs::rename(parts_ / "trace.h5", path_, error);
-        if (error) fault_ = error.message();
-        fs::remove_all(parts_, error);  // with whatever a killed run on more ranks has left
-    }
-    agree();
+void Trace::check_journals() {
+    agree(journal_->fault() ? std::optional(Fault{*journal_->fault()}) : std::nullopt, false);
 }
 
-// An empty message ends a rank's stream.
-void Trace::stream_to_root() {
-    const auto fault = attempt([&] { journal_->replay([&](ByteView block) { transport_.send(0, block); }); });
-    if (fault) fault_ = fault->message;
-    transport_.send(0, {});
-}
+void Trace::complete() {
+    journal_->flush({header_.reached, 0, 0, 0});
+    keeps_parts_ = true;
+    check_journals();
 
-void Trace::gather(const TraceHeader& header) {
-    // After a fault the other ranks' streams are still taken, so that none of them waits for ever.
-    const auto step = [&](const std::function<void()>& work) {
-        if (fault_) return;
-        if (const auto fault = attempt(work)) fault_ = fault->message;
-    };
-    const fs::path draft = parts_ / "trace.h5";
+    const bool is_root = transport_.rank() == 0;
     std::optional<TraceFile> file;
-    step([&] {
-        file.emplace(draft);
-        journal_->replay([&](ByteView block) { file->append(TableBlock::decode(block)); });
-    });
-    for (int rank = 1; rank < transport_.size(); ++rank) {
-        for (Bytes block = transport_.receive(rank); !block.empty(); block = transport_.receive(rank)) {
-            step([&] { file->append(TableBlock::decode(block)); });
-        }
-    }
-    step([&] { file->close(header); });
+    const auto produce = [&](const BlockSink& sink) {
+        if (is_root) file.emplace(parts_.draft(), header_.is_compressed);
+        read_journal(parts_.journal(static_cast<std::uint64_t>(transport_.rank())),
+                     [&](JournalFrame type, ByteView block) {
+                         if (type == JournalFrame::rows) sink(block);
+                     });
+    };
+    auto fault =
+        stream_to_root(transport_, produce, [&](ByteView block) { file->append(TableBlock::decode(block)); });
+    if (is_root && !fault) fault = attempt([&] { file->close(header_); });
+    file.reset();
+    std::error_code ignored;
+    if (is_root && fault) fs::remove(parts_.draft(), ignored);
+    agree(fault, false);
+    agree(attempt([&] {
+              if (!is_root) return;
+              const File marker(parts_.marker(), File::Mode::create);
+              fs::rename(parts_.draft(), path_);
+          }),
+          false);
+    keeps_parts_ = false;
 }
 
 }  // namespace lazywarp::detail

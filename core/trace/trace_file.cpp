@@ -1,5 +1,7 @@
 #include "core/trace/trace_file.hpp"
 
+#include <fmt/core.h>
+
 #include "core/trace/journal.hpp"
 
 namespace lazywarp::detail {
@@ -7,23 +9,7 @@ namespace {
 
 using hdf5::check;
 using hdf5::Handle;
-
-Handle type_of(ColumnType type) {
-    switch (type) {
-    case ColumnType::int64:
-        return Handle(H5Tcopy(H5T_NATIVE_INT64));
-    case ColumnType::float64:
-        return Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
-    case ColumnType::uint16:
-        return Handle(H5Tcopy(H5T_NATIVE_UINT16));
-    case ColumnType::uint32:
-        return Handle(H5Tcopy(H5T_NATIVE_UINT32));
-    case ColumnType::uint64:
-        return Handle(H5Tcopy(H5T_NATIVE_UINT64));
-    default:
-        return hdf5::text_type();
-    }
-}
+using hdf5::type_of;
 
 std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
     std::vector<const char*> pointers(texts.size());
@@ -61,11 +47,9 @@ Handle utf8_names() {
 void append_rows(hid_t dataset, const Column& column, hsize_t first, hsize_t count) {
     const hsize_t length = first + count;
     check(H5Dset_extent(dataset, &length));
-    const Handle in_file(H5Dget_space(dataset));
-    check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &first, nullptr, &count, nullptr));
-    const Handle in_memory(H5Screate_simple(1, &count, nullptr));
+    const hdf5::Slab slab(dataset, first, count);
     const auto write = [&](const void* data) {
-        check(H5Dwrite(dataset, type_of(column.type), in_memory, in_file, H5P_DEFAULT, data));
+        check(H5Dwrite(dataset, type_of(column.type), slab.in_memory, slab.in_file, H5P_DEFAULT, data));
     };
     if (column.type != ColumnType::text) return write(column.data.data());
     std::vector<std::string> texts;
@@ -75,8 +59,9 @@ void append_rows(hid_t dataset, const Column& column, hsize_t first, hsize_t cou
 
 }  // namespace
 
-TraceFile::TraceFile(const std::filesystem::path& path)
-    : file_(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, hdf5::file_access())) {
+TraceFile::TraceFile(const std::filesystem::path& path, bool compresses)
+    : file_(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, hdf5::file_access())),
+      compresses_(compresses) {
     Handle(H5Gcreate2(file_, "records", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)).close();
 }
 
@@ -84,14 +69,22 @@ TraceFile::Table TraceFile::create_table(const TableBlock& block) {
     const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), H5P_DEFAULT, H5P_DEFAULT));
     const hsize_t empty = 0;
     const hsize_t unlimited = H5S_UNLIMITED;
-    const hsize_t chunk = block.rows < 1024 ? 1024 : Journal::block_rows;
+    const hsize_t chunk = block.path == "/events" ? Journal::block_rows : 1024;
     const Handle space(H5Screate_simple(1, &empty, &unlimited));
 
     Table table{{block.path, {}, 0}, {}};
     for (const Column& column : block.columns) {
+        table.shape.columns.push_back({column.name, column.type});
+        if (column.type == ColumnType::key) break;
         const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
         check(H5Pset_chunk(creation, 1, &chunk));
-        table.shape.columns.push_back({column.name, column.type});
+        if (compresses_ && column.type != ColumnType::text) {
+            check(H5Pset_shuffle(creation));
+            check(H5Pset_deflate(creation, 1));
+        }
+        // The digest already guards the other columns of /events. HDF5 has no checksum for text.
+        if (block.path == "/events" ? column.name == "kind" : column.type != ColumnType::text)
+            check(H5Pset_fletcher32(creation));
         table.datasets.emplace_back(H5Dcreate2(group, column.name.c_str(), type_of(column.type), space,
                                                utf8_names(), creation, H5P_DEFAULT));
     }
@@ -99,12 +92,13 @@ TraceFile::Table TraceFile::create_table(const TableBlock& block) {
 }
 
 void TraceFile::append(const TableBlock& block) {
+    if (block.rows == 0 && block.path.starts_with("/records/")) return;
     auto found = tables_.find(block.path);
     if (found == tables_.end()) found = tables_.emplace(block.path, create_table(block)).first;
     Table& table = found->second;
     if (!table.shape.has_columns_of(block)) reject_columns(block);
     if (block.rows == 0) return;
-    for (std::size_t index = 0; index < block.columns.size(); ++index) {
+    for (std::size_t index = 0; index < table.datasets.size(); ++index) {
         append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);
     }
     table.shape.rows += block.rows;
@@ -116,15 +110,23 @@ void TraceFile::append(const TableBlock& block) {
 void TraceFile::close(const TraceHeader& header) {
     const std::int64_t complete = header.complete ? 1 : 0;
     set_attribute(file_, "format_version", H5T_NATIVE_INT64, &TraceHeader::format_version);
-    set_attribute(file_, "model", header.model);
-    set_attribute(file_, "parameters", header.parameters);
-    set_attribute(file_, "seed", H5T_NATIVE_UINT64, &header.seed);
-    set_attribute(file_, "digest", header.digest);
+    set_attribute(file_, "model", header.run.model);
+    set_attribute(file_, "parameters", header.run.parameters);
+    set_attribute(file_, "seed", H5T_NATIVE_UINT64, &header.run.seed);
+    set_attribute(file_, "objects", H5T_NATIVE_UINT64, &header.run.objects);
+    set_attribute(file_, "digest", fmt::format("{:016x}", header.digest));
     set_attribute(file_, "stop_reason", header.stop_reason);
     set_attribute(file_, "complete", H5T_NATIVE_INT64, &complete);
-    std::vector<std::string> names = header.kinds;
-    names.resize(kinds_used_);
-    set_attribute(Handle(H5Dopen2(file_, "/events/kind", H5P_DEFAULT)), "names", names);
+    set_attribute(file_, "reached", H5T_NATIVE_DOUBLE, &header.reached);
+    set_attribute(file_, "filter", header.filter);
+    set_attribute(file_, "committed_before", H5T_NATIVE_UINT64, &header.before.committed);
+    set_attribute(file_, "digest_before", fmt::format("{:016x}", header.before.digest));
+    set_attribute(file_, "summary", header.summary);
+    if (tables_.contains("/events")) {
+        std::vector<std::string> names = header.kinds;
+        names.resize(kinds_used_);
+        set_attribute(Handle(H5Dopen2(file_, "/events/kind", H5P_DEFAULT)), "names", names);
+    }
     for (auto& [path, table] : tables_) {
         for (Handle& dataset : table.datasets) dataset.close();
     }

@@ -6,13 +6,14 @@ import engines
 import processes
 import queues
 import sharing
+import tracing
 import yardstick
 
 BENCHMARKS: list[Callable[[int], None]] = [
     yardstick.yardstick, yardstick.memory, yardstick.oversubscription,
     processes.migration, processes.population,
     queues.event_sets, queues.skew, queues.cancelback,
-    sharing.sharks, engines.relay, engines.engines,
+    sharing.sharks, engines.relay, engines.engines, tracing.tracing, tracing.diff,
 ]
 
 

@@ -5,6 +5,7 @@ import shlex
 import statistics
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,10 @@ ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROO
 Summary = dict[str, Any]
 
 
-def output_of(command: Sequence[object]) -> str:
+def output_of(command: Sequence[object], status: int = 0) -> str:
     words = [str(word) for word in command]
     done = subprocess.run(words, env=ENVIRONMENT, text=True, capture_output=True, timeout=3600, check=False)
-    if done.returncode != 0:
+    if done.returncode != status:
         raise SystemExit(f"{shlex.join(words)} failed:\n{done.stderr}")
     return done.stdout
 
@@ -34,11 +35,13 @@ def two_hosts(*options: str) -> list[str]:
 
 
 def lazywarp(words: str, launcher: Sequence[str]) -> Summary:
-    """The JSON summary, with `rss_bytes`: the peak resident memory, summed over ranks."""
+    """The JSON summary, with `wall_seconds` and `rss_bytes`: the peak resident memory, summed over ranks."""
     with tempfile.NamedTemporaryFile("r") as sizes:
         meter = ["time", "--append", "--output", sizes.name, "--format", "%M"]
         command = [*launcher, *meter, BUILD / "lazywarp", *shlex.split(words), "--json", "--progress", "0"]
+        begun = time.perf_counter()
         summary: Summary = json.loads(output_of(command))
+        summary["wall_seconds"] = time.perf_counter() - begun
         summary["rss_bytes"] = 1024 * sum(map(int, sizes.read().split()))
     return summary
 

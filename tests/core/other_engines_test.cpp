@@ -22,7 +22,7 @@ TEST_P(OtherEngine, GivesTheOraclesAnswerForEveryModel) {
     std::uint64_t seed = 0;
     Summary total;
     for (const BundledRun& run : bundled_runs()) {
-        if (run.name == "sharks_stm") continue;
+        if (run.has_shared_objects()) continue;
         for (const int ranks : {1, 2, 3, 8}) {
             NetworkShape shape = random_shape(++seed, 2);
             shape.ranks = ranks;

@@ -11,6 +11,7 @@ struct BundledRun {
     ModelSetup setup;
     std::string options;
 
+    bool has_shared_objects() const { return name == "sharks_stm" || name == "scribble"; }
     friend std::ostream& operator<<(std::ostream& out, const BundledRun& run) { return out << run.name; }
 };
 
@@ -32,6 +33,7 @@ inline std::vector<BundledRun> bundled_runs() {
          "--sectors 16 --ocean 2000 --sharks 20 --end 30 --sharing messages"},
         {"relay_torus", models::relay, "--objects 100 --end 15"},
         {"relay_random", models::relay, "--objects 100 --end 15 --topology random"},
+        {"scribble", scribble, "--end 6"},
         {"gossip", gossip, "--end 8"},
         {"workshop", workshop, "--bays 3 --end 10"}};
 }

@@ -62,7 +62,9 @@ Outcome run_model(const ModelSetup& setup, const std::string& options, const Net
         Outcome& own = outcomes[static_cast<std::size_t>(transport.rank())];
         const auto fault = detail::attempt([&] {
             own.summary =
-                detail::launch(transport, {{"test", "", setup}, words}, {out, err}).value_or(Summary{});
+                detail::launch(transport, {{"test", "", setup}, words, std::nullopt, &network.signal},
+                               {out, err})
+                    .value_or(Summary{});
         });
         own.error = fault ? fault->message : "";
         own.is_usage_error = fault && fault->is_usage;

@@ -88,6 +88,7 @@ public:
     void spend(double seconds) {
         constexpr double hang_seconds = 600;
         clock += seconds;
+        if (clock >= network_.shape_.signal_at) network_.signal = true;
         if (clock > hang_seconds) abort("the run hangs");
         if (network_.turns_.empty() || clock <= network_.turns_.top().first) return;
         network_.turns_.emplace(clock, rank_);

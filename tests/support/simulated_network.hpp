@@ -1,6 +1,7 @@
 #pragma once
 
-#include <deque>
+#include <atomic>
+#include <cmath>
 #include <functional>
 #include <lazywarp/random.hpp>
 #include <map>
@@ -26,6 +27,8 @@ struct NetworkShape {
     int slow_rank = -1;
     /// Whether ranks differ in speed, and now and then lose their cores.
     bool erratic = true;
+    /// When the stop signal comes, in seconds.
+    double signal_at = HUGE_VAL;
 };
 
 /// Ranks as fibers of one thread, under a seeded schedule that delays and reorders whatever MPI may: messages
@@ -55,6 +58,8 @@ public:
     /// Visits the words of each put that has not wholly arrived.
     void for_each_put_in_flight(const std::function<void(std::span<const std::uint64_t>)>& visit) const;
     const Traffic& traffic() const { return traffic_; }
+    /// Set once any rank's clock has reached `signal_at`.
+    std::atomic<bool> signal = false;
 
 private:
     class Endpoint;

@@ -1,0 +1,26 @@
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/lazywarp)
+install(TARGETS lazywarp EXPORT lazywarp_targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(TARGETS lazywarp_program)
+install(DIRECTORY comm/include/ gvt/include/ core/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY models/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/lazywarp)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+install(EXPORT lazywarp_targets NAMESPACE lazywarp:: FILE lazywarp-targets.cmake DESTINATION ${config_folder})
+write_basic_package_version_file(${PROJECT_BINARY_DIR}/lazywarp-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/lazywarp-config.cmake ${PROJECT_BINARY_DIR}/lazywarp-config-version.cmake DESTINATION ${config_folder})
+
+if(lazywarp_is_top_level)
+    set(CPACK_GENERATOR DEB TGZ)
+    set(CPACK_PACKAGE_CONTACT "The lazywarp maintainers")
+    set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+    set(CPACK_DEBIAN_PACKAGE_SECTION science)
+    # The library is static, so its users need these headers, which bring the shared libraries with them.
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS
+        "openmpi-bin, libopenmpi-dev, libboost-serialization-dev, libhdf5-dev, libfmt-dev, libtomlplusplus-dev, libpcg-cpp-dev")
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-matplotlib)
+    include(CPack)
+endif()

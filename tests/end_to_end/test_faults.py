@@ -1,0 +1,114 @@
+"""Signals and kills, under real MPI."""
+import json
+import os
+import random
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import h5py
+import pytest
+from conftest import ENVIRONMENT, SOURCE, answer, command, oracle, run, summary
+
+MODEL = "phold --objects 256 --work-ns 500"
+ENDLESS = f"{MODEL} --end 1e9 --json"
+
+
+def ranks_of(process):
+    return [int(pid) for pid in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()]
+
+
+@contextmanager
+def running(words, ranks, until):
+    """A job that has got as far as making the file `until`."""
+    with subprocess.Popen(command(words, ranks), env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            deadline = time.monotonic() + 60
+            while not until.exists():
+                assert process.poll() is None and time.monotonic() < deadline
+                time.sleep(0.002)
+            yield process
+        finally:
+            if process.poll() is None:
+                process.terminate()
+            process.communicate(timeout=60)
+
+
+def attributes(path):
+    with h5py.File(path) as trace:
+        return dict(trace.attrs, events=len(trace["events/time"]))
+
+
+@pytest.mark.parametrize("number, ranks", [(signal.SIGUSR1, 3), (signal.SIGTERM, 2), (signal.SIGINT, None)])
+def test_a_signal_stops_the_run_with_a_checkpoint_and_a_trace(tmp_path, number, ranks):
+    with running(f"{ENDLESS} --checkpoint {tmp_path}/c --trace {tmp_path}/a.h5", ranks, tmp_path / "a.h5.parts") as job:
+        time.sleep(0.2)
+        os.kill(ranks_of(job)[-1] if number == signal.SIGTERM else job.pid, number)
+        first = json.loads(job.communicate(timeout=60)[0])
+        assert job.returncode == 0 and first["stop_reason"] == "signal"
+    words = f"{MODEL} --end {attributes(tmp_path / 'a.h5')['reached'] + 10}"
+    second = summary(f"{words} --resume {tmp_path}/c --trace {tmp_path}/b.h5", 2)
+    assert answer(second) == oracle(words)
+    assert attributes(tmp_path / "a.h5")["events"] + attributes(tmp_path / "b.h5")["events"] == second["committed"]
+    assert run(f"trace summary {tmp_path}/b.h5").returncode == 0  # which checks the events against the digests
+
+
+@pytest.mark.parametrize("trial", range(50))
+def test_a_kill_at_any_moment_loses_only_the_last_moment(tmp_path, trial):
+    generator = random.Random(trial)
+    words = f"{ENDLESS} --checkpoint {tmp_path}/c --checkpoint-every 0.002 --trace {tmp_path}/a.h5"
+    with running(words, generator.choice([1, 2, 3]), tmp_path / "c") as job:
+        ranks = ranks_of(job)
+        time.sleep(generator.uniform(0, 0.08))
+        for pid in generator.sample(ranks, generator.choice([1, len(ranks)])):
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        job.communicate(timeout=30)
+        assert job.returncode != 0
+
+    at_checkpoint = trial % 5 == 0
+    done = run(f"trace recover {tmp_path}/a.h5" + f" --checkpoint {tmp_path}/c" * at_checkpoint)
+    assert done.returncode == 0, done.stderr
+    recovered = attributes(tmp_path / "a.h5")
+    assert not recovered["complete"] and recovered["reached"] > 0
+    words = f"{MODEL} --end {recovered['reached'] + 5}"
+    resumed = summary(f"{words} --resume {tmp_path}/c --trace {tmp_path}/b.h5", 1)
+    whole = summary(f"{words} --trace {tmp_path}/whole.h5 --trace-to {recovered['reached']!r}", 1)
+    assert answer(resumed) == answer(whole)
+    assert run(f"trace diff {tmp_path}/a.h5 {tmp_path}/whole.h5").returncode == 0
+    if at_checkpoint:
+        assert recovered["events"] + attributes(tmp_path / "b.h5")["events"] == whole["committed"]
+
+
+def test_records_are_recovered_too_even_after_another_run(tmp_path):
+    with running(f"gossip --end 1e9 --json --trace {tmp_path}/t.h5", 2, tmp_path / "t.h5.parts/rank-1") as job:
+        time.sleep(0.3)
+        os.kill(ranks_of(job)[0], signal.SIGKILL)
+        job.communicate(timeout=30)
+    assert "t.h5.killed" in run(f"gossip --end 1 --trace {tmp_path}/t.h5").stderr
+    assert run(f"trace recover {tmp_path}/t.h5.killed").returncode == 0
+    reached = attributes(tmp_path / "t.h5.killed")["reached"]
+    summary(f"gossip --end {reached!r} --trace {tmp_path}/whole.h5 --trace-tables events,records/rumours")
+    assert run(f"trace diff {tmp_path}/t.h5.killed {tmp_path}/whole.h5").returncode == 0
+    assert run(f"trace report {tmp_path}/t.h5.killed").returncode == 0
+    assert "nothing to recover" in run(f"trace recover {tmp_path}/t.h5").stdout
+
+
+FIXTURES = SOURCE / "tests/fixtures"
+STORED = {"torus": "torus --size 4 --migration standard", "workshop": "workshop --bays 2",
+          "sharks": "sharks --sectors 4 --sharks 3 --fish 20 --ocean 500"}
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_checkpoint_of_format_1_resumes(name):
+    words = f"{STORED[name]} --end 200"
+    assert answer(summary(f"{words} --resume {FIXTURES}/{name}-format-1.checkpoint", 2)) == oracle(words)
+
+
+def test_a_trace_of_format_1_opens(tmp_path):
+    summary(f"{STORED['sharks']} --end 20 --trace {tmp_path}/t.h5")
+    assert run(f"trace diff {FIXTURES}/sharks-format-1.h5 {tmp_path}/t.h5").returncode == 0
+    assert "records/fish" in run(f"trace summary {FIXTURES}/sharks-format-1.h5").stdout

@@ -1,0 +1,63 @@
+"""A model outside the checkout, built as the manual says."""
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+from conftest import BUILD, SOURCE, execute
+
+MODEL = re.search(r"```cpp\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)[1]
+INSTALLED, FETCHED = re.findall(r"```cmake\n(.*?)```", (SOURCE / "docs/installing.md").read_text(), re.DOTALL)
+
+
+def call(*command, **options):
+    done = subprocess.run([*map(str, command)], text=True, capture_output=True, timeout=800, **options)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def build_model(folder, lists, *options):
+    (folder / "ping.cpp").write_text(MODEL)
+    (folder / "CMakeLists.txt").write_text(lists)
+    call("cmake", "-S", folder, "-B", folder / "build", *options)
+    call("cmake", "--build", folder / "build", "-j", "2")
+    runs = [execute(["mpirun", "-n", ranks, folder / "build/ping", "--end", "20", "--json"]) for ranks in "12"]
+    digests = {json.loads(done.stdout)["digest"] for done in runs}
+    assert len(digests) == 1
+
+
+def test_the_installed_package_needs_no_checkout(tmp_path):
+    call("cmake", "--install", BUILD, "--prefix", tmp_path / "staged")
+    prefix = (tmp_path / "staged").rename(tmp_path / "prefix")
+    for path in prefix.rglob("*.cmake"):
+        assert str(SOURCE) not in path.read_text()
+    build_model(tmp_path, INSTALLED, f"-DCMAKE_PREFIX_PATH={prefix}")
+
+    program = prefix / "bin/lazywarp"
+    assert str(SOURCE).encode() not in program.read_bytes()
+    network = prefix / "share/lazywarp/examples/web_service.toml"
+    execute(["mpirun", "-n", "2", program, "network", network, "--end", "99", "--trace", "t.h5"], cwd=tmp_path)
+    call(program, "trace", "report", "t.h5", cwd=tmp_path)
+    assert "database.utilization" in (tmp_path / "t.html").read_text()
+
+
+def test_cpack_makes_a_deb_and_a_tarball(tmp_path):
+    call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    assert "bin/lazywarp" in call("tar", "-tf", *tmp_path.glob("*.tar.gz"))
+    assert len(list(tmp_path.glob("*.deb"))) == 1
+
+
+@pytest.mark.skipif(not shutil.which("clang++"), reason="Clang is not installed")
+def test_fetch_content_builds_with_clang(tmp_path):
+    origin = tmp_path / "origin"
+    shutil.copytree(SOURCE, origin, ignore=shutil.ignore_patterns("build*", ".*"))
+    for words in (["init", "-b", "main"], ["add", "."], ["-c", "user.name=t", "-c", "user.email=t@t", "commit", "-m."]):
+        call("git", *words, cwd=origin)
+    lists = re.sub(r"GIT_REPOSITORY \S+", f"GIT_REPOSITORY file://{origin}", FETCHED)
+    build_model(tmp_path, lists, "-DCMAKE_CXX_COMPILER=clang++", "-DLAZYWARP_WERROR=ON", "-DCMAKE_UNITY_BUILD=ON",
+                "-DCMAKE_UNITY_BUILD_BATCH_SIZE=50", "-DCMAKE_CXX_FLAGS_RELEASE=")
+    # The answer does not depend on the compiler either.
+    programs = [BUILD / "lazywarp", tmp_path / "build/_deps/lazywarp-build/lazywarp"]
+    for words in (["torus", "--end", "300", "--check"], ["hypercube", "--end", "9", "--check"]):
+        assert len({json.loads(call(program, *words, "--json"))["digest"] for program in programs}) == 1
