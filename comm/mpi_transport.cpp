@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "comm/host.hpp"
+#include "comm/host_rings.hpp"
 #include "comm/mpi_handles.hpp"
 #include "comm/mpi_window.hpp"
 
@@ -17,6 +18,8 @@ namespace {
 constexpr std::size_t piece_bytes = 60'000;
 /// The MPI tag of every piece but the last, which has the message's own.
 constexpr int more_to_come = tag_count;
+/// In a ring: a message is on its way through MPI. Until then, a rank alone with its host need not call MPI.
+constexpr int doorbell = tag_count + 1;
 
 class MpiTransport final : public Transport {
 public:
@@ -30,6 +33,9 @@ public:
                                 MPI_BOR, host_.get()));
         oversubscribed_ = host_.size() > count_cores(cores);
         inbox_.extend(piece_bytes);
+        if (const std::size_t words = HostRings::words_for(host_ranks_.size()); words > 0) {
+            if (auto window = open_host_window(words)) rings_.emplace(std::move(window), rank());
+        }
     }
     MpiTransport(const MpiTransport&) = delete;
     MpiTransport& operator=(const MpiTransport&) = delete;
@@ -45,35 +51,41 @@ public:
     bool oversubscribed() const override { return oversubscribed_; }
 
     void post(int to, Tag tag, ByteView bytes) override {
-        for (; bytes.size() > piece_bytes; bytes = bytes.subspan(piece_bytes)) {
-            post_piece(to, more_to_come, bytes.first(piece_bytes));
-        }
-        post_piece(to, static_cast<int>(tag), bytes);
         ++unreceived_;
+        const bool is_near = rings_ && rings_->reaches(to);
+        // Migrations keep to their MPI tags, where MPI's own tools can see them.
+        const bool by_ring = is_near && tag != Tag::migrations && tag != Tag::aggressive_migrations;
+        const std::size_t most = by_ring ? rings_->most_piece_bytes() : piece_bytes;
+        for (int piece_tag = more_to_come; piece_tag == more_to_come;) {
+            const ByteView piece = bytes.first(std::min(bytes.size(), most));
+            bytes = bytes.subspan(piece.size());
+            if (bytes.empty()) piece_tag = static_cast<int>(tag);
+            by_ring ? rings_->post(to, piece_tag, piece) : post_piece(to, piece_tag, piece);
+        }
+        if (is_near && !by_ring) rings_->post(to, doorbell, {});
     }
 
     std::optional<Message> poll() override {
         reap_sends();
-        for (;;) {
-            if (receiving_ == MPI_REQUEST_NULL) {
-                check_mpi(MPI_Irecv(inbox_.data(), piece_bytes, MPI_BYTE, MPI_ANY_SOURCE, MPI_ANY_TAG,
-                                    posted_.get(), &receiving_));
+        if (rings_) {
+            rings_->push();
+            while (const auto piece = rings_->poll()) {
+                if (piece->tag == doorbell) {
+                    ++announced_;
+                } else if (const auto message = assemble(*piece, partial_from_rings_)) {
+                    return message;
+                }
             }
-            MPI_Status status;
-            if (!is_done(receiving_, &status)) return std::nullopt;
-            ByteView bytes(inbox_.data(), received_size(status));
-            if (status.MPI_TAG == more_to_come) {
-                partial_[status.MPI_SOURCE].append(bytes);
-                continue;
-            }
-            if (auto start = partial_.extract(status.MPI_SOURCE)) {
-                joined_ = std::move(start.mapped());
-                joined_.append(bytes);
-                bytes = joined_;
-            }
-            --unreceived_;
-            return Message{status.MPI_SOURCE, static_cast<Tag>(status.MPI_TAG), bytes};
         }
+        while (!rings_ || announced_ > 0 || host_.size() < size()) {
+            const auto piece = receive_piece();
+            if (!piece) break;
+            if (const auto message = assemble(*piece, partial_from_mpi_)) {
+                if (rings_ && rings_->reaches(message->source)) --announced_;
+                return message;
+            }
+        }
+        return std::nullopt;
     }
 
     void drain() override {
@@ -168,10 +180,38 @@ private:
     // MPI's own waits spin, which starves the awaited rank on a crowded host.
     template <class Condition>
     void wait_until(Condition condition) {
-        for (const double begun = seconds(); !condition();) idle(seconds() - begun);
+        for (const double begun = seconds(); !condition(); idle(seconds() - begun)) {
+            if (rings_) rings_->push();
+        }
     }
     void wait_for(MPI_Request& request) {
         wait_until([&] { return is_done(request); });
+    }
+
+    std::optional<HostRings::Piece> receive_piece() {
+        if (receiving_ == MPI_REQUEST_NULL) {
+            check_mpi(MPI_Irecv(inbox_.data(), piece_bytes, MPI_BYTE, MPI_ANY_SOURCE, MPI_ANY_TAG,
+                                posted_.get(), &receiving_));
+        }
+        MPI_Status status;
+        if (!is_done(receiving_, &status)) return std::nullopt;
+        return HostRings::Piece{status.MPI_SOURCE, status.MPI_TAG, {inbox_.data(), received_size(status)}};
+    }
+
+    /// The message, once this is its last piece.
+    std::optional<Message> assemble(const HostRings::Piece& piece, std::map<int, Bytes>& partial) {
+        ByteView bytes = piece.bytes;
+        if (piece.tag == more_to_come) {
+            partial[piece.source].append(bytes);
+            return std::nullopt;
+        }
+        if (auto start = partial.extract(piece.source)) {
+            joined_ = std::move(start.mapped());
+            joined_.append(bytes);
+            bytes = joined_;
+        }
+        --unreceived_;
+        return Message{piece.source, static_cast<Tag>(piece.tag), bytes};
     }
 
     void post_piece(int to, int tag, ByteView piece) {
@@ -205,7 +245,10 @@ private:
     std::vector<Bytes> spare_;
     MPI_Request receiving_ = MPI_REQUEST_NULL;
     Bytes inbox_;
-    std::map<int, Bytes> partial_;
+    std::optional<HostRings> rings_;
+    std::int64_t announced_ = 0;
+    std::map<int, Bytes> partial_from_mpi_;
+    std::map<int, Bytes> partial_from_rings_;
     Bytes joined_;
     std::int64_t unreceived_ = 0;  // posted here less received here; over all ranks, those under way
 };

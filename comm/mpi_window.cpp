@@ -62,7 +62,7 @@ public:
     void push() override {}
     void complete() override { check_mpi(MPI_Win_sync(handle_)); }
     const std::uint64_t* local() override { return own_; }
-    const std::uint64_t* shared(std::size_t member) override { return bases_[member]; }
+    std::uint64_t* shared(std::size_t member) override { return bases_[member]; }
 
     static constexpr std::size_t cache_line = 64;
 
@@ -99,7 +99,7 @@ public:
         check_mpi(MPI_Win_sync(handle_));
         return own_;
     }
-    const std::uint64_t* shared(std::size_t /*member*/) override { return nullptr; }
+    std::uint64_t* shared(std::size_t /*member*/) override { return nullptr; }
 
     /// Hardware completes a write in a microsecond or two; emulation over TCP takes tens of them.
     bool is_fast(int self) {

@@ -47,7 +47,7 @@ public:
     /// This rank's words. Others write them at any time: use `load_word`.
     virtual const std::uint64_t* local() = 0;
     /// A member's words if they are in shared memory, else null.
-    virtual const std::uint64_t* shared(std::size_t member) = 0;
+    virtual std::uint64_t* shared(std::size_t member) = 0;
 };
 
 inline std::uint64_t load_word(const std::uint64_t* word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }

@@ -23,11 +23,15 @@ struct EventBag {
 
     std::size_t size() const { return std::size_t{chunks} * Chunk::capacity - room; }
 
-    template <class Visitor>
+    /// The first pass over a bag should prefetch.
+    template <bool prefetches = false, class Visitor>
     void for_each(Visitor visit) const {
         std::uint32_t first = room;
         for (const Chunk* chunk = newest; chunk != nullptr; chunk = chunk->next) {
-            __builtin_prefetch(chunk->next);
+            const auto* next = reinterpret_cast<const std::byte*>(chunk->next);
+            for (std::size_t offset = 0; prefetches && next != nullptr && offset < sizeof(Chunk);
+                 offset += 64)
+                __builtin_prefetch(next + offset);
             for (std::uint32_t index = std::exchange(first, 0); index < Chunk::capacity; ++index) {
                 visit(chunk->events[index]);
             }
@@ -41,7 +45,10 @@ public:
         if (bag.room == 0) [[unlikely]] {
             add_chunk(bag);
         }
-        bag.newest->events[--bag.room] = event;
+        Event* slot = &bag.newest->events[--bag.room];
+        *slot = event;
+        __builtin_prefetch(reinterpret_cast<std::byte*>(slot) - sizeof event,
+                           1);  // where the bag's next event goes
     }
 
     /// Visits the events and frees each chunk in turn, so moving a bag's events needs no second copy of them.
@@ -62,6 +69,7 @@ private:
     void add_chunk(EventBag& bag) {
         Chunk* chunk = free_ != nullptr ? std::exchange(free_, free_->next)
                                         : ::new (arena_.allocate(sizeof(Chunk), 64)) Chunk;
+        __builtin_prefetch(free_, 1);
         chunk->next = std::exchange(bag.newest, chunk);
         bag.room = Chunk::capacity;
         ++bag.chunks;

@@ -20,7 +20,7 @@ public:
         return other_->size() > 0 ? other_->top() : no_event;
     }
     void pop() { other_ ? other_->pop() : ladder_.pop(); }
-    const Event* peek(std::ptrdiff_t distance) const { return ladder_.peek(distance); }
+    std::span<const Event> upcoming(std::ptrdiff_t distance) { return ladder_.upcoming(distance); }
     std::optional<Event> remove(const EventId& id) { return other_ ? other_->remove(id) : std::nullopt; }
     void erase_if(const std::function<bool(const Event&)>& doomed);
 

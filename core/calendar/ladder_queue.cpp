@@ -51,6 +51,7 @@ void LadderQueue::reset_run(std::size_t count) {
     run_.clear();
     cursor_ = run_.extend(count + short_run) + short_run;
     stop_ = end_ = cursor_ + count;
+    announced_ = cursor_;
 }
 
 void LadderQueue::push_near(const Event& event) {
@@ -119,7 +120,7 @@ void LadderQueue::take_next_bucket() {
 
 LadderQueue::Span LadderQueue::span_of(const EventBag& bag) {
     Span span{no_event.time, 0};
-    bag.for_each([&](const Event& event) {
+    bag.for_each<true>([&](const Event& event) {
         span.earliest = std::min(span.earliest, event.time);
         span.latest = std::max(span.latest, event.time);
     });

@@ -46,9 +46,11 @@ public:
         --size_;
     }
 
-    /// An event that is about `distance` places from the top, or null. For prefetching.
-    const Event* peek(std::ptrdiff_t distance) const {
-        return end_ - cursor_ > distance ? cursor_ + distance : nullptr;
+    /// For prefetching: the events within `distance` of the top that no earlier call has returned.
+    std::span<const Event> upcoming(std::ptrdiff_t distance) {
+        const Event* last = end_ - cursor_ > distance ? cursor_ + distance : end_;
+        if (last <= announced_) return {};
+        return {std::exchange(announced_, last), last};
     }
 
     /// Shows `doomed` every event, in no order, and removes those for which it returns true.
@@ -92,6 +94,7 @@ private:
     Event* cursor_ = nullptr;
     Event* end_ = nullptr;
     Event* stop_ = nullptr;  // where `top` must look again
+    const Event* announced_ = nullptr;
     std::vector<Event> late_;
 
     Tape<std::uint32_t> slot_starts_;

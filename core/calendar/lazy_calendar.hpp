@@ -32,7 +32,7 @@ public:
         potential_.push_back(event);
         earliest_potential_ = std::min(earliest_potential_, event.time);
         attention_ = std::min(attention_, event.time);
-        if (potential_.size() == most_potential_) flush_potential();
+        if (potential_.size_bytes() == most_potential_ * sizeof event) flush_potential();
     }
 
     /// A child with the same time as its parent.
@@ -70,7 +70,7 @@ public:
     /// Removes the event that `top` has just returned.
     void pop() { top_is_immediate_ ? immediate_.drop_back() : future_.pop(); }
 
-    const Event* peek(std::ptrdiff_t distance) const { return future_.peek(distance); }
+    std::span<const Event> upcoming(std::ptrdiff_t distance) { return future_.upcoming(distance); }
 
     /// Frees all cancelled events now.
     void purge();
@@ -86,7 +86,8 @@ public:
 
     /// Memory for events and marks, without spilled payloads.
     std::size_t bytes() const {
-        return stored() * sizeof(Event) + (marks_.size() + overtaking_.size()) * sizeof(EventId);
+        return future_.size() * sizeof(Event) + potential_.size_bytes() + group_.size_bytes() +
+               immediate_.size_bytes() + (marks_.size() + overtaking_.size()) * sizeof(EventId);
     }
 
 private:

@@ -6,14 +6,25 @@
 namespace lazywarp::detail {
 
 /// Starts loading what an upcoming event will touch. In a large model each object is a cache miss.
-inline void prefetch_upcoming(const LazyCalendar& calendar, const ObjectStore& objects) {
+/// Unless it is inlined early, GCC takes it for a function without effect, and drops the call.
+[[gnu::always_inline]] inline void prefetch_upcoming(LazyCalendar& calendar, const ObjectStore& objects) {
     constexpr std::ptrdiff_t events_ahead = 8;
-    const Event* event = calendar.peek(events_ahead);
-    if (event == nullptr) return;
-    const std::byte* slot = objects.find(event->target).slot;
-    __builtin_prefetch(slot, 1);
-    __builtin_prefetch(slot + sizeof(ObjectHeader) - 1, 1);
-    if (event->spilled()) __builtin_prefetch(event->spill.data);
+    constexpr std::size_t cache_line = 64;
+    constexpr std::size_t most_bytes = 4 * cache_line;
+    for (const Event& event : calendar.upcoming(events_ahead)) {
+        const ObjectRef object = objects.find(event.target);
+        __builtin_prefetch(object.slot, 1);
+        if (object.layout->stride > sizeof(ObjectHeader)) {
+            // One request for each line: repeats would only queue behind the first.
+            const std::byte* end = object.slot + std::min(object.layout->stride, most_bytes);
+            const std::byte* line = object.slot - reinterpret_cast<std::uintptr_t>(object.slot) % cache_line;
+            while ((line += cache_line) < end) __builtin_prefetch(line, 1);
+        }
+        if (event.spilled()) {
+            __builtin_prefetch(event.spill.data);
+            __builtin_prefetch(event.spill.data + event.spill.size - 1);
+        }
+    }
 }
 
 }  // namespace lazywarp::detail

@@ -9,12 +9,11 @@
 namespace lazywarp {
 
 detail::Event& Context::send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload) {
-    detail::Event& event = open_event(target, delay, kind);
-    if (payload.size() > detail::Event::inline_bytes) {
-        payloads_->attach(event, payload);
-    } else {
-        std::copy(payload.begin(), payload.end(), event.bytes.begin());
-    }
+    detail::Event::Payload bytes{};
+    const bool spills = payload.size() > bytes.size();
+    if (!spills) std::copy(payload.begin(), payload.end(), bytes.begin());
+    detail::Event& event = open_event(target, delay, kind, bytes);
+    if (spills) payloads_->attach(event, payload);
     return event;
 }
 

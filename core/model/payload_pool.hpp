@@ -17,9 +17,11 @@ public:
 
     /// Gives `event` its own copy of `payload`.
     void attach(Event& event, ByteView payload) {
-        event.count_and_kind |= Event::spilled_bit;
-        event.spill = {allocate(payload.size()), payload.size()};
-        std::memcpy(event.spill.data, payload.data(), payload.size());
+        const Spill spill{allocate(payload.size()), payload.size()};
+        std::memcpy(spill.data, payload.data(), payload.size());
+        EventId id = event;
+        id.count_and_kind |= Event::spilled_bit;
+        event.assign(id, std::bit_cast<Event::Payload>(spill));
     }
 
     Event copy_of(const Event& event) {
@@ -54,7 +56,9 @@ private:
         if (size > largest_pooled) return allocate_large(size);
         Free*& head = free_[size_class(size)];
         if (head == nullptr) return arena_.allocate(size_class(size) * step, step);
-        return reinterpret_cast<std::byte*>(std::exchange(head, head->next));
+        auto* block = reinterpret_cast<std::byte*>(std::exchange(head, head->next));
+        __builtin_prefetch(head, 1);
+        return block;
     }
     void deallocate(const Spill& spill) {
         in_use_ -= spill.size;

@@ -9,7 +9,8 @@ namespace lazywarp::detail {
 void Arena::add_slab(std::size_t least) {
     constexpr std::size_t page = 4096;
     constexpr std::size_t huge_page = std::size_t{2} << 20;
-    const std::size_t wanted = std::max(least, std::clamp(total_, 2 * page, huge_page));
+    const std::size_t wanted =
+        std::max(least, total_ < huge_page / 8 ? std::max(total_, 2 * page) : huge_page);
     const std::size_t unit = wanted >= huge_page ? huge_page : page;
     const std::size_t size = (wanted + unit - 1) / unit * unit;
     void* slab = slabs_.emplace_back(std::aligned_alloc(unit, size)).get();

@@ -48,6 +48,11 @@ ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement) : plac
         // The extra byte is where the last object's body lies if its class is empty.
         run.slots = arena_.allocate(run.count * run.layout->stride + 1,
                                     std::max(slot_alignment(run.layout->type), sizeof(ObjectHeader)));
+        const ObjectId first = placement_.id_at(run.first);
+        if (run.count <= main_run_.count || placement_.id_at(run.first + run.count - 1) - first >= run.count)
+            continue;
+        main_run_ = {first, run.count, run.layout, run.slots};
+        main_stride_ = run.layout->stride;
     }
 }
 

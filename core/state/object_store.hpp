@@ -41,7 +41,13 @@ public:
     const Placement& placement() const { return placement_; }
 
     /// For an object that this rank hosts.
-    ObjectRef find(ObjectId id) const { return at(placement_.local_index(id)); }
+    ObjectRef find(ObjectId id) const {
+        const ObjectId index = id - main_run_.first;
+        if (index < main_run_.count) [[likely]] {
+            return {main_run_.slots + index * main_stride_, main_run_.layout};
+        }
+        return at(placement_.local_index(id));
+    }
 
     ObjectRef at(std::uint32_t local_index) const {
         const Run* run = runs_.data();
@@ -63,6 +69,9 @@ private:
     Placement placement_;
     std::vector<Layout> layouts_;
     std::vector<Run> runs_;
+    /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
+    Run main_run_{};
+    std::size_t main_stride_ = 0;
     Arena arena_;
     std::uint32_t built_ = 0;
 };

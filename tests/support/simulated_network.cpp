@@ -174,7 +174,7 @@ public:
         return own_->words.data();
     }
 
-    const std::uint64_t* shared(std::size_t member) override {
+    std::uint64_t* shared(std::size_t member) override {
         return is_shared_ ? segments_.at(member)->words.data() : nullptr;
     }
 

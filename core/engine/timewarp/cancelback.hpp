@@ -21,10 +21,7 @@ public:
     bool is_paused() const { return paused_; }
     bool awaits_round(const Scheduler::Usage& usage) const { return paused_ || usage.bytes > alarm_level(); }
 
-    /// Cancelled events usually stay until they come up, but not while memory is short.
-    void free_cancelled() {
-        if (scheduler_.usage().bytes > working_limit()) scheduler_.purge();
-    }
+    bool is_short(const Scheduler::Usage& usage) const { return usage.bytes > working_limit(); }
     /// Adds this rank's state of memory.
     void report(gvt::Status& status);
     /// After fossil collection. True if the model's own events do not fit, on whichever rank.

@@ -42,6 +42,8 @@ bool LogicalProcess::has_processed(const EventId& id) const {
 void LogicalProcess::commit_before(const Key& gvt) {
     coast_forward();
     accesses_.commit_before(gvt);
+    Ledger& ledger = rank_.ledger;
+    PayloadPool& payloads = rank_.payloads;
     std::size_t count = 0;
     std::size_t checkpoint_bytes = 0;
     std::size_t children = 0;
@@ -53,7 +55,8 @@ void LogicalProcess::commit_before(const Key& gvt) {
             rank_.ledger.commit_effects(entry.event, {effects_.data() + effect_bytes, entry.effect_bytes});
             effect_bytes += entry.effect_bytes;
         }
-        if (!entry.passed_over) rank_.ledger.commit(entry.event);
+        if (!entry.passed_over) ledger.commit(entry.event);
+        if (!snapshots_) payloads.release(entry.event);
         ++count;
         checkpoint_bytes += entry.checkpoint_bytes;
         children += entry.children;
@@ -64,7 +67,7 @@ void LogicalProcess::commit_before(const Key& gvt) {
     if (snapshots_ && committed_ > 0 && committed_ == history_.size()) snapshots_->take(position());
     const std::size_t fossils =
         snapshots_ ? snapshots_->collect(collected_ + committed_) - collected_ : committed_;
-    if (rank_.payloads.bytes_in_use() > 0) {
+    if (snapshots_) {
         for (const Processed& entry : std::span(history_.data(), fossils))
             rank_.payloads.release(entry.event);
     }
@@ -104,9 +107,8 @@ std::size_t LogicalProcess::count_beyond(const Clock& clock, std::size_t most) c
 }
 
 std::size_t LogicalProcess::history_bytes() const {
-    return (lazy_ ? lazy_->bytes() : 0) + accesses_.bytes() + history_.size() * sizeof(Processed) +
-           checkpoints_.bytes() + (snapshots_ ? snapshots_->bytes() : 0) +
-           children_.size() * sizeof(EventId) + effects_.size();
+    return (lazy_ ? lazy_->bytes() : 0) + accesses_.bytes() + history_.size_bytes() + checkpoints_.bytes() +
+           (snapshots_ ? snapshots_->bytes() : 0) + children_.size_bytes() + effects_.size();
 }
 
 void LogicalProcess::reject_size(const Event& event) const {

@@ -34,7 +34,7 @@ public:
 
     /// Processes the event that `next` has just returned. Returns the weight that it adds to the history.
     template <class Router>
-    std::size_t process(const Event& next, Router& router);
+    [[gnu::always_inline]] inline std::size_t process(const Event& next, Router& router);
 
     template <class Router>
     void deliver(const Event& event, Router& router) {
@@ -80,7 +80,7 @@ public:
 
     /// Undoes all processed events that are not earlier than `from`.
     template <class Router>
-    void roll_back(const EventId& from, Router& router);
+    [[gnu::noinline]] void roll_back(const EventId& from, Router& router);
 
     /// Fossil collection.
     void commit_before(const Key& gvt);
@@ -111,7 +111,7 @@ private:
 
     bool has_processed(const EventId& id) const;
     template <class Router>
-    void send_lazily(const Event& child, const Key& parent, Router& router);
+    [[gnu::noinline]] void send_lazily(const Event& child, const Key& parent, Router& router);
     std::uint64_t position() const { return collected_ + history_.size(); }
     [[noreturn]] void reject_size(const Event& event) const;
 

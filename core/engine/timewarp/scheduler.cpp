@@ -28,19 +28,19 @@ void Scheduler::seed(const Event& event) {
     finish_local_mail();
 }
 
-std::size_t Scheduler::run(const Budget& budget) {
+std::size_t Scheduler::run(Budget budget) {
     std::size_t count = 0;
+    std::size_t index = ready_.earliest();
+    LogicalProcess* lp = lps_[index].get();
     for (std::size_t weight = 0; count < budget.events && weight < budget.weight; ++count) {
-        const std::size_t index = ready_.earliest();
-        LogicalProcess& lp = *lps_[index];
-        const Event& next = lp.next();
+        const Event& next = lp->next();
         if (next.time >= budget.horizon) break;
-        weight += lp.process(next, *this);
+        weight += lp->process(next, *this);
         if (single_ && versions_.changes().empty()) continue;
         reschedule(index);
         finish_local_mail();
+        lp = lps_[index = ready_.earliest()].get();
     }
-
     return count;
 }
 
@@ -76,7 +76,7 @@ void Scheduler::deliver(const Event& event) {
     check_against_gvt(event);
     if (event.is_process()) guard_.on_arrival(event);
     deliver_here(event);
-    finish_local_mail();
+    if (!cancellations_.empty() || !versions_.changes().empty()) finish_local_mail();
 }
 
 void Scheduler::cancel(const EventId& id) {

@@ -28,7 +28,7 @@ public:
 
     void seed(const Event& event);
     /// Returns how many events ran.
-    std::size_t run(const Budget& budget);
+    std::size_t run(Budget budget);
 
     // From other ranks.
     void deliver(const Event& event);

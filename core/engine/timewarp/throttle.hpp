@@ -8,16 +8,23 @@ namespace lazywarp::detail {
 /// Self-tuning optimism: how many events a rank may process beyond the slowest other rank.
 ///
 /// A count, unlike a span of virtual time, needs no scale from the model and still bites among ties. It grows
-/// while waiting costs this rank more than rollbacks do, and shrinks when it is the other way round.
+/// while holding back costs this rank more than rollbacks do, and shrinks when it is the other way round.
 class Throttle {
 public:
+    explicit Throttle(bool shares_its_core);
+
     std::size_t window() const { return static_cast<std::size_t>(window_); }
 
-    void on_run(std::size_t events, double seconds, std::uint64_t rolled_back_so_far);
+    /// `is_cut_short` if the batch was smaller than it could be without a window.
+    void on_run(std::size_t events, double seconds, bool is_cut_short, std::uint64_t rolled_back_so_far);
     /// The rank was held back for `seconds`, after it had already waited for `waited`.
     void on_hold(double seconds, double waited);
 
 private:
+    /// In units of an event's own time: it is run, undone and cancelled, and that burdens other ranks too.
+    double rollback_cost_;
+    /// A longer wait means that the other rank is slow or has no core, which more optimism would not mend.
+    double longest_costly_wait_;
     double window_ = 64;
 
     // Since the last adjustment.

@@ -22,6 +22,8 @@ public:
     void seed(const Event& event) override { scheduler_.seed(event); }
 
     Ending run() override {
+        usage_ = scheduler_.usage();
+        fit_stack();
         for (stopping_ = finished_ = false; !finished_;) {
             receive();
             if (const auto round = mattern_.poll()) commit(*round);
@@ -45,14 +47,26 @@ private:
     enum class Hold : std::uint8_t { none, optimism, memory, congestion };
 
     void receive() {
+        const std::uint64_t rollbacks = rank_.counters.rollbacks;
         if (courier_.receive(scheduler_) == 0) return;
         credit_ = 0;
-        cancelback_.free_cancelled();
-        courier_.advance(Clock::of(scheduler_.earliest_unprocessed()));
+        usage_ = scheduler_.usage();
+        if (cancelback_.is_short(usage_)) free_cancelled();
+        // After a rollback, the others should know at once that this rank is back, and get its cancellations.
+        if (rank_.counters.rollbacks != rollbacks) announce();
+    }
+
+    void announce() { courier_.advance(Clock::of(scheduler_.earliest_unprocessed())); }
+
+    /// Cancelled events usually stay until they come up, but not while memory is short.
+    void free_cancelled() {
+        scheduler_.purge();
+        usage_ = scheduler_.usage();
     }
 
     void commit(const gvt::Status& round) {
-        const std::size_t memory = scheduler_.usage().bytes;
+        const std::size_t memory = usage_.bytes;
+        if (usage_.history_size > 0) fit_stack();
         scheduler_.commit_before(round.gvt());
         courier_.on_round();
         rank_.finish_round(round, memory);
@@ -71,13 +85,13 @@ private:
 
     std::size_t run_batch() {
         const std::size_t count = scheduler_.run(budget());
-        courier_.advance(Clock::of(scheduler_.earliest_unprocessed()));
+        announce();
         if (count == 0) return 0;
         credit_ -= std::min(credit_, count);
         usage_ = scheduler_.usage();
         const double seconds = tick();
+        throttle_.on_run(count, seconds, count < pace_.events(), rank_.counters.rolled_back);
         pace_.observe(count, seconds);
-        throttle_.on_run(count, seconds, rank_.counters.rolled_back);
         schedule_.on_work();
         idle_seconds_ = 0;
         return count;
@@ -102,7 +116,6 @@ private:
 
     Scheduler::Budget budget() {
         hold_ = Hold::none;
-        usage_ = scheduler_.usage();
         rank_.note_memory(usage_.bytes);
         const Key next = scheduler_.next();
         if (stopping_ || next.time >= rank_.end) return {};
@@ -143,17 +156,19 @@ private:
 
     /// The checkpoint stack fits the cache where rounds are quick, but always has room for a few large
     /// objects.
-    std::size_t stack_capacity() const {
-        constexpr std::size_t bytes_per_tree_level = std::size_t{4} << 20;
+    void fit_stack() {
         constexpr std::size_t least_events = 64;
+        const comm::Transport& transport = rank_.transport;
+        const std::size_t bytes_per_tree_level =
+            std::size_t{std::ssize(transport.host_ranks()) == transport.size() ? 1U : 4U} << 20;
         const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
         const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
-        return std::max(levels * bytes_per_tree_level, least_events * mean_weight);
+        stack_capacity_ = std::max(levels * bytes_per_tree_level, least_events * mean_weight);
     }
 
     /// The weight that may still join the history.
     std::size_t room() const {
-        return std::min(left_of(stack_capacity(), usage_.history_weight), cancelback_.room(usage_));
+        return std::min(left_of(stack_capacity_, usage_.history_weight), cancelback_.room(usage_));
     }
 
     gvt::Schedule::Situation situation() const {
@@ -168,7 +183,7 @@ private:
     void on_repeat() override { courier_.on_repeat(); }
 
     gvt::Status status() override {
-        cancelback_.free_cancelled();
+        if (cancelback_.is_short(usage_)) free_cancelled();
         gvt::Status status = rank_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
                                           scheduler_.has_effects());
         cancelback_.report(status);
@@ -181,10 +196,11 @@ private:
     Courier courier_;
     Scheduler scheduler_;
     Cancelback cancelback_;
-    Throttle throttle_;
+    Throttle throttle_{rank_.transport.oversubscribed()};
     Pace pace_{50e-6, 256};
 
     Scheduler::Usage usage_;
+    std::size_t stack_capacity_ = 0;
     std::size_t credit_ = 0;  // events that may run before the peers' clocks need another look
     Hold hold_ = Hold::none;
     double now_ = 0;

@@ -63,9 +63,9 @@ public:
     template <class E>
     EventHandle send(ObjectId target, Time delay, const E& event) {
         if constexpr (std::is_trivially_copyable_v<E> && sizeof(E) <= detail::Event::inline_bytes) {
-            detail::Event& sent = open_event(target, delay, detail::kind_of<E>);
-            if constexpr (!std::is_empty_v<E>) detail::copy_canonically(sent.bytes.data(), event);
-            return handle_of(sent);
+            detail::Event::Payload payload{};
+            if constexpr (!std::is_empty_v<E>) detail::copy_canonically(payload.data(), event);
+            return handle_of(open_event(target, delay, detail::kind_of<E>, payload));
         } else {
             keep_original(event);
             scratch_.clear();
@@ -121,20 +121,19 @@ private:
     friend class detail::ProcessRunner;
 
     /// `kind` may have the flags of `Event` in it.
-    detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind) {
+    detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind,
+                              const detail::Event::Payload& payload) {
         const Time time = now_ + delay;
         if (!(delay >= lookahead_ || (delay >= 0 && target == self_)) || target >= object_count_)
             [[unlikely]] {
             reject_send(target, delay, kind);
         }
         detail::Event& event = *sent_.extend(1);
-        event.time = time;
-        event.depth = time == now_ ? child_depth_ : 0;
-        event.sender = self_;
-        event.count_and_kind = header_->sends++ << detail::Key::kind_bits | kind;
-        event.target = target;
-        event.stamp = stamp_++;
-        event.bytes = {};
+        event.assign({{time, time == now_ ? child_depth_ : 0, self_,
+                       header_->sends++ << detail::Key::kind_bits | kind},
+                      target,
+                      stamp_++},
+                     payload);
         return event;
     }
     detail::Event& send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload);

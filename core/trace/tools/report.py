@@ -74,6 +74,14 @@ def series_plot(ranks: list[Facts], column: int, label: str) -> str:
     return image(axes)
 
 
+def peaks(rank: Facts, windows: int = 16) -> Facts:
+    """Memory rises and falls with every round, so only the peak of each stretch is drawn."""
+    points = rank["points"]
+    step = -(-len(points) // windows)
+    stretches = [points[start:start + step] for start in range(0, len(points), step)]
+    return {"rank": rank["rank"], "points": [max(stretch, key=lambda point: point[MEMORY]) for stretch in stretches]}
+
+
 def efficiency(rank: Facts) -> float:
     last = rank["points"][-1]
     return float(100 * last[COMMITTED] / (last[COMMITTED] + last[ROLLED_BACK])) if last[COMMITTED] else 100.0
@@ -143,7 +151,7 @@ def page(facts: Facts) -> str:
     sections = [
         section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
         section("Efficiency", efficiency_plot(ranks)),
-        section("Memory for events and history", series_plot(ranks, MEMORY, "bytes")),
+        section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
         section("Traffic between ranks", traffic_plot(facts["traffic"])),
         section("Busiest objects", busiest_plot(facts)),
         section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <new>
@@ -35,6 +36,7 @@ public:
     const T* end() const { return end_; }
     const T* data() const { return begin_; }
     std::size_t size() const { return static_cast<std::size_t>(end_ - begin_); }
+    std::size_t size_bytes() const { return bytes_between(begin_, end_); }
     bool empty() const { return begin_ == end_; }
     T& operator[](std::size_t index) { return begin_[index]; }
     const T& operator[](std::size_t index) const { return begin_[index]; }
@@ -44,7 +46,7 @@ public:
 
     /// Adds `count` uninitialised elements and returns the first.
     T* extend(std::size_t count) {
-        if (static_cast<std::size_t>(limit_ - end_) < count) [[unlikely]] {
+        if (bytes_between(end_, limit_) < count * sizeof(T)) [[unlikely]] {
             grow(count);
         }
         return std::exchange(end_, end_ + count);
@@ -71,6 +73,11 @@ public:
     }
 
 private:
+    /// Unlike a count of elements, this needs no division.
+    static std::size_t bytes_between(const T* first, const T* last) {
+        return reinterpret_cast<std::uintptr_t>(last) - reinterpret_cast<std::uintptr_t>(first);
+    }
+
     void slide_down() {
         const std::size_t count = size();
         if (count > 0) std::memmove(storage_, begin_, count * sizeof(T));

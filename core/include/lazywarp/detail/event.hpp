@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <lazywarp/detail/bytes.hpp>
 #include <lazywarp/detail/key.hpp>
 #include <lazywarp/types.hpp>
@@ -51,10 +52,30 @@ struct Spill {
 struct Event : EventId {
     static constexpr std::size_t inline_bytes = 16;
 
+    using Payload = std::array<std::byte, inline_bytes>;
+
     union {
-        std::array<std::byte, inline_bytes> bytes;
+        Payload bytes;
         Spill spill;
     };
+
+    /// Writes in the same 16-byte pieces in which events are copied. A copy that reads what narrower stores
+    /// have just written must wait for all earlier stores, and so for their cache misses.
+    void assign(const EventId& id, const Payload& payload) {
+        using Piece [[gnu::vector_size(16)]] = std::uint64_t;
+        const auto pair = [](std::uint32_t first, std::uint32_t second) {
+            return std::endian::native == std::endian::little ? std::uint64_t{second} << 32 | first
+                                                              : std::uint64_t{first} << 32 | second;
+        };
+        const auto words = std::bit_cast<std::array<std::uint64_t, 2>>(payload);
+        const Piece first{std::bit_cast<std::uint64_t>(id.time), pair(id.depth, id.sender)};
+        const Piece second{id.count_and_kind, pair(id.target, id.stamp)};
+        const Piece third{words[0], words[1]};
+        auto* to = reinterpret_cast<std::byte*>(this);
+        std::memcpy(to, &first, sizeof first);
+        std::memcpy(to + sizeof first, &second, sizeof second);
+        std::memcpy(to + 2 * sizeof first, &third, sizeof third);
+    }
 
     ByteView payload() const { return spilled() ? ByteView(spill.data, spill.size) : ByteView(bytes); }
     /// Whether it differs in nothing but its stamp.

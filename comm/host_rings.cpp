@@ -1,0 +1,109 @@
+#include "comm/host_rings.hpp"
+
+#include <bit>
+
+namespace lazywarp::comm {
+namespace {
+
+constexpr std::size_t line_words = 8;
+/// A head is the size in bytes, above 16 bits that are the tag plus one.
+constexpr int size_shift = 16;
+/// The rest of the ring is unused: go on at its start.
+constexpr std::uint64_t wrap_head = 0xffff;
+
+std::size_t ring_words_for(std::size_t members) {
+    const std::size_t bytes =
+        std::min(std::bit_floor((std::size_t{15} << 20) / (members * members)), std::size_t{128} << 10);
+    return bytes < 2048 ? 0 : bytes / sizeof(std::uint64_t);
+}
+
+std::size_t words_of_piece(std::size_t bytes) {
+    return 1 + (bytes + sizeof(std::uint64_t) - 1) / sizeof(std::uint64_t);
+}
+
+}  // namespace
+
+std::size_t HostRings::words_for(std::size_t members) {
+    return ring_words_for(members) == 0 ? 0 : members * (line_words + ring_words_for(members));
+}
+
+HostRings::HostRings(std::unique_ptr<Window> window, int rank)
+    : window_(std::move(window)), ring_words_(ring_words_for(window_->members().size())) {
+    const std::vector<int>& members = window_->members();
+    const auto self =
+        static_cast<std::size_t>(std::find(members.begin(), members.end(), rank) - members.begin());
+    const auto ring = [&](std::size_t from, std::size_t to) {
+        return window_->shared(to) + from * (line_words + ring_words_);
+    };
+    pair_of_.resize(static_cast<std::size_t>(members.back()) + 1);
+    pairs_.reserve(members.size());
+    for (std::size_t other = 0; other < members.size(); ++other) {
+        if (other == self) continue;
+        pair_of_[static_cast<std::size_t>(members[other])] =
+            &pairs_.emplace_back(Pair{members[other], ring(self, other), ring(other, self)});
+    }
+}
+
+bool HostRings::try_write(Pair& pair, int tag, ByteView bytes) const {
+    const std::size_t words = words_of_piece(bytes.size());
+    const std::size_t at = pair.written & (ring_words_ - 1);
+    const std::size_t skipped = at + words > ring_words_ ? ring_words_ - at : 0;
+    const std::uint64_t end = pair.written + skipped + words;
+    if (end >= pair.known_free_until)
+        pair.known_free_until = __atomic_load_n(pair.outgoing, __ATOMIC_ACQUIRE) + ring_words_;
+    if (end >= pair.known_free_until) return false;
+
+    std::uint64_t* ring = pair.outgoing + line_words;
+    std::uint64_t* head = ring + (skipped > 0 ? 0 : at);
+    if (!bytes.empty()) std::memcpy(head + 1, bytes.data(), bytes.size());
+    __atomic_store_n(ring + (end & (ring_words_ - 1)), 0, __ATOMIC_RELAXED);
+    __atomic_store_n(head, bytes.size() << size_shift | static_cast<std::uint64_t>(tag + 1),
+                     __ATOMIC_RELEASE);
+    if (skipped > 0) __atomic_store_n(ring + at, wrap_head, __ATOMIC_RELEASE);
+    pair.written = end;
+    return true;
+}
+
+void HostRings::post(int to, int tag, ByteView bytes) {
+    Pair& pair = *pair_of_[static_cast<std::size_t>(to)];
+    if (pair.backlog.empty() && try_write(pair, tag, bytes)) return;
+    pair.backlog.emplace_back(tag, bytes);
+    ++backlogged_;
+}
+
+void HostRings::push() {
+    if (backlogged_ == 0) return;
+    for (Pair& pair : pairs_) {
+        auto& backlog = pair.backlog;
+        for (; !backlog.empty() && try_write(pair, backlog.front().first, backlog.front().second);
+             --backlogged_)
+            backlog.pop_front();
+    }
+}
+
+std::optional<HostRings::Piece> HostRings::poll() {
+    if (Pair* done = std::exchange(last_read_, nullptr))
+        __atomic_store_n(done->incoming, done->read, __ATOMIC_RELEASE);
+    for (std::size_t left = pairs_.size(); left > 0; --left) {
+        if (++next_pair_ == pairs_.size()) next_pair_ = 0;
+        Pair& pair = pairs_[next_pair_];
+        const std::uint64_t* ring = pair.incoming + line_words;
+        const std::uint64_t* at = ring + (pair.read & (ring_words_ - 1));
+        std::uint64_t head = __atomic_load_n(at, __ATOMIC_ACQUIRE);
+        if (head == 0) continue;
+        if (head == wrap_head) {
+            pair.read = (pair.read | (ring_words_ - 1)) + 1;
+            head = __atomic_load_n(at = ring, __ATOMIC_ACQUIRE);
+        }
+        const ByteView bytes(reinterpret_cast<const std::byte*>(at + 1), head >> size_shift);
+        // These lines are in the writer's cache. Asking for all at once overlaps the waits.
+        for (std::size_t offset = 0; offset <= bytes.size(); offset += 64)
+            __builtin_prefetch(bytes.data() + offset);
+        pair.read += words_of_piece(bytes.size());
+        last_read_ = &pair;
+        return Piece{pair.rank, static_cast<int>(head & wrap_head) - 1, bytes};
+    }
+    return std::nullopt;
+}
+
+}  // namespace lazywarp::comm
