@@ -12,14 +12,18 @@ constexpr std::size_t network_batch_bytes = 60'000;
 Batcher::Batcher(Transport& transport, std::size_t budget)
     : transport_(transport),
       peers_(static_cast<std::size_t>(transport.size())),
-      allowance_(std::max(budget / peers_.size(), std::size_t{256})) {
-    for (Peer& peer : peers_) peer.batch_limit = std::min(network_batch_bytes, allowance_ / 2);
-    for (const int rank : transport.host_ranks())
-        peers_[static_cast<std::size_t>(rank)].batch_limit = std::min(host_batch_bytes, allowance_ / 2);
+      allowance_(std::max(budget / peers_.size(), std::size_t{256})) {}
+
+Batcher::Peer& Batcher::add_peer(int rank) {
+    const std::vector<int>& host = transport_.host_ranks();
+    const bool is_near = std::binary_search(host.begin(), host.end(), rank);
+    Peer& peer = in_use_.emplace_back();
+    peer.batch_limit = std::min(is_near ? host_batch_bytes : network_batch_bytes, allowance_ / 2);
+    return *(peers_[static_cast<std::size_t>(rank)] = &peer);
 }
 
 void Batcher::start_batch(int to, Tag tag, std::size_t size) {
-    Bytes& batch = peers_[static_cast<std::size_t>(to)].batches[static_cast<std::size_t>(tag)];
+    Bytes& batch = peers_[static_cast<std::size_t>(to)]->batches[static_cast<std::size_t>(tag)];
     if (batch.empty()) {
         open_.emplace_back(to, tag);
     } else {
@@ -30,7 +34,7 @@ void Batcher::start_batch(int to, Tag tag, std::size_t size) {
 }
 
 void Batcher::post(int to, Tag tag) {
-    Peer& peer = peers_[static_cast<std::size_t>(to)];
+    Peer& peer = *peers_[static_cast<std::size_t>(to)];
     Bytes& batch = peer.batches[static_cast<std::size_t>(tag)];
     std::memcpy(batch.data(), header_.data(), sizeof(Header));
     transport_.post(to, tag, batch);
@@ -47,12 +51,12 @@ void Batcher::flush() {
 }
 
 void Batcher::mark() {
-    for (Peer& peer : peers_) peer.marked = peer.unacknowledged;
+    for (Peer& peer : in_use_) peer.marked = peer.unacknowledged;
 }
 
 void Batcher::acknowledge() {
     most_unacknowledged_ = 0;
-    for (Peer& peer : peers_) {
+    for (Peer& peer : in_use_) {
         peer.unacknowledged -= std::exchange(peer.marked, 0);
         most_unacknowledged_ = std::max(most_unacknowledged_, peer.unacknowledged);
     }

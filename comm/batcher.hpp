@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <deque>
 
 #include "comm/transport.hpp"
 
@@ -22,7 +23,8 @@ public:
 
     /// Room for a record, to be filled before the next call.
     std::byte* append(int to, Tag tag, std::size_t size) {
-        Peer& peer = peers_[static_cast<std::size_t>(to)];
+        Peer* known = peers_[static_cast<std::size_t>(to)];
+        Peer& peer = known != nullptr ? *known : add_peer(to);
         Bytes& batch = peer.batches[static_cast<std::size_t>(tag)];
         if (batch.empty() || batch.size() + size > peer.batch_limit) [[unlikely]] {
             start_batch(to, tag, size);
@@ -48,11 +50,14 @@ private:
         std::size_t marked = 0;
     };
 
+    Peer& add_peer(int rank);
     void start_batch(int to, Tag tag, std::size_t size);
     void post(int to, Tag tag);
 
     Transport& transport_;
-    std::vector<Peer> peers_;
+    /// Only the ranks that have been written to take more than a pointer, or any time in a round.
+    std::vector<Peer*> peers_;
+    std::deque<Peer> in_use_;
     std::vector<std::pair<int, Tag>> open_;
     Header header_{};
     std::size_t allowance_;

@@ -152,7 +152,7 @@ std::string CommandLine::last_argument(const std::string& name, const std::strin
 InputFile CommandLine::input_file(const std::string& name, const std::string& help) {
     const std::string path = argument(name, help);
     if (wants_help()) throw HelpIsComplete{};
-    InputFile file = read_input_file(path);
+    InputFile file = read_input_file(files_read_.emplace_back(path));
     remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;
 }

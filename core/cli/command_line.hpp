@@ -27,7 +27,10 @@ public:
     bool wants_help() const;
     std::string help() const;
 
-    void use_config_file(const std::string& path) { settings_ = read_config_file(path); }
+    void use_config_file(const std::string& path) {
+        settings_ = read_config_file(files_read_.emplace_back(path));
+    }
+    const std::vector<std::string>& files_read() const { return files_read_; }
     /// What is declared from here on belongs to the model.
     void begin_parameters();
     /// The model's parameters with their values. An input file's is a checksum of its text.
@@ -64,6 +67,7 @@ private:
     std::unique_ptr<Parser> parser_;
     std::map<std::string, Setting> settings_;
     Parameters parameters_;
+    std::vector<std::string> files_read_;
 };
 
 }  // namespace lazywarp::detail

@@ -5,6 +5,7 @@
 #include "core/cli/summary_text.hpp"
 #include "core/engine/fault.hpp"
 #include "core/engine/simulation.hpp"
+#include "core/trace/file.hpp"
 
 namespace lazywarp::detail {
 
@@ -46,6 +47,10 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
             return;
         }
         line.finish();
+        for (const std::string& input : line.files_read()) {
+            for (const std::string& output : {job.options.trace, job.options.checkpoint})
+                refuse_to_replace(output, input);
+        }
     });
     if (line.wants_help()) {
         if (is_root) console.out << line.help() << std::flush;

@@ -64,7 +64,7 @@ Bytes Checker::behaviour(const ObjectRef& object, const Event& event, Outcome ou
 
     const std::size_t effect_bytes = executor.effects().size();
     out.append(executor.effects());
-    if (object.layout->type.finish_is_const) {
+    if (object.layout->type.finish != nullptr) {
         Results results;
         // A `finish` may well not expect to be called in the middle of a run.
         attempt([&] { executor.report(object, event.target, event.time, results); });
@@ -91,9 +91,10 @@ Bytes Checker::rehearse(ByteView state, const Event& event, const Original& orig
 std::string Checker::blame(ByteView state, const Event& event, const Original& original, ByteView rehearsed) {
     const std::string object_type = kind_name(rank_.objects.find(event.target).layout->type.kind);
     const std::string event_type = kind_name(event.kind());
-    const std::string found =
-        fmt::format("--check: at time {}, object {} ({}) handled {} differently the second time", event.time,
-                    event.target, object_type, event_type);
+    const std::string found = fmt::format(
+        "--check: at time {}, object {} ({}) behaved or reported differently when it handled {} a second "
+        "time",
+        event.time, event.target, object_type, event_type);
     if (rank_.shared.was_used()) {
         // The event has changed shared objects, so it cannot be rehearsed again.
         std::set<std::string> names;

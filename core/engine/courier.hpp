@@ -45,7 +45,7 @@ public:
     void on_repeat();
     void on_round();
 
-    Clock slowest_peer() const { return clocks_.slowest(); }
+    Clock slowest_peer(const Clock& gvt) { return clocks_.slowest(gvt); }
     /// The bytes that may be sent before a round must acknowledge some.
     std::size_t room() const { return batcher_.room(); }
     bool awaits_round() const;

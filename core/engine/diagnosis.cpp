@@ -66,6 +66,12 @@ Summary summarise(const Job& job, const RunFacts& facts, Totals before) {
     const Counters& counters = facts.counters;
     before.fold(facts.totals);
     const Time end = job.blueprint.end();
+    std::vector<std::string> notes = diagnose(facts, job.blueprint.parts);
+    if (before.committed == 0 && facts.next == Key::never())
+        notes.emplace_back(
+            "There were no events. The first ones come from the objects' start(lw::Context&).");
+    if (job.options.check && job.options.engine == EngineKind::sequential)
+        notes.emplace_back("--check found nothing wrong.");
     return {.model = job.run.model,
             .engine = engine_name(job.options.engine),
             .stop_reason = facts.next.time < end       ? "signal"
@@ -92,7 +98,7 @@ Summary summarise(const Job& job, const RunFacts& facts, Totals before) {
             .run_seconds = facts.run_seconds,
             .digest = fmt::format("{:016x}", before.digest),
             .results = {},
-            .notes = diagnose(facts, job.blueprint.parts)};
+            .notes = std::move(notes)};
 }
 
 }  // namespace lazywarp::detail

@@ -3,18 +3,16 @@
 namespace lazywarp::detail {
 
 PeerClocks::PeerClocks(const comm::Transport& transport, comm::Window* host_window)
-    : window_(host_window), heard_(static_cast<std::size_t>(transport.size()), Clock{0, 0}) {
-    const std::vector<int> near = window_ != nullptr ? window_->members() : std::vector{transport.rank()};
-    for (std::size_t member = 0; member < near.size(); ++member) {
-        if (near[member] == transport.rank()) {
+    : window_(host_window), near_(window_ != nullptr ? window_->members() : std::vector{transport.rank()}) {
+    if (std::ssize(near_) < transport.size())
+        heard_.assign(static_cast<std::size_t>(transport.size()), Clock{0, 0});
+    for (std::size_t member = 0; member < near_.size(); ++member) {
+        if (!heard_.empty()) heard_[static_cast<std::size_t>(near_[member])] = Clock::of(Key::never());
+        if (near_[member] == transport.rank()) {
             self_ = member;
         } else {
             neighbours_.push_back(window_->shared(member));
         }
-    }
-    for (int rank = 0; rank < transport.size(); ++rank) {
-        if (!std::binary_search(near.begin(), near.end(), rank))
-            distant_ranks_.push_back(static_cast<std::size_t>(rank));
     }
 }
 
@@ -25,14 +23,19 @@ void PeerClocks::publish(const Clock& clock) {
     window_->put(self_, 0, words);
 }
 
-Clock PeerClocks::slowest() const {
+Clock PeerClocks::slowest(const Clock& gvt) {
     Clock slowest = Clock::of(Key::never());
+    // Among many ranks, some has nearly always been silent since the GVT. Starting with it makes the search
+    // short.
+    for (std::size_t left = heard_.size(); left > 0; --left, laggard_ = (laggard_ + 1) % heard_.size()) {
+        if (heard_[laggard_] <= gvt) return gvt;
+        slowest = std::min(slowest, heard_[laggard_]);
+    }
     for (const std::uint64_t* words : neighbours_) {
         slowest = std::min(slowest, Clock{std::bit_cast<Time>(comm::load_word(words)),
                                           static_cast<std::uint32_t>(comm::load_word(words + 1))});
     }
-    for (const std::size_t rank : distant_ranks_) slowest = std::min(slowest, heard_[rank]);
-    return slowest;
+    return std::max(slowest, gvt);
 }
 
 }  // namespace lazywarp::detail

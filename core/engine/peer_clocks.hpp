@@ -15,16 +15,21 @@ public:
     PeerClocks(const comm::Transport& transport, comm::Window* host_window);
 
     void publish(const Clock& clock);
-    void hear(int rank, const Clock& clock) { heard_[static_cast<std::size_t>(rank)] = clock; }
-    Clock slowest() const;
+    void hear(int rank, const Clock& clock) {
+        if (!std::binary_search(near_.begin(), near_.end(), rank))
+            heard_[static_cast<std::size_t>(rank)] = clock;
+    }
+    /// The slowest other rank's clock, or `gvt` if that is later.
+    Clock slowest(const Clock& gvt);
 
 private:
     comm::Window* window_;
+    std::vector<int> near_;  // this rank, and those in the window
     std::size_t self_ = 0;
     Clock published_{0, 0};
     std::vector<const std::uint64_t*> neighbours_;
-    std::vector<std::size_t> distant_ranks_;
-    std::vector<Clock> heard_;
+    std::vector<Clock> heard_;  // by rank; never for those in the window
+    std::size_t laggard_ = 0;
 };
 
 }  // namespace lazywarp::detail

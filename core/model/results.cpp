@@ -108,7 +108,10 @@ std::map<std::string, double> Results::values() const {
     std::map<std::string, double> values;
     for (const auto& [name, entry] : entries_) {
         if (!std::has_single_bit(entry.methods)) {
-            throw Error(fmt::format("the result '{}' is reported through two different functions", name));
+            throw Error(
+                fmt::format("the result '{}' is reported in two ways, such as a mean and a deviation; give "
+                            "each its own name",
+                            name));
         }
         values.emplace_hint(values.end(), name, value_of(entry));
     }

@@ -59,6 +59,11 @@ void Facility::release(Context& context, const detail::ProcessId& process) {
     detail::ProcessRunner::wake(context, next, false);
 }
 
+void Facility::count_timeout(Time now) {
+    advance(now);
+    ++state_.timeouts;
+}
+
 Time Facility::book(Time now, Time duration) {
     if (!(duration >= 0))
         throw Error(fmt::format("its service time {} is not a number of at least 0", duration));
@@ -115,6 +120,7 @@ void Facility::reset_statistics(Time now) {
     state_.number_area = state_.busy_area;
     state_.since = state_.changed = now;
     state_.waits = {};
+    state_.timeouts = 0;
 }
 
 void Facility::finish(Report& report, const std::string& prefix) const {

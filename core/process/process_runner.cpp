@@ -145,9 +145,10 @@ void ProcessRunner::wake(Context& context, const Waiter& waiter, bool timed_out,
 }
 
 void ProcessRunner::on_timeout(void* object, Context& context, const Event& event) {
-    const ObjectType& type = *static_cast<ProcessContext&>(context).object_type_;
+    const ObjectType& type = object_type(context);
     Resource& resource = type.as_resource(object);
-    if (type.resource_kind == ResourceKind::facility) static_cast<Facility&>(resource).advance(context.now());
+    if (type.resource_kind == ResourceKind::facility)
+        static_cast<Facility&>(resource).count_timeout(context.now());
     const auto timeout = ByteReader(event.payload()).get<Timeout>();
     const auto waiter = resource.waiters_->extract({timeout.order, timeout.arrival});
     // Only speculation gets here, with a timeout whose cancellation is still to come.

@@ -75,6 +75,12 @@ void require_replaceable(const std::filesystem::path& path) {
         throw Error(path.string() + " is not a regular file");
 }
 
+void refuse_to_replace(const std::string& output, const std::string& input) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(output, input, ignored))
+        throw UsageError(output + " is an input of this command, so it cannot be an output too");
+}
+
 std::filesystem::path unused_path(const std::string& stem, const std::string& suffix) {
     for (int number = 1;; ++number) {
         const std::string path = number == 1 ? stem : fmt::format("{}-{}", stem, number);

@@ -54,6 +54,9 @@ private:
 /// Throws if `path` is a folder, a device or the like, which no file should replace.
 void require_replaceable(const std::filesystem::path& path);
 
+/// Throws a `UsageError` if the two name one file.
+void refuse_to_replace(const std::string& output, const std::string& input);
+
 /// `stem`, with a number if need be, such that there is no file of that name, with or without `suffix`.
 std::filesystem::path unused_path(const std::string& stem, const std::string& suffix = "");
 

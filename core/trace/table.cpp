@@ -1,6 +1,6 @@
 #include "core/trace/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 
@@ -118,8 +118,19 @@ Bytes encode_record(std::string_view table, std::span<const Field> fields) {
     return out;
 }
 
-void reject_columns(const TableBlock& block) {
-    throw Error(fmt::format("the rows of {} do not all have the same columns and types", block.path));
+void reject_columns(const TableBlock& block, const TableBlock& earlier) {
+    const auto describe = [](const TableBlock& table) {
+        std::vector<std::string> columns;
+        for (const Column& column : table.columns) {
+            const char* type = column.type == ColumnType::text      ? "text"
+                               : column.type == ColumnType::float64 ? "real"
+                                                                    : "integer";
+            if (column.type != ColumnType::key) columns.push_back(fmt::format("{} ({})", column.name, type));
+        }
+        return fmt::format("{}", fmt::join(columns, ", "));
+    };
+    throw Error(fmt::format("a row of {} has {}, but another has {}", block.path, describe(block),
+                            describe(earlier)));
 }
 
 }  // namespace lazywarp::detail

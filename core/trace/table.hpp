@@ -75,6 +75,6 @@ inline EventId event_in(const TableBlock& events, std::size_t row) {
 /// The encoding of a block with one row, for the table /records/`table`. Throws if a name is not allowed.
 Bytes encode_record(std::string_view table, std::span<const Field> fields);
 
-[[noreturn]] void reject_columns(const TableBlock& block);
+[[noreturn]] void reject_columns(const TableBlock& block, const TableBlock& earlier);
 
 }  // namespace lazywarp::detail

@@ -19,6 +19,11 @@ Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint
     header_.filter = options.trace_filter.words;
     header_.is_compressed = options.trace_compress;
     header_.writers = blueprint.parts;
+    for (const auto& [first, last] : options.trace_filter.objects) {
+        if (first >= blueprint.object_count)
+            throw UsageError(fmt::format("--trace-objects names object {}, but the model has only {}", first,
+                                         blueprint.object_count));
+    }
     agree(attempt([&] { prepare(warnings); }), true);
     const auto fault = attempt([&] {
         std::error_code error;
@@ -41,7 +46,8 @@ Trace::~Trace() {
 
 void Trace::agree(const std::optional<Fault>& fault, bool is_usage) {
     if (!fault) return agree_on(transport_, std::nullopt);
-    const std::string hint = is_usage ? "" : "; 'lazywarp trace recover' can save what was written";
+    const std::string hint =
+        is_usage ? "" : fmt::format("; what was written is in {}", parts_.folder.string());
     agree_on(transport_, Fault{.message = fmt::format("cannot write the trace {}: {}{}", path_.string(),
                                                       fault->message, hint),
                                .is_usage = is_usage});

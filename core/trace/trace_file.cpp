@@ -96,7 +96,7 @@ void TraceFile::append(const TableBlock& block) {
     auto found = tables_.find(block.path);
     if (found == tables_.end()) found = tables_.emplace(block.path, create_table(block)).first;
     Table& table = found->second;
-    if (!table.shape.has_columns_of(block)) reject_columns(block);
+    if (!table.shape.has_columns_of(block)) reject_columns(block, table.shape);
     if (block.rows == 0) return;
     for (std::size_t index = 0; index < table.datasets.size(); ++index) {
         append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);

@@ -3,35 +3,41 @@ import argparse
 from collections.abc import Callable
 
 import engines
+import papers
 import processes
 import queues
 import sharing
+import stress
 import tracing
 import yardstick
 
-BENCHMARKS: list[Callable[[int], None]] = [
-    yardstick.yardstick, yardstick.memory, yardstick.oversubscription,
-    processes.migration, processes.population,
-    queues.event_sets, queues.skew, queues.cancelback,
-    sharing.sharks, engines.relay, engines.engines, tracing.tracing, tracing.diff,
+BENCHMARKS: list[Callable[..., None]] = [
+    yardstick.yardstick, yardstick.parallelism, yardstick.memory, yardstick.many_ranks, processes.migration,
+    processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks, engines.relay,
+    engines.engines, tracing.tracing, tracing.diff, papers.papers, stress.stress,
 ]
+PEER_HELP = ("another simulator for the yardstick. COMMAND gets the objects, start events, remote, lookahead and end "
+             "as arguments, and prints JSON with `committed` and `run_seconds`")
 
 
 def main() -> None:
     by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
-    listing = "\n".join(f"  {name:<18}{benchmark.__doc__}" for name, benchmark in by_name.items())
+    listing = "\n".join(f"  {name:<14}{benchmark.__doc__}" for name, benchmark in by_name.items())
     parser = argparse.ArgumentParser(prog="dev bench", description=__doc__, epilog="benchmarks:\n" + listing,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", default=["yardstick"], help="default: yardstick")
     parser.add_argument("--rounds", type=int, default=5, help="runs behind each median (default: 5)")
+    parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("NAME", "COMMAND"), help=PEER_HELP)
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(by_name):
         parser.error(f"unknown benchmark {unknown.pop()}")
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
+    if arguments.peer and "yardstick" not in arguments.names:
+        parser.error("--peer belongs to yardstick")
     for name in arguments.names:
         print(f"{by_name[name].__doc__}:\n", flush=True)
-        by_name[name](arguments.rounds)
+        by_name[name](arguments.rounds, *([dict(arguments.peer)] if name == "yardstick" else []))
 
 
 if __name__ == "__main__":

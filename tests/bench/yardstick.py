@@ -1,10 +1,12 @@
-"""Speed as a ratio to plain_phold.cpp in the same run, and memory against the end time."""
+"""Speed as a ratio to plain_phold.cpp in the same run, and how speed and memory scale."""
 import json
-from dataclasses import dataclass, replace
+import shlex
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 
 from measure import (BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table, speed,
-                     speed_ratio)
+                     speed_ratio, two_hosts)
 
 
 @dataclass(frozen=True)
@@ -19,9 +21,8 @@ class Workload:
         return (f"phold --objects {self.objects} --start-events {self.start_events} --remote {self.remote} "
                 f"--lookahead {self.lookahead} --end {self.end}")
 
-    def baseline(self) -> Summary:
-        arguments = [self.objects, self.start_events, self.remote, self.lookahead, self.end]
-        summary: Summary = json.loads(output_of([BUILD / "tests/bench/plain_phold", *arguments]))
+    def run_other(self, command: Sequence[object]) -> Summary:
+        summary: Summary = json.loads(output_of([*command, *astuple(self)]))
         return summary
 
 
@@ -33,37 +34,51 @@ WORKLOADS = {
 }
 
 
-def yardstick(rounds: int) -> None:
+def yardstick(rounds: int, peers: dict[str, str]) -> None:
     """The four workloads against the baseline"""
-    rows = []
-    for name, workload in WORKLOADS.items():
-        runs = alternate({"baseline": workload.baseline,
+    columns = []
+    for workload in WORKLOADS.values():
+        # The peers take so long that they get a third of the end time.
+        shorter = replace(workload, end=round(workload.end / 3))
+        runs = alternate({"baseline": partial(workload.run_other, [BUILD / "tests/bench/plain_phold"]),
                           "sequential": partial(lazywarp, workload.words(), mpirun(1)),
-                          "timewarp": partial(lazywarp, workload.words(), mpirun(2))}, rounds)
-        efficiency = median_of(runs["timewarp"], "committed") / median_of(runs["timewarp"], "processed")
-        rows.append([name, max(map(speed, runs["baseline"])) / 1e6, speed_ratio(runs["sequential"], runs["baseline"]),
-                     speed_ratio(runs["timewarp"], runs["baseline"]), f"{efficiency:.0%}"])
-    print_table(["Workload", "Baseline, M events/s", "Sequential", "Time Warp, 2 ranks", "Efficiency"], rows)
+                          "timewarp": partial(lazywarp, workload.words(), mpirun(2)),
+                          **{name: partial(shorter.run_other, shlex.split(peers[name])) for name in peers}}, rounds)
+        columns.append([max(map(speed, runs["baseline"])) / 1e6,
+                        *(speed_ratio(runs[name], runs["baseline"]) for name in ("sequential", "timewarp", *peers))])
+    labels = ["Baseline, million events/s", "lazywarp, sequential", "lazywarp, Time Warp on 2 ranks", *peers]
+    print_table(["", *WORKLOADS], list(zip(labels, *columns)))
 
 
-def memory(rounds: int) -> None:
-    """Peak memory of two ranks as the end time grows tenfold"""
+def parallelism(rounds: int) -> None:
+    """Other ways to run standard, as ratios to two ranks on one host; and the speed-up with costly events"""
+    words = WORKLOADS["standard"].words()
+    yielding = [*mpirun(8), "--mca", "mpi_yield_when_idle"]
+    runs = alternate({"2 ranks": partial(lazywarp, words, mpirun(2)),
+                      "8 ranks, with mpirun's yielding": partial(lazywarp, words, [*yielding, "1"]),
+                      "8 ranks, without it": partial(lazywarp, words, [*yielding, "0"]),
+                      "2 hosts over TCP, one rank each": partial(lazywarp, words, two_hosts()),
+                      "2 ranks with 8 logical processes each":
+                          partial(lazywarp, words + " --lps-per-rank 8", mpirun(2))}, rounds)
+    rows = [[name, speed_ratio(runs[name], runs["2 ranks"])] for name in list(runs)[1:]]
+    words = replace(WORKLOADS["standard"], end=1.5).words() + " --work-ns 10000"
+    runs = alternate({str(ranks): partial(lazywarp, words, mpirun(ranks)) for ranks in (1, 2)}, rounds)
+    rows.append(["`--work-ns 10000`, 2 ranks against sequential", speed_ratio(runs["2"], runs["1"])])
+    print_table(["Run", "Speed"], rows)
+
+
+def memory(_rounds: int) -> None:
+    """Resident memory over two ranks, and how it grows with the end time and the number of objects"""
     rows = []
     for name, workload in WORKLOADS.items():
-        runs = alternate({"short": partial(lazywarp, workload.words(), mpirun(2)),
-                          "long": partial(lazywarp, replace(workload, end=10 * workload.end).words(), mpirun(2))},
-                         min(rounds, 1))
-        short, long = (median_of(runs[length], "rss_bytes") / 2**20 for length in ("short", "long"))
-        rows.append([name, round(short), round(long), long / short])
-    print_table(["Workload", "MB", "MB at 10 times the end", "Ratio"], rows)
+        plain = lazywarp(workload.words(), mpirun(2))
+        for grown in ("end", "objects") if name == "large" else ("end",):
+            run = lazywarp(replace(workload, **{grown: 10 * getattr(workload, grown)}).words(), mpirun(2))
+            rows.append([name, plain["rss_bytes"] >> 20, grown,
+                         *(run[key] / plain[key] for key in ("rss_bytes", "run_seconds"))])
+    print_table(["Workload", "MB", "With ten times the", "Memory", "Time"], rows)
 
 
-def oversubscription(rounds: int) -> None:
-    """More ranks than cores, and more logical processes, against two ranks on standard"""
-    words = WORKLOADS["standard"].words()
-    runs = alternate({"2 ranks": partial(lazywarp, words, mpirun(2)),
-                      "2 ranks, 8 LPs each": partial(lazywarp, words + " --lps-per-rank 8", mpirun(2)),
-                      "8 ranks": partial(lazywarp, words, mpirun(8)),
-                      "8 ranks, mpirun's yielding off":
-                          partial(lazywarp, words, [*mpirun(8), "--mca", "mpi_yield_when_idle", "0"])}, rounds)
-    print_table(["Run", "Speed"], [[name, speed_ratio(runs[name], runs["2 ranks"])] for name in runs])
+def many_ranks(_rounds: int) -> None:
+    """Messages and memory for each of up to 1,024 in-process ranks"""
+    print(output_of([BUILD / "tests/bench/many_ranks"]), flush=True)

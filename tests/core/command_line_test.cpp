@@ -24,6 +24,7 @@ TEST(CommandLine, NamesWhatIsWrong) {
         {"--memory 12X", "such as 512K"},
         {"--optimism lots", "adaptive, unlimited or a time"},
         {"--lps-per-rank 0", "--lps-per-rank must be"},
+        {"--trace t.h5 --trace-objects 1024", "the model has only 1024"},
         {"--trace /no/such/folder/t.h5", "cannot write the trace /no/such/folder/t.h5"}};
     for (const auto& [words, message] : cases) {
         const Outcome outcome = run_model(models::phold, words, {.ranks = 2});

@@ -42,6 +42,10 @@ struct Client {
     LW_END
 };
 
+struct CountingFacility : Facility {
+    void finish(Report& report) const { report.sum("timeouts", static_cast<double>(timeouts())); }
+};
+
 struct Booker {
     Time duration;
 
@@ -139,6 +143,13 @@ TEST(Facility, ServesByPriorityThenArrivalAndLetsTheImpatientGo) {
     const std::map<std::string, double> expected{
         {"utilization", 0.8}, {"throughput", 0.08}, {"mean_wait", 13}, {"mean_number", (40 + 52 + 3) / 50.0}};
     EXPECT_EQ(outcome.summary.results, expected);
+}
+
+TEST(Facility, CountsThoseWhoGiveUp) {
+    const auto script = [](Context& ctx) {
+        for (const char name : {'a', 'b', 'c'}) ctx.spawn(1, Client{name, {.timeout = 3}});
+    };
+    EXPECT_EQ(play(CountingFacility(), script).summary.results.at("timeouts"), 2);
 }
 
 TEST(Facility, ServesAsManyAtOnceAsItHasServers) {

@@ -22,6 +22,15 @@ struct Reporter {
     }
 };
 
+/// Its data members may have the names of hooks.
+struct Scribe {
+    double start = 0;
+
+    static void finish(Report& report) {
+        report.self() == 0 ? report.record("t", {{"x", 0}}) : report.record("t", {{"x", 0.5}});
+    }
+};
+
 struct Waverer {
     static void finish(Report& report) { report.self() == 0 ? report.sum("x", 1) : report.maximum("x", 1); }
 };
@@ -65,6 +74,16 @@ TEST(Report, PoolsWhatAllObjectsReport) {
     EXPECT_NEAR(results.at("deviation"), std::sqrt(2.0 / 3), 1e-6);
     EXPECT_DOUBLE_EQ(results.at("level"), 0.8);
     EXPECT_EQ(results.at("none"), 0);
+}
+
+TEST(Report, NamesTheColumnsOfRecordsThatDisagree) {
+    for (const int ranks : {1, 2}) {
+        const ScratchFolder folder;
+        EXPECT_THAT(run_model([](Model& model) { model.add<Scribe>(2); }, "--trace " + folder / "t.h5",
+                              {.ranks = ranks})
+                        .error,
+                    HasSubstr("a row of /records/t has x (real), but another has x (integer)"));
+    }
 }
 
 TEST(Report, RefusesOneNameUsedInTwoWays) {

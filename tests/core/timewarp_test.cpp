@@ -74,7 +74,9 @@ TEST(TimeWarp, ReportsTheErrorThatTheOracleMeets) {
         {"target", "object 5 .* sent .*Drip to unknown object 99; the last is 7"},
         {"negative", "object 5 .* with delay -1.*"},
         {"nan", "object 5 .* with delay nan.*"},
-        {"unhandled", "object 0 .* on event .*Stray: it has no handler for this event, which object 5 sent"},
+        {"unhandled",
+         "object 0 .* on event .*Stray: it has no handler for this event, which object 5 sent; it handles "
+         ".*Drip"},
         {"config", "object 5 .* no .*Stray to set_config"},
         {"start", "object 3 .* in start: no start"},
         {"finish", "object 3 .* in finish: no finish"}};

@@ -10,6 +10,11 @@ struct Object { void start(lw::Context& ctx) { ctx.spawn(0, Walker{}); } };"""
 CASES = {
     "a type must be a plain struct": "struct Object { std::string text; };",
     "must name its event type": "struct Object { void on(lw::Context&, const auto&) {} };",
+    "needs a serialize of its own": "struct Object : lw::Facility { int count; };",
+    "start must be a public": "class Object { void start(lw::Context&) {} };",
+    "finish must be a public": "struct Object { void finish(lw::Report&) {} };",
+    "must own its data": 'struct Object { void start(lw::Context& ctx) { ctx.send(0, 1, "text"); } };',
+    "deleted": "struct Object { void start(lw::Context& ctx) { ctx.send(2.5, ctx.self(), 0); } };",
     "jump .*case label": PROCESS % "double gap = ctx.now();",
     "gap.* uninitialized": PROCESS % "double gap; gap = ctx.now();",
 }

@@ -163,6 +163,8 @@ TEST(ConfigFile, GivesOptionsThatTheCommandLineMayOverride) {
         run_model(models::phold, "--end 5 --objects 20 --seed 4 --whole-delays"));
     EXPECT_THAT(with("end = 5\nobjcts = 2").error, HasSubstr("run.toml:2: unknown key 'objcts'"));
     EXPECT_THAT(with("\nremote = 2").error, HasSubstr("run.toml:2: --remote must be"));
+    EXPECT_THAT(with("end = 1", "--trace " + folder / "run.toml").error,
+                HasSubstr("is an input of this command"));
     EXPECT_THAT(with("[phold]\nend = 1").error, HasSubstr("run.toml:1: 'phold' must be"));
     EXPECT_THAT(with("config = \"other.toml\"").error, HasSubstr("run.toml:1: unknown key 'config'"));
 }

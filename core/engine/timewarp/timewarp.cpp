@@ -152,15 +152,16 @@ private:
     }
 
     /// Where the slowest other rank is, as far as this one knows.
-    Clock floor() const { return std::max(courier_.slowest_peer(), Clock::of(scheduler_.gvt())); }
+    Clock floor() { return courier_.slowest_peer(Clock::of(scheduler_.gvt())); }
 
-    /// The checkpoint stack fits the cache where rounds are quick, but always has room for a few large
-    /// objects.
+    /// The checkpoint stack fits the cache where rounds are quick, unless the user chose how far ranks run
+    /// ahead. It always has room for a few large objects.
     void fit_stack() {
         constexpr std::size_t least_events = 64;
         const comm::Transport& transport = rank_.transport;
-        const std::size_t bytes_per_tree_level =
-            std::size_t{std::ssize(transport.host_ranks()) == transport.size() ? 1U : 4U} << 20;
+        const bool fits_cache = std::ssize(transport.host_ranks()) == transport.size() &&
+                                rank_.options.optimism.mode == Optimism::Mode::adaptive;
+        const std::size_t bytes_per_tree_level = std::size_t{fits_cache ? 1U : 4U} << 20;
         const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
         const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
         stack_capacity_ = std::max(levels * bytes_per_tree_level, least_events * mean_weight);

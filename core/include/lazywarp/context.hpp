@@ -62,6 +62,8 @@ public:
     /// An unknown target, or a delay that is negative or not a number, is a model error.
     template <class E>
     EventHandle send(ObjectId target, Time delay, const E& event) {
+        static_assert(!std::is_array_v<E> && !std::is_pointer_v<E> && !std::is_same_v<E, std::string_view>,
+                      "lazywarp: an event must own its data; send a std::string or a struct");
         if constexpr (std::is_trivially_copyable_v<E> && sizeof(E) <= detail::Event::inline_bytes) {
             detail::Event::Payload payload{};
             if constexpr (!std::is_empty_v<E>) detail::copy_canonically(payload.data(), event);
@@ -73,6 +75,10 @@ public:
             return handle_of(send_bytes(target, delay, detail::kind_of<E>, scratch_));
         }
     }
+
+    /// The target comes first.
+    template <std::floating_point Delay, class... Rest>
+    void send(Delay delay, Rest... rest) = delete;
 
     /// Takes back an event that this object has sent to itself, and empties the handle.
     /// False if the handle is empty or the event has run.

@@ -30,6 +30,8 @@ public:
     double mean_number(Time now) const;
     /// How long each process that got a server had waited.
     const Tally& waits() const { return state_.waits; }
+    /// How many gave up waiting.
+    std::uint64_t timeouts() const { return state_.timeouts; }
     /// Forgets the statistics so far, at the end of a warm-up.
     void reset_statistics(Time now);
 
@@ -58,6 +60,7 @@ private:
         double number_area = 0;
         Tally waits;
         std::uint64_t ended = 0;
+        std::uint64_t timeouts = 0;
         Time free_at = 0;  // of a single server that is booked
         std::uint64_t holder_birth = 0;
         ObjectId holder_origin = no_holder;
@@ -68,6 +71,7 @@ private:
     bool try_reserve(Time now, const detail::ProcessId& process);
     void release(Context& context, const detail::ProcessId& process);
     Time book(Time now, Time duration);
+    void count_timeout(Time now);
 
     void set_use(Use use);
     void grant(const detail::ProcessId& process, Time waited);

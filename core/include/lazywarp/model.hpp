@@ -31,7 +31,7 @@ public:
     /// Adds `count` value-initialised objects and returns the id of the first; the others follow it.
     ///
     /// `T` has a `void on(Context&, const E&)` for each type of event that it receives. It may have a
-    /// `void start(Context&)`, run at time 0, and a `void finish(Report&)`, run after the last event.
+    /// `void start(Context&)`, run at time 0, and a `void finish(Report&) const`, run after the last event.
     template <class T>
     ObjectId add(std::size_t count = 1) {
         return add_group(

@@ -20,12 +20,6 @@ std::string output_option(CommandLine& line, const std::string& help, const std:
     return path;
 }
 
-void refuse_to_overwrite(const std::string& output, const std::string& trace) {
-    std::error_code ignored;
-    if (std::filesystem::equivalent(output, trace, ignored))
-        throw UsageError(output + " is the trace itself");
-}
-
 int summary_tool(CommandLine& line, std::ostream& out) {
     const bool json = line.flag("json", "Print one JSON object");
     const std::string path = line.last_argument("FILE", "The trace");
@@ -49,7 +43,7 @@ int export_tool(CommandLine& line, std::ostream& out) {
     const std::string table = line.last_argument("TABLE", "events, gvt, traffic or records/NAME");
     const TraceReader trace(path);
     if (output.empty()) return export_csv(trace, table, out), 0;
-    refuse_to_overwrite(output, path);
+    refuse_to_replace(output, path);
     Draft draft(output);
     std::ofstream file(draft.path(), std::ios::binary);
     export_csv(trace, table, file);
@@ -71,7 +65,7 @@ int report_tool(CommandLine& line, std::ostream& out) {
     std::string output = output_option(line, "The HTML page", "the trace's name with .html");
     const std::string path = line.last_argument("FILE", "The trace");
     if (output.empty()) output = std::filesystem::path(path).replace_extension(".html");
-    refuse_to_overwrite(output, path);
+    refuse_to_replace(output, path);
     write_report(TraceReader(path), output);
     out << "Wrote " << output << '\n';
     return 0;

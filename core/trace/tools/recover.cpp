@@ -56,7 +56,7 @@ Key cut_of(const std::string& path, const TraceHeader& header, const Key& waterm
 /// Also adds the events that it keeps to `totals`.
 TableBlock rows_before(const TableBlock& block, const Key& cut, Totals& totals) {
     const bool is_events = block.path == "/events";
-    if (is_events && !block.has_columns_of(events_table())) reject_columns(block);
+    if (is_events && !block.has_columns_of(events_table())) reject_columns(block, events_table());
     if (!is_events && block.columns.back().type != ColumnType::key) return block;
     TableBlock kept = block;
     kept.clear_rows();

@@ -130,10 +130,10 @@ def verdict(facts: Facts) -> list[str]:
     run = facts["run"]
     if not facts["complete"]:
         return [f"The run was killed, so its own diagnosis is lost. The trace ends at time {facts['reached']}."]
-    if run.get("notes"):
-        return list(run["notes"])
     if run["engine"] == "sequential" or run["ranks"] == 1:
         return ["The speed of one core: a single rank ran all events. More ranks may be faster."]
+    if run["notes"]:
+        return list(run["notes"])
     if run["processed"] < 1000:
         return ["Too few events ran to tell."]
     return [f"The events themselves. Only {100 * run['rolled_back'] / run['processed']:.1f}% of the work was rolled "

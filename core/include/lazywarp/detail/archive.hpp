@@ -43,26 +43,32 @@ concept HasFreeSerialize = requires(AnyArchive& archive, T& value,
 
 // A name is ambiguous in a class that inherits it twice, even where it is private.
 struct Decoy {
-    int serialize;
+    int serialize, start, finish;
 };
 template <class T>
 struct WithDecoy : T, Decoy {};
 
 template <class T>
-constexpr bool has_member_serialize() {
-    if constexpr (!std::is_class_v<T>) {
-        return false;
-    } else if constexpr (std::is_final_v<T>) {
-        return !Plain<T>;  // cannot be probed: let Boost try
-    } else {
-        return !requires { &WithDecoy<T>::serialize; };
-    }
-}
+concept Derivable = std::is_class_v<T> && !std::is_final_v<T>;
+
+/// A final class cannot be probed, so Boost gets to try.
+template <class T>
+concept HasMemberSerialize = (Derivable<T> && !requires { &WithDecoy<T>::serialize; }) ||
+                             (std::is_final_v<T> && !Plain<T>);
+
+template <class Owner, class Function>
+Owner* owner_of(Function Owner::*);
+
+/// Whether `T` has only the `serialize` of a base class, and members that this cannot know of.
+template <class T>
+concept OutgrowsSerialize = !HasFreeSerialize<T> && requires {
+    requires sizeof(*owner_of(&T::template serialize<AnyArchive>)) < sizeof(T);
+};
 
 }  // namespace probe
 
 template <class T>
-concept HasSerialize = probe::has_member_serialize<T>() || probe::HasFreeSerialize<T>;
+concept HasSerialize = probe::HasMemberSerialize<T> || probe::HasFreeSerialize<T>;
 
 template <class T>
 concept Storable = Plain<T> || HasSerialize<T> || std::is_same_v<T, std::string>;
@@ -71,6 +77,8 @@ template <class T>
 constexpr void require_storable() {
     static_assert(Storable<T>,
                   "lazywarp: a type must be a plain struct or have a Boost.Serialization serialize");
+    static_assert(Plain<T> || !probe::OutgrowsSerialize<T>,
+                  "lazywarp: a derived class with members needs a serialize of its own");
 }
 
 template <class T, template <class...> class Template>

@@ -147,20 +147,30 @@ ObjectType describe() {
                     .load = [](void* object, ByteReader& in) { load(in, *static_cast<T*>(object)); },
                     .start = nullptr,
                     .finish = nullptr,
-                    .finish_is_const = requires(const T& object, Report& report){object.finish(report);
-}
-, .resource_kind = resource_kind_of<T>, .as_resource = nullptr
-};  // namespace lazywarp::detail
-if constexpr (resource_kind_of<T> != ResourceKind::none) {
-    type.as_resource = [](void* object) -> Resource& { return *static_cast<T*>(object); };
-}
-if constexpr (requires(T & object, Context& context) { object.start(context); }) {
-    type.start = [](void* object, Context& context) { static_cast<T*>(object)->start(context); };
-}
-if constexpr (requires(T & object, Report& report) { object.finish(report); }) {
-    type.finish = [](void* object, Report& report) { static_cast<T*>(object)->finish(report); };
-}
-return type;
+                    .resource_kind = resource_kind_of<T>,
+                    .as_resource = nullptr};  // namespace lazywarp::detail
+    if constexpr (resource_kind_of<T> != ResourceKind::none) {
+        type.as_resource = [](void* object) -> Resource& { return *static_cast<T*>(object); };
+    }
+    if constexpr (requires(T & object, Context & context) { object.start(context); }) {
+        type.start = [](void* object, Context& context) { static_cast<T*>(object)->start(context); };
+    } else if constexpr (probe::Derivable<T> &&
+                         !requires(T & object) { requires std::is_object_v<decltype(object.start)>; }) {
+        static_assert(
+            requires { &probe::WithDecoy<T>::start; },
+            "lazywarp: start must be a public void start(lw::Context&)");
+    }
+    if constexpr (requires(const T& object, Report& report) { object.finish(report); }) {
+        type.finish = [](const void* object, Report& report) {
+            static_cast<const T*>(object)->finish(report);
+        };
+    } else if constexpr (probe::Derivable<T> &&
+                         !requires(T & object) { requires std::is_object_v<decltype(object.finish)>; }) {
+        static_assert(
+            requires { &probe::WithDecoy<T>::finish; },
+            "lazywarp: finish must be a public void finish(lw::Report&) const");
+    }
+    return type;
 }
 
 }  // namespace lazywarp::detail

@@ -23,9 +23,9 @@ struct ObjectType {
     void (*destroy)(void* object);
     void (*save)(const void* object, Bytes& out);
     void (*load)(void* object, ByteReader& in);
-    void (*start)(void* object, Context& context);  // may be null
-    void (*finish)(void* object, Report& report);   // may be null
-    bool finish_is_const;
+    void (*start)(void* object, Context& context);       // may be null
+    void (*finish)(const void* object, Report& report);  // may be null
+
     ResourceKind resource_kind;
     Resource& (*as_resource)(void* object);  // null if it is none
 };

@@ -56,6 +56,10 @@ public:
     /// Schedules a parked process for now, at this object.
     static void wake(Context& context, const Waiter& waiter, bool timed_out, std::string_view item = {});
 
+    /// Every context that an engine makes is a `ProcessContext`.
+    static const ObjectType& object_type(Context& context) {
+        return *static_cast<ProcessContext&>(context).object_type_;
+    }
     static Originals* originals(Context& context) { return context.originals_; }
     /// Such as "Customer 3.17": the 18th thing that object 3 sent.
     static std::string name(const Event& event);
