@@ -38,11 +38,13 @@ void School::finish(Report& report) const {
     double eaten = 0;
     for (const Fish& one : fish) {
         const bool is_eaten = one.eaten_at < report.now();
+        Time eaten_at = forever;
+        if (is_eaten) eaten_at = one.eaten_at;
         eaten += is_eaten ? 1 : 0;
         report.record("fish", {{"id", one.id},
                                {"x", one.x},
                                {"y", one.y},
-                               {"eaten_at", is_eaten ? one.eaten_at : forever},
+                               {"eaten_at", eaten_at},
                                {"eaten_by", is_eaten ? one.eaten_by : -1}});
     }
     report.sum("eaten", eaten);

@@ -32,7 +32,7 @@ class Experiment:
                                             mpirun(1 if name == "sequential" else self.ranks))
                               for name, options in self.series.items()}, rounds) for x, point in self.points.items()}
         milliseconds = {name: [1000 * median_of(runs[x][name], "run_seconds") for x in runs] for name in self.series}
-        rows = [[f"{name}, ms", *map(round, times)] for name, times in milliseconds.items()]
+        rows = [[f"{name}, ms", *(round(time) for time in times)] for name, times in milliseconds.items()]
         rows += [[f"{name}, {key}", *(round(median_of(runs[x][name], key)) for x in runs)]
                  for key in self.keys for name in self.series]
         print_table([f"{self.name}, by {self.x_label}", *map(str, runs)], rows)
@@ -43,8 +43,11 @@ class Experiment:
         for name, times in milliseconds.items():
             axes.plot([str(x) for x in self.points], times, marker="o", label=name)
         axes.set(xlabel=self.x_label, ylabel="run time, ms")
-        everything = sum(milliseconds.values(), [])
-        axes.set_yscale("log") if max(everything) > 10 * min(everything) else axes.set_ylim(0, 1.1 * max(everything))
+        everything = [time for times in milliseconds.values() for time in times]
+        if max(everything) > 10 * min(everything):
+            axes.set_yscale("log")
+        else:
+            axes.set_ylim(0, 1.1 * max(everything))
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "lazywarp"}):

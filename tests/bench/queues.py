@@ -39,7 +39,8 @@ def skew(rounds: int) -> None:
 
 def cancelback(_rounds: int) -> None:
     """flow on 3 ranks with unlimited optimism and --memory 1M"""
-    runs = [lazywarp(f"flow --optimism unlimited --memory 1M --end {end}", mpirun(3)) for end in (2000, 20_000, 200_000)]
+    runs = [lazywarp(f"flow --optimism unlimited --memory 1M --end {end}", mpirun(3))
+            for end in (2000, 20_000, 200_000)]
     print_table(["End", "Cancelbacks", "Most events and history on a rank, KB", "Resident, all ranks, MB"],
                 [[round(run["end"]), run["cancelbacks"], run["peak_memory_bytes"] >> 10, run["rss_bytes"] >> 20]
                  for run in runs])

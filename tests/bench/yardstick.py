@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 
-from measure import (BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table, speed,
-                     speed_ratio, two_hosts)
+from measure import BUILD, Summary, alternate, lazywarp, mpirun, output_of, print_table, speed, speed_ratio, two_hosts
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ struct Reporter3 {
     static void start(Context& ctx) {
         if (ctx.self() < 2) ctx.send(ctx.self(), 0, Step{0});
     }
-    void on(Context& ctx, Step step) {
+    void on(Context& ctx, Step step) const {
         if (ctx.self() == 0)
             step.number < 5000 ? ctx.send(0, 1e-4, Step{step.number + 1}) : ctx.send(1, 0, Straggler{});
         if (ctx.self() != 1 || step.number == 50) return;
@@ -34,7 +34,7 @@ Summary run_with_straggler(bool changes_reports, const std::string& options) {
         model.add<Reporter3>(3);
         model.set_config(changes_reports);
     };
-    const Summary summary =
+    Summary summary =
         expect_oracle_answer(setup, "", {.ranks = 3, .slow_rank = 0}, "--optimism unlimited " + options)
             .summary;
     EXPECT_GT(summary.rollbacks, 0U);

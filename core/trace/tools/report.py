@@ -5,6 +5,7 @@ import io
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +80,7 @@ def peaks(rank: Facts, windows: int = 16) -> Facts:
     points = rank["points"]
     step = -(-len(points) // windows)
     stretches = [points[start:start + step] for start in range(0, len(points), step)]
-    return {"rank": rank["rank"], "points": [max(stretch, key=lambda point: point[MEMORY]) for stretch in stretches]}
+    return {"rank": rank["rank"], "points": [max(stretch, key=itemgetter(MEMORY)) for stretch in stretches]}
 
 
 def efficiency(rank: Facts) -> float:
