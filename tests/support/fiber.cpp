@@ -11,6 +11,7 @@ extern "C" {
 [[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom, std::size_t size);
 [[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** old_bottom,
                                                    std::size_t* old_size);
+[[gnu::weak]] void __asan_unpoison_memory_region(const volatile void* start, std::size_t size);
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
@@ -43,7 +44,11 @@ Fiber::Fiber(std::function<void()> body)
     own_.uc_stack = {};  // else AddressSanitizer forgets what it knows of the stack at every switch
 }
 
-Fiber::~Fiber() { munmap(stack_, stack_bytes); }
+Fiber::~Fiber() {
+    // The last frames never return, and their red zones would outlive the mapping.
+    if (__asan_unpoison_memory_region != nullptr) __asan_unpoison_memory_region(stack_, stack_bytes);
+    munmap(stack_, stack_bytes);
+}
 
 void Fiber::enter(unsigned high, unsigned low) {
     Fiber& fiber = *std::bit_cast<Fiber*>(std::uint64_t{high} << 32 | low);
