@@ -9,9 +9,9 @@ ENGINES = ["timewarp", "syncsim", "simglobal", "null-message", "deadlock-recover
 def relay(rounds: int) -> None:
     """relay with a million objects on 2 ranks, against the batch size r"""
     choices = ["timewarp", *(f"{engine} {batch}" for engine in ("syncsim", "simglobal")
-                             for batch in ("--batch 500", "--batch 4000", "--batch 32000", ""))]
+                             for batch in ("--batch 250", "--batch 1000", ""))]
     rows: dict[str, list[object]] = {choice: [choice] for choice in choices}
-    for work, end in ((0, 4), (5000, 1.5)):
+    for work, end in ((0, 2), (5000, 4)):
         words = f"relay --objects 1000000 --work-ns {work} --end {end} --engine "
         runs = alternate({choice: partial(lazywarp, words + choice, mpirun(1 if choice == "sequential" else 2))
                           for choice in ["sequential", *choices]}, rounds)

@@ -71,14 +71,14 @@ EXPERIMENTS = [
       for discipline in ("fcfs", "priority", "preemptive")),
     Experiment("state-size", "hypercube", "bytes of state", {n: f"--state-bytes {n}" for n in (0, 512, 2048, 8192)},
                choices("engine", "sequential", "timewarp")),
-    Experiment("cancelback", "flow --optimism unlimited", "memory, KB",
-               {n: f"--memory {n}K" for n in (128, 256, 1024, 16384)}, choices("calendar", "lazy-hybrid", "list"),
+    Experiment("cancelback", "flow --optimism unlimited --end 500", "memory, KB",
+               {n: f"--memory {n}K" for n in (128, 256, 512, 1024)}, choices("calendar", "lazy-hybrid", "list"),
                ranks=3, keys=["cancelbacks"]),
     Experiment("sharks", "sharks --sharks 512 --fish 512 --end 10000", "sectors",
                {n: f"--sectors {n}" for n in (128, 256, 512)}, choices("sharing", "stm", "messages"),
                keys=["processed", "rolled_back"]),
     Experiment("syncsim", "relay --work-ns 5000", "objects",
-               {n: f"--objects {n} --end {150_000 / n}" for n in (1000, 10_000, 100_000)},
+               {n: f"--objects {n} --end {300_000 / n}" for n in (100, 1000, 10_000)},
                choices("engine", "sequential", "syncsim", "simglobal", "timewarp"), keys=["rolled_back"]),
 ]
 

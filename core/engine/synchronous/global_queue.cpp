@@ -35,10 +35,10 @@ void merge_offers(Bytes& into, ByteView other, std::size_t most) {
 
 }  // namespace
 
-GlobalQueue::GlobalQueue(comm::Transport& transport, std::optional<std::size_t> batch, std::size_t objects)
+GlobalQueue::GlobalQueue(comm::Transport& transport, std::optional<std::size_t> batch, std::size_t guess)
     : transport_(transport),
       is_tuning_(!batch),
-      heap_(batch.value_or(std::clamp(objects / 32, least_batch, most_batch))) {}
+      heap_(batch.value_or(std::clamp(guess, least_batch, most_batch))) {}
 
 void GlobalQueue::push(const Event& event) {
     if (free_handles_.empty()) {

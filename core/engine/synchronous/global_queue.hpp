@@ -13,8 +13,8 @@ namespace lazywarp::detail {
 /// than r.
 class GlobalQueue {
 public:
-    /// Without a `batch`, r tunes itself.
-    GlobalQueue(comm::Transport& transport, std::optional<std::size_t> batch, std::size_t objects);
+    /// Without a `batch`, r tunes itself, from `guess`.
+    GlobalQueue(comm::Transport& transport, std::optional<std::size_t> batch, std::size_t guess);
 
     void push(const Event& event);
     /// The earliest key on this rank.

@@ -28,6 +28,11 @@ public:
     explicit ObjectHistories(Rank& rank) : rank_(rank), latest_(rank.objects.placement().local_count()) {}
 
     const Entry* latest(ObjectId id) const { return latest_[index_of(id)]; }
+    /// Starts to fetch what an event for the object will touch.
+    [[gnu::always_inline]] void prefetch(ObjectId id) const {
+        __builtin_prefetch(&latest_[index_of(id)], 1);
+        __builtin_prefetch(rank_.objects.find(id).slot, 1);
+    }
     bool holds(const EventId& id) const;
     std::size_t size() const { return size_; }
     std::size_t bytes() const { return bytes_; }

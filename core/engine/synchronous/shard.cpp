@@ -1,12 +1,24 @@
 #include "core/engine/synchronous/shard.hpp"
 
+#include <cmath>
+
 namespace lazywarp::detail {
+namespace {
+
+/// With a single backup, a cycle gains little past two events for one object, which the birthday bound puts
+/// at the root of their number.
+std::size_t guess_batch(std::size_t objects, bool single_backup) {
+    const auto root = static_cast<std::size_t>(std::sqrt(static_cast<double>(objects)));
+    return single_backup ? root / 4 : objects / 32;
+}
+
+}  // namespace
 
 Shard::Shard(Rank& rank, Courier& courier, bool single_backup)
     : rank_(rank),
       courier_(courier),
       single_backup_(single_backup),
-      queue_(rank.transport, rank.options.batch, rank.blueprint.object_count),
+      queue_(rank.transport, rank.options.batch, guess_batch(rank.blueprint.object_count, single_backup)),
       histories_(rank) {}
 
 void Shard::send(const Event& event) {
@@ -87,6 +99,7 @@ void Shard::cancel(const EventId& id) {
 }
 
 void Shard::finish_local_mail() {
+    for (const Event& event : deliveries_) histories_.prefetch(event.target);
     for (const Event& event : deliveries_) deliver(event);
     deliveries_.clear();
     while (!cancellations_.empty()) {

@@ -51,6 +51,7 @@ private:
                                  : std::min(2 * most_, shard_.queue().batch());
         const auto share = shard_.queue().take_earliest(rank_.end, most_, std::exchange(wasted_, 0));
         rolled_back_before_ = rank_.counters.rolled_back;
+        for (const Event& event : share) shard_.histories().prefetch(event.target);
         for (const Event& event : share) wasted_ += shard_.simulate(event) ? 0U : 1U;
     }
 
