@@ -15,25 +15,13 @@ include(cmake/compile_options.cmake)
 
 add_library(lazywarp STATIC)
 add_library(lazywarp::lazywarp ALIAS lazywarp)
-lazywarp_compile_options(lazywarp)
 target_compile_features(lazywarp PUBLIC cxx_std_20)
-target_compile_definitions(lazywarp PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
-target_link_libraries(lazywarp
-    PUBLIC MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus
-    PRIVATE fmt::fmt HDF5::HDF5 $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+target_link_libraries(lazywarp PUBLIC MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus)
 target_include_directories(lazywarp SYSTEM PUBLIC $<BUILD_INTERFACE:${PCG_INCLUDE_DIR}>)
-
 foreach(layer comm gvt core)
-    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
-    target_sources(lazywarp PRIVATE ${sources})
     target_include_directories(lazywarp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
 endforeach()
-
-# The report's script becomes a string in the library.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/trace/tools/report.py)
-file(READ core/trace/tools/report.py script)
-file(CONFIGURE OUTPUT generated/report_script.inc CONTENT "R\"python(@script@)python\"" @ONLY)
-target_include_directories(lazywarp PRIVATE ${PROJECT_BINARY_DIR}/generated)
+include(cmake/library_sources.cmake)
 
 add_subdirectory(models)
 include(cmake/install.cmake)

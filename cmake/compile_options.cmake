@@ -12,3 +12,16 @@ function(lazywarp_compile_options target)
         target_link_options(${target} PRIVATE -fsanitize=address,undefined)
     endif()
 endfunction()
+
+# Adds the sources that lie directly in some folders. Those of one argument, whose folders are joined by "+",
+# are compiled as one unit.
+function(lazywarp_add_folders target)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    foreach(unit ${ARGN})
+        string(REPLACE "+" "/*.cpp;" patterns "${unit}/*.cpp")
+        file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+        string(MAKE_C_IDENTIFIER ${unit} name)
+        set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
+        target_sources(${target} PRIVATE ${sources})
+    endforeach()
+endfunction()

@@ -11,6 +11,8 @@ void hypercube(Model& model);
 void flow(Model& model);
 void sharks(Model& model);
 void relay(Model& model);
+void circuit(Model& model);
+void epidemic(Model& model);
 
 inline std::vector<NamedModel> all() {
     return {{"phold", "The PHOLD benchmark: events hop between objects at random", phold},
@@ -19,7 +21,9 @@ inline std::vector<NamedModel> all() {
             {"hypercube", "Jobs with priorities on the links of a hypercube", hypercube},
             {"flow", "An unthrottled source that feeds fast and slow nodes", flow},
             {"sharks", "Sharks World, in space-time memory or with messages", sharks},
-            {"relay", "Messages relayed through a torus or a random network", relay}};
+            {"relay", "Messages relayed through a torus or a random network", relay},
+            {"circuit", "A gate-level circuit from a .bench netlist", circuit},
+            {"epidemic", "An infection on a network of contacts", epidemic}};
 }
 
 }  // namespace lazywarp::models

@@ -1,4 +1,5 @@
 #include <lazywarp/lazywarp.hpp>
+#include <lazywarp/toml.hpp>
 
 #include "models/models.hpp"
 #include "models/network_file.hpp"
@@ -75,11 +76,12 @@ Time default_span(const std::vector<StationPlan>& stations) {
 
 void network(Model& model) {
     const Time warm_up = model.parameter("warm-up", 0.0, "Statistics start at this time", 0);
-    Network network{read_network(model.input_file("file", "The network, in TOML")), warm_up};
+    Network network{read_network(model.input_file("file", "The network, in TOML", most_toml_bytes)), warm_up};
     model.add<Station>(network.stations.size());
     model.set_default_end(warm_up + default_span(network.stations));
     if (warm_up > 0 && warm_up >= model.end()) throw UsageError("--warm-up must be less than --end");
-    model.set_config(std::move(network));
+    const auto& stations = model.set_config(std::move(network)).stations;
+    model.name(0, stations.size(), [&stations](ObjectId id) { return stations[id].name; });
 }
 
 }  // namespace lazywarp::models

@@ -75,10 +75,11 @@ private:
             reject(node, R"(expected a table such as { distribution = "exponential", mean = 1 })");
         const auto with = [&](Shape shape, const std::vector<std::string_view>& keys) {
             allow_only(*table, keys);
-            const auto value = [&](std::size_t i) {
-                return i < keys.size() ? number(required(*table, keys[i]), keys[i]) : 0;
-            };
-            return Distribution{shape, value(1), value(2)};
+            std::vector<double> values;
+            for (const std::string_view key : std::span(keys).subspan(1))
+                values.push_back(number(required(*table, key), key));
+            values.resize(2);
+            return Distribution{shape, values[0], values[1]};
         };
         const toml::node& shape = required(*table, "distribution");
         const std::string name = shape.value_or("");

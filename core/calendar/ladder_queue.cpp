@@ -7,24 +7,11 @@
 namespace lazywarp::detail {
 namespace {
 
-/// How far down the run an event is shifted in, and how many events an insertion sort handles well.
+/// How far down the run an event is shifted in.
 constexpr std::ptrdiff_t short_run = 24;
 /// A rung reaches this many times as far as its median event, so that few events land in its last bucket.
 constexpr double medians_per_rung = 12;
-/// Keeps a reciprocal finite. Times closer than this are sorted like ties.
-constexpr double least_spread = 1e-290;
-
-void insertion_sort(Event* first, Event* last) {
-    for (Event* next = first + 1; next < last; ++next) {
-        if (!(*next < next[-1])) continue;
-        const Event moved = *next;
-        Event* hole = next;
-        do {
-            *hole = hole[-1];
-        } while (--hole > first && moved < hole[-1]);
-        *hole = moved;
-    }
-}
+constexpr double least_spread = TimeSpan::least_spread;
 
 /// The median of a sample of the times that are later than `floor`, or `fallback` if the sample has none.
 Time median_time(const EventBag& bag, Time floor, Time fallback) {
@@ -73,8 +60,8 @@ const Event& LadderQueue::settle() {
         (!late_.empty() && cursor_ == run_.begin())) {
         // The present bucket has proved too wide for what is being scheduled.
         const EventBag near = take_near();
-        const Span span = span_of(near);
-        if (span.latest - span.earliest > least_spread) {
+        const TimeSpan span = span_of(near);
+        if (span.is_wide()) {
             spread(near, span);
         } else {
             sort_into_run(near, span);
@@ -109,17 +96,17 @@ void LadderQueue::take_next_bucket() {
         sort_limit = short_run;
     }
     if (bag.chunks == 0) return;
-    const Span span = span_of(bag);
+    const TimeSpan span = span_of(bag);
     // Only a rung has a place for all later times, so the outermost is always replaced.
-    if (rungs_.empty() || (bag.size() > sort_limit && span.latest - span.earliest > least_spread)) {
+    if (rungs_.empty() || (bag.size() > sort_limit && span.is_wide())) {
         spread(bag, span);
     } else {
         sort_into_run(bag, span);
     }
 }
 
-LadderQueue::Span LadderQueue::span_of(const EventBag& bag) {
-    Span span{no_event.time, 0};
+TimeSpan LadderQueue::span_of(const EventBag& bag) {
+    TimeSpan span;
     bag.for_each<true>([&](const Event& event) {
         span.earliest = std::min(span.earliest, event.time);
         span.latest = std::max(span.latest, event.time);
@@ -127,7 +114,7 @@ LadderQueue::Span LadderQueue::span_of(const EventBag& bag) {
     return span;
 }
 
-void LadderQueue::spread(const EventBag& bag, Span span) {
+void LadderQueue::spread(const EventBag& bag, TimeSpan span) {
     // Larger buckets take more of the new events into the sorted run; smaller ones scatter the writes.
     const auto count = static_cast<double>(bag.size());
     const double bucket_size = std::max(std::sqrt(count), 4.0);
@@ -144,38 +131,9 @@ void LadderQueue::spread(const EventBag& bag, Span span) {
                   [&](const Event& event) { pool_.add(rung.buckets[rung.bucket_of(event.time)], event); });
 }
 
-// A counting sort on time, into twice as many slots as events, leaves little for a comparison sort to do.
-void LadderQueue::sort_into_run(const EventBag& bag, Span span) {
-    const std::size_t count = bag.size();
-    reset_run(count);
-    Event* const run = cursor_;
-    const double spread = span.latest - span.earliest;
-    if (count <= 3 || spread <= least_spread) {
-        pool_.consume(bag, [to = run](const Event& event) mutable { *to++ = event; });
-        std::sort(cursor_, end_);
-        return;
-    }
-
-    const std::size_t slots = 2 * count;
-    const double slots_per_time = static_cast<double>(slots - 1) / spread;
-    const auto slot_of = [&](const Event& event) {
-        return static_cast<std::int64_t>((event.time - span.earliest) * slots_per_time);
-    };
-    slot_starts_.clear();
-    std::uint32_t* const starts = slot_starts_.extend(slots);
-    std::fill_n(starts, slots, 0);
-    bag.for_each([&](const Event& event) { ++starts[slot_of(event)]; });
-    std::uint32_t total = 0;
-    std::uint32_t fullest = 0;
-    for (std::size_t slot = 0; slot < slots; ++slot) {
-        fullest = std::max(fullest, starts[slot]);
-        total += std::exchange(starts[slot], total);
-    }
-    pool_.consume(bag, [&](const Event& event) { run[starts[slot_of(event)]++] = event; });
-
-    if (fullest <= short_run) return insertion_sort(cursor_, end_);
-    for (std::size_t slot = 0; slot < slots; ++slot)
-        std::sort(run + (slot > 0 ? starts[slot - 1] : 0), run + starts[slot]);
+void LadderQueue::sort_into_run(const EventBag& bag, TimeSpan span) {
+    reset_run(bag.size());
+    sorter_.sort(pool_, bag, span, cursor_);
 }
 
 EventBag LadderQueue::take_near() {

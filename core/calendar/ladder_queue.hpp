@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_sorter.hpp"
 
 namespace lazywarp::detail {
 
@@ -71,19 +71,15 @@ private:
             return static_cast<std::size_t>(static_cast<std::int64_t>(position));
         }
     };
-    struct Span {
-        Time earliest;
-        Time latest;
-    };
 
     const Event& settle();
     void push_near(const Event& event);
     void take_next_bucket();
-    void spread(const EventBag& bag, Span span);
-    void sort_into_run(const EventBag& bag, Span span);
+    void spread(const EventBag& bag, TimeSpan span);
+    void sort_into_run(const EventBag& bag, TimeSpan span);
     EventBag take_near();
     void reset_run(std::size_t count);
-    static Span span_of(const EventBag& bag);
+    static TimeSpan span_of(const EventBag& bag);
 
     BagPool pool_;
     std::vector<Rung> rungs_;  // coarsest first; each divides the bucket last taken from the one before
@@ -97,7 +93,7 @@ private:
     const Event* announced_ = nullptr;
     std::vector<Event> late_;
 
-    Tape<std::uint32_t> slot_starts_;
+    EventSorter sorter_;
     std::size_t size_ = 0;
 };
 

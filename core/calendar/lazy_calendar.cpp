@@ -9,18 +9,16 @@ void LazyCalendar::flush_potential() {
 }
 
 void LazyCalendar::flush_group() {
-    std::sort(group_.begin(), group_.end(), latest_first);
+    sorter_.sort(group_);
     // Merges from the far end, so it moves only the immediate events that are earlier than a grouped one.
     std::size_t old = immediate_.size();
     immediate_.extend(group_.size());
-    for (std::size_t to = immediate_.size(); !group_.empty();) {
-        if (old > 0 && immediate_[old - 1] < group_.back()) {
-            immediate_[--to] = immediate_[--old];
-        } else {
-            immediate_[--to] = group_.back();
-            group_.drop_back();
-        }
+    std::size_t to = immediate_.size();
+    for (const Event& event : group_) {
+        while (old > 0 && immediate_[old - 1] < event) immediate_[--to] = immediate_[--old];
+        immediate_[--to] = event;
     }
+    group_.clear();
     earliest_grouped_ = no_event;
 }
 

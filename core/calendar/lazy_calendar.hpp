@@ -117,6 +117,7 @@ private:
     Time attention_ = no_event.time;
     bool top_is_immediate_ = false;
     RetractionSweep retractions_;
+    EventSorter sorter_;
 };
 
 }  // namespace lazywarp::detail

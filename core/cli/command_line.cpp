@@ -7,8 +7,8 @@
 #include <CLI/Formatter.hpp>
 #include <lazywarp/error.hpp>
 
-#include "core/cli/input_file.hpp"
 #include "core/cli/parse.hpp"
+#include "core/input/input_file.hpp"
 #include "core/model/mix.hpp"
 
 namespace lazywarp::detail {
@@ -99,10 +99,39 @@ T CommandLine::number(const std::string& name, T fallback, const std::string& he
     return remember(name, value);
 }
 template double CommandLine::number(const std::string&, double, const std::string&, double, double);
-template std::int64_t CommandLine::number(const std::string&, std::int64_t, const std::string&, std::int64_t,
-                                          std::int64_t);
 template std::uint64_t CommandLine::number(const std::string&, std::uint64_t, const std::string&,
                                            std::uint64_t, std::uint64_t);
+
+double CommandLine::number(const std::string& name, double fallback, const std::string& help, double min,
+                           double max) {
+    return number<double>(name, fallback, help, min, max);
+}
+
+std::int64_t CommandLine::number(const std::string& name, std::int64_t fallback, const std::string& help,
+                                 std::int64_t min, std::int64_t max) {
+    return number<std::int64_t>(name, fallback, help, min, max);
+}
+
+std::uint64_t CommandLine::number(const std::string& name, std::uint64_t fallback, const std::string& help,
+                                  std::uint64_t min, std::uint64_t max) {
+    return number<std::uint64_t>(name, fallback, help, min, max);
+}
+
+std::string CommandLine::path(const std::string& name, const std::string& help) {
+    std::string path;
+    option(name, "FILE", "", help, [&](const std::string& word) {
+        if (word.empty()) throw UsageError(fmt::format("--{} needs a file name", name));
+        path = word;
+    });
+    return path;
+}
+
+// A resumed run may write elsewhere, so only the file's presence is a parameter.
+std::string CommandLine::output_path(const std::string& name, const std::string& help) {
+    std::string given = path(name, help);
+    remember(name, !given.empty());
+    return given;
+}
 
 std::string CommandLine::text(const std::string& name, const std::string& fallback, const std::string& help) {
     std::string value = fallback;
@@ -130,7 +159,7 @@ bool CommandLine::flag(const std::string& name, const std::string& help) {
     return remember(name, value);
 }
 
-std::string CommandLine::argument(const std::string& name, const std::string& help) {
+std::string CommandLine::argument(const std::string& name, const std::string& help, bool is_required) {
     const CLI::Option& argument = parser_->declare(
         name, [&](const std::string&) { return parser_->app.add_option(name)->description(help); });
     if (wants_help()) return "";
@@ -138,7 +167,8 @@ std::string CommandLine::argument(const std::string& name, const std::string& he
     read_given(name, argument.results(), [&](const std::string& word) { path = word; });
     // A misspelt option's value would be taken for the file.
     if (const auto rest = parser_->app.remaining(); !rest.empty() && rest.front().starts_with('-')) finish();
-    if (path.empty()) throw UsageError(fmt::format("the argument '{}' is missing: {}", name, help));
+    if (path.empty() && is_required)
+        throw UsageError(fmt::format("the argument '{}' is missing: {}", name, help));
     return path;
 }
 
@@ -149,16 +179,21 @@ std::string CommandLine::last_argument(const std::string& name, const std::strin
     return word;
 }
 
-InputFile CommandLine::input_file(const std::string& name, const std::string& help) {
-    const std::string path = argument(name, help);
-    if (wants_help()) throw HelpIsComplete{};
-    InputFile file = read_input_file(files_read_.emplace_back(path));
+std::optional<InputFile> CommandLine::input_file(const std::string& name, const std::string& help,
+                                                 FileWord word, std::size_t most_bytes) {
+    const std::string given =
+        word == FileWord::option ? path(name, help) : argument(name, help, word == FileWord::argument);
+    if (wants_help() && word != FileWord::option) throw HelpIsComplete{};
+    if (given.empty()) return remember(name, std::string("none")), std::nullopt;
+    InputFile file = read_input_file(files_read_.emplace_back(given), most_bytes);
     remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;
 }
 
 bool CommandLine::is_given(const std::string& name) const {
-    return parser_->app.count("--" + name) > 0 || settings_.contains(name);
+    const CLI::Option* option = parser_->app.get_option_no_throw("--" + name);
+    if (option == nullptr) throw Error(fmt::format("the model asks for --{} before it declares it", name));
+    return option->count() > 0 || settings_.contains(name);
 }
 
 void CommandLine::finish() const {

@@ -2,19 +2,19 @@
 
 #include <cstdint>
 #include <functional>
-#include <lazywarp/model.hpp>
 #include <map>
 #include <memory>
 #include <variant>
 
 #include "core/cli/config_file.hpp"
+#include "core/model/parameter_source.hpp"
 
 namespace lazywarp::detail {
 
 /// The words of a command line, and behind them the settings of a --config file. Declaring an option returns
 /// its value at once, so a model's set-up can read its parameters as it goes. Everything wrong with the words
 /// is a `UsageError`.
-class CommandLine {
+class CommandLine final : public ParameterSource {
 public:
     using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string>;
     using Parameters = std::vector<std::pair<std::string, Value>>;
@@ -39,21 +39,31 @@ public:
     /// Passes the word given for `--name`, if any, to `read`. `hint` and `fallback` are only for the help.
     void option(const std::string& name, const std::string& hint, const std::string& fallback,
                 const std::string& help, const Reader& read, char letter = 0);
+    /// The file that `--name` names, or nothing.
+    std::string path(const std::string& name, const std::string& help);
+
+    double number(const std::string& name, double fallback, const std::string& help, double min,
+                  double max) override;
+    std::int64_t number(const std::string& name, std::int64_t fallback, const std::string& help,
+                        std::int64_t min, std::int64_t max) override;
+    std::uint64_t number(const std::string& name, std::uint64_t fallback, const std::string& help,
+                         std::uint64_t min, std::uint64_t max) override;
     template <class T>
     T number(const std::string& name, T fallback, const std::string& help, T min, T max);
-    std::string text(const std::string& name, const std::string& fallback, const std::string& help);
-    /// An index into `values`.
+    std::string text(const std::string& name, const std::string& fallback, const std::string& help) override;
     std::size_t choice(const std::string& name, const std::vector<std::string>& values,
-                       const std::string& help);
-    bool flag(const std::string& name, const std::string& help);
-    /// An argument without dashes, which is required. No option may be declared after one.
-    std::string argument(const std::string& name, const std::string& help);
-    /// The first of these also calls `finish`. With --help, both throw `HelpIsComplete`.
+                       const std::string& help) override;
+    bool flag(const std::string& name, const std::string& help) override;
+    std::string output_path(const std::string& name, const std::string& help) override;
+    /// An argument without dashes, after which no option may be declared.
+    std::string argument(const std::string& name, const std::string& help, bool is_required = true);
+    /// The first of these also calls `finish`. With --help, a file argument throws `HelpIsComplete`.
     std::string last_argument(const std::string& name, const std::string& help);
-    InputFile input_file(const std::string& name, const std::string& help);
+    std::optional<InputFile> input_file(const std::string& name, const std::string& help, FileWord word,
+                                        std::size_t most_bytes) override;
     struct HelpIsComplete {};
 
-    bool is_given(const std::string& name) const;
+    bool is_given(const std::string& name) const override;
     /// Refuses the words and settings that nothing has declared.
     void finish() const;
 

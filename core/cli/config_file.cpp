@@ -4,12 +4,12 @@
 
 #include <lazywarp/toml.hpp>
 
-#include "core/cli/input_file.hpp"
+#include "core/input/input_file.hpp"
 
 namespace lazywarp::detail {
 
 std::map<std::string, Setting> read_config_file(const std::string& path) {
-    const InputFile file = read_input_file(path);
+    const InputFile file = read_input_file(path, most_toml_bytes);
     std::map<std::string, Setting> settings;
     for (const auto& [key, value] : parse_toml(file)) {
         Setting setting{"", fmt::format("{}:{}", path, toml_line(key.source()))};

@@ -24,6 +24,22 @@ void require_same_model(comm::Transport& transport, const Job& job) {
     });
 }
 
+/// No file may be written twice, or be read and then written. Only a checkpoint may follow its own
+/// `--resume`.
+void require_distinct_files(const Job& job, const std::vector<std::string>& inputs) {
+    const Options& options = job.options;
+    std::vector<std::string> outputs{options.trace};
+    for (const Blueprint::Output& output : job.blueprint.outputs) outputs.push_back(output.path);
+    for (const std::string& output : outputs) refuse_to_replace(output, options.resume);
+    outputs.push_back(options.checkpoint);
+    for (auto output = outputs.begin(); output != outputs.end(); ++output) {
+        for (const std::string& input : inputs) refuse_to_replace(*output, input);
+        const auto is_output = [&](const std::string& other) { return is_same_file(*output, other); };
+        if (std::any_of(outputs.begin(), output, is_output))
+            throw UsageError(*output + " cannot be two outputs, such as both a trace and a checkpoint");
+    }
+}
+
 }  // namespace
 
 std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
@@ -47,10 +63,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
             return;
         }
         line.finish();
-        for (const std::string& input : line.files_read()) {
-            for (const std::string& output : {job.options.trace, job.options.checkpoint})
-                refuse_to_replace(output, input);
-        }
+        require_distinct_files(job, line.files_read());
     });
     if (line.wants_help()) {
         if (is_root) console.out << line.help() << std::flush;

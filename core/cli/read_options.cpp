@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <filesystem>
 #include <lazywarp/error.hpp>
 #include <limits>
 
@@ -71,13 +70,6 @@ void read_engine_options(CommandLine& line, Options& options) {
                 [&](const std::string& word) { options.optimism = parse_optimism(word); });
 }
 
-void read_path(CommandLine& line, const std::string& name, const std::string& help, std::string& path) {
-    line.option(name, "FILE", "", help, [&](const std::string& word) {
-        if (word.empty()) throw UsageError(fmt::format("--{} needs a file name", name));
-        path = word;
-    });
-}
-
 std::vector<std::string> split_list(const std::string& word) {
     std::vector<std::string> items(1);
     for (const char c : word) c == ',' ? void(items.emplace_back()) : items.back().push_back(c);
@@ -94,7 +86,7 @@ std::pair<ObjectId, ObjectId> parse_objects(const std::string& item) {
 }
 
 void read_trace_options(CommandLine& line, Options& options) {
-    read_path(line, "trace", "Write an HDF5 trace", options.trace);
+    options.trace = line.path("trace", "Write an HDF5 trace");
     options.trace_compress = line.flag("trace-compress", "Compress the trace");
     TraceFilter& filter = options.trace_filter;
     const auto limit = [&](const std::string& name, const char* hint, const char* help,
@@ -113,42 +105,32 @@ void read_trace_options(CommandLine& line, Options& options) {
     limit("trace-objects", "LIST", "Trace only these objects, such as 0-9,42", [&](const std::string& word) {
         for (const std::string& item : split_list(word)) filter.objects.push_back(parse_objects(item));
     });
-    limit("trace-tables", "LIST", "Trace only these of events, gvt, traffic, records, records/NAME",
+    limit("trace-tables", "LIST", "Trace only these of events, gvt, traffic, objects, records, records/NAME",
           [&](const std::string& word) {
               for (std::string item : split_list(word)) {
                   if (item.starts_with('/')) item.erase(0, 1);
                   if (!item.starts_with("records/"))
                       parse_choice("trace-tables", item,
-                                   {"events", "gvt", "traffic", "records", "records/NAME"});
+                                   {"events", "gvt", "traffic", "objects", "records", "records/NAME"});
                   filter.tables.push_back('/' + item);
               }
           });
 }
 
 void read_checkpoint_options(CommandLine& line, Options& options) {
-    read_path(line, "checkpoint", "Write a checkpoint at the end and on a stop signal", options.checkpoint);
+    options.checkpoint = line.path("checkpoint", "Write a checkpoint at the end and on a stop signal");
     line.option("checkpoint-every", "SECONDS", "", "And also this often", [&](const std::string& word) {
         options.checkpoint_seconds = parse_number<double>("checkpoint-every", word, 0, INFINITY);
         if (options.checkpoint.empty()) throw UsageError("--checkpoint-every needs --checkpoint FILE");
     });
-    read_path(line, "resume", "Go on from a checkpoint", options.resume);
-    const auto resolved = [](const std::string& path) {
-        std::error_code ignored;
-        return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
-    };
-    for (const std::string& path : {options.checkpoint, options.resume}) {
-        if (!path.empty() && !options.trace.empty() && !resolved(path).empty() &&
-            resolved(path) == resolved(options.trace))
-            throw UsageError(path + " cannot be both a trace and a checkpoint");
-    }
+    options.resume = line.path("resume", "Go on from a checkpoint");
 }
 
 }  // namespace
 
 Options read_options(CommandLine& line, int ranks, double default_progress_seconds) {
     Options options;
-    std::string config;
-    read_path(line, "config", "Take options from a TOML file; the command line wins", config);
+    const std::string config = line.path("config", "Take options from a TOML file; the command line wins");
     if (!config.empty()) line.use_config_file(config);
     line.option("end", "T", "the model's own", "Events before this time run", [&](const std::string& word) {
         options.end = parse_number<double>("end", word, 0, INFINITY);

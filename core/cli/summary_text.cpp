@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "core/engine/engine.hpp"
+#include "core/input/size_text.hpp"
 
 namespace lazywarp::detail {
 namespace {

@@ -16,7 +16,7 @@ public:
         const auto group =
             std::partition_point(blueprint.groups.begin(), blueprint.groups.end(),
                                  [&](const auto& other) { return other.first + other.count <= id; });
-        group->construct(object_.body());
+        group->construct(object_.body(), id);
     }
     StandIn(const StandIn&) = delete;
     StandIn& operator=(const StandIn&) = delete;
@@ -92,9 +92,9 @@ std::string Checker::blame(ByteView state, const Event& event, const Original& o
     const std::string object_type = kind_name(rank_.objects.find(event.target).layout->type.kind);
     const std::string event_type = kind_name(event.kind());
     const std::string found = fmt::format(
-        "--check: at time {}, object {} ({}) behaved or reported differently when it handled {} a second "
+        "--check: at time {}, {} ({}) behaved or reported differently when it handled {} a second "
         "time",
-        event.time, event.target, object_type, event_type);
+        event.time, rank_.blueprint.names.describe(event.target), object_type, event_type);
     if (rank_.shared.was_used()) {
         // The event has changed shared objects, so it cannot be rehearsed again.
         std::set<std::string> names;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/engine/round_flags.hpp"
+#include "core/input/size_text.hpp"
 
 namespace lazywarp::detail {
 
@@ -77,13 +78,6 @@ std::unique_ptr<Engine> make_engine(Rank& rank) {
 Fault Rank::memory_fault(std::size_t bytes, Time time) const {
     return {fmt::format("the model's pending events need {} on rank {} by time {:g}, but --memory is {}",
                         format_size(bytes), transport.rank(), time, format_size(memory_limit))};
-}
-
-std::string format_size(std::size_t bytes) {
-    double size = static_cast<double>(bytes) / 1024;
-    const char* unit = "KMGT";
-    for (; size >= 1024 && unit[1] != '\0'; ++unit) size /= 1024;
-    return fmt::format("{:g}{}", std::ceil(size * 10) / 10, *unit);
 }
 
 }  // namespace lazywarp::detail

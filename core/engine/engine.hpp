@@ -79,8 +79,7 @@ struct Rank {
     /// Whether the engine should bring all ranks to a halt: for a signal, a full disk or a checkpoint. `now`
     /// is from `seconds`. A pause waits for some progress, however often it is due.
     bool is_interrupted(double now) const {
-        return is_signalled() || (journal != nullptr && journal->fault()) ||
-               (now >= pause_at && has_advanced);
+        return is_signalled() || ledger.has_failed() || (now >= pause_at && has_advanced);
     }
     bool awaits_round(double now) const {
         return progress.is_due(now) || now >= pause_at || is_interrupted(now);
@@ -141,8 +140,5 @@ std::unique_ptr<Engine> make_conservative_engine(Rank& rank);
 std::unique_ptr<Engine> make_engine(Rank& rank);
 
 inline std::size_t left_of(std::size_t limit, std::size_t used) { return limit - std::min(limit, used); }
-
-/// Such as "512K" or "1.5G": what `--memory` accepts, rounded up.
-std::string format_size(std::size_t bytes);
 
 }  // namespace lazywarp::detail

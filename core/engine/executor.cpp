@@ -7,7 +7,10 @@
 namespace lazywarp::detail {
 
 Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording)
-    : payloads_(payloads), object_count_(blueprint.object_count), recording_(recording) {
+    : payloads_(payloads),
+      names_(blueprint.names),
+      object_count_(blueprint.object_count),
+      recording_(recording) {
     for (const auto& config : blueprint.configs) configs_.push_back(config.get());
     equip(context_);
     context_.payloads_ = &payloads;
@@ -21,6 +24,7 @@ void Executor::equip(Scope& scope, ObjectId id, Time now) {
     scope.now_ = now;
     scope.object_count_ = object_count_;
     scope.configs_ = configs_.data();
+    scope.names_ = &names_;
     scope.effects_ = &effects_;
     scope.recording_ = recording_;
 }
@@ -79,8 +83,8 @@ Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {
 }
 
 void Executor::fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when) {
-    fail_with({fmt::format("object {} ({}) failed {}: {}", id, kind_name(object.layout->type.kind), when,
-                           current_exception_text()),
+    fail_with({fmt::format("{} ({}) failed {}: {}", names_.describe(id), kind_name(object.layout->type.kind),
+                           when, current_exception_text()),
                key});
 }
 

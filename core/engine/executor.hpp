@@ -95,6 +95,7 @@ private:
     [[noreturn]] static void reject_depth();
 
     PayloadPool& payloads_;
+    const ObjectNames& names_;
     std::vector<const void*> configs_;
     ObjectId object_count_;
     bool recording_;

@@ -36,14 +36,21 @@ void Ledger::print_all(comm::Transport& transport, const Key& bound) {
 }
 
 void Ledger::print(ByteView lines) {
-    std::vector<std::pair<Key, std::string_view>> sorted;
+    std::vector<std::pair<Key, ByteView>> sorted;
     for (ByteReader in(lines); !in.empty();) {
         const auto key = in.get<Key>();
-        sorted.emplace_back(key, in.get_text());
+        sorted.emplace_back(key, in.get_sized());
     }
     std::stable_sort(sorted.begin(), sorted.end(),
                      [](const auto& a, const auto& b) { return a.first < b.first; });
-    for (const auto& [key, text] : sorted) out_ << text << '\n';
+    for (const auto& [key, content] : sorted) {
+        ByteReader in(content);
+        if (const auto output = in.get<std::uint32_t>(); output == standard_output) {
+            out_ << text_of(in.rest()) << '\n';
+        } else {
+            files_.print(output - 1, text_of(in.rest()));
+        }
+    }
 }
 
 }  // namespace lazywarp::detail

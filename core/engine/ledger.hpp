@@ -6,6 +6,7 @@
 #include "core/engine/totals.hpp"
 
 #include "core/trace/journal.hpp"
+#include "core/trace/output_files.hpp"
 
 namespace lazywarp::detail {
 
@@ -14,7 +15,8 @@ namespace lazywarp::detail {
 class Ledger {
 public:
     /// `journal` is null without a trace.
-    Ledger(Journal* journal, std::ostream& out) : journal_(journal), out_(out) {}
+    Ledger(Journal* journal, std::ostream& out, OutputFiles& files)
+        : journal_(journal), out_(out), files_(files) {}
 
     void commit(const Event& event) {
         totals_.add(event);
@@ -33,6 +35,9 @@ public:
     void print_all(comm::Transport& transport, const Key& bound = Key::never());
     bool has_lines() const { return !lines_.empty(); }
 
+    /// Whether a file could not be written.
+    bool has_failed() const { return files_.fault() || (journal_ != nullptr && journal_->fault()); }
+
     const Totals& totals() const { return totals_; }
 
 private:
@@ -40,8 +45,9 @@ private:
 
     Journal* journal_;
     std::ostream& out_;
+    OutputFiles& files_;
     Totals totals_;
-    Bytes lines_;  // each a key and a text
+    Bytes lines_;  // each a key, and the content of a printing effect
 };
 
 }  // namespace lazywarp::detail

@@ -62,6 +62,16 @@ struct Files {
         if (!options.trace.empty())
             trace.emplace(transport, options, job.blueprint, TraceHeader{.run = job.run, .before = before},
                           console.err);
+        on_all_ranks(transport, [&] {
+            if (transport.rank() != 0) return;
+            for (const Blueprint::Output& output : job.blueprint.outputs) outputs.open(output);
+        });
+    }
+
+    /// Collective.
+    void flush_outputs(comm::Transport& transport) {
+        outputs.flush();
+        agree_on(transport, outputs.fault() ? std::optional(Fault{*outputs.fault()}) : std::nullopt);
     }
 
     Journal* journal() { return trace ? &trace->journal() : nullptr; }
@@ -69,6 +79,7 @@ struct Files {
     std::optional<Resumption> resumption;
     Totals before;
     std::optional<Trace> trace;
+    OutputFiles outputs;
 };
 
 /// One run, from one rank's point of view.
@@ -82,7 +93,7 @@ public:
           objects_(build_objects(transport, job)),
           shared_(build_shared(transport, job, objects_->placement())),
           executor_(job.blueprint, payloads_, *shared_, files_.trace.has_value()),
-          ledger_(files_.journal(), console.out),
+          ledger_(files_.journal(), console.out, files_.outputs),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_),
           rank_{transport,
                 job.options,
@@ -100,6 +111,7 @@ public:
           engine_(make_engine(rank_)) {}
 
     Summary run() {
+        if (files_.trace) trace_names();
         files_.resumption ? files_.resumption->restore(rank_, *engine_) : start_objects(rank_, *engine_);
         comm::barrier(transport_);
         rank_.begun = transport_.seconds();
@@ -116,6 +128,7 @@ public:
         const Time reached = std::min(facts.next.time, end_);
         summary.results = finish_objects(rank_, std::isfinite(reached) ? reached : total_of(facts).last_time);
         if (files_.trace) complete_trace(summary, facts, reached);
+        files_.flush_outputs(transport_);
         return summary;
     }
 
@@ -124,6 +137,17 @@ private:
         Totals totals = files_.before;
         totals.fold(facts.totals);
         return totals;
+    }
+
+    void trace_names() {
+        const ObjectNames& names = job_.blueprint.names;
+        const Placement& placement = objects_->placement();
+        on_all_ranks(transport_, [&] {
+            for (std::uint32_t index = 0; !names.empty() && index < placement.local_count(); ++index) {
+                const ObjectId id = placement.id_at(index);
+                if (const auto name = names.find(id)) files_.journal()->add_name(id, *name);
+            }
+        });
     }
 
     /// Until the end, a signal or the next checkpoint.
@@ -140,11 +164,13 @@ private:
                            ending.next};
         transport_.drain();
         if (files_.trace) files_.trace->keep_parts(false);
+        files_.outputs.flush();
         agree_on(transport_, ending.fault);
         if (files_.trace) {
             files_.trace->keep_parts(true);
             files_.trace->check_journals();
         }
+        files_.flush_outputs(transport_);
         return comm::all_reduce(transport_, own,
                                 [](RunFacts& into, const RunFacts& other) { into.fold(other); });
     }

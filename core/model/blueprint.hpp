@@ -5,6 +5,8 @@
 #include <memory>
 #include <optional>
 
+#include "core/model/object_names.hpp"
+
 namespace lazywarp::detail {
 
 /// A model as its set-up describes it. It is the same on every rank, and holds no objects.
@@ -14,7 +16,7 @@ struct Blueprint {
         std::size_t type;  // in `types`
         ObjectId first;
         ObjectId count;
-        std::function<void(void*)> construct;
+        std::function<void(void*, ObjectId)> construct;
         bool by_default;
     };
 
@@ -24,6 +26,11 @@ struct Blueprint {
         Bytes saved;
     };
 
+    struct Output {
+        std::string path;
+        std::string heading;
+    };
+
     std::uint64_t seed = 0;
     /// The number of ranks that will host objects.
     std::size_t parts = 1;
@@ -31,7 +38,9 @@ struct Blueprint {
     std::vector<ObjectType> types;
     std::vector<Group> groups;
     std::vector<SharedObject> shared;
+    std::vector<Output> outputs;
     ObjectId object_count = 0;
+    ObjectNames names;
     /// The model's own placement; empty if it has none.
     std::vector<std::uint32_t> part_of;
     /// By kind.

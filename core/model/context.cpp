@@ -58,7 +58,7 @@ void Context::reject_send(ObjectId target, Time delay, detail::Kind kind) const 
     }
     if (delay >= 0)
         throw Error(fmt::format("it sent {} to object {} with delay {}, below the declared lookahead of {}",
-                                name, target, delay, lookahead_));
+                                name, this->name(target), delay, lookahead_));
     throw Error(fmt::format("it sent {} with delay {}; a delay must be a number of at least 0", name, delay));
 }
 

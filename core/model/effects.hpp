@@ -5,8 +5,18 @@
 namespace lazywarp::detail {
 
 /// What a handler asks for that must wait until its event commits. Effects are stored end to end, each as its
-/// type and then sized bytes: the line to print, or a record as `encode_record` writes it.
+/// type and then sized bytes: where to print and the line, or a record as `encode_record` writes it.
 enum class Effect : std::uint8_t { print, record };
+
+/// The model's output files are numbered from 1.
+inline constexpr std::uint32_t standard_output = 0;
+
+inline void put_line(Bytes& effects, std::uint32_t output, std::string_view line) {
+    put(effects, Effect::print);
+    put(effects, std::uint64_t{sizeof output + line.size()});
+    put(effects, output);
+    effects.append(std::as_bytes(std::span(line)));
+}
 
 template <class Visitor>
 void for_each_effect(ByteView effects, Visitor visit) {

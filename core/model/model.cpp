@@ -1,17 +1,20 @@
 #include <fmt/core.h>
 
 #include <lazywarp/model.hpp>
+#include <lazywarp/table.hpp>
 
-#include "core/cli/command_line.hpp"
 #include "core/model/blueprint.hpp"
+#include "core/model/parameter_source.hpp"
 
 namespace lazywarp {
 
-Model::Model(detail::CommandLine& command_line, detail::Blueprint& blueprint)
-    : command_line_(command_line), blueprint_(blueprint) {}
+using FileWord = detail::ParameterSource::FileWord;
+
+Model::Model(detail::ParameterSource& parameters, detail::Blueprint& blueprint)
+    : parameters_(parameters), blueprint_(blueprint) {}
 
 ObjectId Model::add_group(const detail::ObjectType& type, std::size_t count,
-                          std::function<void(void*)> construct, bool by_default) {
+                          std::function<void(void*, ObjectId)> construct, bool by_default) {
     constexpr ObjectId most = std::numeric_limits<ObjectId>::max() - 1;
     const ObjectId first = blueprint_.object_count;
     if (count > most - first) throw UsageError(fmt::format("a model can have at most {} objects", most));
@@ -32,6 +35,34 @@ ObjectId Model::add_group(const detail::ObjectType& type, std::size_t count,
         groups.push_back({index, first, static_cast<ObjectId>(count), std::move(construct), by_default});
     }
     return first;
+}
+
+// The model lies on the stack just above the set-up, so the set-up's locals lie between it and this call.
+void Model::refuse_stack_addresses(detail::ByteView captures, const char* call) const {
+    constexpr std::uintptr_t most_stack = std::uintptr_t{8} << 20;
+    const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+    const std::uintptr_t depth = reinterpret_cast<std::uintptr_t>(this + 1) - here;
+    for (detail::ByteReader in(captures); depth < most_stack && in.rest().size() >= sizeof here;) {
+        if (in.get<std::uintptr_t>() - here >= depth) continue;
+        throw Error(fmt::format(
+            "the function given to Model::{} captures a local by reference, but runs after the set-up has "
+            "returned; capture by value, or refer to what set_config returns",
+            call));
+    }
+}
+
+ObjectId Model::object_count() const { return blueprint_.object_count; }
+
+void Model::name(ObjectId id, std::string text) {
+    add_names(id, 1, [text = std::move(text)](ObjectId) { return text; });
+}
+
+void Model::add_names(ObjectId first, std::size_t count, std::function<std::string(ObjectId)> name_of) {
+    if (count == 0) return;
+    if (first >= object_count() || count > object_count() - first)
+        throw Error(
+            fmt::format("the model names object {} before it adds it", std::max(first, object_count())));
+    blueprint_.names.add(first, static_cast<ObjectId>(count), std::move(name_of));
 }
 
 detail::SharedId Model::add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near) {
@@ -71,7 +102,7 @@ void Model::set_default_end(Time end) {
 
 template <class T>
 T Model::number(const std::string& name, T fallback, const std::string& help, T min, T max) {
-    return command_line_.number(name, fallback, help, min, max);
+    return parameters_.number(name, fallback, help, min, max);
 }
 template double Model::number(const std::string&, double, const std::string&, double, double);
 template std::int64_t Model::number(const std::string&, std::int64_t, const std::string&, std::int64_t,
@@ -80,18 +111,49 @@ template std::uint64_t Model::number(const std::string&, std::uint64_t, const st
                                      std::uint64_t);
 
 std::string Model::parameter(const std::string& name, const std::string& fallback, const std::string& help) {
-    return command_line_.text(name, fallback, help);
+    return parameters_.text(name, fallback, help);
 }
 
 std::string Model::choice(const std::string& name, const std::vector<std::string>& values,
                           const std::string& help) {
-    return values[command_line_.choice(name, values, help)];
+    return values[parameters_.choice(name, values, help)];
 }
 
-bool Model::flag(const std::string& name, const std::string& help) { return command_line_.flag(name, help); }
+bool Model::flag(const std::string& name, const std::string& help) { return parameters_.flag(name, help); }
 
-InputFile Model::input_file(const std::string& name, const std::string& help) {
-    return command_line_.input_file(name, help);
+bool Model::is_given(const std::string& name) const { return parameters_.is_given(name); }
+
+InputFile Model::input_file(const std::string& name, const std::string& help, std::size_t most_bytes) {
+    return *parameters_.input_file(name, help, FileWord::argument,
+                                   std::min(most_bytes, InputFile::most_bytes));
+}
+
+std::optional<InputFile> Model::optional_input_file(const std::string& name, const std::string& help) {
+    return parameters_.input_file(name, help, FileWord::optional_argument, InputFile::most_bytes);
+}
+
+std::optional<InputFile> Model::file_parameter(const std::string& name, const std::string& help) {
+    return parameters_.input_file(name, help, FileWord::option, InputFile::most_bytes);
+}
+
+OutputFile Model::output_file(const std::string& name, const std::string& help) {
+    OutputFile file;
+    if (std::string path = parameters_.output_path(name, help); !path.empty()) {
+        blueprint_.outputs.push_back({std::move(path), ""});
+        file.number_ = static_cast<std::uint32_t>(blueprint_.outputs.size());
+    }
+    return file;
+}
+
+void Model::set_heading(OutputFile file, std::string text) {
+    if (file) blueprint_.outputs.at(file.number_ - 1).heading = std::move(text);
+}
+
+TableOptions header_parameter(Model& model, const std::string& name) {
+    using Header = TableOptions::Header;
+    const std::string word =
+        model.choice(name, {"auto", "yes", "no"}, "Whether the first line is a header or a line of counts");
+    return {word == "auto" ? Header::automatic : word == "yes" ? Header::yes : Header::no, "--" + name};
 }
 
 Time Model::end() const { return blueprint_.end(); }

@@ -4,13 +4,17 @@
 #include <lazywarp/scope.hpp>
 
 #include "core/model/effects.hpp"
+#include "core/model/object_names.hpp"
 #include "core/trace/table.hpp"
 
 namespace lazywarp {
 
-void Scope::print(std::string_view line) {
-    detail::put(*effects_, detail::Effect::print);
-    detail::put_text(*effects_, line);
+std::string Scope::name(ObjectId id) const { return names_->find(id).value_or(std::to_string(id)); }
+
+void Scope::print(std::string_view line) { detail::put_line(*effects_, detail::standard_output, line); }
+
+void Scope::print(OutputFile file, std::string_view line) {
+    if (file) detail::put_line(*effects_, file.number_, line);
 }
 
 void Scope::record(std::string_view table, std::initializer_list<Field> fields) {

@@ -15,8 +15,8 @@ void reject_event(void* /*object*/, Context& context, const Event& event) {
     std::sort(names.begin(), names.end());
     const std::string known =
         names.empty() ? "it has no public `on` at all" : fmt::format("it handles {}", fmt::join(names, ", "));
-    throw Error(
-        fmt::format("it has no handler for this event, which object {} sent; {}", event.sender, known));
+    throw Error(fmt::format("it has no handler for this event, which object {} sent; {}",
+                            context.name(event.sender), known));
 }
 
 std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
@@ -70,7 +70,7 @@ void ObjectStore::build(const Blueprint& blueprint, std::uint64_t seed) {
                         const ObjectRef object = at(index);
                         std::memset(object.slot, 0, object.layout->stride);
                         ::new (object.slot) ObjectHeader{Random(seed, id)};
-                        group.construct(object.body());
+                        group.construct(object.body(), id);
                         ++built_;
                     });
 }

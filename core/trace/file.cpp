@@ -75,9 +75,17 @@ void require_replaceable(const std::filesystem::path& path) {
         throw Error(path.string() + " is not a regular file");
 }
 
-void refuse_to_replace(const std::string& output, const std::string& input) {
+bool is_same_file(const std::string& a, const std::string& b) {
+    if (a.empty() || b.empty()) return false;
     std::error_code ignored;
-    if (std::filesystem::equivalent(output, input, ignored))
+    const auto resolved = [&](const std::string& path) {
+        return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+    };
+    return std::filesystem::equivalent(a, b, ignored) || (!resolved(a).empty() && resolved(a) == resolved(b));
+}
+
+void refuse_to_replace(const std::string& output, const std::string& input) {
+    if (is_same_file(output, input))
         throw UsageError(output + " is an input of this command, so it cannot be an output too");
 }
 

@@ -54,6 +54,9 @@ private:
 /// Throws if `path` is a folder, a device or the like, which no file should replace.
 void require_replaceable(const std::filesystem::path& path);
 
+/// Whether the two lead to one file, which need not exist yet.
+bool is_same_file(const std::string& a, const std::string& b);
+
 /// Throws a `UsageError` if the two name one file.
 void refuse_to_replace(const std::string& output, const std::string& input);
 

@@ -96,6 +96,14 @@ void Journal::add_round(const Round& round) {
     flush({round.gvt, 0, 0, 0});
 }
 
+void Journal::add_name(ObjectId object, std::string_view name) {
+    if (!filter_.keeps_object(object)) return;
+    require_storable_text(name, "an object's name");
+    put(names_.columns[0].data, std::uint64_t{object});
+    put_text(names_.columns[1].data, name);
+    if (++names_.rows == block_rows) write(names_);
+}
+
 void Journal::add_record(const Key& key, ObjectId object, Time time, ByteView record) {
     constexpr std::size_t block_bytes = std::size_t{256} << 10;
     if (!filter_.keeps(time, object)) return;
@@ -117,6 +125,7 @@ void Journal::flush(const Key& watermark) {
     write_events();
     write(rounds_);
     write(traffic_);
+    if (names_.rows > 0) write(names_);
     for (auto& [path, block] : records_) {
         if (block.rows > 0) write(block);
     }

@@ -68,6 +68,7 @@ public:
     /// All events before the round's GVT have been added.
     void add_round(const Round& round);
     void add_traffic(const Traffic& traffic) { add_row(traffic_, bytes_of(traffic)); }
+    void add_name(ObjectId object, std::string_view name);
     /// Takes what `encode_record` returned, from the event with this key at this object and time.
     void add_record(const Key& key, ObjectId object, Time time, ByteView record);
 
@@ -92,6 +93,7 @@ private:
     std::size_t event_rows_ = 0;
     TableBlock rounds_;
     TableBlock traffic_;
+    TableBlock names_{"/objects", {{"id", ColumnType::uint64}, {"name", ColumnType::text}}};
     std::map<std::string, TableBlock> records_;
     double last_flushed_ = 0;
     std::optional<std::string> fault_;

@@ -4,12 +4,14 @@
 
 #include <lazywarp/error.hpp>
 
+#include "core/input/input_file.hpp"
+
 namespace lazywarp::detail {
 namespace {
 
 void check_name(std::string_view name) {
-    if (name.empty() || name == "." ||
-        name.find_first_of(std::string_view("/\0", 2)) != std::string_view::npos) {
+    require_storable_text(name, "the name of a table or a column");
+    if (name.empty() || name == "." || name.find('/') != std::string_view::npos) {
         throw Error(fmt::format(
             "'{}' cannot name a table or a column: a name is not empty or '.', and has no '/'", name));
     }
@@ -19,10 +21,7 @@ Column column_of(const Field& field) {
     check_name(field.name);
     Column column{std::string(field.name), static_cast<ColumnType>(field.value.index())};
     if (const auto* text = std::get_if<std::string_view>(&field.value)) {
-        if (text->find('\0') != std::string_view::npos) {
-            throw Error(fmt::format("the text for column '{}' has a NUL character, which HDF5 cannot store",
-                                    field.name));
-        }
+        require_storable_text(*text, "a recorded text");
         put_text(column.data, *text);
     } else if (const auto* real = std::get_if<double>(&field.value)) {
         put(column.data, *real);
@@ -33,6 +32,14 @@ Column column_of(const Field& field) {
 }
 
 }  // namespace
+
+void require_storable_text(std::string_view text, const char* what) {
+    const std::size_t length = valid_text_length(text);
+    if (length == text.size()) return;
+    throw Error(fmt::format("{} has {} after '{:.60}', which a trace cannot store", what,
+                            text[length] == '\0' ? "a NUL character" : "a byte that is not UTF-8",
+                            text.substr(0, length)));
+}
 
 std::size_t TableBlock::bytes() const {
     std::size_t total = 0;

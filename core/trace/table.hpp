@@ -60,6 +60,9 @@ struct TableBlock {
     static TableBlock decode(ByteView bytes);
 };
 
+/// Throws unless the text is UTF-8 without a NUL. Readers could not open a column that had any other.
+void require_storable_text(std::string_view text, const char* what);
+
 /// The columns of /events, without rows.
 TableBlock events_table();
 

@@ -16,12 +16,13 @@ struct TraceFilter {
     /// The options, as they were given.
     std::string words;
 
-    bool keeps(Time time, ObjectId object) const {
+    bool keeps(Time time, ObjectId object) const { return from <= time && time < to && keeps_object(object); }
+
+    bool keeps_object(ObjectId object) const {
         const auto has_object = [&](const auto& range) {
             return range.first <= object && object <= range.second;
         };
-        return from <= time && time < to &&
-               (objects.empty() || std::any_of(objects.begin(), objects.end(), has_object));
+        return objects.empty() || std::any_of(objects.begin(), objects.end(), has_object);
     }
 
     bool keeps_table(const std::string& path) const {

@@ -1,8 +1,11 @@
-# The baseline is defined as this file at -O2.
-add_executable(plain_phold plain_phold.cpp)
-lazywarp_compile_options(plain_phold)
-target_compile_features(plain_phold PRIVATE cxx_std_20)
-target_compile_options(plain_phold PRIVATE -O2)
+# The baselines are defined as these files at -O2.
+foreach(baseline plain_phold plain_circuit)
+    add_executable(${baseline} ${baseline}.cpp)
+    lazywarp_compile_options(${baseline})
+    target_compile_features(${baseline} PRIVATE cxx_std_20)
+    target_compile_options(${baseline} PRIVATE -O2)
+endforeach()
+target_compile_options(plain_circuit PRIVATE -Wno-sign-conversion)
 
 find_package(benchmark REQUIRED)
 add_executable(event_sets event_sets.cpp)

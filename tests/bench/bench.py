@@ -1,8 +1,10 @@
 """Runs the benchmarks. Nothing else should run on the machine meanwhile."""
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 import engines
+import inputs
 import papers
 import processes
 import queues
@@ -14,7 +16,8 @@ import yardstick
 BENCHMARKS: list[Callable[..., None]] = [
     yardstick.yardstick, yardstick.parallelism, yardstick.memory, yardstick.many_ranks, processes.migration,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks, engines.relay,
-    engines.engines, tracing.tracing, tracing.diff, papers.papers, stress.stress,
+    engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff, papers.papers,
+    stress.stress,
 ]
 PEER_HELP = ("another simulator for the yardstick. COMMAND gets the objects, start events, remote, lookahead and end "
              "as arguments, and prints JSON with `committed` and `run_seconds`")
@@ -28,6 +31,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", default=["yardstick"], help="default: yardstick")
     parser.add_argument("--rounds", type=int, default=5, help="runs behind each median (default: 5)")
     parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("NAME", "COMMAND"), help=PEER_HELP)
+    parser.add_argument("--netlist", action="append", default=[], type=Path, help="a .bench file for circuit")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(by_name):
         parser.error(f"unknown benchmark {unknown.pop()}")
@@ -35,9 +39,12 @@ def main() -> None:
         parser.error("--rounds must be at least 1")
     if arguments.peer and "yardstick" not in arguments.names:
         parser.error("--peer belongs to yardstick")
+    if arguments.netlist and "circuit" not in arguments.names:
+        parser.error("--netlist belongs to circuit")
+    extras = {"yardstick": [dict(arguments.peer)], "circuit": [arguments.netlist]}
     for name in arguments.names:
         print(f"{by_name[name].__doc__}:\n", flush=True)
-        by_name[name](arguments.rounds, *([dict(arguments.peer)] if name == "yardstick" else []))
+        by_name[name](arguments.rounds, *extras.get(name, []))
 
 
 if __name__ == "__main__":

@@ -14,12 +14,6 @@ extern "C" const char* __lsan_default_suppressions() { return "leak:libhdf5"; }
 namespace lazywarp::test {
 namespace {
 
-std::string content_of(const std::string& path) {
-    std::ostringstream content;
-    content << std::ifstream(path, std::ios::binary).rdbuf();
-    return content.str();
-}
-
 std::uint64_t traced_events(const std::string& path) {
     std::uint64_t rows = 0;
     detail::TraceReader(path).scan("/events", [&](const detail::TableBlock& block) { rows += block.rows; });

@@ -4,11 +4,14 @@ import json
 import os
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
+import h5py
 import pytest
 
 SOURCE = Path(__file__).parents[2]
+sys.path.append(str(SOURCE / "tests/support"))
 BUILD = Path(os.environ.get("LAZYWARP_BUILD", SOURCE / "build"))
 TWO_HOSTS = Path(__file__).parents[1] / "support" / "two-hosts"
 TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop", "scribble", "bank"}
@@ -60,6 +63,12 @@ def matching(words, options="", ranks=None, launcher=None):
     report = summary(f"{words} {options}", ranks, launcher)
     assert answer(report) == oracle(words)
     return report
+
+
+def rows(path, table, *columns):
+    with h5py.File(path) as trace:
+        datasets = [trace[table][column] for column in columns]
+        return list(zip(*((data.asstr() if data.dtype == object else data)[:].tolist() for data in datasets)))
 
 
 @pytest.fixture(scope="session")

@@ -33,6 +33,9 @@ inline std::vector<BundledRun> bundled_runs() {
          "--sectors 16 --ocean 2000 --sharks 20 --end 30 --sharing messages"},
         {"relay_torus", models::relay, "--objects 100 --end 15"},
         {"relay_random", models::relay, "--objects 100 --end 15 --topology random"},
+        {"circuit", models::circuit,
+         LAZYWARP_SOURCE "/models/examples/accumulator.bench --cycles 30 --cluster 3 --delays gate"},
+        {"epidemic", models::epidemic, "--people 80 --contact-rate 0.3 --immunity 0.5 --end 8"},
         {"scribble", scribble, "--end 6"},
         {"gossip", gossip, "--end 8"},
         {"workshop", workshop, "--bays 3 --end 10"}};

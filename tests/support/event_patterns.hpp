@@ -45,12 +45,15 @@ class EventMaker {
 public:
     detail::Event child_of(const detail::Key& parent, Time delay, Random& random) {
         const Time time = parent.time + delay;
-        const detail::Key key{time, time == parent.time ? parent.depth + 1 : 0, random.below(64U),
+        const detail::Key key{time, time == parent.time ? parent.depth + 1 : 0, sender(random),
                               ++made_ << detail::Key::kind_bits};
         return {{key, 0, static_cast<std::uint32_t>(made_)}, {}};
     }
 
 private:
+    /// Mostly a few, and now and then a distant one, which crowds the others in a counting sort.
+    static ObjectId sender(Random& random) { return random.below(random.chance(0.002) ? ~0U : 64U); }
+
     std::uint64_t made_ = 0;
 };
 

@@ -128,6 +128,12 @@ std::string random_timewarp_options(const NetworkShape& shape) {
     return random.chance(0.5) ? options + one_of("placement", {"block", "round-robin"}) : options;
 }
 
+std::string content_of(const std::string& path) {
+    std::ostringstream content;
+    content << std::ifstream(path, std::ios::binary).rdbuf();
+    return content.str();
+}
+
 ScratchFolder::ScratchFolder() {
     std::string pattern = std::filesystem::temp_directory_path() / "lazywarp-XXXXXX";
     if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("cannot make a scratch folder");

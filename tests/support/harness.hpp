@@ -43,6 +43,8 @@ NetworkShape random_shape(std::uint64_t seed, int most_ranks);
 /// A random choice of the Time Warp engine's options that is valid for `shape`.
 std::string random_timewarp_options(const NetworkShape& shape);
 
+std::string content_of(const std::string& path);
+
 /// A folder that goes with its contents.
 class ScratchFolder {
 public:

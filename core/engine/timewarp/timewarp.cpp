@@ -80,6 +80,9 @@ private:
                     cancelback_.on_round(round);
         if (stopping_ && !failed_) scheduler_.undo_all();
         usage_ = scheduler_.usage();
+        const std::size_t tied =
+            usage_.history_size - scheduler_.count_beyond(Clock::of(round.gvt()), usage_.history_size);
+        tied_events_ = std::max(tied, tied_events_ - tied_events_ / 16);
         schedule_.on_round(situation());
     }
 
@@ -155,7 +158,8 @@ private:
     Clock floor() { return courier_.slowest_peer(Clock::of(scheduler_.gvt())); }
 
     /// The checkpoint stack fits the cache where rounds are quick, unless the user chose how far ranks run
-    /// ahead. It always has room for a few large objects.
+    /// ahead. It always has room for a few large objects, and for events that tie with the GVT: those sort by
+    /// sender, so a rank can commit its own only once the ranks with lower ids have run all of theirs.
     void fit_stack() {
         constexpr std::size_t least_events = 64;
         const comm::Transport& transport = rank_.transport;
@@ -164,7 +168,8 @@ private:
         const std::size_t bytes_per_tree_level = std::size_t{fits_cache ? 1U : 4U} << 20;
         const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
         const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
-        stack_capacity_ = std::max(levels * bytes_per_tree_level, least_events * mean_weight);
+        stack_capacity_ =
+            std::max(levels * bytes_per_tree_level, (least_events + 4 * tied_events_) * mean_weight);
     }
 
     /// The weight that may still join the history.
@@ -202,7 +207,8 @@ private:
 
     Scheduler::Usage usage_;
     std::size_t stack_capacity_ = 0;
-    std::size_t credit_ = 0;  // events that may run before the peers' clocks need another look
+    std::size_t tied_events_ = 0;  // that recent rounds have left in the history
+    std::size_t credit_ = 0;       // events that may run before the peers' clocks need another look
     Hold hold_ = Hold::none;
     double now_ = 0;
     double idle_seconds_ = 0;  // without a break

@@ -127,8 +127,8 @@ private:
     friend class detail::ProcessRunner;
 
     /// `kind` may have the flags of `Event` in it.
-    detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind,
-                              const detail::Event::Payload& payload) {
+    [[gnu::always_inline]] detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind,
+                                                     const detail::Event::Payload& payload) {
         const Time time = now_ + delay;
         if (!(delay >= lookahead_ || (delay >= 0 && target == self_)) || target >= object_count_)
             [[unlikely]] {

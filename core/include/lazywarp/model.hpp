@@ -3,30 +3,35 @@
 #include <functional>
 #include <lazywarp/detail/object_type.hpp>
 #include <lazywarp/error.hpp>
+#include <lazywarp/input_file.hpp>
 #include <limits>
 #include <memory>
+#include <optional>
 
 namespace lazywarp {
 
 namespace detail {
-class CommandLine;
+class ParameterSource;
 struct Blueprint;
 
 /// Defined in describe.hpp, which the engines can do without.
 template <class T>
 ObjectType describe();
-}  // namespace detail
 
-/// A text file, in UTF-8 with newlines for line ends, however it was saved.
-struct InputFile {
-    std::string path;
-    std::string text;
-};
+// Defined in archive.hpp.
+template <class T>
+constexpr bool has_members_of_an_object();
+
+/// A function that returns the object with an id. A class that is an object itself remains a prototype.
+template <class Make>
+concept ObjectMaker =
+    std::is_class_v<std::invoke_result_t<const Make&, ObjectId>> && !has_members_of_an_object<Make>();
+}  // namespace detail
 
 /// Describes a model. Every rank runs the same set-up, and then builds only its own objects.
 class Model {
 public:
-    Model(detail::CommandLine& command_line, detail::Blueprint& blueprint);
+    Model(detail::ParameterSource& parameters, detail::Blueprint& blueprint);
 
     /// Adds `count` value-initialised objects and returns the id of the first; the others follow it.
     ///
@@ -35,21 +40,49 @@ public:
     template <class T>
     ObjectId add(std::size_t count = 1) {
         return add_group(
-            detail::describe<T>(), count, [](void* at) { ::new (at) T{}; }, true);
+            detail::describe<T>(), count, [](void* at, ObjectId) { ::new (at) T{}; }, true);
     }
 
     /// Adds `count` copies of `prototype`.
     template <class T>
-    ObjectId add(std::size_t count, T prototype) {
+    requires(!detail::ObjectMaker<T>) ObjectId add(std::size_t count, T prototype) {
         return add_group(
-            detail::describe<T>(), count, [copy = std::move(prototype)](void* at) { ::new (at) T(copy); },
-            false);
+            detail::describe<T>(), count,
+            [copy = std::move(prototype)](void* at, ObjectId) { ::new (at) T(copy); }, false);
+    }
+
+    /// Adds `count` objects, each of which is `make(id)`. That is called after the set-up has returned, only
+    /// on the rank where the object lives, and perhaps more than once. So it captures by value, or refers to
+    /// what `set_config` has returned.
+    template <class T = void, detail::ObjectMaker Make>
+    ObjectId add(std::size_t count, Make make) {
+        using Object = std::conditional_t<std::is_void_v<T>, std::invoke_result_t<const Make&, ObjectId>, T>;
+        refuse_captured_locals(make, "add");
+        return add_group(
+            detail::describe<Object>(), count,
+            [make = std::move(make)](void* at, ObjectId id) { ::new (at) Object(make(id)); }, false);
+    }
+
+    /// How many objects have been added, which is the id of the next.
+    ObjectId object_count() const;
+
+    /// Names an object that has been added, for errors, `Scope::name` and the trace.
+    void name(ObjectId id, std::string text);
+    /// Names `count` objects from `first` on `name_of(id)`, which captures as the function of `add` does.
+    template <std::invocable<ObjectId> Namer>
+    void name(ObjectId first, std::size_t count, Namer name_of) {
+        refuse_captured_locals(name_of, "name");
+        add_names(first, count,
+                  [name_of = std::move(name_of)](ObjectId id) { return std::string(name_of(id)); });
     }
 
     /// Makes a constant available to all objects as `config<T>()`. It is never saved or sent.
+    /// The reference lasts as long as the run, or until the next constant of this type replaces it.
     template <class T>
-    void set_config(T value) {
-        store_config(detail::kind_of<T>, std::make_shared<const T>(std::move(value)));
+    const T& set_config(T value) {
+        const auto stored = std::make_shared<const T>(std::move(value));
+        store_config(detail::kind_of<T>, stored);
+        return *stored;
     }
 
     /// Makes a shared object that exists from the start. Its home is the rank that hosts the object `near`.
@@ -92,19 +125,42 @@ public:
                        const std::string& help);
     /// Whether `--name` is given.
     bool flag(const std::string& name, const std::string& help);
-    /// The text of the file, of at most 64M, that the next argument without dashes names.
-    /// Declare all parameters before it.
-    InputFile input_file(const std::string& name, const std::string& help);
+    /// Whether the user has set this parameter, which has been declared.
+    bool is_given(const std::string& name) const;
+
+    /// The text of the file that the next argument without dashes names. Declare all parameters before it.
+    InputFile input_file(const std::string& name, const std::string& help,
+                         std::size_t most_bytes = InputFile::most_bytes);
+    /// The same, where the argument may be left out.
+    std::optional<InputFile> optional_input_file(const std::string& name, const std::string& help);
+    /// The text of the file that `--name` names, if any.
+    std::optional<InputFile> file_parameter(const std::string& name, const std::string& help);
+
+    /// The file that `--name` names, if any, for `Scope::print`.
+    OutputFile output_file(const std::string& name, const std::string& help);
+    /// Has the file start with this text, in a resumed run too.
+    void set_heading(OutputFile file, std::string text);
 
 private:
+    template <class Function>
+    void refuse_captured_locals(const Function& function, const char* call) const {
+        // Other functions may have stale addresses in their unused bytes.
+        if constexpr (std::is_trivially_copyable_v<Function> && !std::is_empty_v<Function>) {
+            detail::Bytes captures;
+            detail::copy_canonically(captures.extend(sizeof function), function);
+            refuse_stack_addresses(captures, call);
+        }
+    }
+    void refuse_stack_addresses(detail::ByteView captures, const char* call) const;
     ObjectId add_group(const detail::ObjectType& type, std::size_t count,
-                       std::function<void(void*)> construct, bool by_default);
+                       std::function<void(void*, ObjectId)> construct, bool by_default);
+    void add_names(ObjectId first, std::size_t count, std::function<std::string(ObjectId)> name_of);
     detail::SharedId add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near);
     void store_config(detail::Kind kind, std::shared_ptr<const void> value);
     template <class T>
     T number(const std::string& name, T fallback, const std::string& help, T min, T max);
 
-    detail::CommandLine& command_line_;
+    detail::ParameterSource& parameters_;
     detail::Blueprint& blueprint_;
 };
 

@@ -119,7 +119,9 @@ def busiest_plot(facts: Facts) -> str:
         return ""
     axes = new_axes("events", "object")
     busiest = facts["busiest"][::-1]
-    axes.barh([str(entry["object"]) for entry in busiest], [entry["events"] for entry in busiest], color=BLUE)
+    axes.barh(range(len(busiest)), [entry["events"] for entry in busiest], color=BLUE)
+    axes.set_yticks(range(len(busiest)), [str(entry.get("name", entry["object"]))[:24] for entry in busiest],
+                    parse_math=False)
     axes.axvline(facts["events"] / facts["objects"], color="#c2410c", label="mean")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(loc="lower left", fontsize="small")

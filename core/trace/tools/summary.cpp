@@ -56,6 +56,21 @@ void add_events(const TraceReader& trace, Json& facts) {
     }
 }
 
+void add_names(const TraceReader& trace, Json& busiest) {
+    trace.scan("/objects", [&](const TableBlock& block) {
+        const Column& ids = column_named(trace, block, "id");
+        if (block.columns.back().type != ColumnType::text) trace.reject("is corrupt: /objects has no names");
+        std::map<std::uint64_t, Json*> wanted;
+        for (Json& object : busiest) wanted[object["object"].get<std::uint64_t>()] = &object;
+        ByteReader names(block.columns.back().data);
+        for (std::size_t row = 0; row < block.rows; ++row) {
+            const std::string_view name = names.get_text();
+            if (const auto found = wanted.find(ids.at<std::uint64_t>(row)); found != wanted.end())
+                (*found->second)["name"] = name;
+        }
+    });
+}
+
 /// Each rank's rounds, thinned out evenly whenever they become too many. The last and the peak are always
 /// kept.
 Json rounds_by_rank(const TraceReader& trace) {
@@ -121,6 +136,7 @@ Json digest_trace(const TraceReader& trace, bool for_report) {
                {"committed_before", header.before.committed},
                {"filter", header.filter}};
     add_events(trace, facts);
+    add_names(trace, facts["busiest"]);
     Json& tables = facts["tables"] = Json::object();
     for (const TableBlock& table : trace.tables()) {
         tables[table.path.substr(1)] = table.rows;
@@ -166,7 +182,8 @@ std::string format_trace_summary(const Json& facts) {
     section("rows by table", facts["tables"]);
     section("events by kind", facts["kinds"]);
     if (!facts["busiest"].empty()) text += "events at the busiest objects\n";
-    for (const Json& object : facts["busiest"]) row(plain(object["object"]), plain(object["events"]));
+    for (const Json& object : facts["busiest"])
+        row(plain(object.value("name", object["object"])), plain(object["events"]));
     section("results", facts["results"]);
     return text;
 }

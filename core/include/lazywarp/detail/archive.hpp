@@ -43,7 +43,7 @@ concept HasFreeSerialize = requires(AnyArchive& archive, T& value,
 
 // A name is ambiguous in a class that inherits it twice, even where it is private.
 struct Decoy {
-    int serialize, start, finish;
+    int serialize, on, start, finish;
 };
 template <class T>
 struct WithDecoy : T, Decoy {};
@@ -66,6 +66,19 @@ concept OutgrowsSerialize = !HasFreeSerialize<T> && requires {
 };
 
 }  // namespace probe
+
+template <class T>
+constexpr bool has_members_of_an_object() {
+    if constexpr (probe::Derivable<T>) {
+        return !requires {
+            &probe::WithDecoy<T>::on;
+            &probe::WithDecoy<T>::start;
+            &probe::WithDecoy<T>::finish;
+        };
+    } else {
+        return std::is_class_v<T>;
+    }
+}
 
 template <class T>
 concept HasSerialize = probe::HasMemberSerialize<T> || probe::HasFreeSerialize<T>;

@@ -33,7 +33,7 @@ struct EventId : Key {
     bool is_aggressive() const { return (count_and_kind & aggressive_bit) != 0; }
 
     friend bool operator==(const EventId&, const EventId&) = default;
-    friend bool operator<(const EventId& a, const EventId& b) {
+    [[gnu::always_inline]] friend bool operator<(const EventId& a, const EventId& b) {
         if (a.time != b.time) [[likely]] {
             return a.time < b.time;
         }

@@ -23,7 +23,7 @@ struct Key {
     static constexpr Key never() { return {std::numeric_limits<double>::infinity(), 0, 0, 0}; }
 
     friend bool operator==(const Key&, const Key&) = default;
-    friend bool operator<(const Key& a, const Key& b) {
+    [[gnu::always_inline]] friend bool operator<(const Key& a, const Key& b) {
         if (a.time != b.time) [[likely]] {
             return a.time < b.time;
         }

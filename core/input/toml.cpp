@@ -87,6 +87,9 @@ std::vector<std::size_t> cuts_of(const PreparedToml& prepared) {
 }  // namespace
 
 toml::table parse_toml(const InputFile& file) {
+    // UTF-16 within the limit may have grown by half.
+    if (file.text.size() > most_toml_bytes / 2 * 3)
+        throw UsageError(file.path + " is larger than the limit of 64M");
     const PreparedToml prepared = prepare_toml(file);
     std::vector<std::size_t> ends = cuts_of(prepared);
     ends.push_back(prepared.text.size());
@@ -119,7 +122,7 @@ std::size_t toml_line(const toml::source_region& where) {
 }
 
 void reject_toml(const InputFile& file, const toml::source_region& where, const std::string& reason) {
-    throw UsageError(fmt::format("{}:{}: {}", file.path, toml_line(where), reason));
+    file.reject(toml_line(where), reason);
 }
 
 }  // namespace lazywarp

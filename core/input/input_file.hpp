@@ -1,0 +1,15 @@
+#pragma once
+
+#include <lazywarp/input_file.hpp>
+#include <string_view>
+
+namespace lazywarp::detail {
+
+/// Reads a text file in UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends.
+/// What is unreadable, not text or over the size limit is a `UsageError`.
+InputFile read_input_file(const std::string& path, std::size_t most_bytes);
+
+/// The length of the longest start of `text` that is UTF-8 without a NUL.
+std::size_t valid_text_length(std::string_view text);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,83 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <lazywarp/error.hpp>
+
+#include "core/input/table_head.hpp"
+
+namespace lazywarp {
+
+TableReader::TableReader(const InputFile& file, TableOptions options)
+    : file_(file), options_(std::move(options)), rows_(std::make_unique<detail::RowSplitter>(file)) {
+    detail::TableHead head = detail::find_head(file, options_);
+    columns_ = head.columns;
+    header_ = std::move(head.header);
+    counts_ = std::move(head.counts);
+    for (; head.rows > 0; --head.rows) rows_->next();
+}
+
+TableReader::TableReader(TableReader&& other) noexcept = default;
+TableReader::~TableReader() = default;
+
+std::size_t TableReader::column(std::string_view name) const {
+    const auto has_name = [lower = detail::lower_case(name)](const std::string& cell) {
+        return detail::lower_case(cell) == lower;
+    };
+    const auto named = std::count_if(header_.begin(), header_.end(), has_name);
+    if (named == 1)
+        return static_cast<std::size_t>(std::find_if(header_.begin(), header_.end(), has_name) -
+                                        header_.begin());
+    if (named > 1)
+        throw UsageError(fmt::format("{} has {} columns named '{}'; give a number", file_.path, named, name));
+    std::size_t number = 0;
+    if (std::from_chars(name.begin(), name.end(), number).ptr == name.end() && number - 1 < columns_)
+        return number - 1;
+    throw UsageError(fmt::format("{} has no column '{}'; it has 1 to {}{}{}", file_.path, name, columns_,
+                                 header_.empty() ? "" : ", or ", fmt::join(header_, ", ")));
+}
+
+bool TableReader::next() {
+    if (!rows_->next()) return false;
+    if (cells() > columns_ && !options_.ragged)
+        reject(fmt::format("this row has {} cells, but the table has {} columns", cells(), columns_));
+    return true;
+}
+
+std::size_t TableReader::line() const { return rows_->line(); }
+
+std::size_t TableReader::cells() const { return rows_->cells().size(); }
+
+std::string_view TableReader::text(std::size_t column) const {
+    return column < cells() ? rows_->cells()[column] : std::string_view();
+}
+
+double TableReader::number(std::size_t column) const {
+    const auto value = detail::number_in(text(column), rows_->delimiter());
+    if (!value) reject_cell(column, "a number, with no mark between thousands");
+    return *value;
+}
+
+std::int64_t TableReader::integer(std::size_t column) const {
+    const std::string_view cell = text(column);
+    std::int64_t whole = 0;
+    if (const auto [end, error] = std::from_chars(cell.begin(), cell.end(), whole);
+        error == std::errc() && end == cell.end())
+        return whole;
+    const auto value = detail::number_in(cell, rows_->delimiter());
+    // "1.000" may be a thousand.
+    const bool may_mark_thousands = cell.size() > 4 && cell[cell.size() - 4] == '.';
+    if (!value || *value != std::floor(*value) || std::abs(*value) > 0x1p53 || may_mark_thousands)
+        reject_cell(column, "a whole number, with no mark between thousands");
+    return static_cast<std::int64_t>(*value);
+}
+
+void TableReader::reject(const std::string& reason) const { file_.reject(line(), reason); }
+
+void TableReader::reject_cell(std::size_t column, const char* expected) const {
+    const std::string name = column < header_.size() ? header_[column] : std::to_string(column + 1);
+    reject(fmt::format("column {} must be {}, not '{:.60}'", name, expected, text(column)));
+}
+
+}  // namespace lazywarp

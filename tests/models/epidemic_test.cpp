@@ -1,0 +1,82 @@
+#include "models/models.hpp"
+#include "tests/support/harness.hpp"
+
+namespace lazywarp::test {
+namespace {
+
+const std::string edges = "0 1\n1 2\n2 3\n3 4\n4 0\n0 2\n5 1\n";
+
+Outcome run_epidemic(const std::string& text, const std::string& options = "") {
+    const ScratchFolder folder;
+    return run_model(models::epidemic, folder.write("e.txt", text) +
+                                           " --initial 1 --contact-rate 2 --immunity 0 --end 5 " + options);
+}
+
+}  // namespace
+
+TEST(Epidemic, ReadsUntidyListsAsTheCleanOne) {
+    const Outcome clean = run_epidemic(edges);
+    EXPECT_EQ(clean.summary.results.at("people"), 6);
+    EXPECT_EQ(clean.summary.results.at("contacts"), 7);
+    EXPECT_GT(clean.summary.results.at("infections"), 6);
+    for (const std::string& text :
+         {"6 7\n" + edges, "%%MatrixMarket matrix coordinate pattern\n6 6 7\n" + edges, "6\n" + edges,
+          "from to\n" + edges, edges + "1 0.0\n3 3\n",
+          std::string("My contacts\r\nA;B\r\n\"5\";\"1\"\r\n0;1\r\n1;2\r\n2;3\r\n3;4\r\n4;0\r\n0;2")}) {
+        SCOPED_TRACE(text);
+        expect_same_answer(run_epidemic(text), clean);
+    }
+    const std::string timed = "t,i,j\n9,0,1\n9,1,2\n9,2,3\n9,3,4\n9,4,0\n9,0,2\n9,5,1\n";
+    expect_same_answer(run_epidemic(timed, "--columns 2,3"), clean);
+    expect_same_answer(run_epidemic(timed, "--columns J,i"), clean);
+    EXPECT_THAT(run_epidemic(timed).error, HasSubstr("e.txt:2: there are 3 columns: t, i, j; say which two"));
+    EXPECT_THAT(run_epidemic(timed, "--columns i,k").error, HasSubstr("has no column 'k'"));
+}
+
+TEST(Epidemic, NamesTheFileAndLineOfAMistake) {
+    const std::map<std::string, std::string> cases{
+        {edges + "4\n", "e.txt:8: a row needs two people"},
+        {edges + "4 5 6\n", "e.txt:8: this row has 3 cells"},
+        {edges + "#N/A 5\n", "e.txt:8: "},
+        {edges + "NaN 5\n", "e.txt:8: 'NaN' marks a missing value"},
+        {"9\n" + edges, "e.txt:1: '9' is no row"},
+        {"3 2\n1 2\n1 3\n", "e.txt:1: this line may be a contact, or count"},
+        {"ann bo\ncy di\n", "--header yes or --header no"},
+        {"\n<?xml version=\"1.0\"?>\n<graphml>\n", "e.txt:2: this is no list of edges"},
+        {"INPUT(a)\nINPUT(b)\nINPUT(c)\n", "e.txt:1: "},
+        {"# empty\n", "e.txt:1: this is no list of edges"}};
+    for (const auto& [text, message] : cases) {
+        const Outcome outcome = run_epidemic(text);
+        EXPECT_TRUE(outcome.is_usage_error);
+        EXPECT_THAT(outcome.error, HasSubstr(message));
+    }
+    EXPECT_EQ(run_epidemic("3 2\n1 2\n1 3\n", "--header no").summary.results.at("contacts"), 3);
+    EXPECT_EQ(run_epidemic("3 2\n1 2\n1 3\n", "--header yes").summary.results.at("contacts"), 2);
+    EXPECT_THAT(run_model(models::epidemic).error, HasSubstr("--people N"));
+    EXPECT_THAT(run_model(models::epidemic, "--people 1e8").error, HasSubstr("to 10000000"));
+}
+
+// In a pair, the well one is infected at the rate of contact while the other recovers at the rate 1. Under
+// SIS the number of new infections in a pair is then geometric, with the contact rate as its mean.
+TEST(Epidemic, PairsReinfectEachOtherAsTheMarkovChainSays) {
+    std::string pairs;
+    for (int pair = 0; pair < 20'000; ++pair)
+        pairs += std::to_string(2 * pair) + ' ' + std::to_string(2 * pair + 1) + '\n';
+    const ScratchFolder folder;
+    const std::string options =
+        folder.write("e", pairs) + " --initial 40000 --contact-rate 2 --immunity 0 --end 1000";
+    EXPECT_NEAR(run_model(models::epidemic, options).summary.results.at("infections") / 20'000, 2 + 2, 0.06);
+}
+
+TEST(Epidemic, ManyContactsInOnePeriodAreSentInParts) {
+    const Outcome outcome = expect_oracle_answer(
+        models::epidemic,
+        "--people 3 --degree 2 --rewiring 0 --contact-rate 2000 --immunity 9 --period constant --end 2",
+        {.ranks = 2});
+    EXPECT_NEAR(static_cast<double>(outcome.summary.committed), 12'000, 400);
+    EXPECT_LT(run_model(models::epidemic, "--people 3 --contact-rate 1e5 --immunity 9 --end 1")
+                  .summary.peak_memory_bytes,
+              50'000U);
+}
+
+}  // namespace lazywarp::test
