@@ -1,10 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <numeric>
 #include <span>
-#include <vector>
+#include <utility>
+
+#include "models/large_vector.hpp"
 
 namespace lazywarp::models {
 
@@ -17,10 +20,15 @@ public:
     /// `enumerate(add)` calls `add(key, item)` for all items. It runs twice, to count and to fill.
     template <class Enumerator>
     Lists(std::size_t keys, Enumerator enumerate) : starts_(keys + 2) {
-        enumerate([&](std::size_t key, const T&) { ++starts_[key + 2]; });
+        in_batches(enumerate, [&](std::span<Entry> batch) {
+            for (const Entry& entry : batch) ++starts_[entry.key + 2];
+        });
         std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
         items_.resize(starts_.back());
-        enumerate([&](std::size_t key, const T& item) { items_[starts_[key + 1]++] = item; });
+        in_batches(enumerate, [&](std::span<Entry> batch) {
+            for (Entry& entry : batch) __builtin_prefetch(&items_[entry.key = starts_[entry.key + 1]++], 1);
+            for (const Entry& entry : batch) items_[entry.key] = entry.item;
+        });
         starts_.pop_back();
     }
 
@@ -51,8 +59,26 @@ public:
     }
 
 private:
-    std::vector<std::uint32_t> starts_{0};
-    std::vector<T> items_;
+    struct Entry {
+        std::size_t key;
+        T item;
+    };
+
+    /// Keys come in no order, and in a batch their cache misses overlap.
+    template <class Enumerator, class Taker>
+    void in_batches(Enumerator& enumerate, Taker take) {
+        std::array<Entry, 256> batch{};
+        std::size_t count = 0;
+        enumerate([&](std::size_t key, const T& item) {
+            __builtin_prefetch(&starts_[key + 1], 1);
+            batch[count++] = {key, item};
+            if (count == batch.size()) take(std::span(batch.data(), std::exchange(count, 0)));
+        });
+        take(std::span(batch.data(), count));
+    }
+
+    LargeVector<std::uint32_t> starts_{0};
+    LargeVector<T> items_;
 };
 
 }  // namespace lazywarp::models

@@ -51,8 +51,8 @@ std::uint32_t NameTable::add(std::string_view name) {
     return slot.number;
 }
 
-std::vector<std::uint32_t> NameTable::sort() {
-    std::vector<Slot> slots = std::exchange(slots_, {});
+LargeVector<std::uint32_t> NameTable::sort() {
+    LargeVector<Slot> slots = std::exchange(slots_, {});
     std::erase_if(slots, [](const Slot& slot) { return slot.key == 0; });
     std::sort(slots.begin(), slots.end(), [&](const Slot& a, const Slot& b) {
         if (a.key < hashed_bit || b.key < hashed_bit) return a.key < b.key;
@@ -60,7 +60,7 @@ std::vector<std::uint32_t> NameTable::sort() {
         const std::string_view second = (*this)[b.number];
         return first.size() != second.size() ? first.size() < second.size() : first < second;
     });
-    std::vector<std::uint32_t> numbers(size());
+    LargeVector<std::uint32_t> numbers(size());
     NameTable sorted;
     sorted.text_.reserve(text_.size());
     sorted.starts_.reserve(starts_.size());
@@ -73,7 +73,7 @@ std::vector<std::uint32_t> NameTable::sort() {
 }
 
 void NameTable::grow() {
-    for (const Slot& old : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
+    for (const Slot& old : std::exchange(slots_, LargeVector<Slot>(2 * slots_.size()))) {
         if (old.key == 0) continue;
         std::size_t at = home_of(old.key);
         while (slots_[at].key != 0) at = (at + 1) & (slots_.size() - 1);

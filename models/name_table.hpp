@@ -4,7 +4,8 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
+
+#include "models/large_vector.hpp"
 
 namespace lazywarp::models {
 
@@ -26,7 +27,7 @@ public:
 
     /// Renumbers the names, by length and then by their bytes, and returns the new number for each old one.
     /// Neither `add` nor `find` may follow.
-    std::vector<std::uint32_t> sort();
+    LargeVector<std::uint32_t> sort();
 
 private:
     struct Slot {
@@ -38,7 +39,7 @@ private:
     std::size_t slot_of(std::string_view name, std::uint64_t key) const;
     void grow();
 
-    std::vector<Slot> slots_{16};
+    LargeVector<Slot> slots_{16};
     std::string text_;
     std::vector<std::size_t> starts_{0};
 };

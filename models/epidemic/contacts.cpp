@@ -95,12 +95,12 @@ public:
     /// Renumbers the people by their names, shorter ones first, so that the order of the rows means nothing,
     /// and people with near numbers stay near. No `add` may follow.
     void number_by_name() {
-        const std::vector<ObjectId> numbers = names.sort();
+        const LargeVector<ObjectId> numbers = names.sort();
         for (ObjectId& end : ends) end = numbers[end];
     }
 
     NameTable names;
-    std::vector<ObjectId> ends;
+    LargeVector<ObjectId> ends;
 
 private:
     std::array<std::string, 64> batch_;
