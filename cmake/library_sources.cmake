@@ -1,24 +1,39 @@
-# The library's sources. Most of the compiler's time goes into other libraries' headers, so each folder is
-# compiled as one unit, the slowest first.
+# The library's sources. Most of the compiler's time goes into other libraries' headers, so several folders are
+# compiled as one unit, and only the code that events pass through is optimised fully.
 
-# No event passes through this code, which would take longer to optimise fully than it ever runs.
-add_library(lazywarp_front OBJECT)
-lazywarp_add_folders(lazywarp_front core/cli core/trace/tools)
-target_compile_options(lazywarp_front PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O1>)
-target_compile_features(lazywarp_front PRIVATE cxx_std_20)
-target_include_directories(lazywarp_front PRIVATE $<TARGET_PROPERTY:lazywarp,INTERFACE_INCLUDE_DIRECTORIES>)
-target_link_libraries(lazywarp_front PRIVATE
-    MPI::MPI_CXX tomlplusplus::tomlplusplus fmt::fmt HDF5::HDF5 CLI11::CLI11 nlohmann_json::nlohmann_json)
-target_compile_definitions(lazywarp_front PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
-lazywarp_compile_options(lazywarp_front)
+# A part of the library, with its own level of optimisation.
+function(lazywarp_add_part target level)
+    add_library(${target} OBJECT)
+    lazywarp_add_folders(${target} ${ARGN})
+    lazywarp_compile_options(${target})
+    target_compile_features(${target} PRIVATE cxx_std_20)
+    if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-O3")
+        target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${level}>)
+    endif()
+    target_include_directories(${target} PRIVATE ${PROJECT_BINARY_DIR}/generated)
+    target_include_directories(${target} SYSTEM PRIVATE ${PCG_INCLUDE_DIR})
+    foreach(layer comm gvt core)
+        target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${layer}/include)
+    endforeach()
+    target_link_libraries(${target} PRIVATE MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus fmt::fmt
+        HDF5::HDF5 CLI11::CLI11 nlohmann_json::nlohmann_json)
+    target_sources(lazywarp PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+lazywarp_add_part(lazywarp_words -Og core/cli+core/format/json+core/tools/json)
+target_compile_definitions(lazywarp_words PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
+lazywarp_add_part(lazywarp_files -O2 core/format+core/input+core/run+core/tools)
+lazywarp_add_part(lazywarp_events -O3
+    core/calendar
+    core/engine/parallel+core/engine/timewarp
+    core/engine+core/engine/conservative+core/engine/sequential+core/engine/synchronous
+    core/kernel+core/model+core/process+core/state+core/stm)
+
+lazywarp_add_folders(lazywarp comm+gvt)
+lazywarp_compile_options(lazywarp)
+target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5)
 
 # The report's script becomes a string in the library.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/trace/tools/report.py)
-file(READ core/trace/tools/report.py script)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/tools/report.py)
+file(READ core/tools/report.py script)
 file(CONFIGURE OUTPUT generated/report_script.inc CONTENT "R\"python(@script@)python\"" @ONLY)
-target_include_directories(lazywarp_front PRIVATE ${PROJECT_BINARY_DIR}/generated)
-
-lazywarp_add_folders(lazywarp comm gvt core/calendar core/checkpoint core/engine core/engine/synchronous core/engine/timewarp core/input core/model core/process core/state core/stm core/trace)
-target_sources(lazywarp PRIVATE $<TARGET_OBJECTS:lazywarp_front>)
-target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5)
-lazywarp_compile_options(lazywarp)

@@ -40,7 +40,9 @@ struct School {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& fish;
+        // clang-format off
+        archive & fish;
+        // clang-format on
     }
 };
 

@@ -11,7 +11,9 @@ struct Padded : Object {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& static_cast<Object&>(*this) & padding;
+        // clang-format off
+        archive & static_cast<Object&>(*this) & padding;
+        // clang-format on
     }
 };
 

@@ -33,7 +33,9 @@ struct Reply {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& near& school;
+        // clang-format off
+        archive & near & school;
+        // clang-format on
     }
 };
 

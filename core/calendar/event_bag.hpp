@@ -2,7 +2,7 @@
 
 #include <lazywarp/detail/event.hpp>
 
-#include "core/state/arena.hpp"
+#include "core/model/arena.hpp"
 
 namespace lazywarp::detail {
 

@@ -98,9 +98,9 @@ T CommandLine::number(const std::string& name, T fallback, const std::string& he
            [&](const std::string& word) { value = parse_number(name, word, min, max); });
     return remember(name, value);
 }
-template double CommandLine::number(const std::string&, double, const std::string&, double, double);
-template std::uint64_t CommandLine::number(const std::string&, std::uint64_t, const std::string&,
-                                           std::uint64_t, std::uint64_t);
+template double CommandLine::number<double>(const std::string&, double, const std::string&, double, double);
+template std::uint64_t CommandLine::number<std::uint64_t>(const std::string&, std::uint64_t,
+                                                          const std::string&, std::uint64_t, std::uint64_t);
 
 double CommandLine::number(const std::string& name, double fallback, const std::string& help, double min,
                            double max) {

@@ -4,7 +4,6 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <variant>
 
 #include "core/cli/config_file.hpp"
 #include "core/model/parameter_source.hpp"
@@ -16,8 +15,6 @@ namespace lazywarp::detail {
 /// is a `UsageError`.
 class CommandLine final : public ParameterSource {
 public:
-    using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string>;
-    using Parameters = std::vector<std::pair<std::string, Value>>;
     using Reader = std::function<void(const std::string& word)>;
 
     CommandLine(const std::string& program, const std::string& description, std::vector<std::string> words);

@@ -3,9 +3,10 @@
 #include "comm/collectives.hpp"
 #include "core/cli/read_options.hpp"
 #include "core/cli/summary_text.hpp"
-#include "core/engine/fault.hpp"
-#include "core/engine/simulation.hpp"
-#include "core/trace/file.hpp"
+#include "core/format/file.hpp"
+#include "core/format/json/summary_json.hpp"
+#include "core/kernel/fault.hpp"
+#include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 
@@ -51,7 +52,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     Job job{.stop_signal = invocation.stop_signal};
     on_all_ranks(transport, [&] {
         job.options = read_options(line, transport.size(), invocation.command ? progress_seconds : 0);
-        if (job.options.engine != EngineKind::sequential)
+        if (job.options.engine.kind != EngineKind::sequential)
             job.blueprint.parts = static_cast<std::size_t>(transport.size());
         line.begin_parameters();
         Model builder(line, job.blueprint);

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "comm/transport.hpp"
-#include "core/engine/console.hpp"
+#include "core/run/console.hpp"
 
 namespace lazywarp::detail {
 

@@ -10,8 +10,8 @@
 #include "comm/mpi_transport.hpp"
 #include "core/cli/launch.hpp"
 #include "core/cli/signals.hpp"
-#include "core/engine/fault.hpp"
-#include "core/trace/tools/command.hpp"
+#include "core/cli/trace_command.hpp"
+#include "core/kernel/fault.hpp"
 
 namespace lazywarp {
 namespace {

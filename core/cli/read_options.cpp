@@ -44,30 +44,32 @@ Optimism parse_optimism(const std::string& word) {
 }
 
 void read_engine_options(CommandLine& line, Options& options) {
-    options.lps_per_rank = static_cast<std::uint32_t>(
+    options.engine.lps_per_rank = static_cast<std::uint32_t>(
         line.number<std::uint64_t>("lps-per-rank", 1, "Logical processes on each rank", 1, 65536));
     line.option("placement", "WORD", "the model's own, else block",
                 "How objects are dealt to ranks: block, round-robin", [&](const std::string& word) {
                     options.placement = static_cast<Placement::Rule>(
                         parse_choice("placement", word, {"block", "round-robin"}));
                 });
-    options.calendar = static_cast<CalendarKind>(
+    options.engine.calendar = static_cast<CalendarKind>(
         line.choice("calendar", {"lazy-hybrid", "hybrid", "list"}, "How unprocessed events are kept"));
-    options.queue = static_cast<QueueKind>(line.choice("queue", queue_names(), "The calendar's future part"));
-    options.cancellation = static_cast<Cancellation>(
+    options.engine.queue =
+        static_cast<QueueKind>(line.choice("queue", queue_names(), "The calendar's future part"));
+    options.engine.cancellation = static_cast<Cancellation>(
         line.choice("cancellation", {"aggressive", "lazy"}, "When a rollback cancels what was sent"));
-    options.state_saving = static_cast<StateSaving>(
+    options.engine.state_saving = static_cast<StateSaving>(
         line.choice("state-saving", {"lazy", "eager", "periodic"}, "When objects are saved"));
-    options.cancel_via = static_cast<CancelVia>(
+    options.engine.cancel_via = static_cast<CancelVia>(
         line.choice("cancel-via", {"auto", "rma", "messages"}, "How a cancellation reaches another rank"));
-    options.gvt = static_cast<gvt::Policy>(line.choice("gvt", {"lazy", "eager"}, "When a GVT round starts"));
+    options.engine.gvt =
+        static_cast<gvt::Policy>(line.choice("gvt", {"lazy", "eager"}, "When a GVT round starts"));
     line.option("batch", "R", "self-tuning", "Events in each cycle of syncsim and simglobal",
                 [&](const std::string& word) {
-                    options.batch = parse_number<std::uint64_t>("batch", word, 1, 1 << 24);
+                    options.engine.batch = parse_number<std::uint64_t>("batch", word, 1, 1 << 24);
                 });
     line.option("optimism", "WORD|T", "adaptive",
                 "How far a rank may run ahead: adaptive, unlimited or a time",
-                [&](const std::string& word) { options.optimism = parse_optimism(word); });
+                [&](const std::string& word) { options.engine.optimism = parse_optimism(word); });
 }
 
 std::vector<std::string> split_list(const std::string& word) {
@@ -137,13 +139,14 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
     });
     options.seed = line.number<std::uint64_t>("seed", 1, "Seed of all random streams", 0,
                                               std::numeric_limits<std::uint64_t>::max());
-    options.engine = static_cast<EngineKind>(line.choice("engine", engine_names(), "How ranks synchronise"));
+    options.engine.kind =
+        static_cast<EngineKind>(line.choice("engine", engine_names(), "How ranks synchronise"));
     options.check = line.flag("check", "Look for state that a rollback would miss, on one rank");
-    if (options.engine == EngineKind::automatic) {
-        options.engine = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
+    if (options.engine.kind == EngineKind::automatic) {
+        options.engine.kind = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
     }
     read_engine_options(line, options);
-    if (!applies("cancel-via", options.engine)) options.cancel_via = CancelVia::messages;
+    if (!applies("cancel-via", options.engine.kind)) options.engine.cancel_via = CancelVia::messages;
     line.option("memory", "SIZE", "its share of the host",
                 "Memory of each rank for events and history, such as 64M",
                 [&](const std::string& word) { options.memory = parse_size("memory", word); });
@@ -160,15 +163,15 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
     if (options.trace.empty() && (options.trace_compress || !options.trace_filter.words.empty())) {
         warnings.emplace_back("without --trace, the other --trace options do nothing");
     }
-    if (options.calendar == CalendarKind::list && line.is_given("queue")) {
+    if (options.engine.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
     }
     for (const auto& [name, engines] : engine_options()) {
-        if (!line.is_given(name) || applies(name, options.engine)) continue;
+        if (!line.is_given(name) || applies(name, options.engine.kind)) continue;
         warnings.push_back(
-            fmt::format("--{} does not apply to the {} engine", name, engine_name(options.engine)));
+            fmt::format("--{} does not apply to the {} engine", name, engine_name(options.engine.kind)));
     }
-    if (options.engine == EngineKind::sequential && ranks > 1)
+    if (options.engine.kind == EngineKind::sequential && ranks > 1)
         warnings.push_back(fmt::format("the sequential engine uses only one of the {} ranks", ranks));
     return warnings;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/cli/command_line.hpp"
-#include "core/engine/options.hpp"
+#include "core/run/options.hpp"
 
 namespace lazywarp::detail {
 

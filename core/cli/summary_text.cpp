@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "core/input/size_text.hpp"
 
@@ -15,10 +13,6 @@ std::string with_commas(std::uint64_t number) {
     std::string digits = std::to_string(number);
     for (std::size_t at = digits.size(); at > 3; at -= 3) digits.insert(at - 3, 1, ',');
     return digits;
-}
-
-std::string dump(const nlohmann::ordered_json& json) {
-    return json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace);
 }
 
 }  // namespace
@@ -70,64 +64,6 @@ std::string format_summary(const Summary& summary) {
         text += fmt::format("  {:<{}} {:.10g}\n", name, width, value);
     for (const std::string& note : summary.notes) text += "note: " + note + '\n';
     return text;
-}
-
-std::string summary_json(const Summary& summary) {
-    // An ordered object finds a key by linear search, so the results are appended to its vector directly.
-    nlohmann::ordered_json::object_t results;
-    for (const auto& [name, value] : summary.results) {
-        if (std::abs(value) < 0x1p53 && value == std::floor(value)) {
-            results.emplace_back(name, static_cast<std::int64_t>(value));
-        } else {
-            results.emplace_back(name, value);
-        }
-    }
-    return dump({{"model", summary.model},
-                 {"engine", summary.engine},
-                 {"ranks", summary.ranks},
-                 {"stop_reason", summary.stop_reason},
-                 {"end", summary.end},
-                 {"committed", summary.committed},
-                 {"processed", summary.processed},
-                 {"rolled_back", summary.rolled_back},
-                 {"rollbacks", summary.rollbacks},
-                 {"cancelled_rma", summary.cancelled_rma},
-                 {"cancelled_messages", summary.cancelled_messages},
-                 {"children_kept", summary.children_kept},
-                 {"cancelbacks", summary.cancelbacks},
-                 {"null_messages", summary.null_messages},
-                 {"deadlocks", summary.deadlocks},
-                 {"most_backups", summary.most_backups},
-                 {"gvt_rounds", summary.gvt_rounds},
-                 {"migrations", summary.migrations},
-                 {"migrations_ordinary", summary.migrations_ordinary},
-                 {"migrations_aggressive", summary.migrations_aggressive},
-                 {"stale_meetings", summary.stale_meetings},
-                 {"peak_memory_bytes", summary.peak_memory_bytes},
-                 {"run_seconds", summary.run_seconds},
-                 {"digest", summary.digest},
-                 {"results", results},
-                 {"notes", summary.notes}});
-}
-
-std::string parameters_json(const CommandLine::Parameters& parameters) {
-    auto json = nlohmann::ordered_json::object();
-    for (const auto& parameter : parameters) {
-        std::visit([&](const auto& value) { json[parameter.first] = value; }, parameter.second);
-    }
-    return dump(json);
-}
-
-std::string differing_parameter(const std::string& stored, const std::string& given) {
-    const auto then = nlohmann::json::parse(stored);
-    const auto now = nlohmann::json::parse(given);
-    for (const auto& [name, value] : then.items()) {
-        const auto found = now.find(name);
-        if (found == now.end() || *found != value)
-            return fmt::format("{} was {}, not {}", name, value.dump(),
-                               found != now.end() ? found->dump() : "absent");
-    }
-    return "";
 }
 
 }  // namespace lazywarp::detail

@@ -2,17 +2,9 @@
 
 #include <lazywarp/summary.hpp>
 
-#include "core/cli/command_line.hpp"
-
 namespace lazywarp::detail {
 
 /// For people.
 std::string format_summary(const Summary& summary);
-/// One JSON object on one line.
-std::string summary_json(const Summary& summary);
-std::string parameters_json(const CommandLine::Parameters& parameters);
-/// Describes the first stored parameter that differs now; empty if none does. A model may have gained others
-/// since.
-std::string differing_parameter(const std::string& stored, const std::string& given);
 
 }  // namespace lazywarp::detail

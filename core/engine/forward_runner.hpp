@@ -1,20 +1,27 @@
 #pragma once
 
-#include "core/engine/checker.hpp"
-#include "core/engine/prefetch.hpp"
+#include "core/engine/engine.hpp"
+#include "core/engine/memory_limit.hpp"
+#include "core/kernel/checker.hpp"
+#include "core/kernel/prefetch.hpp"
 
 namespace lazywarp::detail {
 
 /// Runs a rank's events in order and commits each at once, for the engines that never roll back.
 class ForwardRunner {
 public:
-    explicit ForwardRunner(Rank& rank)
-        : rank_(rank), calendar_(rank.payloads, rank.options.calendar, rank.options.queue) {
-        if (rank.options.check && rank.options.engine == EngineKind::sequential) checker_.emplace(rank);
-    }
+    /// `checker` may be null.
+    ForwardRunner(const EngineSetting& setting, Checker* checker)
+        : kernel_(setting.kernel),
+          counters_(setting.counters),
+          rank_(setting.transport.rank()),
+          end_(setting.end),
+          memory_limit_(setting.memory_limit),
+          calendar_(kernel_.payloads, setting.options.calendar, setting.options.queue),
+          checker_(checker) {}
 
     void deliver(const Event& event) {
-        if (checker_) [[unlikely]] {
+        if (checker_ != nullptr) [[unlikely]] {
             checker_->note_sent(event);
         }
         calendar_.note_arrival(event);
@@ -25,35 +32,37 @@ public:
     /// many.
     template <class Condition, class Router>
     std::size_t run(std::size_t most, Condition may_run, Router route) {
-        Executor& executor = rank_.executor;
+        Executor& executor = kernel_.executor;
         std::size_t count = 0;
         for (; count < most && !fault_; ++count) {
             const Event event = calendar_.top();
-            if (event.time >= rank_.end || !may_run(event)) break;
+            if (event.time >= end_ || !may_run(event)) break;
             calendar_.pop();
-            prefetch_upcoming(calendar_, rank_.objects);
-            const ObjectRef object = rank_.objects.find(event.target);
-            const Outcome outcome = checker_ ? checker_->run(object, event) : executor.run(object, event);
+            prefetch_upcoming(calendar_, kernel_.objects);
+            const ObjectRef object = kernel_.objects.find(event.target);
+            const Outcome outcome =
+                checker_ != nullptr ? checker_->run(object, event) : executor.run(object, event);
             if (outcome == Outcome::failed) [[unlikely]] {
                 fault_ = executor.fault();
             }
             executor.take_sent(route);
-            if (rank_.shared.was_used()) rank_.shared.commit_event();
+            if (kernel_.shared.was_used()) kernel_.shared.commit_event();
             if (!executor.effects().empty()) [[unlikely]] {
-                rank_.ledger.commit_effects(event, executor.effects());
+                kernel_.ledger.commit_effects(event, executor.effects());
                 executor.effects().clear();
             }
-            if (outcome == Outcome::done) rank_.ledger.commit(event);
-            rank_.payloads.release(event);
+            if (outcome == Outcome::done) kernel_.ledger.commit(event);
+            kernel_.payloads.release(event);
         }
         return count;
     }
 
     /// Frees retracted events, and makes it a fault if the others do not fit. Between batches.
     void tidy() {
-        calendar_.purge_retracted(all_committed, bytes() > rank_.memory_limit);
-        rank_.note_memory(bytes());
-        if (bytes() > rank_.memory_limit && !fault_) fault_ = rank_.memory_fault(bytes(), next().time);
+        calendar_.purge_retracted(all_committed, bytes() > memory_limit_);
+        counters_.raise(&Summary::peak_memory_bytes, bytes());
+        if (bytes() > memory_limit_ && !fault_)
+            fault_ = memory_fault(rank_, bytes(), memory_limit_, next().time);
     }
 
     Ending ending() {
@@ -63,15 +72,19 @@ public:
 
     Key next() { return calendar_.top(); }
     const std::optional<Fault>& fault() const { return fault_; }
-    std::size_t bytes() const { return calendar_.bytes() + rank_.payloads.bytes_in_use(); }
+    std::size_t bytes() const { return calendar_.bytes() + kernel_.payloads.bytes_in_use(); }
     void for_each_pending(const std::function<void(const Event&)>& visit) { calendar_.for_each(visit); }
 
 private:
     static constexpr Clock all_committed{Key::never().time, 0};
 
-    Rank& rank_;
+    Kernel kernel_;
+    Counters& counters_;
+    int rank_;
+    Time end_;
+    std::size_t memory_limit_;
     LazyCalendar calendar_;
-    std::optional<Checker> checker_;
+    Checker* checker_;
     std::optional<Fault> fault_;
 };
 

@@ -17,7 +17,7 @@ struct SampleRow {
     std::vector<std::string> cells;
     std::vector<bool> is_number;
 };
-using Sample = std::span<const SampleRow>;
+using SampleRows = std::span<const SampleRow>;
 
 std::vector<SampleRow> read_sample(const InputFile& file) {
     std::vector<SampleRow> sample;
@@ -31,7 +31,7 @@ std::vector<SampleRow> read_sample(const InputFile& file) {
 }
 
 /// The commonest number of cells. Of two that are equally common, the later rows have the table's.
-std::size_t usual_width(Sample rows) {
+std::size_t usual_width(SampleRows rows) {
     std::map<std::size_t, std::size_t> counts;
     std::size_t usual = 0;
     for (const SampleRow& row : rows) {
@@ -69,7 +69,7 @@ bool recurs(const InputFile& file, const SampleRow& row) {
 enum class Role : std::uint8_t { row, header, counts, unclear };
 
 /// Compares a line with the rows that are surely the table's.
-Role role_by_shape(const SampleRow& line, Sample body, std::size_t width) {
+Role role_by_shape(const SampleRow& line, SampleRows body, std::size_t width) {
     if (line.cells.size() != width && std::all_of(line.cells.begin(), line.cells.end(), is_count))
         return Role::counts;
     std::size_t words = 0;
@@ -108,8 +108,8 @@ TableHead find_head(const InputFile& file, const TableOptions& options) {
     bool has_header = false;
     for (; options.header != Header::no && head.rows < std::min(sample.size(), most_head_rows); ++head.rows) {
         const SampleRow& line = sample[head.rows];
-        const Sample body =
-            Sample(sample).subspan(std::max(head.rows + 1, std::min(most_head_rows, sample.size() / 2)));
+        const SampleRows body =
+            SampleRows(sample).subspan(std::max(head.rows + 1, std::min(most_head_rows, sample.size() / 2)));
         Role role = role_by_shape(line, body, head.columns);
         // Below a header, what is not plainly more of the head is a row.
         if (has_header && (role == Role::unclear || line.cells.size() != head.columns)) role = Role::row;

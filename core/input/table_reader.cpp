@@ -4,10 +4,18 @@
 #include <charconv>
 #include <cmath>
 #include <lazywarp/error.hpp>
+#include <lazywarp/model.hpp>
 
 #include "core/input/table_head.hpp"
 
 namespace lazywarp {
+
+TableOptions header_parameter(Model& model, const std::string& name) {
+    using Header = TableOptions::Header;
+    const std::string word =
+        model.choice(name, {"auto", "yes", "no"}, "Whether the first line is a header or a line of counts");
+    return {word == "auto" ? Header::automatic : word == "yes" ? Header::yes : Header::no, "--" + name};
+}
 
 TableReader::TableReader(const InputFile& file, TableOptions options)
     : file_(file), options_(std::move(options)), rows_(std::make_unique<detail::RowSplitter>(file)) {

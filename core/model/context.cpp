@@ -4,7 +4,6 @@
 #include <lazywarp/error.hpp>
 
 #include "core/model/payload_pool.hpp"
-#include "core/stm/space_time_memory.hpp"
 
 namespace lazywarp {
 
@@ -30,24 +29,6 @@ bool Context::retract(EventHandle& handle) {
     const detail::Clock made{now_, child_depth_};
     detail::copy_canonically(retraction.bytes.data(), made);
     return true;
-}
-
-detail::SharedId Context::make_shared_object(const detail::SharedType& type, detail::ByteView saved) {
-    const detail::SharedId id{header_->sends++, self_};
-    shared_->make(event_, id, type, saved);
-    return id;
-}
-
-const void* Context::read_shared_object(const detail::SharedId& id, detail::Kind kind) {
-    return shared_->read(event_, id, kind);
-}
-
-void* Context::write_shared_object(const detail::SharedId& id, detail::Kind kind) {
-    return shared_->write(event_, id, kind);
-}
-
-void Context::unmake_shared_object(const detail::SharedId& id, detail::Kind kind) {
-    shared_->unmake(event_, id, kind);
 }
 
 void Context::reject_send(ObjectId target, Time delay, detail::Kind kind) const {

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <lazywarp/model.hpp>
-#include <lazywarp/table.hpp>
 
 #include "core/model/blueprint.hpp"
 #include "core/model/parameter_source.hpp"
@@ -147,13 +146,6 @@ OutputFile Model::output_file(const std::string& name, const std::string& help) 
 
 void Model::set_heading(OutputFile file, std::string text) {
     if (file) blueprint_.outputs.at(file.number_ - 1).heading = std::move(text);
-}
-
-TableOptions header_parameter(Model& model, const std::string& name) {
-    using Header = TableOptions::Header;
-    const std::string word =
-        model.choice(name, {"auto", "yes", "no"}, "Whether the first line is a header or a line of counts");
-    return {word == "auto" ? Header::automatic : word == "yes" ? Header::yes : Header::no, "--" + name};
 }
 
 Time Model::end() const { return blueprint_.end(); }

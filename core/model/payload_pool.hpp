@@ -3,7 +3,7 @@
 #include <bit>
 #include <lazywarp/detail/event.hpp>
 
-#include "core/state/arena.hpp"
+#include "core/model/arena.hpp"
 
 namespace lazywarp::detail {
 

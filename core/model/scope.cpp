@@ -5,7 +5,6 @@
 
 #include "core/model/effects.hpp"
 #include "core/model/object_names.hpp"
-#include "core/trace/table.hpp"
 
 namespace lazywarp {
 
@@ -15,13 +14,6 @@ void Scope::print(std::string_view line) { detail::put_line(*effects_, detail::s
 
 void Scope::print(OutputFile file, std::string_view line) {
     if (file) detail::put_line(*effects_, file.number_, line);
-}
-
-void Scope::record(std::string_view table, std::initializer_list<Field> fields) {
-    if (!recording_) return;
-    const detail::Bytes record = detail::encode_record(table, {fields.begin(), fields.size()});
-    detail::put(*effects_, detail::Effect::record);
-    detail::put_sized(*effects_, record);
 }
 
 void Scope::reject_config(detail::Kind kind) {

@@ -1,23 +1,9 @@
 #include "core/state/object_store.hpp"
 
-#include <fmt/format.h>
-
-#include <lazywarp/detail/process_runner.hpp>
-#include <lazywarp/error.hpp>
-
 namespace lazywarp::detail {
 namespace {
 
-void reject_event(void* /*object*/, Context& context, const Event& event) {
-    std::vector<std::string> names;
-    for (const auto& [kind, handler] : *ProcessRunner::object_type(context).handlers)
-        names.push_back(kind_name(kind));
-    std::sort(names.begin(), names.end());
-    const std::string known =
-        names.empty() ? "it has no public `on` at all" : fmt::format("it handles {}", fmt::join(names, ", "));
-    throw Error(fmt::format("it has no handler for this event, which object {} sent; {}",
-                            context.name(event.sender), known));
-}
+void reject_event(void* /*object*/, Context& /*context*/, const Event& /*event*/) { throw MissingHandler{}; }
 
 std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
 

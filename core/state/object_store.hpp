@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/model/arena.hpp"
 #include "core/model/blueprint.hpp"
 #include "core/model/placement.hpp"
-#include "core/state/arena.hpp"
 
 namespace lazywarp::detail {
 
@@ -13,6 +13,9 @@ struct Layout {
     std::size_t stride;             // a multiple of 8
     std::vector<Handler> handlers;  // by kind, with no gaps
 };
+
+/// What an object throws for an event that it has no handler for.
+struct MissingHandler {};
 
 struct ObjectRef {
     std::byte* slot;

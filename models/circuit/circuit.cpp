@@ -137,9 +137,11 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& gates_& transitions_& sockets_& output_ones_& due_count_;
-        archive& boost::serialization::make_array(due_.data(),
+        // clang-format off
+        archive & gates_ & transitions_ & sockets_ & output_ones_ & due_count_;
+        archive & boost::serialization::make_array(due_.data(),
                                                   std::min<std::size_t>(due_count_, gates_.size()));
+        // clang-format on
     }
 
 private:

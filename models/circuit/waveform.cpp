@@ -64,7 +64,9 @@ struct Probe {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& sockets& changes;
+        // clang-format off
+        archive & sockets & changes;
+        // clang-format on
     }
 };
 

@@ -55,8 +55,8 @@ def test_fetch_content_builds_with_clang(tmp_path):
     for words in (["init", "-b", "main"], ["add", "."], ["-c", "user.name=t", "-c", "user.email=t@t", "commit", "-m."]):
         call("git", *words, cwd=origin)
     lists = re.sub(r"GIT_REPOSITORY \S+", f"GIT_REPOSITORY file://{origin}", FETCHED)
-    build_model(tmp_path, lists, "-DCMAKE_CXX_COMPILER=clang++", "-DLAZYWARP_WERROR=ON", "-DCMAKE_UNITY_BUILD=ON",
-                "-DCMAKE_UNITY_BUILD_BATCH_SIZE=50", "-DCMAKE_CXX_FLAGS_RELEASE=")
+    build_model(tmp_path, lists, "-DCMAKE_CXX_COMPILER=clang++", "-DLAZYWARP_WERROR=ON",
+                "-DCMAKE_CXX_FLAGS_RELEASE=")
     # The answer does not depend on the compiler either.
     programs = [BUILD / "lazywarp", tmp_path / "build/_deps/lazywarp-build/lazywarp"]
     for words in (["torus", "--end", "300", "--check"], ["hypercube", "--end", "9", "--check"]):

@@ -5,8 +5,8 @@
 
 #include "core/calendar/event_set.hpp"
 #include "core/cli/launch.hpp"
-#include "core/engine/fault.hpp"
-#include "core/engine/wire.hpp"
+#include "core/engine/parallel/wire.hpp"
+#include "core/kernel/fault.hpp"
 #include "gvt/mattern.hpp"
 
 namespace lazywarp::test {

@@ -17,7 +17,9 @@ struct Notebook {
     }
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& hash& text& link;
+        // clang-format off
+        archive & hash & text & link;
+        // clang-format on
     }
 };
 

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "comm/collectives.hpp"
-#include "core/engine/fault.hpp"
+#include "core/kernel/fault.hpp"
 
 namespace lazywarp::test {
 

@@ -14,7 +14,9 @@ struct Rumour {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& text& tellers;
+        // clang-format off
+        archive & text & tellers;
+        // clang-format on
     }
 };
 
@@ -67,7 +69,9 @@ struct Villager {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& heard& last& weights;
+        // clang-format off
+        archive & heard & last & weights;
+        // clang-format on
     }
 };
 

@@ -48,7 +48,9 @@ struct Porter {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& parcel;
+        // clang-format off
+        archive & parcel;
+        // clang-format on
     }
 };
 
@@ -76,7 +78,9 @@ struct Worker {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& place& diary;
+        // clang-format off
+        archive & place & diary;
+        // clang-format on
     }
 };
 

@@ -22,8 +22,8 @@ ObjectHistories::Entry& ObjectHistories::open_entry(const Event& event) {
     deepest_ = std::max(deepest_, depth);
     ++size_;
 
-    Executor& executor = rank_.executor;
-    const ObjectRef object = rank_.objects.find(event.target);
+    Executor& executor = kernel_.executor;
+    const ObjectRef object = kernel_.objects.find(event.target);
     entry.backup.clear();
     object.save(entry.backup);
     entry.outcome = executor.run(object, entry.event);
@@ -46,10 +46,9 @@ void ObjectHistories::close(Entry& entry) {
 
 ObjectHistories::Entry& ObjectHistories::undo_latest(ObjectId id) {
     Entry& entry = *latest_[index_of(id)];
-    rank_.objects.find(id).load(entry.backup);
+    kernel_.objects.find(id).load(entry.backup);
     failures_.erase(entry.event);
     close(entry);
-    ++rank_.counters.rolled_back;
     return entry;
 }
 
@@ -68,10 +67,10 @@ void ObjectHistories::commit_before(const Key& gvt) {
             const bool is_final_retraction = entry->event.kind() == retraction_kind && gvt == entry->event;
             if (!(entry->event < gvt) && !is_final_retraction) return false;
             close(*entry);
-            if (!entry->effects.empty()) rank_.ledger.commit_effects(entry->event, entry->effects);
-            if (entry->outcome == Outcome::done) rank_.ledger.commit(entry->event);
-            rank_.payloads.release(entry->event);
-            for (const Event& child : entry->children) rank_.payloads.release(child);
+            if (!entry->effects.empty()) kernel_.ledger.commit_effects(entry->event, entry->effects);
+            if (entry->outcome == Outcome::done) kernel_.ledger.commit(entry->event);
+            kernel_.payloads.release(entry->event);
+            for (const Event& child : entry->children) kernel_.payloads.release(child);
         }
         free_.push_back(entry);
         return true;

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <deque>
+#include <map>
 
-#include "core/engine/engine.hpp"
+#include "core/kernel/kernel.hpp"
 
 namespace lazywarp::detail {
 
@@ -25,13 +26,14 @@ public:
         }
     };
 
-    explicit ObjectHistories(Rank& rank) : rank_(rank), latest_(rank.objects.placement().local_count()) {}
+    explicit ObjectHistories(const Kernel& kernel)
+        : kernel_(kernel), latest_(kernel.objects.placement().local_count()) {}
 
     const Entry* latest(ObjectId id) const { return latest_[index_of(id)]; }
     /// Starts to fetch what an event for the object will touch.
     [[gnu::always_inline]] void prefetch(ObjectId id) const {
         __builtin_prefetch(&latest_[index_of(id)], 1);
-        __builtin_prefetch(rank_.objects.find(id).slot, 1);
+        __builtin_prefetch(kernel_.objects.find(id).slot, 1);
     }
     bool holds(const EventId& id) const;
     std::size_t size() const { return size_; }
@@ -57,11 +59,11 @@ public:
     void commit_before(const Key& gvt);
 
 private:
-    std::size_t index_of(ObjectId id) const { return rank_.objects.placement().local_index(id); }
+    std::size_t index_of(ObjectId id) const { return kernel_.objects.placement().local_index(id); }
     Entry& open_entry(const Event& event);
     void close(Entry& entry);
 
-    Rank& rank_;
+    Kernel kernel_;
     std::vector<Entry*> latest_;
     std::deque<Entry> storage_;
     std::vector<Entry*> used_;  // in the order in which they ran; some have been undone

@@ -14,21 +14,23 @@ std::size_t guess_batch(std::size_t objects, bool single_backup) {
 
 }  // namespace
 
-Shard::Shard(Rank& rank, Courier& courier, bool single_backup)
-    : rank_(rank),
+Shard::Shard(const EngineSetting& setting, Courier& courier, bool single_backup)
+    : placement_(setting.kernel.objects.placement()),
+      payloads_(setting.kernel.payloads),
+      executor_(setting.kernel.executor),
+      counters_(setting.counters),
       courier_(courier),
       single_backup_(single_backup),
-      queue_(rank.transport, rank.options.batch, guess_batch(rank.blueprint.object_count, single_backup)),
-      histories_(rank) {}
+      queue_(setting.transport, setting.options.batch, guess_batch(setting.object_count, single_backup)),
+      histories_(setting.kernel) {}
 
 void Shard::send(const Event& event) {
-    rank_.objects.placement().is_local(event.target) ? deliveries_.push_back(event)
-                                                     : courier_.send(event, event.time);
+    placement_.is_local(event.target) ? mail_.post(event) : courier_.send(event, event.time);
 }
 
 bool Shard::simulate(const Event& event) {
     if (!voided_.empty() && voided_.erase(event) > 0) {
-        rank_.payloads.release(event);
+        payloads_.release(event);
         return false;
     }
     const ObjectHistories::Entry* held = histories_.latest(event.target);
@@ -45,25 +47,24 @@ void Shard::take_children(ObjectHistories::Entry& entry) {
     if (!doubts_.empty()) {
         if (auto doubt = doubts_.extract(entry.event)) old = std::move(doubt.mapped());
     }
-    rank_.executor.take_sent([&](const Event& child) {
+    executor_.take_sent([&](const Event& child) {
         for (; !old.empty() && old[0].count() < child.count(); old.drop_front(1)) void_child(old[0]);
         if (!old.empty() && old[0].is_same_as(child)) {
             entry.children.push_back(old[0]);
             old.drop_front(1);
-            rank_.payloads.release(child);
-            ++rank_.counters.children_kept;
+            payloads_.release(child);
+            ++counters_[&Summary::children_kept];
             return;
         }
-        entry.children.push_back(rank_.payloads.copy_of(child));
+        entry.children.push_back(payloads_.copy_of(child));
         send(child);
     });
     for (const Event& child : old) void_child(child);
 }
 
 void Shard::void_child(const Event& child) {
-    rank_.objects.placement().is_local(child.target) ? cancellations_.push_back(child)
-                                                     : courier_.cancel(child);
-    rank_.payloads.release(child);
+    placement_.is_local(child.target) ? mail_.post_cancellation(child) : courier_.cancel(child);
+    payloads_.release(child);
 }
 
 void Shard::void_children_of(const EventId& parent) {
@@ -77,16 +78,17 @@ void Shard::roll_back(const EventId& from) {
         return entry != nullptr && !(entry->event < from);
     };
     if (!is_undone(histories_.latest(from.target))) return;
-    ++rank_.counters.rollbacks;
+    ++counters_[&Summary::rollbacks];
     do {
         ObjectHistories::Entry& entry = histories_.undo_latest(from.target);
         if (!entry.children.empty()) doubts_.emplace(entry.event, std::move(entry.children));
         queue_.push(entry.event);
+        ++counters_[&Summary::rolled_back];
     } while (is_undone(histories_.latest(from.target)));
 }
 
 void Shard::deliver(const Event& event) {
-    if (!voided_.empty() && voided_.erase(event) > 0) return rank_.payloads.release(event);
+    if (!voided_.empty() && voided_.erase(event) > 0) return payloads_.release(event);
     roll_back(event);
     retractions_.note(event);
     queue_.push(event);
@@ -99,21 +101,15 @@ void Shard::cancel(const EventId& id) {
 }
 
 void Shard::finish_local_mail() {
-    for (const Event& event : deliveries_) histories_.prefetch(event.target);
-    for (const Event& event : deliveries_) deliver(event);
-    deliveries_.clear();
-    while (!cancellations_.empty()) {
-        const EventId id = cancellations_.back();
-        cancellations_.drop_back();
-        cancel(id);
-    }
+    for (const Event& event : mail_.deliveries()) histories_.prefetch(event.target);
+    mail_.drain([&](const Event& event) { deliver(event); }, [&](const EventId& id) { cancel(id); });
 }
 
 void Shard::erase_if(const std::function<bool(const Event&)>& doomed) {
     queue_.erase_if([&](const Event& event) {
         if (voided_.erase(event) == 0 && !doomed(event)) return false;
         void_children_of(event);
-        rank_.payloads.release(event);
+        payloads_.release(event);
         return true;
     });
 }
@@ -135,8 +131,8 @@ bool Shard::undo_all() {
 }
 
 std::size_t Shard::bytes() const {
-    return queue_.bytes() + histories_.bytes() + rank_.payloads.bytes_in_use() +
-           voided_.size() * sizeof(EventId) + doubts_.size() * 2 * sizeof(Event);
+    return queue_.bytes() + histories_.bytes() + payloads_.bytes_in_use() + voided_.size() * sizeof(EventId) +
+           doubts_.size() * 2 * sizeof(Event);
 }
 
 }  // namespace lazywarp::detail

@@ -4,7 +4,8 @@
 #include <unordered_set>
 
 #include "core/calendar/retraction_sweep.hpp"
-#include "core/engine/courier.hpp"
+#include "core/engine/parallel/courier.hpp"
+#include "core/engine/parallel/local_mail.hpp"
 #include "core/engine/synchronous/global_queue.hpp"
 #include "core/engine/synchronous/object_histories.hpp"
 
@@ -16,7 +17,7 @@ namespace lazywarp::detail {
 class Shard {
 public:
     /// With `single_backup`, an object that holds an uncommitted event runs no other.
-    Shard(Rank& rank, Courier& courier, bool single_backup);
+    Shard(const EngineSetting& setting, Courier& courier, bool single_backup);
 
     GlobalQueue& queue() { return queue_; }
     ObjectHistories& histories() { return histories_; }
@@ -44,7 +45,10 @@ private:
     void void_children_of(const EventId& parent);
     void erase_if(const std::function<bool(const Event&)>& doomed);
 
-    Rank& rank_;
+    const Placement& placement_;
+    PayloadPool& payloads_;
+    Executor& executor_;
+    Counters& counters_;
     Courier& courier_;
     bool single_backup_;
     GlobalQueue queue_;
@@ -53,8 +57,7 @@ private:
     std::unordered_set<EventId, EventIdHash> voided_;  // in the queue, or yet to arrive
     /// The children of events that have been rolled back.
     std::unordered_map<EventId, Tape<Event>, EventIdHash> doubts_;
-    Tape<Event> deliveries_;
-    Tape<EventId> cancellations_;
+    LocalMail mail_;
 };
 
 }  // namespace lazywarp::detail

@@ -1,4 +1,6 @@
-#include "core/engine/round_flags.hpp"
+#include "core/engine/memory_limit.hpp"
+#include "core/engine/parallel/rounds.hpp"
+#include "core/engine/parallel/waiting.hpp"
 #include "core/engine/synchronous/shard.hpp"
 
 namespace lazywarp::detail {
@@ -8,11 +10,15 @@ namespace {
 /// events of all, and then exchange what those sent until nothing is in flight. The GVT is the earliest key.
 class Synchronous final : public Engine, private gvt::Participant {
 public:
-    Synchronous(Rank& rank, bool single_backup)
-        : rank_(rank),
-          mattern_(rank.transport, *this),
-          courier_(rank, mattern_),
-          shard_(rank, courier_, single_backup) {}
+    explicit Synchronous(const EngineSetting& setting)
+        : transport_(setting.transport),
+          counters_(setting.counters),
+          end_(setting.end),
+          memory_limit_(setting.memory_limit),
+          rounds_(transport_, setting.kernel.ledger, counters_, setting.supervisor),
+          mattern_(transport_, *this),
+          courier_(setting, mattern_),
+          shard_(setting, courier_, setting.options.kind == EngineKind::syncsim) {}
 
     void seed(const Event& event) override {
         shard_.send(event);
@@ -21,10 +27,10 @@ public:
 
     Ending run() override {
         gvt::Status cycle = exchange();
-        while (cycle.gvt().time < rank_.end && !cycle.failure_is_final() &&
+        while (cycle.gvt().time < end_ && !cycle.failure_is_final() &&
                !is_set(cycle, RoundFlag::interrupted)) {
             if (is_set(cycle, RoundFlag::over_limit)) {
-                if (shard_.undo_all()) ++rank_.counters.cancelbacks;
+                if (shard_.undo_all()) ++counters_[&Summary::cancelbacks];
                 most_ = 1;
                 if (is_set(cycle = exchange(), RoundFlag::over_limit)) return end_for_memory(cycle);
             }
@@ -47,17 +53,17 @@ public:
 private:
     void simulate_earliest(const gvt::Status& cycle) {
         // Where speculation piles up behind a slow GVT, the cycles shrink until it has drained.
-        most_ = cycle.ranks != 0 ? std::max<std::size_t>(most_ / 4, 1)
-                                 : std::min(2 * most_, shard_.queue().batch());
-        const auto share = shard_.queue().take_earliest(rank_.end, most_, std::exchange(wasted_, 0));
-        rolled_back_before_ = rank_.counters.rolled_back;
+        most_ = is_set(cycle, RoundFlag::backlogged) ? std::max<std::size_t>(most_ / 4, 1)
+                                                     : std::min(2 * most_, shard_.queue().batch());
+        const auto share = shard_.queue().take_earliest(end_, most_, std::exchange(wasted_, 0));
+        rolled_back_before_ = counters_[&Summary::rolled_back];
         for (const Event& event : share) shard_.histories().prefetch(event.target);
         for (const Event& event : share) wasted_ += shard_.simulate(event) ? 0U : 1U;
     }
 
     gvt::Status exchange() {
         std::optional<gvt::Status> round;
-        for (Waiting waiting(rank_); !round || round->sent;) {
+        for (Waiting waiting(transport_, counters_.idle_seconds); !round || round->sent;) {
             courier_.receive(shard_);
             shard_.finish_local_mail();
             courier_.flush();
@@ -66,20 +72,21 @@ private:
             if (round) courier_.on_round();
             if (!round) waiting.idle();
         }
-        wasted_ +=
-            rank_.counters.rolled_back - std::exchange(rolled_back_before_, rank_.counters.rolled_back);
+        wasted_ += counters_[&Summary::rolled_back] -
+                   std::exchange(rolled_back_before_, counters_[&Summary::rolled_back]);
         gvt_ = round->gvt();
-        rank_.note_memory(shard_.bytes());
+        counters_.raise(&Summary::peak_memory_bytes, shard_.bytes());
         shard_.histories().commit_before(gvt_);
-        rank_.counters.most_backups = shard_.histories().deepest();
-        rank_.finish_round(*round, shard_.bytes());
+        counters_[&Summary::most_backups] = shard_.histories().deepest();
+        rounds_.finish(*round, shard_.bytes());
         shard_.purge(gvt_, false);
         return *round;
     }
 
     Ending end_for_memory(const gvt::Status& cycle) const {
-        if (shard_.bytes() <= rank_.memory_limit) return {cycle.gvt(), std::nullopt};
-        return {cycle.gvt(), rank_.memory_fault(shard_.bytes(), cycle.gvt().time)};
+        if (shard_.bytes() <= memory_limit_) return {cycle.gvt(), std::nullopt};
+        return {cycle.gvt(),
+                memory_fault(transport_.rank(), shard_.bytes(), memory_limit_, cycle.gvt().time)};
     }
 
     void on_cut() override { courier_.on_cut(); }
@@ -87,19 +94,24 @@ private:
 
     gvt::Status status() override {
         const ObjectHistories& histories = shard_.histories();
-        if (shard_.bytes() > rank_.memory_limit) {
+        if (shard_.bytes() > memory_limit_) {
             shard_.purge(gvt_, true);
             shard_.finish_local_mail();
         }
         gvt::Status status =
-            rank_.status(shard_.queue().earliest(), histories.earliest_failure(), histories.has_effects());
-        if (shard_.bytes() > rank_.memory_limit) status.flags |= RoundFlag::over_limit;
-        const std::size_t room = left_of(rank_.memory_limit, shard_.bytes() - histories.bytes());
-        if (histories.size() > 16 * shard_.queue().batch() || histories.bytes() > room / 2) status.ranks = 1;
+            rounds_.status(shard_.queue().earliest(), histories.earliest_failure(), histories.has_effects());
+        if (shard_.bytes() > memory_limit_) status.flags |= RoundFlag::over_limit;
+        const std::size_t room = left_of(memory_limit_, shard_.bytes() - histories.bytes());
+        if (histories.size() > 16 * shard_.queue().batch() || histories.bytes() > room / 2)
+            status.flags |= RoundFlag::backlogged;
         return status;
     }
 
-    Rank& rank_;
+    comm::Transport& transport_;
+    Counters& counters_;
+    Time end_;
+    std::size_t memory_limit_;
+    Rounds rounds_;
     gvt::Mattern mattern_;
     Courier courier_;
     Shard shard_;
@@ -111,8 +123,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Engine> make_synchronous_engine(Rank& rank) {
-    return std::make_unique<Synchronous>(rank, rank.options.engine == EngineKind::syncsim);
+std::unique_ptr<Engine> make_synchronous_engine(const EngineSetting& setting) {
+    return std::make_unique<Synchronous>(setting);
 }
 
 }  // namespace lazywarp::detail

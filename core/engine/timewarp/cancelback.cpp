@@ -1,6 +1,6 @@
 #include "core/engine/timewarp/cancelback.hpp"
 
-#include "core/engine/round_flags.hpp"
+#include "core/engine/parallel/rounds.hpp"
 
 namespace lazywarp::detail {
 
@@ -10,21 +10,21 @@ std::size_t Cancelback::room(const Scheduler::Usage& usage) const {
 
 void Cancelback::report(gvt::Status& status) {
     const Scheduler::Usage usage = scheduler_.usage();
-    if (usage.bytes - usage.history_bytes > rank_.memory_limit / 4 * 3) {
-        status.ranks |= bit_of(static_cast<std::uint32_t>(rank_.transport.rank()));
+    if (usage.bytes - usage.history_bytes > memory_limit_ / 4 * 3) {
+        status.ranks |= bit_of(static_cast<std::uint32_t>(rank_));
     }
     reported_bytes_ = usage.bytes;
-    if (usage.bytes > rank_.memory_limit) status.flags |= RoundFlag::over_limit;
+    if (usage.bytes > memory_limit_) status.flags |= RoundFlag::over_limit;
     if (usage.history_weight > 0) status.flags |= RoundFlag::speculating;
 }
 
 bool Cancelback::on_round(const gvt::Status& round) {
-    const std::size_t least_ceiling = rank_.memory_limit / 32;
+    const std::size_t least_ceiling = memory_limit_ / 32;
     const bool was_paused = std::exchange(paused_, is_set(round, RoundFlag::over_limit));
     const Scheduler::Usage usage = scheduler_.usage();
     if (paused_ && was_paused && !round.sent && !is_set(round, RoundFlag::speculating)) {
-        if (reported_bytes_ > rank_.memory_limit)
-            fault_ = rank_.memory_fault(reported_bytes_, round.gvt().time);
+        if (reported_bytes_ > memory_limit_)
+            fault_ = memory_fault(rank_, reported_bytes_, memory_limit_, round.gvt().time);
         return true;
     }
 
@@ -34,12 +34,11 @@ bool Cancelback::on_round(const gvt::Status& round) {
     } else if (usage.bytes > alarm_level()) {
         undone = scheduler_.undo_latest([](const EventId&) { return true; });
     } else if (round.ranks != 0 && usage.history_weight > least_ceiling) {
-        const Placement& placement = rank_.objects.placement();
         undone = scheduler_.undo_latest([&](const EventId& child) {
-            return (round.ranks & bit_of(placement.rank_of(child.target))) != 0;
+            return (round.ranks & bit_of(placement_.rank_of(child.target))) != 0;
         });
     }
-    if (undone) ++rank_.counters.cancelbacks;
+    if (undone) ++counters_[&Summary::cancelbacks];
 
     if (paused_) {
         ceiling_ = 0;

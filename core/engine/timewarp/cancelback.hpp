@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/engine/memory_limit.hpp"
 #include "core/engine/timewarp/scheduler.hpp"
 
 namespace lazywarp::detail {
@@ -14,7 +15,13 @@ namespace lazywarp::detail {
 /// Work is undone only as a round ends. At any other time, a rank may already have reported a later minimum.
 class Cancelback {
 public:
-    Cancelback(Rank& rank, Scheduler& scheduler) : rank_(rank), scheduler_(scheduler) {}
+    Cancelback(Scheduler& scheduler, const Placement& placement, int rank, std::size_t memory_limit,
+               Counters& counters)
+        : scheduler_(scheduler),
+          placement_(placement),
+          rank_(rank),
+          memory_limit_(memory_limit),
+          counters_(counters) {}
 
     /// The weight that may still join the history.
     std::size_t room(const Scheduler::Usage& usage) const;
@@ -30,12 +37,15 @@ public:
     const std::optional<Fault>& fault() const { return fault_; }
 
 private:
-    std::size_t working_limit() const { return rank_.memory_limit - rank_.memory_limit / 8; }
-    std::size_t alarm_level() const { return working_limit() + rank_.memory_limit / 32; }
+    std::size_t working_limit() const { return memory_limit_ - memory_limit_ / 8; }
+    std::size_t alarm_level() const { return working_limit() + memory_limit_ / 32; }
     static std::uint64_t bit_of(std::uint32_t rank) { return std::uint64_t{1} << rank % 64; }
 
-    Rank& rank_;
     Scheduler& scheduler_;
+    const Placement& placement_;
+    int rank_;
+    std::size_t memory_limit_;
+    Counters& counters_;
     /// The history's weight is held to this after a cancelback, so that the same work is not redone at once.
     std::size_t ceiling_ = std::numeric_limits<std::size_t>::max();
     bool paused_ = false;

@@ -1,26 +1,20 @@
 #include "core/engine/timewarp/scheduler.hpp"
 
 namespace lazywarp::detail {
-namespace {
 
-std::size_t lp_count(const Rank& rank) {
-    return std::max<std::size_t>(std::min(rank.options.lps_per_rank, rank.objects.placement().local_count()),
-                                 1);
-}
-
-}  // namespace
-
-Scheduler::Scheduler(Rank& rank, Courier& courier)
-    : rank_(rank),
-      placement_(rank.objects.placement()),
+Scheduler::Scheduler(const Kernel& kernel, const EngineOptions& options, int rank, Courier& courier,
+                     Counters& counters)
+    : shared_(kernel.shared),
+      payloads_(kernel.payloads),
+      placement_(kernel.objects.placement()),
       courier_(courier),
       versions_(
-          rank.shared, placement_, rank.transport.rank(),
+          shared_, placement_, rank,
           [&courier](int to, const Key& key, ByteView record) { courier.send_version(to, key, record); }),
-      lps_(lp_count(rank)),
+      lps_(std::max(std::min(options.lps_per_rank, placement_.local_count()), 1U)),
       single_(lps_.size() == 1),
       ready_(lps_.size()) {
-    for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(rank, versions_);
+    for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(kernel, options, versions_, counters);
 }
 
 void Scheduler::seed(const Event& event) {
@@ -50,25 +44,27 @@ void Scheduler::deliver_here(const Event& event) {
     reschedule(index);
 }
 
-void Scheduler::finish_local_mail() {
-    for (const Event& event : deliveries_) deliver_here(event);
-    deliveries_.clear();
-    std::vector<VersionExchange::Change>& changes = versions_.changes();
-    while (!cancellations_.empty() || !changes.empty()) {
-        if (!changes.empty()) {
-            const VersionExchange::Change change = changes.back();
-            changes.pop_back();
-            for (std::size_t index = 0; index < lps_.size(); ++index) {
-                lps_[index]->react_to(change, *this);
-                reschedule(index);
-            }
-            continue;
+void Scheduler::react_to_versions() {
+    for (auto& changes = versions_.changes(); !changes.empty();) {
+        const VersionExchange::Change change = changes.back();
+        changes.pop_back();
+        for (std::size_t index = 0; index < lps_.size(); ++index) {
+            lps_[index]->react_to(change, *this);
+            reschedule(index);
         }
-        const EventId id = cancellations_.back();
-        cancellations_.drop_back();
+    }
+}
+
+void Scheduler::finish_local_mail() {
+    const auto cancel_here = [&](const EventId& id) {
         const std::size_t index = index_of(id);
         lps_[index]->cancel(id, *this);
         reschedule(index);
+        react_to_versions();
+    };
+    while (!mail_.empty() || !versions_.changes().empty()) {
+        mail_.drain([&](const Event& event) { deliver_here(event); }, cancel_here);
+        react_to_versions();
     }
 }
 
@@ -76,13 +72,13 @@ void Scheduler::deliver(const Event& event) {
     check_against_gvt(event);
     if (event.is_process()) guard_.on_arrival(event);
     deliver_here(event);
-    if (!cancellations_.empty() || !versions_.changes().empty()) finish_local_mail();
+    finish_local_mail();
 }
 
 void Scheduler::cancel(const EventId& id) {
     check_against_gvt(id);
     if (id.is_process()) guard_.on_arrival_cancelled(id);
-    cancellations_.push_back(id);
+    mail_.post_cancellation(id);
     finish_local_mail();
 }
 
@@ -115,16 +111,19 @@ bool Scheduler::undo_from(Choice first_to_undo) {
         lp.pass_verdicts(*this, true);
         undone = undone || first;
     });
-    for (const auto& lp : lps_) lp->coast_forward();  // which frees the snapshots that were undone
+    for (const auto& lp : lps_) lp->catch_up();  // which frees the snapshots that were undone
     return undone;
 }
 
 bool Scheduler::undo_all() {
-    return undo_from([](const LogicalProcess& lp) { return lp.first_uncommitted(); });
+    return undo_from([](const LogicalProcess& lp) {
+        const auto entries = lp.history().uncommitted();
+        return entries.empty() ? std::nullopt : std::optional<EventId>(entries.front().event);
+    });
 }
 
 bool Scheduler::undo_latest(const std::function<bool(const EventId&)>& matters) {
-    return undo_from([&](const LogicalProcess& lp) { return lp.middle_parent(gvt_, matters); });
+    return undo_from([&](const LogicalProcess& lp) { return lp.history().middle_parent(gvt_, matters); });
 }
 
 void Scheduler::commit_before(const Key& gvt) {
@@ -133,8 +132,12 @@ void Scheduler::commit_before(const Key& gvt) {
     guard_.on_gvt(gvt.time);
     change_each([&](LogicalProcess& lp) { lp.commit_before(gvt); });
     Key earliest_needed = gvt;
-    for (const auto& lp : lps_) earliest_needed = std::min(earliest_needed, lp->earliest_in_history());
-    rank_.shared.collect(earliest_needed);
+    for (const auto& lp : lps_) {
+        // Committed events that are still there may run again, to coast.
+        if (!lp->history().empty())
+            earliest_needed = std::min<Key>(earliest_needed, lp->history().entries()[0].event);
+    }
+    shared_.collect(earliest_needed);
 }
 
 void Scheduler::purge() {
@@ -158,23 +161,22 @@ const Fault* Scheduler::earliest_failure() const {
 
 std::size_t Scheduler::count_beyond(const Clock& clock, std::size_t most) const {
     std::size_t count = 0;
-    for (const auto& lp : lps_) count += lp->count_beyond(clock, most - count);
+    for (const auto& lp : lps_) count += lp->history().count_beyond(clock, most - count);
     return count;
 }
 
 bool Scheduler::has_effects() const {
-    return std::any_of(lps_.begin(), lps_.end(), [](const auto& lp) { return lp->has_effects(); });
+    return std::any_of(lps_.begin(), lps_.end(), [](const auto& lp) { return lp->history().has_effects(); });
 }
 
 Scheduler::Usage Scheduler::usage() const {
-    Usage usage{.bytes = rank_.payloads.bytes_in_use() + rank_.shared.bytes(),
-                .history_bytes = rank_.shared.bytes()};
+    Usage usage{.bytes = payloads_.bytes_in_use() + shared_.bytes(), .history_bytes = shared_.bytes()};
     for (const auto& lp : lps_) {
         const std::size_t history_bytes = lp->history_bytes();
         usage.bytes += lp->calendar_bytes() + history_bytes;
         usage.history_bytes += history_bytes;
-        usage.history_size += lp->history_size();
-        usage.history_weight += lp->history_weight();
+        usage.history_size += lp->history().size();
+        usage.history_weight += lp->history().weight();
     }
     return usage;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/engine/courier.hpp"
+#include "core/engine/parallel/courier.hpp"
+#include "core/engine/parallel/local_mail.hpp"
 #include "core/engine/timewarp/logical_process.hpp"
 #include "core/engine/timewarp/ready_queue.hpp"
 #include "core/process/thrash_guard.hpp"
@@ -24,7 +25,8 @@ public:
         std::size_t history_weight = 0;
     };
 
-    Scheduler(Rank& rank, Courier& courier);
+    Scheduler(const Kernel& kernel, const EngineOptions& options, int rank, Courier& courier,
+              Counters& counters);
 
     void seed(const Event& event);
     /// Returns how many events ran.
@@ -61,12 +63,12 @@ public:
         return placement_.is_local(id.target) && (single_ || lps_[index_of(id)].get() == &lp);
     }
     void send(const Event& event, Time now) {
-        if (placement_.is_local(event.target)) return deliveries_.push_back(event);
+        if (placement_.is_local(event.target)) return mail_.post(event);
         if (event.is_process()) guard_.on_departure(event);
         courier_.send(event, now);
     }
     void unsend(const EventId& id) {
-        if (placement_.is_local(id.target)) return cancellations_.push_back(id);
+        if (placement_.is_local(id.target)) return mail_.post_cancellation(id);
         if (id.is_process()) guard_.on_departure_cancelled(id);
         courier_.cancel(id);
     }
@@ -79,6 +81,7 @@ private:
         if (!single_) ready_.update(index, lps_[index]->next());
     }
     void deliver_here(const Event& event);
+    void react_to_versions();
     void finish_local_mail();
     /// Applies `change` to each process, and deals with what follows from it.
     template <class Change>
@@ -87,7 +90,8 @@ private:
     bool undo_from(Choice first_to_undo);
     void check_against_gvt(const Key& key) const;
 
-    Rank& rank_;
+    SpaceTimeMemory& shared_;
+    const PayloadPool& payloads_;
     const Placement& placement_;
     Courier& courier_;
     VersionExchange versions_;
@@ -95,10 +99,7 @@ private:
     bool single_;
     ReadyQueue ready_;
     ThrashGuard guard_;
-    // What this rank's processes send each other waits here, so that no rollback starts inside an event
-    // or inside another rollback.
-    Tape<Event> deliveries_;
-    Tape<EventId> cancellations_;
+    LocalMail mail_;
     Key gvt_ = Key::first();
 };
 

@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "core/engine/pace.hpp"
-#include "core/engine/round_flags.hpp"
+#include "core/engine/parallel/rounds.hpp"
 #include "core/engine/timewarp/cancelback.hpp"
 #include "core/engine/timewarp/throttle.hpp"
 
@@ -11,13 +11,19 @@ namespace {
 /// Jefferson's Time Warp: each rank runs ahead as far as its optimism and memory allow.
 class TimeWarp final : public Engine, private gvt::Participant {
 public:
-    explicit TimeWarp(Rank& rank)
-        : rank_(rank),
-          mattern_(rank.transport, *this),
-          schedule_(rank.options.gvt),
-          courier_(rank, mattern_),
-          scheduler_(rank, courier_),
-          cancelback_(rank, scheduler_) {}
+    explicit TimeWarp(const EngineSetting& setting)
+        : transport_(setting.transport),
+          counters_(setting.counters),
+          supervisor_(setting.supervisor),
+          end_(setting.end),
+          optimism_(setting.options.optimism),
+          rounds_(transport_, setting.kernel.ledger, counters_, setting.supervisor),
+          mattern_(transport_, *this),
+          schedule_(setting.options.gvt),
+          courier_(setting, mattern_),
+          scheduler_(setting.kernel, setting.options, transport_.rank(), courier_, counters_),
+          cancelback_(scheduler_, setting.kernel.objects.placement(), transport_.rank(), setting.memory_limit,
+                      counters_) {}
 
     void seed(const Event& event) override { scheduler_.seed(event); }
 
@@ -31,7 +37,7 @@ public:
             if (run_batch() == 0) idle();
             if (schedule_.is_due(situation())) mattern_.request();
         }
-        rank_.counters.stale_meetings = scheduler_.guard().meetings();
+        counters_[&Summary::stale_meetings] = scheduler_.guard().meetings();
         scheduler_.purge();
         const Fault* failure = scheduler_.earliest_failure();
         return {scheduler_.earliest_unprocessed(),
@@ -47,13 +53,13 @@ private:
     enum class Hold : std::uint8_t { none, optimism, memory, congestion };
 
     void receive() {
-        const std::uint64_t rollbacks = rank_.counters.rollbacks;
+        const std::uint64_t rollbacks = counters_[&Summary::rollbacks];
         if (courier_.receive(scheduler_) == 0) return;
         credit_ = 0;
         usage_ = scheduler_.usage();
         if (cancelback_.is_short(usage_)) free_cancelled();
         // After a rollback, the others should know at once that this rank is back, and get its cancellations.
-        if (rank_.counters.rollbacks != rollbacks) announce();
+        if (counters_[&Summary::rollbacks] != rollbacks) announce();
     }
 
     void announce() { courier_.advance(Clock::of(scheduler_.earliest_unprocessed())); }
@@ -69,10 +75,10 @@ private:
         if (usage_.history_size > 0) fit_stack();
         scheduler_.commit_before(round.gvt());
         courier_.on_round();
-        rank_.finish_round(round, memory);
+        rounds_.finish(round, memory);
 
         // A round that began after the last event ran, and saw nothing sent, leaves nothing in flight.
-        const bool is_at_end = round.gvt().time >= rank_.end;
+        const bool is_at_end = round.gvt().time >= end_;
         finished_ =
             !round.sent && (is_at_end || (stopping_ && (failed_ || !is_set(round, RoundFlag::speculating))));
         failed_ = failed_ || round.failure_is_final();
@@ -93,7 +99,7 @@ private:
         credit_ -= std::min(credit_, count);
         usage_ = scheduler_.usage();
         const double seconds = tick();
-        throttle_.on_run(count, seconds, count < pace_.events(), rank_.counters.rolled_back);
+        throttle_.on_run(count, seconds, count < pace_.events(), counters_[&Summary::rolled_back]);
         pace_.observe(count, seconds);
         schedule_.on_work();
         idle_seconds_ = 0;
@@ -102,40 +108,39 @@ private:
 
     void idle() {
         courier_.flush();
-        rank_.transport.idle(idle_seconds_);
+        transport_.idle(idle_seconds_);
         const double seconds = tick();
         if (hold_ == Hold::optimism) throttle_.on_hold(seconds, idle_seconds_);
         if (hold_ == Hold::memory && (cancelback_.is_paused() || cancelback_.room(usage_) == 0))
-            rank_.counters.memory_stall_seconds += seconds;
-        rank_.counters.idle_seconds += seconds;
+            counters_.memory_stall_seconds += seconds;
+        counters_.idle_seconds += seconds;
         idle_seconds_ += seconds;
     }
 
     /// The seconds since the last call.
     double tick() {
-        const double before = std::exchange(now_, rank_.seconds());
+        const double before = std::exchange(now_, supervisor_.seconds());
         return now_ - before;
     }
 
     Scheduler::Budget budget() {
         hold_ = Hold::none;
-        rank_.note_memory(usage_.bytes);
+        counters_.raise(&Summary::peak_memory_bytes, usage_.bytes);
         const Key next = scheduler_.next();
-        if (stopping_ || next.time >= rank_.end) return {};
+        if (stopping_ || next.time >= end_) return {};
         if (courier_.room() == 0) return hold(Hold::congestion);
         if (cancelback_.is_paused()) return hold(Hold::memory);
 
         Scheduler::Budget budget{pace_.events(), std::min(room(), courier_.room()),
-                                 std::min(rank_.end, scheduler_.guard().horizon())};
+                                 std::min(end_, scheduler_.guard().horizon())};
         if (budget.weight == 0) {
             // The earliest event of all always runs: only that can free memory.
-            return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, rank_.end};
+            return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, end_};
         }
-        const Optimism& optimism = rank_.options.optimism;
-        if (optimism.mode == Optimism::Mode::window) {
+        if (optimism_.mode == Optimism::Mode::window) {
             budget.horizon =
-                std::min(budget.horizon, std::nextafter(floor().time + optimism.window, Key::never().time));
-        } else if (optimism.mode == Optimism::Mode::adaptive) {
+                std::min(budget.horizon, std::nextafter(floor().time + optimism_.window, Key::never().time));
+        } else if (optimism_.mode == Optimism::Mode::adaptive) {
             const std::size_t window = throttle_.window();
             budget.events = std::min(budget.events, std::max<std::size_t>(window / 2, 4));
             if (credit_ < budget.events) {
@@ -162,9 +167,8 @@ private:
     /// sender, so a rank can commit its own only once the ranks with lower ids have run all of theirs.
     void fit_stack() {
         constexpr std::size_t least_events = 64;
-        const comm::Transport& transport = rank_.transport;
-        const bool fits_cache = std::ssize(transport.host_ranks()) == transport.size() &&
-                                rank_.options.optimism.mode == Optimism::Mode::adaptive;
+        const bool fits_cache = std::ssize(transport_.host_ranks()) == transport_.size() &&
+                                optimism_.mode == Optimism::Mode::adaptive;
         const std::size_t bytes_per_tree_level = std::size_t{fits_cache ? 1U : 4U} << 20;
         const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
         const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
@@ -182,7 +186,7 @@ private:
         return {.stack_used = used > 0 ? used / (used + static_cast<double>(room())) : 0,
                 .idle_seconds = idle_seconds_,
                 .awaited = stopping_ || courier_.awaits_round() || cancelback_.awaits_round(usage_) ||
-                           rank_.awaits_round(now_)};
+                           supervisor_.awaits_round(now_)};
     }
 
     void on_cut() override { courier_.on_cut(); }
@@ -190,19 +194,24 @@ private:
 
     gvt::Status status() override {
         if (cancelback_.is_short(usage_)) free_cancelled();
-        gvt::Status status = rank_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
-                                          scheduler_.has_effects());
+        gvt::Status status = rounds_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
+                                            scheduler_.has_effects());
         cancelback_.report(status);
         return status;
     }
 
-    Rank& rank_;
+    comm::Transport& transport_;
+    Counters& counters_;
+    Supervisor& supervisor_;
+    Time end_;
+    Optimism optimism_;
+    Rounds rounds_;
     gvt::Mattern mattern_;
     gvt::Schedule schedule_;
     Courier courier_;
     Scheduler scheduler_;
     Cancelback cancelback_;
-    Throttle throttle_{rank_.transport.oversubscribed()};
+    Throttle throttle_{transport_.oversubscribed()};
     Pace pace_{50e-6, 256};
 
     Scheduler::Usage usage_;
@@ -219,6 +228,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Engine> make_timewarp_engine(Rank& rank) { return std::make_unique<TimeWarp>(rank); }
+std::unique_ptr<Engine> make_timewarp_engine(const EngineSetting& setting) {
+    return std::make_unique<TimeWarp>(setting);
+}
 
 }  // namespace lazywarp::detail

@@ -39,7 +39,9 @@ class EventHandle {
 public:
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& time_& depth_& owner_& count_;
+        // clang-format off
+        archive & time_ & depth_ & owner_ & count_;
+        // clang-format on
     }
 
 private:

@@ -40,8 +40,10 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& boost::serialization::make_binary_object(&state_, sizeof state_);
-        archive& waiters_& other_holders_& bookings_;
+        // clang-format off
+        archive & boost::serialization::make_binary_object(&state_, sizeof state_);
+        archive & waiters_ & other_holders_ & bookings_;
+        // clang-format on
     }
 
 private:

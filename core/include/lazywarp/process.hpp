@@ -67,7 +67,9 @@ struct ProcessId {
     }
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& birth& origin;
+        // clang-format off
+        archive & birth & origin;
+        // clang-format on
     }
 };
 

@@ -55,7 +55,9 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& id_.number& id_.origin;
+        // clang-format off
+        archive & id_.number & id_.origin;
+        // clang-format on
     }
 
 private:

@@ -20,7 +20,9 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& notifications_& waits_& waiters_;
+        // clang-format off
+        archive & notifications_ & waits_ & waiters_;
+        // clang-format on
     }
 
 private:

@@ -25,7 +25,9 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& count_& sum_& squares_;
+        // clang-format off
+        archive & count_ & sum_ & squares_;
+        // clang-format on
     }
 
 private:
@@ -52,7 +54,9 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& value_& changed_& area_;
+        // clang-format off
+        archive & value_ & changed_ & area_;
+        // clang-format on
     }
 
 private:

@@ -32,7 +32,9 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& capacity_& items_& level_& waits_& waiters_;
+        // clang-format off
+        archive & capacity_ & items_ & level_ & waits_ & waiters_;
+        // clang-format on
     }
 
 private:

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <lazywarp/context.hpp>
-#include <lazywarp/detail/resource.hpp>
 #include <lazywarp/report.hpp>
+#include <map>
 #include <vector>
 
 namespace lazywarp::detail {
+
+class Resource;
+enum class ResourceKind : std::uint8_t { none, facility, store, signal };
 
 using Handler = void (*)(void* object, Context& context, const Event& event);
 using HandlerList = std::vector<std::pair<Kind, Handler>>;

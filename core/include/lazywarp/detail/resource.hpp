@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lazywarp/context.hpp>
+#include <lazywarp/detail/object_type.hpp>
 #include <lazywarp/detail/sparse.hpp>
 #include <map>
 
@@ -24,11 +24,11 @@ struct Waiter {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& kind_id& since& timeout& process& item;
+        // clang-format off
+        archive & kind_id & since & timeout & process & item;
+        // clang-format on
     }
 };
-
-enum class ResourceKind : std::uint8_t { none, facility, store, signal };
 
 template <class T>
 inline constexpr ResourceKind resource_kind_of = std::is_base_of_v<Facility, T> ? ResourceKind::facility

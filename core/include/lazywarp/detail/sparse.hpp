@@ -29,9 +29,13 @@ public:
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
         bool has_content = !empty();
-        archive& has_content;
+        // clang-format off
+        archive & has_content;
+        // clang-format on
         if (has_content) {
-            archive&** this;
+            // clang-format off
+            archive & **this;
+            // clang-format on
         } else if (content_) {
             content_->clear();
         }

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "core/engine/parallel/wire.hpp"
+
+namespace lazywarp::detail {
+
+/// The other ranks' clocks: read from the shared window within a host, and as last heard for the rest.
+/// They only steer optimism, so a stale or torn reading costs time and never correctness.
+class PeerClocks {
+public:
+    /// A cache line at the start of each rank's part of the shared window.
+    static constexpr std::size_t window_words = 8;
+
+    /// `host_window` may be null.
+    PeerClocks(const comm::Transport& transport, comm::Window* host_window);
+
+    void publish(const Clock& clock);
+    void hear(int rank, const Clock& clock) {
+        if (!std::binary_search(near_.begin(), near_.end(), rank))
+            heard_[static_cast<std::size_t>(rank)] = clock;
+    }
+    /// The slowest other rank's clock, or `gvt` if that is later.
+    Clock slowest(const Clock& gvt);
+
+private:
+    comm::Window* window_;
+    std::vector<int> near_;  // this rank, and those in the window
+    std::size_t self_ = 0;
+    Clock published_{0, 0};
+    std::vector<const std::uint64_t*> neighbours_;
+    std::vector<Clock> heard_;  // by rank; never for those in the window
+    std::size_t laggard_ = 0;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/engine/engine.hpp"
+#include "gvt/mattern.hpp"
+
+namespace lazywarp::detail {
+
+/// What a rank tells all others through `gvt::Status::flags`.
+struct RoundFlag {
+    static constexpr std::uint32_t has_effects = 1;
+    static constexpr std::uint32_t interrupted = 2;
+    static constexpr std::uint32_t over_limit = 4;
+    static constexpr std::uint32_t speculating = 8;
+    static constexpr std::uint32_t running = 16;
+    static constexpr std::uint32_t backlogged = 32;
+};
+
+inline bool is_set(const gvt::Status& status, std::uint32_t flag) { return (status.flags & flag) != 0; }
+
+/// What every parallel engine tells a GVT round, and does after one.
+class Rounds {
+public:
+    Rounds(comm::Transport& transport, Ledger& ledger, Counters& counters, Supervisor& supervisor)
+        : transport_(transport), ledger_(ledger), counters_(counters), supervisor_(supervisor) {}
+
+    gvt::Status status(const Key& minimum, const Fault* failure, bool has_effects) const {
+        return {.minimum = minimum,
+                .failure = failure != nullptr ? failure->key : Key::never(),
+                .committed = ledger_.totals().committed,
+                .flags = (has_effects ? RoundFlag::has_effects : 0) |
+                         (supervisor_.is_interrupted(supervisor_.seconds()) ? RoundFlag::interrupted : 0)};
+    }
+
+    /// Collective, once the events before the GVT are committed.
+    void finish(const gvt::Status& round, std::size_t memory_bytes) {
+        ++counters_[&Summary::gvt_rounds];
+        if (is_set(round, RoundFlag::has_effects)) ledger_.print_all(transport_, round.gvt());
+        supervisor_.note_gvt(round.gvt().time, round.committed, memory_bytes);
+    }
+
+private:
+    comm::Transport& transport_;
+    Ledger& ledger_;
+    Counters& counters_;
+    Supervisor& supervisor_;
+};
+
+}  // namespace lazywarp::detail

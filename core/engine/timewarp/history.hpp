@@ -1,0 +1,98 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "core/calendar/event_bag.hpp"
+#include "core/kernel/ledger.hpp"
+#include "core/model/payload_pool.hpp"
+
+namespace lazywarp::detail {
+
+/// The executed part of a logical process's calendar: its events in order, with their causality records
+/// (Fujimoto 1989, 4.1) and their effects end to end on stacks of their own.
+class History {
+public:
+    struct Entry {
+        Event event;
+        std::uint32_t checkpoint_bytes;
+        std::uint32_t children : 31;
+        std::uint32_t passed_over : 1;
+        std::uint32_t effect_bytes;
+        /// The memory that it and its children take, here or on other ranks.
+        std::uint32_t weight;
+    };
+
+    /// What some committed entries had on the checkpoint stack, and how many they are.
+    struct Fossils {
+        std::size_t count = 0;
+        std::size_t checkpoint_bytes = 0;
+    };
+
+    bool empty() const { return entries_.empty(); }
+    std::size_t size() const { return entries_.size(); }
+    const Entry& last() const { return entries_.back(); }
+    std::span<const Entry> entries() const { return entries_; }
+    std::span<const Entry> uncommitted() const { return entries_.last(size() - committed_); }
+    /// The number of events that have run and not been rolled back.
+    std::uint64_t position() const { return dropped_ + size(); }
+
+    /// An entry is opened, gets its children, and is closed with all else that is known of it.
+    Entry& open(const Event& event) {
+        Entry& entry = *entries_.extend(1);
+        entry.event = event;
+        return entry;
+    }
+    EventId& add_child(const EventId& child) { return *children_.extend(1) = child; }
+    void close(Entry& entry, std::size_t checkpoint_bytes, std::uint32_t children, bool passed_over,
+               Bytes& effects, std::size_t weight) {
+        if (weight > std::numeric_limits<std::uint32_t>::max()) [[unlikely]] {
+            reject_size(entry.event);
+        }
+        entry.checkpoint_bytes = static_cast<std::uint32_t>(checkpoint_bytes);
+        entry.children = children & 0x7fff'ffff;
+        entry.passed_over = passed_over;
+        entry.effect_bytes = static_cast<std::uint32_t>(effects.size());
+        entry.weight = static_cast<std::uint32_t>(weight);
+        weight_ += weight;
+        if (!effects.empty()) [[unlikely]] {
+            effects_.append(effects);
+            effects.clear();
+        }
+    }
+
+    std::span<const EventId> last_children() const { return children_.last(last().children); }
+    void drop_last() {
+        children_.drop_back(last().children);
+        effects_.drop_back(last().effect_bytes);
+        weight_ -= last().weight;
+        entries_.drop_back();
+    }
+
+    /// Commits the entries before `gvt`. They stay until `drop_committed`.
+    Fossils commit_before(const Key& gvt, Ledger& ledger);
+    void drop_committed(std::size_t count, PayloadPool& payloads);
+
+    bool has(const EventId& id) const;
+    /// Of the events after `gvt` that matter or have a child that does, the one that starts the later half.
+    std::optional<EventId> middle_parent(const Key& gvt,
+                                         const std::function<bool(const EventId&)>& matters) const;
+    /// How many of the last `most` events lie beyond `clock`.
+    std::size_t count_beyond(const Clock& clock, std::size_t most) const;
+
+    bool has_effects() const { return !effects_.empty(); }
+    std::size_t weight() const { return weight_; }
+    std::size_t bytes() const { return entries_.size_bytes() + children_.size_bytes() + effects_.size(); }
+
+private:
+    [[noreturn]] static void reject_size(const Event& event);
+
+    Tape<Entry> entries_;
+    Tape<EventId> children_;
+    Bytes effects_;
+    std::size_t weight_ = 0;
+    std::size_t committed_ = 0;  // entries at the start
+    std::uint64_t dropped_ = 0;
+};
+
+}  // namespace lazywarp::detail

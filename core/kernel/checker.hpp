@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+
+#include "core/kernel/kernel.hpp"
+
+namespace lazywarp::detail {
+
+/// --check. Before an event runs, it is rehearsed on a new object that is loaded from the real one's bytes,
+/// with the event loaded from its bytes too. The real object then gets the event as it was before
+/// serialisation. The two must do the same; if not, further rehearsals show what is to blame.
+class Checker {
+public:
+    Checker(const Blueprint& blueprint, const Kernel& kernel);
+    Checker(const Checker&) = delete;
+    Checker& operator=(const Checker&) = delete;
+    ~Checker();
+
+    /// Keeps the originals of what the last handler has sent.
+    void note_sent(const Event& child);
+    /// In place of `Executor::run`.
+    Outcome run(const ObjectRef& object, const Event& event);
+
+private:
+    using Original = std::shared_ptr<const void>;
+    /// The sender and count of an event, which for a spawn is also the id of the process.
+    using Name = std::pair<ObjectId, std::uint64_t>;
+
+    Bytes rehearse(ByteView state, const Event& event, const Original& original);
+    Bytes behaviour(const ObjectRef& object, const Event& event, Outcome outcome);
+    std::string blame(ByteView state, const Event& event, const Original& original, ByteView rehearsed);
+
+    const Blueprint& blueprint_;
+    Kernel kernel_;
+    Originals originals_;
+    std::map<Name, Original> kept_;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,127 @@
+#include "core/kernel/executor.hpp"
+
+#include <fmt/format.h>
+
+#include <lazywarp/error.hpp>
+
+namespace lazywarp::detail {
+
+namespace {
+
+/// Why the handler that has just thrown has failed.
+std::string reason_for(const ObjectType& type, ObjectId sender) {
+    try {
+        throw;
+    } catch (const MissingHandler&) {
+        std::vector<std::string> names;
+        for (const auto& [kind, handler] : *type.handlers) names.push_back(kind_name(kind));
+        std::sort(names.begin(), names.end());
+        return fmt::format("it has no handler for this event, which object {} sent; {}{}", sender,
+                           names.empty() ? "it has no public `on` at all" : "it handles ",
+                           fmt::join(names, ", "));
+    } catch (...) {
+        return current_exception_text();
+    }
+}
+
+}  // namespace
+
+Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording)
+    : payloads_(payloads),
+      names_(blueprint.names),
+      object_count_(blueprint.object_count),
+      recording_(recording) {
+    for (const auto& config : blueprint.configs) configs_.push_back(config.get());
+    equip(context_);
+    context_.payloads_ = &payloads;
+    context_.seed_ = blueprint.seed;
+    context_.lookahead_ = blueprint.lookahead;
+    context_.shared_ = &shared;
+}
+
+void Executor::equip(Scope& scope, ObjectId id, Time now) {
+    scope.self_ = id;
+    scope.now_ = now;
+    scope.object_count_ = object_count_;
+    scope.configs_ = configs_.data();
+    scope.names_ = &names_;
+    scope.effects_ = &effects_;
+    scope.recording_ = recording_;
+}
+
+bool Executor::start(const ObjectRef& object, ObjectId id) {
+    if (object.layout->type.start == nullptr) return true;
+    enter(object, id, 0, 0);
+    context_.event_ = nullptr;
+    try {
+        object.layout->type.start(object.body(), context_);
+        return true;
+    } catch (...) {
+        fail(object, id, key_of_start(id), "in start");
+        return false;
+    }
+}
+
+void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& results) {
+    if (object.layout->type.finish == nullptr) return;
+    Report report(results);
+    equip(report, id, end);
+    object.layout->type.finish(object.body(), report);
+}
+
+bool Executor::finish(const ObjectRef& object, ObjectId id, Time end, Results& results) {
+    try {
+        report(object, id, end, results);
+        return true;
+    } catch (...) {
+        fail(object, id, key_of_finish(id), "in finish");
+        return false;
+    }
+}
+
+bool Executor::finish(const Replica& shared, Time end, Results& results) {
+    const Version& version = shared.versions().back();
+    if (version.type->finish == nullptr) return true;
+    Report report(results);
+    equip(report, static_cast<ObjectId>(shared.id.origin), end);
+    try {
+        version.type->finish(version.value.get(), report);
+        return true;
+    } catch (...) {
+        fail_with({fmt::format("a shared {} failed in finish: {}", kind_name(version.type->kind),
+                               current_exception_text()),
+                   key_of_finish(shared.id)});
+        return false;
+    }
+}
+
+Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {
+    const std::string what = event.is_process() ? "in process " + ProcessRunner::name(event)
+                                                : "on event " + kind_name(event.kind());
+    fail(object, event.target, event, fmt::format("at time {} {}", event.time, what));
+    return Outcome::failed;
+}
+
+void Executor::fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when) {
+    fail_with({fmt::format("{} ({}) failed {}: {}", names_.describe(id), kind_name(object.layout->type.kind),
+                           when, reason_for(object.layout->type, key.sender)),
+               key});
+}
+
+Outcome Executor::fail_with(Fault fault) {
+    fault_ = std::move(fault);
+    discard();
+    return Outcome::failed;
+}
+
+void Executor::discard() {
+    take_sent([&](const Event& event) { payloads_.release(event); });
+    effects_.clear();
+    context_.shared_->drop_drafts();
+}
+
+void Executor::reject_depth() {
+    throw Error("it ends a chain of 2^32 zero delays, the longest there can be");
+}
+
+}  // namespace lazywarp::detail

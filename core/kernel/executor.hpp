@@ -1,0 +1,107 @@
+#pragma once
+
+#include <lazywarp/detail/process_runner.hpp>
+
+#include "core/kernel/fault.hpp"
+#include "core/model/payload_pool.hpp"
+#include "core/model/results.hpp"
+#include "core/state/object_store.hpp"
+#include "core/stm/space_time_memory.hpp"
+
+namespace lazywarp::detail {
+
+enum class Outcome : std::uint8_t {
+    done,
+    /// A retraction or its victim. It is rolled back like any event, but never counts as one.
+    passed_over,
+    failed
+};
+
+/// Runs the model's code for every engine. After each call, the engine takes what was sent and the effects.
+/// A call that fails leaves a fault, and neither events nor effects.
+class Executor {
+public:
+    Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording);
+
+    [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
+    [[nodiscard]] bool finish(const ObjectRef& object, ObjectId id, Time end, Results& results);
+
+    [[nodiscard]] bool finish(const Replica& shared, Time end, Results& results);
+    /// Like `finish`, but an exception passes through.
+    void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
+
+    [[nodiscard]] Outcome run(const ObjectRef& object, const Event& event) {
+        ObjectHeader& header = object.header();
+        if (event.kind() == retraction_kind ||
+            (event.count() == header.retracted && event.sender == event.target)) [[unlikely]] {
+            header.retracted = event.count();
+            return Outcome::passed_over;
+        }
+        enter(object, event.target, event.time, event.depth + 1);
+        context_.event_ = &event;
+        try {
+            if (context_.child_depth_ == 0) [[unlikely]] {
+                reject_depth();
+            }
+            object.layout->handlers[event.kind()](object.body(), context_, event);
+            return Outcome::done;
+        } catch (...) {
+            return fail_event(object, event);
+        }
+    }
+
+    std::span<const Event> sent() const { return context_.sent_; }
+    /// Drops what was sent and written, and the effects.
+    void discard();
+    Outcome fail_with(Fault fault);
+    void keep_originals(Originals* originals) { context_.originals_ = originals; }
+
+    /// Passes each sent event, with the ownership of its payload, to `route`.
+    template <class Router>
+    void take_sent(Router route) {
+        for (const Event& event : context_.sent_) {
+            if (event.time < Key::never().time) [[likely]] {
+                route(event);
+            } else {
+                payloads_.release(event);
+            }
+        }
+        context_.sent_.clear();
+    }
+
+    Bytes& effects() { return effects_; }
+    const Fault& fault() const { return fault_; }
+
+    /// Where `start` and `finish` stand among events, for the order of output and faults.
+    static Key key_of_start(ObjectId id) { return {-1, 0, id, 0}; }
+    static Key key_of_finish(ObjectId id) { return {std::numeric_limits<Time>::max(), 0, id, 0}; }
+    static Key key_of_finish(const SharedId& id) {
+        return {std::numeric_limits<Time>::max(), 1, static_cast<ObjectId>(id.origin), id.number};
+    }
+
+private:
+    void enter(const ObjectRef& object, ObjectId id, Time now, std::uint32_t child_depth) {
+        context_.now_ = now;
+        context_.self_ = id;
+        context_.child_depth_ = child_depth;
+        context_.header_ = &object.header();
+        context_.random_ = &object.header().random;
+        context_.object_type_ = &object.layout->type;
+        context_.object_ = object.body();
+    }
+    void equip(Scope& scope, ObjectId id = 0, Time now = 0);
+    void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
+    Outcome fail_event(const ObjectRef& object, const Event& event);
+    [[noreturn]] static void reject_depth();
+
+    PayloadPool& payloads_;
+    const ObjectNames& names_;
+    std::vector<const void*> configs_;
+    ObjectId object_count_;
+    bool recording_;
+    ProcessContext context_;
+    Bytes effects_;
+    Fault fault_;
+};
+
+}  // namespace lazywarp::detail

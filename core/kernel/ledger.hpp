@@ -1,0 +1,53 @@
+#pragma once
+
+#include <ostream>
+
+#include "core/format/totals.hpp"
+#include "core/kernel/fault.hpp"
+
+#include "core/format/journal.hpp"
+#include "core/format/output_files.hpp"
+
+namespace lazywarp::detail {
+
+/// Commits events for every engine: counts them, adds them to the digest and the trace, and lets their
+/// effects out.
+class Ledger {
+public:
+    /// `journal` is null without a trace.
+    Ledger(Journal* journal, std::ostream& out, OutputFiles& files)
+        : journal_(journal), out_(out), files_(files) {}
+
+    void commit(const Event& event) {
+        totals_.add(event);
+        if (journal_ != nullptr) journal_->add_event(event);
+    }
+
+    void commit_effects(const EventId& event, ByteView effects) {
+        commit_effects(event, event.target, event.time, effects);
+    }
+    /// `key` orders the effects; they happened at `object` and time `now`.
+    void commit_effects(const Key& key, ObjectId object, Time now, ByteView effects);
+
+    /// Prints the committed lines, for a rank that has all of them.
+    void print_own();
+    /// Collective: prints all ranks' lines before `bound` on rank 0, in the order of their keys.
+    void print_all(comm::Transport& transport, const Key& bound = Key::never());
+    bool has_lines() const { return !lines_.empty(); }
+
+    /// Whether a file could not be written.
+    bool has_failed() const { return files_.fault() || (journal_ != nullptr && journal_->fault()); }
+
+    const Totals& totals() const { return totals_; }
+
+private:
+    void print(ByteView lines);
+
+    Journal* journal_;
+    std::ostream& out_;
+    OutputFiles& files_;
+    Totals totals_;
+    Bytes lines_;  // each a key, and the content of a printing effect
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,15 @@
+#include <lazywarp/scope.hpp>
+
+#include "core/format/table.hpp"
+#include "core/model/effects.hpp"
+
+namespace lazywarp {
+
+void Scope::record(std::string_view table, std::initializer_list<Field> fields) {
+    if (!recording_) return;
+    const detail::Bytes record = detail::encode_record(table, {fields.begin(), fields.size()});
+    detail::put(*effects_, detail::Effect::record);
+    detail::put_sized(*effects_, record);
+}
+
+}  // namespace lazywarp

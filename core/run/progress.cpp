@@ -1,0 +1,45 @@
+#include "core/run/progress.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace lazywarp::detail {
+namespace {
+
+constexpr const char* erase_line = "\r\033[K";
+
+}  // namespace
+
+std::string format_duration(double seconds) {
+    const auto whole = static_cast<std::int64_t>(std::ceil(std::min(seconds, 1e12)));
+    if (whole < 60) return fmt::format("{} s", whole);
+    if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+    return fmt::format("{} h {:02} min", whole / 3600, whole % 3600 / 60);
+}
+
+Progress::Progress(const Console& console, double interval, Time end)
+    : console_(console), interval_(interval), due_(interval > 0 ? interval : INFINITY), end_(end) {}
+
+Progress::~Progress() {
+    if (line_is_open_) console_.err << erase_line << std::flush;
+}
+
+void Progress::show(double seconds, Time gvt, std::uint64_t committed) {
+    if (!is_due(seconds) || gvt >= end_) return;
+    std::string line = fmt::format("time {:.6g}", gvt);
+    if (std::isfinite(end_)) line += fmt::format(" of {:.6g} ({:.0f}%)", end_, std::floor(100 * gvt / end_));
+    line += fmt::format(", {} events", committed);
+    if (std::isfinite(end_) && gvt > last_gvt_) {
+        line += fmt::format(", about {} left",
+                            format_duration((end_ - gvt) / (gvt - last_gvt_) * (seconds - last_seconds_)));
+    }
+    line_is_open_ = console_.err_is_terminal;
+    console_.err << (line_is_open_ ? erase_line + line : line + '\n') << std::flush;
+    last_seconds_ = seconds;
+    last_gvt_ = gvt;
+    due_ = seconds + (line_is_open_ ? interval_ : std::clamp(seconds / 10, interval_, 60 * interval_));
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <lazywarp/types.hpp>
+#include <string>
+
+#include "core/run/console.hpp"
+
+namespace lazywarp::detail {
+
+/// The progress line. A terminal sees one line rewritten; a log gets lines at ever longer intervals.
+class Progress {
+public:
+    /// With an `interval` of 0, nothing is ever due.
+    Progress(const Console& console, double interval, Time end);
+    Progress(const Progress&) = delete;
+    Progress& operator=(const Progress&) = delete;
+    ~Progress();
+
+    /// `seconds` count from the start of the run.
+    bool is_due(double seconds) const { return seconds >= due_; }
+    void show(double seconds, Time gvt, std::uint64_t committed);
+
+private:
+    const Console& console_;
+    double interval_;
+    double due_;
+    Time end_;
+    double last_seconds_ = 0;
+    Time last_gvt_ = 0;
+    bool line_is_open_ = false;
+};
+
+/// Such as "45 s", "3 min 05 s" or "2 h 10 min".
+std::string format_duration(double seconds);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <atomic>
+#include <lazywarp/summary.hpp>
+
+#include "comm/transport.hpp"
+#include "core/format/run_identity.hpp"
+#include "core/model/blueprint.hpp"
+#include "core/run/console.hpp"
+#include "core/run/options.hpp"
+
+namespace lazywarp::detail {
+
+struct Job {
+    RunIdentity run{};
+    Options options{};
+    Blueprint blueprint{};
+    const std::atomic<bool>* stop_signal = nullptr;
+};
+
+/// Collective: builds the objects, runs the engine, and gathers the results and the trace.
+/// All ranks return the same summary or throw the same `Error`.
+Summary simulate(comm::Transport& transport, const Job& job, const Console& console);
+
+}  // namespace lazywarp::detail

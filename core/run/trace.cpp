@@ -1,0 +1,133 @@
+#include "core/run/trace.hpp"
+
+#include <fmt/core.h>
+
+#include <lazywarp/error.hpp>
+#include <set>
+
+#include "core/format/trace_file.hpp"
+#include "core/format/trace_reader.hpp"
+#include "core/run/stream.hpp"
+
+namespace lazywarp::detail {
+
+namespace fs = std::filesystem;
+
+Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint& blueprint,
+             TraceHeader header, std::ostream& warnings)
+    : transport_(transport), path_(options.trace), parts_(path_), header_(std::move(header)) {
+    header_.filter = options.trace_filter.words;
+    header_.is_compressed = options.trace_compress;
+    header_.writers = blueprint.parts;
+    for (const auto& [first, last] : options.trace_filter.objects) {
+        if (first >= blueprint.object_count)
+            throw UsageError(fmt::format("--trace-objects names object {}, but the model has only {}", first,
+                                         blueprint.object_count));
+    }
+    agree(attempt([&] { prepare(warnings); }), true);
+    const auto fault = attempt([&] {
+        std::error_code error;
+        if (fs::create_directory(parts_.folder, error); error) throw Error(error.message());
+        auto numbers = number_kinds(blueprint);
+        journal_.emplace(parts_.journal(static_cast<std::uint64_t>(transport.rank())), header_,
+                         options.trace_filter, std::move(numbers));
+    });
+    try {
+        agree(fault, true);
+    } catch (const Error&) {
+        remove_parts();
+        throw;
+    }
+}
+
+Trace::~Trace() {
+    if (!keeps_parts_) remove_parts();
+}
+
+void Trace::agree(const std::optional<Fault>& fault, bool is_usage) {
+    if (!fault) return agree_on(transport_, std::nullopt);
+    const std::string hint =
+        is_usage ? "" : fmt::format("; what was written is in {}", parts_.folder.string());
+    agree_on(transport_, Fault{.message = fmt::format("cannot write the trace {}: {}{}", path_.string(),
+                                                      fault->message, hint),
+                               .is_usage = is_usage});
+}
+
+// The last rank to get here finds the folder empty, and so removes it.
+void Trace::remove_parts() const {
+    std::error_code ignored;
+    fs::remove(parts_.journal(static_cast<std::uint64_t>(transport_.rank())), ignored);
+    if (transport_.rank() == 0) fs::remove(parts_.marker(), ignored);
+    if (fs::is_directory(parts_.folder, ignored)) fs::remove(parts_.folder, ignored);
+}
+
+void Trace::prepare(std::ostream& warnings) const {
+    require_replaceable(path_);
+    if (transport_.rank() == 0 && header_.before.committed > 0) {
+        TraceHeader old;
+        attempt([&] { old = TraceReader(path_).header(); });
+        if (old.run == header_.run && old.before.committed < header_.before.committed) {
+            throw Error("it holds an earlier part of this simulation; give the resumed run another file");
+        }
+    }
+    std::error_code error;
+    if (transport_.rank() != transport_.host_ranks().front() || !fs::is_directory(parts_.folder, error))
+        return;
+    // Where hosts share the folder, one of them wins.
+    const fs::path aside = unused_path(path_.string() + ".killed", ".parts");
+    if (fs::rename(parts_.folder, TraceParts(aside).folder, error); error) return;
+    warnings << fmt::format(
+        "warning: an earlier run left parts of this trace; 'lazywarp trace recover {}' saves them\n",
+        aside.string());
+}
+
+// Any object can meet any of the program's processes, so their types come after the model's own events.
+std::vector<std::uint16_t> Trace::number_kinds(const Blueprint& blueprint) {
+    std::set<std::tuple<bool, std::string, Kind>> handled;
+    for (const ObjectType& type : blueprint.types) {
+        for (const auto& [kind, handler] : *type.handlers) handled.emplace(false, kind_name(kind), kind);
+    }
+    for (const auto& [kind, handler] : process_handlers()) handled.emplace(true, kind_name(kind), kind);
+    std::vector<std::uint16_t> numbers(kind_count());
+    for (const auto& [is_process, name, kind] : handled) {
+        numbers[kind] = static_cast<std::uint16_t>(header_.kinds.size());
+        header_.kinds.push_back(name);
+    }
+    return numbers;
+}
+
+void Trace::check_journals() {
+    agree(journal_->fault() ? std::optional(Fault{*journal_->fault()}) : std::nullopt, false);
+}
+
+void Trace::complete() {
+    journal_->flush({header_.reached, 0, 0, 0});
+    keeps_parts_ = true;
+    check_journals();
+
+    const bool is_root = transport_.rank() == 0;
+    std::optional<TraceFile> file;
+    const auto produce = [&](const BlockSink& sink) {
+        if (is_root) file.emplace(parts_.draft(), header_.is_compressed);
+        read_journal(parts_.journal(static_cast<std::uint64_t>(transport_.rank())),
+                     [&](JournalFrame type, ByteView block) {
+                         if (type == JournalFrame::rows) sink(block);
+                     });
+    };
+    auto fault =
+        stream_to_root(transport_, produce, [&](ByteView block) { file->append(TableBlock::decode(block)); });
+    if (is_root && !fault) fault = attempt([&] { file->close(header_); });
+    file.reset();
+    std::error_code ignored;
+    if (is_root && fault) fs::remove(parts_.draft(), ignored);
+    agree(fault, false);
+    agree(attempt([&] {
+              if (!is_root) return;
+              const File marker(parts_.marker(), File::Mode::create);
+              fs::rename(parts_.draft(), path_);
+          }),
+          false);
+    keeps_parts_ = false;
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <ostream>
+
+#include "comm/transport.hpp"
+#include "core/format/journal.hpp"
+#include "core/format/trace_parts.hpp"
+#include "core/kernel/fault.hpp"
+#include "core/model/blueprint.hpp"
+#include "core/run/options.hpp"
+
+namespace lazywarp::detail {
+
+/// A trace in the making. Each rank keeps a journal among the `TraceParts`. At the end the ranks stream their
+/// journals to rank 0, so they need no common file system, and its HDF5 file then replaces the path in one
+/// step.
+class Trace {
+public:
+    /// Collective. A path that cannot be written is a `UsageError`.
+    Trace(comm::Transport& transport, const Options& options, const Blueprint& blueprint, TraceHeader header,
+          std::ostream& warnings);
+    Trace(const Trace&) = delete;
+    Trace& operator=(const Trace&) = delete;
+    ~Trace();
+
+    Journal& journal() { return *journal_; }
+    TraceHeader& header() { return header_; }
+
+    /// Collective: throws if any rank's journal could not be written.
+    void check_journals();
+    /// Leaves the parts for `trace recover`, should the run not complete the trace.
+    void keep_parts(bool keep) { keeps_parts_ = keep; }
+    /// Collective.
+    void complete();
+
+private:
+    void prepare(std::ostream& warnings) const;
+    std::vector<std::uint16_t> number_kinds(const Blueprint& blueprint);
+    void agree(const std::optional<Fault>& fault, bool is_usage);
+    void remove_parts() const;
+
+    comm::Transport& transport_;
+    std::filesystem::path path_;
+    TraceParts parts_;
+    TraceHeader header_;
+    std::optional<Journal> journal_;
+    bool keeps_parts_ = false;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,65 @@
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <lazywarp/error.hpp>
+
+#include "core/format/file.hpp"
+#include "core/tools/tools.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+/// report.py, which the build quotes, so that the program needs no other file.
+constexpr const char* report_script =
+#include "report_script.inc"
+    ;
+
+/// No shell is involved. False if the program cannot be started or fails.
+bool succeeds(std::vector<std::string> words, bool is_quiet) {
+    std::vector<char*> arguments(words.size() + 1);
+    std::transform(words.begin(), words.end(), arguments.begin(),
+                   [](std::string& word) { return word.data(); });
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    if (is_quiet) posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+    pid_t child = 0;
+    const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
+    posix_spawn_file_actions_destroy(&actions);
+    int status = 1;
+    return error == 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+/// Modules must not come from whatever folder the user happens to be in.
+std::string without_working_directory(const char* code) {
+    return fmt::format("import sys; sys.path = [p for p in sys.path if p]\n{}", code);
+}
+
+std::string find_python() {
+    const char* chosen = std::getenv("LAZYWARP_PYTHON");
+    for (const char* python :
+         chosen != nullptr ? std::vector{chosen} : std::vector{"python3", "/usr/bin/python3"}) {
+        if (succeeds({python, "-c", without_working_directory("import matplotlib")}, true)) return python;
+    }
+    throw Error(
+        "a report needs Python 3 with matplotlib (Debian: python3-matplotlib); LAZYWARP_PYTHON can name the "
+        "interpreter");
+}
+
+}  // namespace
+
+void write_report(const TraceReader& trace, const std::filesystem::path& html) {
+    Draft draft(html);
+    const std::string facts = facts_for_report(trace);
+    File(draft.path(), File::Mode::create).write(std::as_bytes(std::span(facts)));
+    if (!succeeds({find_python(), "-c", without_working_directory(report_script),
+                   std::filesystem::absolute(draft.path())},
+                  false)) {
+        throw Error(fmt::format("cannot write the report {}", html.string()));
+    }
+    draft.publish();
+}
+
+}  // namespace lazywarp::detail

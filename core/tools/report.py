@@ -1,0 +1,182 @@
+"""Replaces a file of JSON facts about a trace, from `facts_for_report`, with one self-contained HTML page."""
+import base64
+import html
+import io
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+Facts = dict[str, Any]
+WALL, GVT, COMMITTED, ROLLED_BACK, MEMORY = range(5)
+BLUE = "#2563a8"
+MOST_RESULTS = 2000
+MOST_CELLS = 128
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
+h1 { margin-bottom: 0 } h2 { font-size: 1.05rem; margin: 1.4rem 0 .3rem }
+.verdict { background: #eef4fb; border-left: 4px solid #2563a8; padding: .1rem 1rem }
+.grid { display: grid; grid-template-columns: repeat(auto-fit, minmax(19rem, 1fr)); gap: 0 2rem }
+img { width: 100% } table { border-collapse: collapse; width: 100% }
+td { border-bottom: 1px solid #dde3ea; padding: .15rem 0; overflow-wrap: anywhere }
+td + td { text-align: right; font-variant-numeric: tabular-nums }
+"""
+
+
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.6g}"
+    is_count = isinstance(value, int) and not isinstance(value, bool)
+    return f"{value:,}" if is_count else html.escape(str(value))
+
+
+def section(title: str, body: str) -> str:
+    return f"<section><h2>{title}</h2>{body or '<p>None in this trace.</p>'}</section>"
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    body = "".join(f"<tr><td>{cell(name)}</td><td>{cell(value)}</td></tr>" for name, value in rows)
+    return body and f"<table>{body}</table>"
+
+
+def new_axes(x_label: str, y_label: str) -> Any:
+    axes = Figure(figsize=(4.2, 2.9), layout="constrained").subplots()
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def image(axes: Any) -> str:
+    svg = io.BytesIO()
+    axes.figure.savefig(svg, format="svg", metadata={"Date": None})
+    description = f"{axes.get_ylabel()} against {axes.get_xlabel()}"
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}">'
+
+
+def series_plot(ranks: list[Facts], column: int, label: str) -> str:
+    if not ranks:
+        return ""
+    axes = new_axes("wall seconds", label)
+    is_few = len(ranks) <= 8
+    for rank in ranks:
+        points = [point for point in rank["points"] if point[column] is not None]
+        axes.plot([point[WALL] for point in points], [point[column] for point in points], label=f"rank {rank['rank']}",
+                  color=None if is_few and len(ranks) > 1 else BLUE, alpha=1 if is_few else 0.3, linewidth=1.3,
+                  marker="o" if len(points) < 4 else None)
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    if is_few and len(ranks) > 1:
+        axes.legend(frameon=False, fontsize="small", ncol=2)
+    return image(axes)
+
+
+def peaks(rank: Facts, windows: int = 16) -> Facts:
+    """Memory rises and falls with every round, so only the peak of each stretch is drawn."""
+    points = rank["points"]
+    step = -(-len(points) // windows)
+    stretches = [points[start:start + step] for start in range(0, len(points), step)]
+    return {"rank": rank["rank"], "points": [max(stretch, key=itemgetter(MEMORY)) for stretch in stretches]}
+
+
+def efficiency(rank: Facts) -> float:
+    last = rank["points"][-1]
+    return float(100 * last[COMMITTED] / (last[COMMITTED] + last[ROLLED_BACK])) if last[COMMITTED] else 100.0
+
+
+def efficiency_plot(ranks: list[Facts]) -> str:
+    if not ranks:
+        return ""
+    axes = new_axes("rank", "% of work committed")
+    axes.bar([rank["rank"] for rank in ranks], [efficiency(rank) for rank in ranks], color=BLUE)
+    axes.set_ylim(0, 100)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return image(axes)
+
+
+def traffic_plot(traffic: list[list[int]]) -> str:
+    if not traffic:
+        return ""
+    ranks = 1 + max(max(source, target) for source, target, _ in traffic)
+    cells = min(ranks, MOST_CELLS)
+    matrix = [[0] * cells for _ in range(cells)]
+    for source, target, events in traffic:
+        matrix[source * cells // ranks][target * cells // ranks] += events
+    axes = new_axes("to rank", "from rank")
+    picture = axes.imshow(matrix, cmap="Blues", vmin=0, extent=(-0.5, ranks - 0.5, ranks - 0.5, -0.5))
+    axes.figure.colorbar(picture, label="events sent", format=EngFormatter(sep=""))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    return image(axes)
+
+
+def busiest_plot(facts: Facts) -> str:
+    if not facts["busiest"]:
+        return ""
+    axes = new_axes("events", "object")
+    busiest = facts["busiest"][::-1]
+    axes.barh(range(len(busiest)), [entry["events"] for entry in busiest], color=BLUE)
+    axes.set_yticks(range(len(busiest)), [str(entry.get("name", entry["object"]))[:24] for entry in busiest],
+                    parse_math=False)
+    axes.axvline(facts["events"] / facts["objects"], color="#c2410c", label="mean")
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.legend(loc="lower left", fontsize="small")
+    return image(axes)
+
+
+def verdict(facts: Facts) -> list[str]:
+    """What limited the run."""
+    run = facts["run"]
+    if not facts["complete"]:
+        return [f"The run was killed, so its own diagnosis is lost. The trace ends at time {facts['reached']}."]
+    if run["engine"] == "sequential" or run["ranks"] == 1:
+        return ["The speed of one core: a single rank ran all events. More ranks may be faster."]
+    if run["notes"]:
+        return list(run["notes"])
+    if run["processed"] < 1000:
+        return ["Too few events ran to tell."]
+    return [f"The events themselves. Only {100 * run['rolled_back'] / run['processed']:.1f}% of the work was rolled "
+            "back, the load was even and ranks seldom waited, so more cores may be faster still."]
+
+
+def page(facts: Facts) -> str:
+    run, ranks, results = facts["run"], facts["rounds"], list(facts["results"].items())
+    if len(results) > MOST_RESULTS:
+        results[MOST_RESULTS:] = [("more, which `trace summary` lists", len(results) - MOST_RESULTS)]
+    lead = f"{facts['events']:,} events in the trace, seed {facts['seed']}, digest {facts['digest']}"
+    if facts["filter"]:
+        lead += f"; limited by {facts['filter']}"
+    run_keys = ("engine", "ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds", "run_seconds")
+    sections = [
+        section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
+        section("Efficiency", efficiency_plot(ranks)),
+        section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
+        section("Traffic between ranks", traffic_plot(facts["traffic"])),
+        section("Busiest objects", busiest_plot(facts)),
+        section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),
+        section("Results", table(results)),
+        section("Parameters", table(facts["parameters"].items())),
+        section("Events by kind", table(facts["kinds"].items())),
+    ]
+    limits = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in verdict(facts))
+    model = html.escape(facts["model"])
+    return ('<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{model}: lazywarp report</title><style>{STYLE}</style><h1>{model}</h1><p>{html.escape(lead)}</p>"
+            f'<div class="verdict"><h2>What limited the run</h2>{limits}</div>'
+            f'<div class="grid">{"".join(sections)}</div></html>\n')
+
+
+def main(path: Path) -> None:
+    try:
+        path.write_text(page(json.loads(path.read_text("utf-8"))), "utf-8")
+    except OSError as error:
+        sys.exit(error.strerror)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
