@@ -16,6 +16,8 @@ include(cmake/compile_options.cmake)
 add_library(lazywarp STATIC)
 add_library(lazywarp::lazywarp ALIAS lazywarp)
 target_compile_features(lazywarp PUBLIC cxx_std_20)
+# A fused multiply-add rounds differently, and the answer of a model must not depend on -march.
+target_compile_options(lazywarp PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>)
 target_link_libraries(lazywarp PUBLIC MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus)
 target_include_directories(lazywarp SYSTEM PUBLIC $<BUILD_INTERFACE:${PCG_INCLUDE_DIR}>)
 foreach(layer comm gvt core)

@@ -15,5 +15,7 @@ int count_cores(const CoreSet& cores);
 
 /// The host's memory, or the limit of this process's container if that is less.
 std::size_t host_memory_bytes();
+/// What the limits on this process allow it, as `ulimit -v` and `ulimit -d` set them.
+std::size_t process_memory_bytes();
 
 }  // namespace lazywarp::comm

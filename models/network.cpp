@@ -1,5 +1,6 @@
 #include <lazywarp/lazywarp.hpp>
 #include <lazywarp/toml.hpp>
+#include <numeric>
 
 #include "models/models.hpp"
 #include "models/network_file.hpp"
@@ -59,7 +60,37 @@ struct Station : Facility {
     void finish(Report& report) const { Facility::finish(report, plan_of(report).name + '.'); }
 };
 
-/// The power of ten in which the network, at its fastest, serves a few million customers.
+/// An upper bound on the services in each unit of time in the long run, or 0 if all customers leave. It
+/// starts from all servers being busy, and lets each station serve no more than reaches it.
+double steady_rate(const std::vector<StationPlan>& stations) {
+    constexpr int rounds = 100;
+    const auto capacity = [](const StationPlan& station) {
+        return std::min(station.servers / station.service.mean(), 1e100);
+    };
+    std::vector<double> rates(stations.size());
+    std::transform(stations.begin(), stations.end(), rates.begin(), capacity);
+    double halfway = 0;
+    for (int round = 0; round < rounds; ++round) {
+        if (round == rounds / 2) halfway = std::reduce(rates.begin(), rates.end());
+        std::vector<double> inflows(stations.size());
+        for (std::size_t from = 0; from < stations.size(); ++from) {
+            double before = 0;
+            for (const auto& route : stations[from].routes)
+                inflows[route.station] +=
+                    rates[from] * (route.cumulative - std::exchange(before, route.cumulative));
+            if (stations[from].arrivals) inflows[from] += 1 / stations[from].arrivals->mean();
+        }
+        for (std::size_t at = 0; at < stations.size(); ++at)
+            rates[at] = std::min(inflows[at], capacity(stations[at]));
+    }
+    const double rate = std::reduce(rates.begin(), rates.end());
+    const bool is_open =
+        std::any_of(stations.begin(), stations.end(), [](const auto& s) { return s.arrivals.has_value(); });
+    return is_open || rate > halfway * 0.999 ? rate : 0;
+}
+
+/// The power of ten in which the network serves a few million customers: at its fastest or, where a quick
+/// station is mostly idle, at its steady rate.
 Time default_span(const std::vector<StationPlan>& stations) {
     double rate = 0;
     double customers = 0;
@@ -69,6 +100,7 @@ Time default_span(const std::vector<StationPlan>& stations) {
         if (station.service.mean() > 0)
             rate += std::min<double>(station.servers, customers + 1) / station.service.mean();
     }
+    if (const double steady = steady_rate(stations); steady > 0 && steady < rate / 50) rate = steady;
     return rate > 0 ? std::pow(10, std::floor(std::log10(5e6 / rate))) : 1;
 }
 

@@ -49,7 +49,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     const NamedModel& model = invocation.model;
     const bool is_root = transport.rank() == 0;
     CommandLine line(invocation.command.value_or(model.name), model.description, invocation.words);
-    Job job{.stop_signal = invocation.stop_signal};
+    Job job{.stop_signal = invocation.stop_signal, .witness = invocation.witness};
     on_all_ranks(transport, [&] {
         job.options = read_options(line, transport.size(), invocation.command ? progress_seconds : 0);
         if (job.options.engine.kind != EngineKind::sequential)

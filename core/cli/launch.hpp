@@ -10,6 +10,8 @@
 
 namespace lazywarp::detail {
 
+struct Witness;
+
 struct Invocation {
     const NamedModel& model;
     std::vector<std::string> words;
@@ -18,6 +20,7 @@ struct Invocation {
     std::optional<std::string> command = std::nullopt;
     /// Once this is set, the run stops at the next cut.
     const std::atomic<bool>* stop_signal = nullptr;
+    Witness* witness = nullptr;
 };
 
 /// Collective: from the words of a command line to the summary. With --help there is none.

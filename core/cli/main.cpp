@@ -33,6 +33,7 @@ int run_program(int argc, char** argv, bool has_list, Body body) {
     }
     detail::catch_stop_signals();
     const comm::MpiSession session;
+    detail::explain_crashes();
     const auto transport = comm::open_mpi_transport(MPI_COMM_WORLD);
     int status = 0;
     try {
@@ -47,6 +48,7 @@ int run_program(int argc, char** argv, bool has_list, Body body) {
     } catch (...) {
         transport->abort(detail::current_exception_text());
     }
+    detail::witness().phase = detail::Witness::Phase::finishing;
     // mpirun ends the job as soon as one rank fails, so none leaves before rank 0 has spoken.
     comm::barrier(*transport);
     return status;
@@ -65,7 +67,8 @@ std::string list_models(const std::string& program, const std::vector<NamedModel
 int main(int argc, char** argv, const Setup& setup) {
     return run_program(
         argc, argv, false, [&](comm::Transport& transport, const std::string& program, const Words& words) {
-            detail::launch(transport, {{program, "", setup}, words, program, &detail::stop_signal()},
+            detail::launch(transport,
+                           {{program, "", setup}, words, program, &detail::stop_signal(), &detail::witness()},
                            standard_console());
         });
 }
@@ -85,17 +88,28 @@ int main(int argc, char** argv, const std::vector<NamedModel>& models) {
                                             [&](const auto& known) { return known.name == name; });
             if (model == models.end())
                 throw UsageError(fmt::format("unknown model '{}'\n{}", name, list_models(program, models)));
-            detail::launch(
-                transport,
-                {*model, {words.begin() + 1, words.end()}, program + ' ' + name, &detail::stop_signal()},
-                standard_console());
+            detail::launch(transport,
+                           {*model,
+                            {words.begin() + 1, words.end()},
+                            program + ' ' + name,
+                            &detail::stop_signal(),
+                            &detail::witness()},
+                           standard_console());
         });
 }
 
 Summary run(MPI_Comm communicator, const std::vector<std::string>& options, const Setup& setup) {
     const auto transport = comm::open_mpi_transport(communicator);
-    return detail::launch(*transport, {{"model", "", setup}, options}, standard_console())
-        .value_or(Summary{});
+    try {
+        return detail::launch(*transport, {{"model", "", setup}, options}, standard_console())
+            .value_or(Summary{});
+    } catch (const Error&) {
+        throw;
+    } catch (...) {
+        if (transport->size() == 1) throw;
+        transport->abort(detail::current_exception_text());
+        throw;
+    }
 }
 
 }  // namespace lazywarp

@@ -1,14 +1,20 @@
 #pragma once
 
-#include <atomic>
+#include "core/run/witness.hpp"
 
+// Signals are the whole process's, so all of this is global.
 namespace lazywarp::detail {
 
-/// Makes SIGUSR1, SIGTERM and SIGINT set `stop_signal`; a second SIGINT ends the process as usual.
-/// A file that outgrows its limit then fails to write, and does not end the process.
+/// Makes SIGUSR1, SIGTERM, SIGINT and a closed pipe set `stop_signal`. If the run then fails to stop, the
+/// process says where it is stuck, and ends; so it does at a second SIGINT. A file that outgrows its limit
+/// fails to write, and does not end the process.
 void catch_stop_signals();
 
-/// A signal is the whole process's, so this is global.
+/// Makes a crash in the model's code say where it is, before it takes its usual course. After MPI has set its
+/// own handlers.
+void explain_crashes();
+
 std::atomic<bool>& stop_signal();
+Witness& witness();
 
 }  // namespace lazywarp::detail

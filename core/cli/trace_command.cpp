@@ -42,7 +42,8 @@ int export_tool(CommandLine& line, std::ostream& out) {
     const TraceReader trace(path);
     if (output.empty()) return export_csv(trace, table, out), 0;
     refuse_to_replace(output, path);
-    Draft draft(output);
+    const Claim claim(output);
+    const Draft draft(claim);
     std::ofstream file(draft.path(), std::ios::binary);
     export_csv(trace, table, file);
     if (file.close(); !file)

@@ -72,7 +72,9 @@ public:
 
     Key next() { return calendar_.top(); }
     const std::optional<Fault>& fault() const { return fault_; }
-    std::size_t bytes() const { return calendar_.bytes() + kernel_.payloads.bytes_in_use(); }
+    std::size_t bytes() const {
+        return calendar_.bytes() + kernel_.payloads.bytes_in_use() + kernel_.objects.lines().bytes;
+    }
     void for_each_pending(const std::function<void(const Event&)>& visit) { calendar_.for_each(visit); }
 
 private:

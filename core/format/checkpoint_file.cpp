@@ -9,7 +9,26 @@ namespace {
 
 constexpr std::string_view checkpoint_magic = "lazywarp ckpt\r\n\x1a";
 
-std::uint64_t chain(std::uint64_t checksum, ByteView block) { return mix(checksum) + hash_bytes(block); }
+/// `before` is the block's offset or, in format 1, the last checksum.
+std::uint64_t checksum_of(std::uint64_t before, ByteView block) { return mix(before) + hash_bytes(block); }
+
+void put_section(Bytes& out, std::string_view name, ByteView content) {
+    put_text(out, name);
+    put_sized(out, content);
+}
+
+void read_section(std::string_view name, ByteReader in, StoredProgram& program) {
+    if (name == "program") program.checksum = in.get<std::uint64_t>();
+    if (name == "first streams") program.has_first_streams = true;
+    while (name == "types" && !in.empty()) {
+        const auto id = in.get<std::uint64_t>();
+        program.types[id] = {std::string(in.get_text()), in.get<TypeShape>()};
+    }
+    while (name == "versions" && !in.empty()) {
+        const std::string type(in.get_text());
+        program.versions.versions[type] = in.get<std::uint32_t>();
+    }
+}
 
 }  // namespace
 
@@ -18,30 +37,47 @@ Bytes CheckpointHeader::encode() const {
     run.encode(out);
     put(out, totals);
     put(out, cut);
+    put_section(out, "program", bytes_of(program.checksum));
+    if (program.has_first_streams) put_section(out, "first streams", {});
+    Bytes types;
+    for (const auto& [id, type] : program.types)
+        put(types, id), put_text(types, type.name), put(types, type.shape);
+    put_section(out, "types", types);
+    Bytes versions;
+    for (const auto& [type, version] : program.versions.versions)
+        put_text(versions, type), put(versions, std::uint32_t{version});
+    put_section(out, "versions", versions);
     return out;
 }
 
-CheckpointHeader CheckpointHeader::decode(ByteView bytes) {
+CheckpointHeader CheckpointHeader::decode(ByteView bytes, std::uint64_t format) {
     ByteReader in(bytes);
-    return {RunIdentity::decode(in), in.get<Totals>(), in.get<Key>()};
+    CheckpointHeader header{RunIdentity::decode(in), in.get<Totals>(), in.get<Key>()};
+    while (!in.empty()) {
+        const std::string_view name = in.get_text();
+        read_section(name, ByteReader(in.get_sized()), header.program);
+    }
+    if (format == 1) header.program.versions.is_format_1 = header.program.has_first_streams = true;
+    return header;
 }
 
-CheckpointWriter::CheckpointWriter(const std::filesystem::path& path)
-    : draft_(path), file_(draft_.path(), File::Mode::create) {
+CheckpointWriter::CheckpointWriter(const Claim& claim)
+    : draft_(claim),
+      file_(draft_.path(), File::Mode::create),
+      offset_(checkpoint_magic.size() + sizeof(std::uint64_t)) {
     file_.write(std::as_bytes(std::span(checkpoint_magic)));
     file_.write(bytes_of(CheckpointHeader::format_version));
 }
 
 void CheckpointWriter::append(ByteView block) {
-    checksum_ = chain(checksum_, block);
     file_.write(bytes_of(std::uint64_t{block.size()}));
     file_.write(block);
-    file_.write(bytes_of(checksum_));
+    file_.write(bytes_of(checksum_of(offset_, block)));
+    offset_ += block.size() + 2 * sizeof(std::uint64_t);
 }
 
 void CheckpointWriter::commit() {
     append({});
-    file_.sync();
     draft_.publish();
 }
 
@@ -54,13 +90,19 @@ CheckpointReader::CheckpointReader(const std::filesystem::path& path) {
         throw UsageError(error.what());
     }
     if (text_of(magic) != checkpoint_magic) reject("is not a lazywarp checkpoint");
-    std::uint64_t version = 0;
-    if (!file_->read_value(magic.size(), version)) reject("is cut short");
-    if (version != CheckpointHeader::format_version) {
+    if (!file_->read_value(magic.size(), format_)) reject("is cut short");
+    if (format_ == 0) reject("is corrupt: it has no format");
+    if (format_ > CheckpointHeader::format_version) {
         reject(fmt::format("has checkpoint format {}, but this lazywarp reads only up to {}; use a newer one",
-                           version, CheckpointHeader::format_version));
+                           format_, CheckpointHeader::format_version));
     }
-    offset_ = magic.size() + sizeof version;
+    offset_ = magic.size() + sizeof format_;
+    const Bytes first = next_block();
+    try {
+        header_ = CheckpointHeader::decode(first, format_);
+    } catch (const std::runtime_error&) {
+        reject("is corrupt: its header ends too early");
+    }
 }
 
 void CheckpointReader::reject(const std::string& what) const {
@@ -76,8 +118,9 @@ Bytes CheckpointReader::next_block() {
     }
     Bytes block;
     file_->read_at(offset_ + sizeof size, {block.extend(size), size});
+    checksum_ = checksum_of(format_ == 1 ? checksum_ : offset_, block);
     offset_ += sizeof size + size + sizeof checksum;
-    if (checksum != (checksum_ = chain(checksum_, block)) || (size == 0 && offset_ != file_->size())) {
+    if (checksum != checksum_ || (size == 0 && offset_ != file_->size())) {
         reject("is corrupt: its checksum does not match");
     }
     return block;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lazywarp/detail/stored_type.hpp>
 #include <optional>
 
 #include "core/format/file.hpp"
@@ -7,26 +8,46 @@
 #include "core/format/totals.hpp"
 
 // A checkpoint file is 16 bytes of magic, the format version, and blocks. A block is its size, its bytes, and
-// a checksum of all blocks so far. The first is the header, and an empty one ends the file. Numbers are
-// little-endian.
+// a checksum. The first is the header, and an empty one ends the file. Numbers are little-endian.
+//
+// In format 2, a checksum covers its block and that block's offset, so that blocks can be written and read in
+// any order; in format 1, all blocks so far. The header of format 2 ends with named sections, of which a
+// reader passes over those that it does not know.
 namespace lazywarp::detail {
 
+/// The program that wrote a checkpoint. Of format 1, nothing is known.
+struct StoredProgram {
+    struct Type {
+        std::string name;
+        TypeShape shape;
+    };
+
+    /// Of its code.
+    std::uint64_t checksum = 0;
+    /// By kind id.
+    std::map<std::uint64_t, Type> types{};
+    StoredVersions versions{};
+    /// Whether the simulation began under format 1, and so keeps the streams that new processes got then.
+    bool has_first_streams = false;
+};
+
 struct CheckpointHeader {
-    static constexpr std::uint64_t format_version = 1;
+    static constexpr std::uint64_t format_version = 2;
 
     RunIdentity run;
     Totals totals;
     /// All events before this key are committed, and none after it.
     Key cut;
+    StoredProgram program{};
 
     Bytes encode() const;
-    static CheckpointHeader decode(ByteView bytes);
+    static CheckpointHeader decode(ByteView bytes, std::uint64_t format);
 };
 
 /// Writes beside the path, which keeps its old content until `commit`.
 class CheckpointWriter {
 public:
-    explicit CheckpointWriter(const std::filesystem::path& path);
+    explicit CheckpointWriter(const Claim& claim);
 
     void append(ByteView block);
     void commit();
@@ -34,7 +55,7 @@ public:
 private:
     Draft draft_;
     File file_;
-    std::uint64_t checksum_ = 0;
+    std::uint64_t offset_;
 };
 
 /// Whatever is wrong with the file is a `UsageError` that names it.
@@ -42,13 +63,17 @@ class CheckpointReader {
 public:
     explicit CheckpointReader(const std::filesystem::path& path);
 
-    /// Empty at the end.
+    std::uint64_t format() const { return format_; }
+    const CheckpointHeader& header() const { return header_; }
+    /// After the header. Empty at the end.
     Bytes next_block();
 
 private:
     [[noreturn]] void reject(const std::string& what) const;
 
     std::optional<File> file_;
+    std::uint64_t format_ = 0;
+    CheckpointHeader header_{};
     std::uint64_t offset_ = 0;
     std::uint64_t checksum_ = 0;
 };

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,7 +13,7 @@ namespace lazywarp::detail {
 File::File(std::filesystem::path path, Mode mode)
     : path_(std::move(path)),
       descriptor_(open(path_.c_str(),
-                       O_CLOEXEC | (mode == Mode::read ? O_RDONLY : O_RDWR | O_CREAT | O_TRUNC), 0666)) {
+                       O_CLOEXEC | (mode == Mode::read ? O_RDONLY : O_WRONLY | O_CREAT | O_TRUNC), 0666)) {
     if (descriptor_ < 0) fail(mode == Mode::read ? "open" : "create");
 }
 
@@ -49,37 +50,79 @@ std::uint64_t File::size() const {
 }
 
 void File::sync() {
-    if (fsync(descriptor_) != 0) fail("write");
+    // Some file systems cannot sync a folder.
+    if (fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
 }
 
-Draft::Draft(std::filesystem::path target) : target_(std::move(target)), path_(target_.string() + ".tmp") {
-    try {
-        require_replaceable(target_);
-        const File trial(path_, File::Mode::create);
-    } catch (const Error& error) {
-        throw UsageError(error.what());
+std::filesystem::path follow_links(std::filesystem::path path) {
+    constexpr int most_links = 40;
+    std::error_code ignored;
+    for (int links = 0; std::filesystem::is_symlink(path, ignored); ++links) {
+        if (links == most_links) throw UsageError(path.string() + " is a loop of symbolic links");
+        path = path.parent_path() / std::filesystem::read_symlink(path, ignored);
     }
+    return path;
+}
+
+Claim::Claim(const std::filesystem::path& path)
+    : path_(follow_links(path)), lock_(path_.string() + ".lazywarp-lock") {
+    require_replaceable(path);
+    // The last holder removes the lock's file, perhaps between the opening and the locking here.
+    for (struct stat held{}, named{};; close(descriptor_)) {
+        descriptor_ = open(lock_.c_str(), O_CLOEXEC | O_RDWR | O_CREAT, 0666);
+        if (descriptor_ < 0)
+            throw UsageError(
+                fmt::format("cannot create {}: {}", path_.string(), std::generic_category().message(errno)));
+        if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0) {
+            if (errno != EWOULDBLOCK) return;
+            close(descriptor_);
+            throw UsageError(fmt::format("another run is writing {}", path_.string()));
+        }
+        if (fstat(descriptor_, &held) != 0 ||
+            (stat(lock_.c_str(), &named) == 0 && held.st_ino == named.st_ino))
+            return;
+    }
+}
+
+Claim::~Claim() {
+    unlink(lock_.c_str());
+    close(descriptor_);
+}
+
+void Claim::keep_earlier(std::ostream& notes) const {
+    std::error_code error;
+    if (std::filesystem::file_size(path_, error) == 0 || error) return;
+    const std::filesystem::path aside = unused_path(path_.string() + ".earlier");
+    // With a link, there is no moment without a file at the path.
+    if (std::filesystem::create_hard_link(path_, aside, error); error)
+        std::filesystem::rename(path_, aside, error);
+    if (error) throw Error(fmt::format("cannot keep the earlier {}: {}", path_.string(), error.message()));
+    notes << fmt::format("note: The earlier {} is now {}.\n", path_.string(), aside.string()) << std::flush;
+}
+
+void Claim::replace_with(const std::filesystem::path& draft) const {
+    File(draft, File::Mode::read).sync();
+    std::error_code error;
+    if (std::filesystem::rename(draft, path_, error); error)
+        throw Error(fmt::format("cannot replace {}: {}", path_.string(), error.message()));
+    const std::filesystem::path folder = std::filesystem::absolute(path_).parent_path();
+    if (access(folder.c_str(), R_OK) == 0) File(folder, File::Mode::read).sync();
 }
 
 Draft::~Draft() { unlink(path_.c_str()); }
 
-void Draft::publish() const {
-    std::error_code error;
-    if (std::filesystem::rename(path_, target_, error); error)
-        throw Error(fmt::format("cannot replace {}: {}", target_.string(), error.message()));
-}
-
 void require_replaceable(const std::filesystem::path& path) {
     std::error_code ignored;
     if (std::filesystem::exists(path, ignored) && !std::filesystem::is_regular_file(path, ignored))
-        throw Error(path.string() + " is not a regular file");
+        throw UsageError(path.string() + " is not a regular file");
 }
 
 bool is_same_file(const std::string& a, const std::string& b) {
     if (a.empty() || b.empty()) return false;
     std::error_code ignored;
     const auto resolved = [&](const std::string& path) {
-        return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+        return std::filesystem::weakly_canonical(std::filesystem::absolute(follow_links(path), ignored),
+                                                 ignored);
     };
     return std::filesystem::equivalent(a, b, ignored) || (!resolved(a).empty() && resolved(a) == resolved(b));
 }

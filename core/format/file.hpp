@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <lazywarp/detail/bytes.hpp>
+#include <ostream>
 
 namespace lazywarp::detail {
 
@@ -34,25 +35,50 @@ private:
     int descriptor_;
 };
 
-/// A file beside `target` that replaces it in one step, or else is removed. If it cannot be made, that is a
-/// `UsageError`.
+/// Where a file that is written to `path` belongs: there, or at the end of its symbolic links.
+std::filesystem::path follow_links(std::filesystem::path path);
+
+/// Throws if `path` is a folder, a device or the like, which no file should replace.
+void require_replaceable(const std::filesystem::path& path);
+
+/// The sole right to write a file, among all lazywarp programs. It is a lock on a file beside it, so it ends
+/// with the process. Where the file system has no locks, it is granted.
+class Claim {
+public:
+    /// Throws a `UsageError` if another program has it, or the file could not be written.
+    explicit Claim(const std::filesystem::path& path);
+    Claim(const Claim&) = delete;
+    Claim& operator=(const Claim&) = delete;
+    ~Claim();
+
+    /// With links followed.
+    const std::filesystem::path& path() const { return path_; }
+    /// Gives the file that is there, unless it is empty, a second name, and says so in `notes`.
+    void keep_earlier(std::ostream& notes) const;
+    /// Moves a whole file there in one step. On return, that would outlast a crash of the host.
+    void replace_with(const std::filesystem::path& draft) const;
+
+private:
+    std::filesystem::path path_;
+    std::filesystem::path lock_;
+    int descriptor_ = -1;
+};
+
+/// A file beside the claimed one, which replaces it in one step, or else is removed.
 class Draft {
 public:
-    explicit Draft(std::filesystem::path target);
+    explicit Draft(const Claim& claim) : claim_(claim), path_(claim.path().string() + ".lazywarp-draft") {}
     Draft(const Draft&) = delete;
     Draft& operator=(const Draft&) = delete;
     ~Draft();
 
     const std::filesystem::path& path() const { return path_; }
-    void publish() const;
+    void publish() const { claim_.replace_with(path_); }
 
 private:
-    std::filesystem::path target_;
+    const Claim& claim_;
     std::filesystem::path path_;
 };
-
-/// Throws if `path` is a folder, a device or the like, which no file should replace.
-void require_replaceable(const std::filesystem::path& path);
 
 /// Whether the two lead to one file, which need not exist yet.
 bool is_same_file(const std::string& a, const std::string& b);

@@ -24,16 +24,16 @@ public:
     explicit Handle(hid_t id) : id_(check(id)) {}
     Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
     Handle& operator=(Handle&&) = delete;
-    ~Handle() {
-        if (id_ != H5I_INVALID_HID) H5Idec_ref(id_);
-    }
+    ~Handle() { release(); }
 
     operator hid_t() const { return id_; }
 
     /// Unlike the destructor, reports a failure to write.
-    void close() { check(H5Idec_ref(std::exchange(id_, H5I_INVALID_HID))); }
+    void close();
 
 private:
+    void release() noexcept;
+
     hid_t id_;
 };
 

@@ -4,11 +4,21 @@
 
 namespace lazywarp::detail {
 
-void OutputFiles::open(const Blueprint::Output& output) {
-    try {
-        files_.emplace_back(output.path).file.write(std::as_bytes(std::span(output.heading)));
-    } catch (const Error& error) {
-        throw UsageError(error.what());
+void OutputFiles::claim(const Blueprint::Output& output) {
+    Buffered& buffered = files_.emplace_back();
+    buffered.path = output.path;
+    buffered.pending.append(std::as_bytes(std::span(output.heading)));
+    if (std::error_code ignored; !std::filesystem::is_other(output.path, ignored))
+        buffered.claim.emplace(output.path);
+}
+
+void OutputFiles::open(std::ostream& notes) {
+    for (Buffered& output : files_) {
+        if (output.claim) {
+            output.claim->keep_earlier(notes);
+            std::filesystem::remove(output.claim->path());
+        }
+        output.file.emplace(output.path, File::Mode::create);
     }
 }
 
@@ -23,7 +33,7 @@ void OutputFiles::print(std::size_t index, std::string_view line) {
 void OutputFiles::flush() {
     for (Buffered& output : files_) {
         try {
-            if (!fault_) output.file.write(output.pending);
+            if (!fault_) output.file->write(output.pending);
         } catch (const Error& error) {
             fault_ = error.what();
         }

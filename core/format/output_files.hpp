@@ -13,17 +13,19 @@ namespace lazywarp::detail {
 /// Writing never throws, since a rank cannot leave a run alone. After an error it only keeps the `fault`.
 class OutputFiles {
 public:
-    /// Creates the file, and writes its heading.
-    void open(const Blueprint::Output& output);
+    /// Before any work is done. A device or a pipe needs no claim.
+    void claim(const Blueprint::Output& output);
+    /// Creates the files and writes their headings. Earlier files are kept aside, which `notes` is told.
+    void open(std::ostream& notes);
     void print(std::size_t index, std::string_view line);
     void flush();
     const std::optional<std::string>& fault() const { return fault_; }
 
 private:
     struct Buffered {
-        explicit Buffered(const std::string& path) : file(path, File::Mode::create) {}
-
-        File file;
+        std::string path;
+        std::optional<Claim> claim;
+        std::optional<File> file;
         Bytes pending;
     };
 

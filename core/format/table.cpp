@@ -98,6 +98,7 @@ TableBlock TableBlock::decode(ByteView bytes) {
     for (std::size_t index = 0; index < sizes.size(); ++index) {
         Column& column = block.columns[index];
         column.data.append(in.take(sizes[index]));
+        if (column.type > ColumnType::key) throw Error("a block of rows is corrupt");
         std::size_t rows = column.type == ColumnType::text ? 0 : sizes[index] / width_of(column.type);
         for (ByteReader texts(column.data); column.type == ColumnType::text && !texts.empty();
              texts.get_sized())

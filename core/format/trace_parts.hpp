@@ -1,13 +1,13 @@
 #pragma once
 
-#include <filesystem>
-#include <string>
+#include "core/format/file.hpp"
 
 namespace lazywarp::detail {
 
 /// The folder in which a trace is made.
 struct TraceParts {
-    explicit TraceParts(const std::filesystem::path& trace) : folder(trace.string() + ".parts") {}
+    explicit TraceParts(const std::filesystem::path& trace)
+        : folder(follow_links(trace).string() + ".parts") {}
 
     std::filesystem::path journal(std::uint64_t rank) const {
         return folder / ("rank-" + std::to_string(rank));

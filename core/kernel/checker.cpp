@@ -4,36 +4,24 @@
 
 #include <set>
 
+#include "core/model/effects.hpp"
+
 namespace lazywarp::detail {
 namespace {
 
-/// A newly constructed object like the one with this id, outside the store.
-class StandIn {
-public:
-    StandIn(const Blueprint& blueprint, const Layout& layout, ObjectId id)
-        : object_{arena_.allocate(layout.stride + 1, std::max(layout.type.alignment, alignof(ObjectHeader))),
-                  &layout} {
-        const auto group =
-            std::partition_point(blueprint.groups.begin(), blueprint.groups.end(),
-                                 [&](const auto& other) { return other.first + other.count <= id; });
-        group->construct(object_.body(), id);
-    }
-    StandIn(const StandIn&) = delete;
-    StandIn& operator=(const StandIn&) = delete;
-    ~StandIn() { object_.layout->type.destroy(object_.body()); }
-
-    const ObjectRef& object() const { return object_; }
-
-private:
-    Arena arena_;
-    ObjectRef object_;
-};
+/// A local that is not initialised, or has not outlived a wait, then differs between two runs.
+[[gnu::noinline]] void fill_stack(int filler) {
+    std::array<char, 16384> area;
+    std::memset(area.data(), filler, area.size());
+    __asm__ volatile("" : : "r"(area.data()) : "memory");
+}
 
 bool same_bytes(ByteView a, ByteView b) { return text_of(a) == text_of(b); }
 
 }  // namespace
 
 Checker::Checker(const Blueprint& blueprint, const Kernel& kernel) : blueprint_(blueprint), kernel_(kernel) {
+    originals_.items = &items_;
     kernel_.executor.keep_originals(&originals_);
 }
 
@@ -65,25 +53,35 @@ Bytes Checker::behaviour(const ObjectRef& object, const Event& event, Outcome ou
     object.layout->type.save(object.body(), out);
 
     const std::size_t effect_bytes = executor.effects().size();
-    out.append(executor.effects());
+    for_each_effect(executor.effects(), [&](Effect type, ByteView content) {
+        // The library's notes depend on what has run before.
+        if (type != Effect::print || ByteReader(content).get<std::uint32_t>() != notes_output)
+            put_sized(out, content);
+    });
     if (object.layout->type.finish != nullptr) {
         Results results;
         // A `finish` may well not expect to be called in the middle of a run.
         attempt([&] { executor.report(object, event.target, event.time, results); });
         out.append(results.save());
-        out.append(executor.effects());
+        out.append(ByteView(executor.effects()).subspan(effect_bytes));
         executor.effects().drop_back(executor.effects().size() - effect_bytes);
     }
     return out;
 }
 
-Bytes Checker::rehearse(ByteView state, const Event& event, const Original& original) {
+Outcome Checker::run_with(const ObjectRef& object, const Event& event, const Trial& trial) {
+    originals_ = {};
+    originals_.incoming = trial.event;
+    originals_.items = trial.has_original_items ? &items_ : nullptr;
+    fill_stack(trial.filler);
+    return kernel_.executor.run(object, event);
+}
+
+Bytes Checker::rehearse(ByteView state, const Event& event, const Trial& trial) {
     const StandIn stand_in(blueprint_, *kernel_.objects.find(event.target).layout, event.target);
     stand_in.object().load(state);
-    originals_ = {};
-    originals_.incoming = original;
     kernel_.shared.set_mode(SpaceTimeMemory::Mode::rehearsed);
-    Bytes result = behaviour(stand_in.object(), event, kernel_.executor.run(stand_in.object(), event));
+    Bytes result = behaviour(stand_in.object(), event, run_with(stand_in.object(), event, trial));
     kernel_.executor.discard();
     kernel_.shared.end_event();
     kernel_.shared.set_mode(SpaceTimeMemory::Mode::in_place);
@@ -108,13 +106,23 @@ std::string Checker::blame(ByteView state, const Event& event, const Original& o
             "elsewhere",
             found, fmt::join(names, " or "));
     }
-    const Bytes again = rehearse(state, event, nullptr);
+    const Bytes again = rehearse(state, event, {});
     if (!same_bytes(again, rehearsed)) {
         return fmt::format("{}: {} uses state outside itself, such as a global, a static or a pointer", found,
                            event.is_process() ? event_type : object_type);
     }
-    const Bytes with_original = rehearse(state, event, original);
-    const std::string& type = same_bytes(with_original, rehearsed) ? object_type : event_type;
+    const auto changes = [&](const Trial& trial) {
+        return !same_bytes(rehearse(state, event, trial), rehearsed);
+    };
+    if (changes({.filler = real_filler})) {
+        return fmt::format("{}: {} reads a local that is not initialised{}", found,
+                           event.is_process() ? event_type : object_type,
+                           event.is_process() ? ", or that was set before an LW_WAIT; make it a member" : "");
+    }
+    const std::string type = changes({.event = original}) ? event_type
+                             : changes({.has_original_items = true}) && originals_.item_type != nullptr
+                                 ? *originals_.item_type
+                                 : object_type;
     return fmt::format("{}: a member of {} is missing from its serialize, or {} uses state outside itself",
                        found, type, type);
 }
@@ -130,10 +138,10 @@ Outcome Checker::run(const ObjectRef& object, const Event& event) {
 
     Bytes state;
     object.save(state);
-    const Bytes rehearsed = rehearse(state, event, nullptr);
-    originals_ = {};
-    originals_.incoming = original;
-    const Outcome outcome = executor.run(object, event);
+    const Bytes rehearsed = rehearse(state, event, {});
+    // Items may be put and never taken.
+    if (items_.size() > 100'000) items_.clear();
+    const Outcome outcome = run_with(object, event, {original, true, real_filler});
     const Bytes real = behaviour(object, event, outcome);
     if (outcome != Outcome::failed && !same_bytes(real, rehearsed)) {
         executor.discard();

@@ -26,13 +26,23 @@ private:
     /// The sender and count of an event, which for a spawn is also the id of the process.
     using Name = std::pair<ObjectId, std::uint64_t>;
 
-    Bytes rehearse(ByteView state, const Event& event, const Original& original);
+    /// What a handler gets that has not been through serialisation, and what lies on the stack.
+    struct Trial {
+        Original event = nullptr;
+        bool has_original_items = false;
+        int filler = 0x41;
+    };
+    static constexpr int real_filler = 0x40;
+
+    Outcome run_with(const ObjectRef& object, const Event& event, const Trial& trial);
+    Bytes rehearse(ByteView state, const Event& event, const Trial& trial);
     Bytes behaviour(const ObjectRef& object, const Event& event, Outcome outcome);
     std::string blame(ByteView state, const Event& event, const Original& original, ByteView rehearsed);
 
     const Blueprint& blueprint_;
     Kernel kernel_;
     Originals originals_;
+    Originals::Items items_;
     std::map<Name, Original> kept_;
 };
 

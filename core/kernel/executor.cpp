@@ -4,6 +4,8 @@
 
 #include <lazywarp/error.hpp>
 
+#include "core/model/effects.hpp"
+
 namespace lazywarp::detail {
 
 namespace {
@@ -23,6 +25,15 @@ std::string reason_for(const ObjectType& type, ObjectId sender) {
         return current_exception_text();
     }
 }
+
+struct Staged {
+    Staged(Whereabouts::Stage& stage, Whereabouts::Stage now) : stage(stage) { stage = now; }
+    Staged(const Staged&) = delete;
+    Staged& operator=(const Staged&) = delete;
+    ~Staged() { stage = Whereabouts::Stage::none; }
+
+    Whereabouts::Stage& stage;
+};
 
 }  // namespace
 
@@ -52,8 +63,8 @@ void Executor::equip(Scope& scope, ObjectId id, Time now) {
 bool Executor::start(const ObjectRef& object, ObjectId id) {
     if (object.layout->type.start == nullptr) return true;
     enter(object, id, 0, 0);
-    context_.event_ = nullptr;
     try {
+        const Staged staged(stage_, Whereabouts::Stage::start);
         object.layout->type.start(object.body(), context_);
         return true;
     } catch (...) {
@@ -66,6 +77,8 @@ void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& r
     if (object.layout->type.finish == nullptr) return;
     Report report(results);
     equip(report, id, end);
+    enter(object, id, end, 0);
+    const Staged staged(stage_, Whereabouts::Stage::finish);
     object.layout->type.finish(object.body(), report);
 }
 
@@ -96,6 +109,7 @@ bool Executor::finish(const Replica& shared, Time end, Results& results) {
 }
 
 Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {
+    context_.event_ = nullptr;
     const std::string what = event.is_process() ? "in process " + ProcessRunner::name(event)
                                                 : "on event " + kind_name(event.kind());
     fail(object, event.target, event, fmt::format("at time {} {}", event.time, what));
@@ -120,8 +134,37 @@ void Executor::discard() {
     context_.shared_->drop_drafts();
 }
 
-void Executor::reject_depth() {
-    throw Error("it ends a chain of 2^32 zero delays, the longest there can be");
+Whereabouts Executor::whereabouts() const {
+    const Event* event = context_.event_;
+    if (event == nullptr && stage_ == Whereabouts::Stage::none) return {};
+    Whereabouts now{stage_, context_.self_, context_.object_type_->kind, context_.now_};
+    if (event == nullptr) return now;
+    now.stage = Whereabouts::Stage::event;
+    now.event = *event;
+    if (event->is_process()) {
+        now.process = context_.frame_.id();
+        now.requests = context_.granted_at_once_;
+    }
+    return now;
+}
+
+void Executor::look_at_chain(const Event& event) {
+    constexpr std::uint32_t endless_chain = 1U << 22;
+    if (context_.child_depth_ == 0)
+        throw Error("it ends a chain of 2^32 zero delays, the longest there can be");
+    const auto [lost_at, lost] = context_.lost_delay_;
+    const bool has_lost_a_delay = lost > 0 && lost_at == event.time;
+    if (!has_lost_a_delay && context_.child_depth_ != endless_chain) return;
+    const std::string cause = has_lost_a_delay
+                                  ? fmt::format("a delay of {} is below the resolution of that time, {}",
+                                                lost, std::nextafter(event.time, forever) - event.time)
+                                  : "their delays are 0";
+    put_line(
+        effects_, notes_output,
+        fmt::format(
+            "Time stands still at {}: {} ({}) has handled {} after {} events in a row at that time, as {}.",
+            event.time, names_.describe(event.target), kind_name(context_.object_type_->kind),
+            kind_name(event.kind()), event.depth, cause));
 }
 
 }  // namespace lazywarp::detail

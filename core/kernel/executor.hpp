@@ -17,6 +17,20 @@ enum class Outcome : std::uint8_t {
     failed
 };
 
+/// Where the model's code is running. A signal handler may read it.
+struct Whereabouts {
+    enum class Stage : std::uint8_t { none, start, event, finish };
+
+    Stage stage = Stage::none;
+    ObjectId object = 0;
+    Kind object_kind = 0;
+    Time time = 0;
+    EventId event{};
+    ProcessId process{};
+    /// That the process has made in this event without having to wait.
+    std::uint64_t requests = 0;
+};
+
 /// Runs the model's code for every engine. After each call, the engine takes what was sent and the effects.
 /// A call that fails leaves a fault, and neither events nor effects.
 class Executor {
@@ -40,10 +54,11 @@ public:
         enter(object, event.target, event.time, event.depth + 1);
         context_.event_ = &event;
         try {
-            if (context_.child_depth_ == 0) [[unlikely]] {
-                reject_depth();
-            }
             object.layout->handlers[event.kind()](object.body(), context_, event);
+            if (context_.child_depth_ % long_chain == 0) [[unlikely]] {
+                look_at_chain(event);
+            }
+            context_.event_ = nullptr;
             return Outcome::done;
         } catch (...) {
             return fail_event(object, event);
@@ -54,6 +69,9 @@ public:
     /// Drops what was sent and written, and the effects.
     void discard();
     Outcome fail_with(Fault fault);
+    Whereabouts whereabouts() const;
+    /// Processes get the streams that they had under checkpoint format 1.
+    void use_first_streams() { context_.has_first_streams_ = true; }
     void keep_originals(Originals* originals) { context_.originals_ = originals; }
 
     /// Passes each sent event, with the ownership of its payload, to `route`.
@@ -80,6 +98,8 @@ public:
     }
 
 private:
+    static constexpr std::uint32_t long_chain = 4096;  // of events at one time
+
     void enter(const ObjectRef& object, ObjectId id, Time now, std::uint32_t child_depth) {
         context_.now_ = now;
         context_.self_ = id;
@@ -92,7 +112,7 @@ private:
     void equip(Scope& scope, ObjectId id = 0, Time now = 0);
     void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
     Outcome fail_event(const ObjectRef& object, const Event& event);
-    [[noreturn]] static void reject_depth();
+    void look_at_chain(const Event& event);
 
     PayloadPool& payloads_;
     const ObjectNames& names_;
@@ -102,6 +122,7 @@ private:
     ProcessContext context_;
     Bytes effects_;
     Fault fault_;
+    Whereabouts::Stage stage_ = Whereabouts::Stage::none;  // outside events
 };
 
 }  // namespace lazywarp::detail

@@ -6,6 +6,18 @@
 
 namespace lazywarp::detail {
 
+namespace {
+
+/// Marks an error that all ranks throw together.
+struct Agreed {};
+
+template <class Base>
+struct AgreedError : Base, Agreed {
+    using Base::Base;
+};
+
+}  // namespace
+
 std::string current_exception_text() {
     try {
         throw;
@@ -30,10 +42,15 @@ std::optional<Fault> attempt(const std::function<void()>& work) {
 }
 
 void or_abort(comm::Transport& transport, const std::function<void()>& work) {
-    const auto fault = attempt(work);
-    if (!fault) return;
-    if (transport.size() == 1) throw Error(fault->message);
-    transport.abort(fault->message);
+    try {
+        work();
+    } catch (const Agreed&) {
+        throw;
+    } catch (...) {
+        const std::string reason = current_exception_text();
+        if (transport.size() == 1) throw AgreedError<Error>(reason);
+        transport.abort(reason);
+    }
 }
 
 void agree_on(comm::Transport& transport, const std::optional<Fault>& fault) {
@@ -53,8 +70,8 @@ void agree_on(comm::Transport& transport, const std::optional<Fault>& fault) {
     in.take(sizeof(Key));
     const bool is_usage = in.get<bool>();
     const std::string message(in.get_text());
-    if (is_usage) throw UsageError(message);
-    throw Error(message);
+    if (is_usage) throw AgreedError<UsageError>(message);
+    throw AgreedError<Error>(message);
 }
 
 }  // namespace lazywarp::detail

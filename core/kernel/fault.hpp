@@ -13,6 +13,7 @@ struct Fault {
     /// Of several faults, the earliest is reported: the one that a sequential run would meet.
     Key key = Key::first();
     bool is_usage = false;
+    bool is_memory = false;  // the model needs more than --memory
 };
 
 /// What the exception being handled says.
@@ -24,8 +25,8 @@ std::optional<Fault> attempt(const std::function<void()>& work);
 /// Collective. If any rank has a fault, all ranks throw the earliest, as an `Error` or a `UsageError`.
 void agree_on(comm::Transport& transport, const std::optional<Fault>& fault);
 
-/// For work during which other ranks count on this one. Unwinding would leave them waiting, so a failure ends
-/// the job.
+/// For work during which other ranks count on this one. Unwinding would leave them waiting, so a failure that
+/// the ranks have not agreed on ends the job.
 void or_abort(comm::Transport& transport, const std::function<void()>& work);
 
 /// Collective: runs `work`, which must not communicate, and throws on all ranks if it throws on any.

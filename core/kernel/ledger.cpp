@@ -47,6 +47,8 @@ void Ledger::print(ByteView lines) {
         ByteReader in(content);
         if (const auto output = in.get<std::uint32_t>(); output == standard_output) {
             out_ << text_of(in.rest()) << '\n';
+        } else if (output == notes_output) {
+            if (note_.empty()) err_ << "note: " + note_.assign(text_of(in.rest())) + '\n' << std::flush;
         } else {
             files_.print(output - 1, text_of(in.rest()));
         }

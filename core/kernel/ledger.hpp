@@ -15,8 +15,8 @@ namespace lazywarp::detail {
 class Ledger {
 public:
     /// `journal` is null without a trace.
-    Ledger(Journal* journal, std::ostream& out, OutputFiles& files)
-        : journal_(journal), out_(out), files_(files) {}
+    Ledger(Journal* journal, std::ostream& out, std::ostream& err, OutputFiles& files)
+        : journal_(journal), out_(out), err_(err), files_(files) {}
 
     void commit(const Event& event) {
         totals_.add(event);
@@ -38,6 +38,8 @@ public:
     /// Whether a file could not be written.
     bool has_failed() const { return files_.fault() || (journal_ != nullptr && journal_->fault()); }
 
+    /// On rank 0: the first note that an event has left, if any. It has been shown already.
+    const std::string& note() const { return note_; }
     const Totals& totals() const { return totals_; }
 
 private:
@@ -45,7 +47,9 @@ private:
 
     Journal* journal_;
     std::ostream& out_;
+    std::ostream& err_;
     OutputFiles& files_;
+    std::string note_;
     Totals totals_;
     Bytes lines_;  // each a key, and the content of a printing effect
 };

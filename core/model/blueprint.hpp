@@ -49,6 +49,10 @@ struct Blueprint {
     Time lookahead = 0;
     std::optional<Time> given_end;
 
+    const Group& group_of(ObjectId id) const {
+        return *std::partition_point(groups.begin(), groups.end(),
+                                     [&](const Group& group) { return group.first + group.count <= id; });
+    }
     Time end() const { return given_end.value_or(default_end); }
 };
 

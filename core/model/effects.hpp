@@ -10,6 +10,8 @@ enum class Effect : std::uint8_t { print, record };
 
 /// The model's output files are numbered from 1.
 inline constexpr std::uint32_t standard_output = 0;
+/// For the library's own word on a model that may never end.
+inline constexpr std::uint32_t notes_output = ~std::uint32_t{0};
 
 inline void put_line(Bytes& effects, std::uint32_t output, std::string_view line) {
     put(effects, Effect::print);

@@ -60,6 +60,26 @@ long double ExactSum::value() const {
     return total;
 }
 
+void ExactSum::add_quad(Quad term) {
+    for (int part = 0; part < 3; ++part) {
+        const auto leading = static_cast<double>(term);
+        add(leading);
+        term = std::isfinite(leading) ? term - leading : 0;
+    }
+}
+
+Quad ExactSum::quad_value() const {
+    ExactSum rest = *this;
+    Quad total = 0;
+    for (int part = 0; part < 3; ++part) {
+        const auto leading = static_cast<double>(rest.value());
+        if (!std::isfinite(leading)) return leading;
+        total += leading;
+        rest.add(-leading);
+    }
+    return total;
+}
+
 void ExactSum::save(Bytes& out) const {
     put(out, non_finite_);
     put(out, lowest_);

@@ -5,12 +5,21 @@
 
 namespace lazywarp::detail {
 
+/// Has 113 bits, on the machines that lazywarp runs on.
+#ifdef __SIZEOF_FLOAT128__
+__extension__ using Quad = __float128;
+#else
+using Quad = long double;
+#endif
+
 /// A sum of doubles that rounds only when it is read, so the order of the terms cannot matter.
 class ExactSum {
 public:
     void add(double term);
     void add(const ExactSum& other);
     long double value() const;
+    void add_quad(Quad term);
+    Quad quad_value() const;
 
     void save(Bytes& out) const;
     static ExactSum load(ByteReader& in);

@@ -38,7 +38,7 @@ Kind register_kind(const std::type_info& type) { return registry().add(type_name
 
 std::size_t kind_count() { return registry().kinds.size(); }
 
-std::string kind_name(Kind kind) { return registry().names_and_ids.at(kind).first; }
+const std::string& kind_name(Kind kind) { return registry().names_and_ids.at(kind).first; }
 
 std::uint64_t kind_id(Kind kind) { return registry().names_and_ids.at(kind).second; }
 

@@ -31,6 +31,8 @@ constexpr detail::Ziggurat build_ziggurat() {
     return table;
 }
 
+bool is_finite_from_0(double value) { return value >= 0 && std::isfinite(value); }
+
 void require_argument(bool condition, const char* what) {
     if (!condition) detail::reject_argument(what);
 }
@@ -46,6 +48,11 @@ Random::Random(std::uint64_t seed, std::uint64_t stream) {
     engine_.seed(static_cast<__uint128_t>(detail::mix(low ^ seed)) << 64 | low);
 }
 
+void Random::check_range(double min, double max) {
+    require_argument(std::isfinite(max - min) && min - max <= detail::leeway * std::abs(min),
+                     "uniform needs a finite min and max, with min <= max");
+}
+
 double Random::exponential_edge(std::size_t layer, double x) {
     if (layer == 0) return tail_start + exponential(1);
     const double y = uniform(detail::ziggurat.height[layer], detail::ziggurat.height[layer + 1]);
@@ -54,7 +61,8 @@ double Random::exponential_edge(std::size_t layer, double x) {
 
 // A half-normal value by rejection from the exponential (von Neumann), with a random sign.
 double Random::normal(double mean, double deviation) {
-    require_argument(deviation >= 0, "normal needs a deviation of at least 0");
+    require_argument(std::isfinite(mean) && is_finite_from_0(deviation),
+                     "normal needs a finite mean, and a finite deviation of at least 0");
     for (;;) {
         const double x = exponential(1);
         if (2 * exponential(1) >= (x - 1) * (x - 1)) return mean + deviation * (chance(0.5) ? x : -x);
@@ -62,16 +70,17 @@ double Random::normal(double mean, double deviation) {
 }
 
 double Random::lognormal(double mean, double deviation) {
-    require_argument(mean > 0 && deviation >= 0,
-                     "lognormal needs a positive mean and a deviation of at least 0");
+    require_argument(mean > 0 && std::isfinite(mean) &&
+                         is_finite_from_0(deviation / mean * (deviation / mean)) && deviation >= 0,
+                     "lognormal needs a positive mean and a deviation of at least 0, both finite");
     const double variance = portable::log1p(deviation / mean * (deviation / mean));
     return mean * portable::exp(normal(-variance / 2, std::sqrt(variance)));
 }
 
 // Marsaglia and Tsang (2000).
 double Random::gamma(double shape, double scale) {
-    require_argument(shape > 0 && std::isfinite(shape) && scale >= 0,
-                     "gamma needs a positive shape and a scale of at least 0");
+    require_argument(shape > 0 && std::isfinite(shape) && is_finite_from_0(scale),
+                     "gamma needs a positive shape and a finite scale of at least 0");
     if (shape < 1) {
         const double larger = gamma(shape + 1, scale);
         return larger * portable::exp(-exponential(1) / shape);
@@ -86,12 +95,14 @@ double Random::gamma(double shape, double scale) {
 }
 
 double Random::weibull(double shape, double scale) {
-    require_argument(shape > 0 && scale >= 0, "weibull needs a positive shape and a scale of at least 0");
+    require_argument(shape > 0 && is_finite_from_0(scale),
+                     "weibull needs a positive shape and a finite scale of at least 0");
     return scale * portable::exp(portable::log(exponential(1)) / shape);
 }
 
 double Random::triangular(double min, double mode, double max) {
-    require_argument(min <= mode && mode <= max, "triangular needs min <= mode <= max");
+    require_argument(min <= mode && mode <= max && std::isfinite(max - min),
+                     "triangular needs finite values, with min <= mode <= max");
     const double span = max - min;
     const double u = uniform();
     return u * span < mode - min ? min + std::sqrt(u * span * (mode - min))

@@ -38,10 +38,24 @@ void Report::deviation(std::string_view name, const Tally& tally) {
     const long double share = static_cast<long double>(tally.sum()) * tally.sum() / tally.count();
     entry.squares.add(static_cast<double>(share));
     entry.squares.add(static_cast<double>(share - static_cast<double>(share)));
+    entry.fine_squares.add_quad(detail::Quad{tally.sum()} * tally.sum() / tally.count() - share);
 }
 
 namespace detail {
 namespace {
+
+// The mean's share cancels most of the squares. Where that leaves few of a long double's bits, it takes more.
+double deviation_of(const Results::Entry& entry) {
+    const long double sum = entry.sum.value();
+    const auto count = static_cast<long double>(entry.count);
+    long double squares = entry.squares.value() - sum * sum / count;
+    if (squares < entry.squares.value() * 0x1p-24L) {
+        const Quad fine_sum = entry.sum.quad_value();
+        squares = static_cast<long double>(entry.squares.quad_value() + entry.fine_squares.quad_value() -
+                                           fine_sum * fine_sum / entry.count);
+    }
+    return std::sqrt(std::max(static_cast<double>(squares / (count - 1)), 0.0));
+}
 
 double value_of(const Results::Entry& entry) {
     const long double sum = entry.sum.value();
@@ -54,9 +68,7 @@ double value_of(const Results::Entry& entry) {
     case Method::mean:
         return count > 0 ? static_cast<double>(sum / count) : 0;
     case Method::deviation:
-        if (count < 2) return 0;
-        return std::sqrt(
-            std::max(static_cast<double>((entry.squares.value() - sum * sum / count) / (count - 1)), 0.0));
+        return entry.count < 2 ? 0 : deviation_of(entry);
     default:
         return static_cast<double>(sum);
     }
@@ -89,6 +101,7 @@ Bytes Results::save() const {
         put(out, entry.greatest);
         entry.sum.save(out);
         entry.squares.save(out);
+        entry.fine_squares.save(out);
     }
     return out;
 }
@@ -101,6 +114,7 @@ void Results::merge(ByteView saved) {
         entry.offer(in.get<double>());
         entry.sum.add(ExactSum::load(in));
         entry.squares.add(ExactSum::load(in));
+        entry.fine_squares.add(ExactSum::load(in));
     }
 }
 

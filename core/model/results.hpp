@@ -18,6 +18,7 @@ public:
         std::uint64_t count = 0;
         ExactSum sum;
         ExactSum squares;
+        ExactSum fine_squares;                                       // what rounding has left out of those
         double greatest = -std::numeric_limits<double>::infinity();  // a minimum is kept negated
 
         void offer(double value);

@@ -7,6 +7,20 @@
 
 namespace lazywarp {
 
+using detail::Lines;
+
+namespace {
+
+detail::Place place_of(const detail::ProcessId& process) {
+    return {process.origin, static_cast<std::int64_t>(process.birth)};
+}
+
+// Times are not negative, so their bits sort as they do.
+detail::Place place_of(Time time) { return {0, std::bit_cast<std::int64_t>(time + 0.0)}; }
+Time time_at(const detail::Place& place) { return std::bit_cast<Time>(place.arrival); }
+
+}  // namespace
+
 Facility::Facility(std::uint32_t servers) {
     if (servers == 0) throw Error("a facility needs at least one server");
     state_.servers = servers;
@@ -32,7 +46,7 @@ void Facility::grant(const detail::ProcessId& process, Time waited) {
         state_.holder_birth = process.birth;
         state_.holder_origin = process.origin;
     } else {
-        other_holders_->insert(process);
+        lines_.insert(Lines::in_service, place_of(process));
     }
 }
 
@@ -47,16 +61,17 @@ bool Facility::try_reserve(Time now, const detail::ProcessId& process) {
 void Facility::release(Context& context, const detail::ProcessId& process) {
     if (process == detail::ProcessId{state_.holder_birth, state_.holder_origin}) {
         state_.holder_origin = no_holder;
-    } else if (other_holders_->extract(process).empty()) {
+    } else if (state_.use != Use::reserved || !lines_.erase(Lines::in_service, place_of(process))) {
         throw Error("it released a facility that it does not hold");
     }
     advance(context.now());
     --state_.held;
     ++state_.ended;
-    if (waiters_.empty()) return;
-    const detail::Waiter next = take_first(context);
-    grant(detail::ProcessRunner::id_in(std::as_bytes(std::span(next.process))), context.now() - next.since);
+    if (waiting() == 0) return;
+    const detail::Waiter next = call_first(context);
+    grant(detail::ProcessRunner::id_in(next.process), context.now() - next.head.since);
     detail::ProcessRunner::wake(context, next, false);
+    dismiss(next);
 }
 
 void Facility::count_timeout(Time now) {
@@ -68,45 +83,82 @@ Time Facility::book(Time now, Time duration) {
     if (!(duration >= 0))
         throw Error(fmt::format("its service time {} is not a number of at least 0", duration));
     set_use(Use::booked);
+    settle(now);
+    advance(now);
     Time start = now;
     if (state_.servers == 1) {
         start = std::max(now, state_.free_at);
         state_.free_at = start + duration;
     } else {
-        std::vector<Time>& ends = *bookings_;
-        while (!ends.empty() && (ends.size() == state_.servers || ends.front() <= now)) {
-            start = std::max(now, ends.front());
-            std::pop_heap(ends.begin(), ends.end(), std::greater());
-            ends.pop_back();
+        for (std::size_t booked = lines_.size(Lines::free_times); booked > 0; --booked) {
+            const detail::Place first = lines_.first(Lines::free_times);
+            if (booked < state_.servers && time_at(first) > now) break;
+            start = std::max(now, time_at(first));
+            lines_.erase(Lines::free_times, first);
         }
-        ends.push_back(start + duration);
-        std::push_heap(ends.begin(), ends.end(), std::greater());
+        lines_.insert(Lines::free_times, place_of(start + duration));
     }
-    const Time wait = start - now;
-    state_.waits.add(wait);
-    state_.busy_area += duration;
-    state_.number_area += wait + duration;
-    ++state_.ended;
-    return wait + duration;
+    if (state_.held < state_.servers) {
+        state_.waits.add(0);
+        begin_service(now + duration);
+    } else if (booked_.next.since < 0) {
+        booked_.next = {now, duration};
+    } else {
+        lines_.insert(Lines::entries, Lines::Record{lines_.next_place(Lines::entries),
+                                                    detail::bytes_of(Booking{now, duration})});
+    }
+    return start - now + duration;
 }
 
-std::pair<Time, std::uint64_t> Facility::booked_after(Time now) const {
-    std::pair<Time, std::uint64_t> booked{0, 0};
-    for (const Time end : bookings_.empty() ? std::span(&state_.free_at, 1) : std::span(bookings_.view())) {
-        if (end > now) booked = {booked.first + (end - now), booked.second + 1};
+// The earliest end lies in the object, and the others in the bag.
+void Facility::begin_service(Time end) {
+    if (state_.held++ > 0) lines_.insert(Lines::in_service, place_of(std::max(end, booked_.first_end)));
+    booked_.first_end = std::min(end, booked_.first_end);
+}
+
+void Facility::end_first_service() {
+    const Time end = std::exchange(booked_.first_end, forever);
+    advance(end);
+    ++state_.ended;
+    if (--state_.held > 0 && lines_.size(Lines::in_service) > 0) {
+        booked_.first_end = time_at(lines_.first(Lines::in_service));
+        lines_.erase(Lines::in_service, lines_.first(Lines::in_service));
     }
-    return booked;
+    const Booking next = std::exchange(booked_.next, {});
+    if (next.since < 0) return;
+    if (lines_.size(Lines::entries) > 0) {
+        const Lines::Record record = lines_.first(Lines::entries);
+        booked_.next = detail::ByteReader(record.bytes).get<Booking>();
+        lines_.erase(Lines::entries, record.place);
+    }
+    state_.waits.add(end - next.since);
+    begin_service(end + next.duration);
+}
+
+// Format 1 has counted each booking whole, and kept only when the servers will be free. So the time until
+// then becomes one service for each, which is taken out of the counts until it ends.
+void Facility::adopt_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times) {
+    booked_ = {};
+    for (const detail::ProcessId& holder : holders) lines_.insert(Lines::in_service, place_of(holder));
+    if (state_.use != Use::booked) return;
+    for (const Time end : free_times) lines_.insert(Lines::free_times, place_of(end));
+    if (state_.servers == 1) free_times = {state_.free_at};
+    for (const Time end : free_times) {
+        if (end <= state_.changed) continue;
+        begin_service(end);
+        state_.busy_area -= end - state_.changed;
+        state_.number_area -= end - state_.changed;
+        --state_.ended;
+    }
 }
 
 double Facility::utilization(Time now) const {
-    const double busy = state_.busy_area + (now - state_.changed) * state_.held - booked_after(now).first;
+    const double busy = state_.busy_area + (now - state_.changed) * state_.held;
     return now > state_.since ? busy / (now - state_.since) / state_.servers : 0;
 }
 
 double Facility::throughput(Time now) const {
-    return now > state_.since
-               ? static_cast<double>(state_.ended - booked_after(now).second) / (now - state_.since)
-               : 0;
+    return now > state_.since ? static_cast<double>(state_.ended) / (now - state_.since) : 0;
 }
 
 double Facility::mean_number(Time now) const {
@@ -116,8 +168,8 @@ double Facility::mean_number(Time now) const {
 }
 
 void Facility::reset_statistics(Time now) {
-    std::tie(state_.busy_area, state_.ended) = booked_after(now);
-    state_.number_area = state_.busy_area;
+    state_.busy_area = state_.number_area = 0;
+    state_.ended = 0;
     state_.since = state_.changed = now;
     state_.waits = {};
     state_.timeouts = 0;

@@ -14,6 +14,7 @@ namespace lazywarp {
 void* ProcessContext::checked_object(detail::Kind kind) const {
     if (object_type_->kind != kind)
         throw Error(fmt::format("it took this object for a {}", detail::kind_name(kind)));
+    detail::ProcessRunner::settle(*object_type_, object_, now());
     return object_;
 }
 
@@ -25,8 +26,7 @@ namespace detail {
 
 /// Names a place in a wait list.
 struct Timeout {
-    std::int64_t order;
-    std::int64_t arrival;
+    Place place;
 };
 
 namespace {
@@ -50,6 +50,8 @@ Resource& ProcessRunner::resource(const ProcessContext& context, const char* wha
 bool ProcessRunner::try_here(ProcessContext& context, const Request& request) {
     if (!(request.terms.time >= 0))
         throw Error(fmt::format("its timeout {} is not a number of at least 0", request.terms.time));
+    constexpr std::uint64_t many_requests = std::uint64_t{1} << 26;
+    if (++context.granted_at_once_ == many_requests) tell_of_spin(context);
     switch (request.operation) {
     case Operation::reserve:
         return resource<Facility>(context, "reserve").try_reserve(context.now(), context.frame_.id());
@@ -119,41 +121,41 @@ void ProcessRunner::depart(ProcessContext& context) {
 }
 
 void ProcessRunner::park(ProcessContext& context, const Request& request, ByteView process) {
-    auto& waiters = *context.object_type_->as_resource(context.object_).waiters_;
-    const std::int64_t order = -request.terms.priority;
-    const auto after = waiters.lower_bound({order + 1, 0});
-    const std::int64_t arrival = after == waiters.begin() ? 0 : std::prev(after)->first.second + 1;
-
-    Waiter waiter{kind_id(context.event_->kind()), context.now(), {}, std::string(text_of(process)), {}};
-    if (request.operation == Operation::put) waiter.item = text_of(context.outgoing_item_);
+    Lines& lines = context.object_type_->lines_of(context.object_);
+    Waiter waiter{lines.next_place(Lines::waiters, -request.terms.priority),
+                  {kind_id(context.event_->kind()), context.now(), {}},
+                  process,
+                  request.operation == Operation::put ? context.outgoing_item_ : ByteView()};
     if (request.terms.time < forever)
-        waiter.timeout = context.send(context.self(), request.terms.time, Timeout{order, arrival});
-    waiters.emplace_hint(after, std::pair(order, arrival), std::move(waiter));
+        waiter.head.timeout = context.send(context.self(), request.terms.time, Timeout{waiter.place});
+    waiter.join(lines);
 }
 
-void ProcessRunner::wake(Context& context, const Waiter& waiter, bool timed_out, std::string_view item) {
-    ByteReader in(std::as_bytes(std::span(waiter.process)));
+void ProcessRunner::wake(Context& context, const Waiter& waiter, bool timed_out, ByteView item) {
+    ByteReader in(waiter.process);
     auto frame = in.get<Frame>();
     frame.timed_out = timed_out;
     frame.has_item = !item.empty();
     Bytes& out = context.scratch_;
     out.clear();
     put(out, frame);
-    if (frame.has_item) put_text(out, item);
+    if (frame.has_item) put_sized(out, item);
     out.append(in.rest());
-    context.send_bytes(context.self(), 0, kind_with_id(waiter.kind_id) | Event::process_bit, out);
+    context.send_bytes(context.self(), 0, kind_with_id(waiter.head.kind_id) | Event::process_bit, out);
 }
 
 void ProcessRunner::on_timeout(void* object, Context& context, const Event& event) {
     const ObjectType& type = object_type(context);
+    if (type.as_resource == nullptr) throw Error("no process can wait here");
     Resource& resource = type.as_resource(object);
     if (type.resource_kind == ResourceKind::facility)
         static_cast<Facility&>(resource).count_timeout(context.now());
-    const auto timeout = ByteReader(event.payload()).get<Timeout>();
-    const auto waiter = resource.waiters_->extract({timeout.order, timeout.arrival});
+    const Place place = ByteReader(event.payload()).get<Timeout>().place;
+    const auto record = resource.lines_.find(Lines::waiters, place);
     // Only speculation gets here, with a timeout whose cancellation is still to come.
-    if (!waiter) throw Error("no process waits for this timeout");
-    wake(context, waiter.mapped(), true);
+    if (!record) throw Error("no process waits for this timeout");
+    wake(context, Waiter::of({place, *record}), true);
+    resource.lines_.erase(Lines::waiters, place);
 }
 
 HandlerList& process_handlers() {
@@ -163,7 +165,10 @@ HandlerList& process_handlers() {
 
 Bytes& ProcessRunner::begin_spawn(Context& context) {
     const std::uint64_t birth = context.header_->sends;
-    const Random stream(mix(context.seed_) + mix(context.self()), birth);
+    // The seed and the object must not enter alike, or they could change places.
+    const std::uint64_t seed = mix(context.seed_);
+    const Random stream = context.has_first_streams_ ? Random(seed + mix(context.self()), birth)
+                                                     : Random(mix(seed) + context.self(), seed + birth);
     context.scratch_.clear();
     put(context.scratch_, Frame{stream, birth, context.self(), 0, Operation::none, false, false, false, 0});
     return context.scratch_;
@@ -188,10 +193,30 @@ void reject_item(ByteView item, Kind wanted) {
     throw Error(fmt::format("it took an item of type {} for a {}", kind_name(kind), kind_name(wanted)));
 }
 
-Waiter Resource::take_first(Context& context) {
-    Waiter waiter = std::move(waiters_->extract(waiters_->begin()).mapped());
-    context.retract(waiter.timeout);
-    return waiter;
+void ProcessRunner::reject_resume_point() {
+    throw Error("it was suspended at an LW_WAIT that this program lacks");
+}
+
+// The event may never end, so this cannot wait for its commit.
+void ProcessRunner::tell_of_spin(ProcessContext& context) {
+    if (std::exchange(context.has_told_of_spin_, true)) return;
+    const std::string note = fmt::format(
+        "note: process {} has made {} requests at object {} without letting time {} pass; its loop may need "
+        "a hold\n",
+        name(*context.event_), context.granted_at_once_, context.name(), context.now());
+    std::fputs(note.c_str(), stderr);
+}
+
+std::vector<ProcessId> ProcessRunner::holders_of(const Facility& facility) {
+    std::vector<ProcessId> holders;
+    const Facility::State& state = facility.state_;
+    if (state.use != Facility::Use::reserved) return holders;
+    if (state.holder_origin != Facility::no_holder)
+        holders.push_back({state.holder_birth, state.holder_origin});
+    facility.lines_.for_each(Lines::in_service, [&](const Place& place) {
+        holders.push_back({static_cast<std::uint64_t>(place.arrival), static_cast<ObjectId>(place.order)});
+    });
+    return holders;
 }
 
 }  // namespace detail

@@ -5,10 +5,11 @@ namespace lazywarp {
 
 void Signal::notify(Context& context) {
     ++notifications_;
-    while (!waiters_.empty()) {
-        const detail::Waiter waiter = take_first(context);
-        waits_.add(context.now() - waiter.since);
+    while (waiting() > 0) {
+        const detail::Waiter waiter = call_first(context);
+        waits_.add(context.now() - waiter.head.since);
         detail::ProcessRunner::wake(context, waiter, false);
+        dismiss(waiter);
     }
 }
 

@@ -2,49 +2,54 @@
 
 namespace lazywarp::detail {
 
-int ThrashGuard::add_copy(const ProcessId& process, Time time) {
-    Copies& copies = copies_[process];
-    copies.latest = std::max(copies.latest, time);
-    return ++copies.count;
+ThrashGuard::Migration& ThrashGuard::migration_of(const EventId& id) {
+    migrations_.resize(table_size);
+    return migrations_[(id.stamp + 31 * std::size_t{id.sender}) % table_size];
+}
+
+ThrashGuard::Copies& ThrashGuard::copies_of(const ProcessId& process) {
+    copies_.resize(table_size);
+    Copies& copies = copies_[(process.birth + 101 * std::size_t{process.origin}) % table_size];
+    if (copies.process != process) copies = {process, 0};
+    return copies;
 }
 
 void ThrashGuard::remove_copy(const ProcessId& process) {
-    const auto found = copies_.find(process);
-    if (found == copies_.end()) return;
-    if (--found->second.count == 1) waits_.erase(process);
-    if (found->second.count == 0) copies_.erase(found);
+    if (--copies_of(process).count == 1)
+        std::erase_if(waits_, [&](const auto& wait) { return wait.first == process; });
 }
 
 void ThrashGuard::on_arrival(const Event& event) {
-    if (migrations_.erase(event) > 0) return;  // its cancellation came first
-    const ProcessId process = ProcessRunner::id_in(event.payload());
-    migrations_.emplace(event, process);
-    if (add_copy(process, event.time) == 1) return;
+    Migration& migration = migration_of(event);
+    if (migration.name == name_of(event) && migration.is_cancelled) return;
+    migration = {name_of(event), ProcessRunner::id_in(event.payload())};
+    if (++copies_of(migration.process).count <= 1) return;
     ++meetings_;
-    waits_.emplace(process, event.time);
+    waits_.emplace_back(migration.process, event.time);
 }
 
 void ThrashGuard::on_arrival_cancelled(const EventId& id) {
-    if (const auto known = migrations_.extract(id)) return remove_copy(known.mapped());
-    migrations_.emplace(id, ProcessId{});
+    Migration& migration = migration_of(id);
+    if (migration.name == name_of(id)) remove_copy(migration.process);
+    migration = {name_of(id), {}, true};
 }
 
 void ThrashGuard::on_departure(const Event& event) {
-    const ProcessId process = ProcessRunner::id_in(event.payload());
-    migrations_.emplace(event, process);
-    remove_copy(process);
+    const Migration& migration =
+        migration_of(event) = {name_of(event), ProcessRunner::id_in(event.payload())};
+    // A process that was born here has not been counted.
+    if (copies_of(migration.process).count > 0) remove_copy(migration.process);
 }
 
 void ThrashGuard::on_departure_cancelled(const EventId& id) {
-    if (const auto known = migrations_.extract(id)) add_copy(known.mapped(), id.time);
+    if (const Migration& migration = migration_of(id); migration.name == name_of(id))
+        ++copies_of(migration.process).count;
 }
 
 void ThrashGuard::on_gvt(Time gvt) {
-    std::erase_if(waits_, [&](const auto& wait) { return wait.second <= gvt; });
-    if (migrations_.size() + copies_.size() < 2 * size_after_sweep_ + 256) return;
-    std::erase_if(migrations_, [&](const auto& migration) { return migration.first.time < gvt; });
-    std::erase_if(copies_, [&](const auto& copies) { return copies.second.latest < gvt; });
-    size_after_sweep_ = migrations_.size() + copies_.size();
+    std::erase_if(waits_, [&](const auto& wait) {
+        return wait.second <= gvt && (copies_of(wait.first).count = 1, true);
+    });
 }
 
 Time ThrashGuard::horizon() const {

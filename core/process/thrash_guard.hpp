@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lazywarp/detail/process_runner.hpp>
-#include <unordered_map>
+#include <vector>
 
 #include "core/calendar/event_set.hpp"
 
@@ -11,8 +11,8 @@ namespace lazywarp::detail {
 /// still has a copy of it, one of the two is stale, and a cancellation is chasing it. The rank then waits for
 /// that cancellation before it runs the newcomer, and so ends the chase.
 ///
-/// It watches only migrations between ranks, and forgets them once the GVT has passed. So it may miss a stale
-/// copy, which costs only time.
+/// It watches only migrations between ranks, in two tables of a fixed size in which a newer entry replaces an
+/// older one. So it may miss a stale copy, which costs only time, and a migration costs two stores.
 class ThrashGuard {
 public:
     void on_arrival(const Event& event);
@@ -27,21 +27,29 @@ public:
     std::uint64_t meetings() const { return meetings_; }
 
 private:
-    struct Copies {
-        int count = 0;
-        Time latest = 0;
+    static constexpr std::size_t table_size = 512;
+
+    struct Migration {
+        std::uint64_t name = ~std::uint64_t{0};  // its sender and stamp
+        ProcessId process{};
+        bool is_cancelled = false;
     };
-    struct Hash {
-        std::size_t operator()(const ProcessId& id) const { return mix(id.birth) + id.origin; }
+    /// A cancelled arrival takes its copy away before the rollback brings that copy back from its departure,
+    /// so the count may be negative for a moment.
+    struct Copies {
+        ProcessId process{};
+        int count = 0;
     };
 
-    int add_copy(const ProcessId& process, Time time);
+    static std::uint64_t name_of(const EventId& id) { return std::uint64_t{id.sender} << 32 | id.stamp; }
+    Migration& migration_of(const EventId& id);
+    Copies& copies_of(const ProcessId& process);
     void remove_copy(const ProcessId& process);
 
-    std::unordered_map<EventId, ProcessId, EventIdHash> migrations_;
-    std::unordered_map<ProcessId, Copies, Hash> copies_;
-    std::unordered_map<ProcessId, Time, Hash> waits_;
-    std::size_t size_after_sweep_ = 0;
+    // Empty until the first migration.
+    std::vector<Migration> migrations_;
+    std::vector<Copies> copies_;
+    std::vector<std::pair<ProcessId, Time>> waits_;
     std::uint64_t meetings_ = 0;
 };
 

@@ -6,6 +6,7 @@
 
 #include "comm/collectives.hpp"
 #include "core/format/json/summary_json.hpp"
+#include "core/run/recoder.hpp"
 #include "core/run/stream.hpp"
 
 namespace lazywarp::detail {
@@ -82,39 +83,71 @@ void write_records(const Kernel& kernel, Engine& engine, RecordWriter writer) {
     writer.flush();
 }
 
-void restore_object(const ObjectRef& object, Kind kind, ByteReader in) {
-    const ObjectType& type = object.layout->type;
-    if (type.kind != kind)
-        throw Error(
-            fmt::format("it has a {} where the model has a {}", kind_name(kind), kind_name(type.kind)));
-    in.read(&object.header(), sizeof(ObjectHeader));
-    type.load(object.body(), in);
-    if (!in.empty()) throw Error(fmt::format("the members of {} have changed", kind_name(kind)));
-}
+/// Gives a rank what a checkpoint has for it.
+class RecordReader {
+public:
+    RecordReader(const Kernel& kernel, Engine& engine, const CheckpointHeader& header)
+        : kernel_(kernel), engine_(engine), header_(header), recoder_(header.program) {}
 
-void restore_records(const Kernel& kernel, Engine& engine, ByteView block, std::uint32_t& stamp) {
-    for (ByteReader records(block); !records.empty();) {
-        const auto head = records.get<RecordHead>();
-        ByteReader in(records.get_sized());
-        if (!kernel.objects.placement().is_local(head.owner)) continue;
-        const Kind kind = kind_with_id(head.kind_id);
-        if (head.type == RecordHead::Type::object) {
-            restore_object(kernel.objects.find(head.owner), kind, in);
-        } else if (head.type == RecordHead::Type::event) {
-            Event event{{in.get<Key>(), head.owner, stamp++}, {}};
-            event.count_and_kind += kind;
-            event.spilled() ? kernel.payloads.attach(event, in.rest())
-                            : in.read(event.bytes.data(), event.bytes.size());
-            engine.seed(event);
-        } else {
-            const SharedId id{in.get<std::uint64_t>(), head.owner};
-            if (kind >= shared_types().size() || shared_types()[kind] == nullptr)
-                throw Error(kind_name(kind) + " is not a shared type");
-            kernel.shared.make(nullptr, id, *shared_types()[kind], in.rest());
-            kernel.shared.commit_event();
+    void restore(ByteView block) {
+        for (ByteReader records(block); !records.empty();) {
+            const auto head = records.get<RecordHead>();
+            const ByteReader in(records.get_sized());
+            if (head.owner >= header_.run.objects || head.type > RecordHead::Type::shared) reject();
+            if (!kernel_.objects.placement().is_local(head.owner)) continue;
+            const Kind kind = recoder_.kind_of(head.kind_id);
+            if (head.type == RecordHead::Type::object) restore_object(head.owner, kind, in);
+            if (head.type == RecordHead::Type::event) restore_event(head.owner, kind, in);
+            if (head.type == RecordHead::Type::shared) restore_shared(head.owner, kind, in);
         }
     }
-}
+
+    void finish() const {
+        if (objects_ != kernel_.objects.placement().local_count()) reject();
+    }
+
+private:
+    [[noreturn]] static void reject() { throw Error("its records are corrupt"); }
+
+    void restore_object(ObjectId id, Kind kind, ByteReader in) {
+        const ObjectRef object = kernel_.objects.find(id);
+        if (const Kind own = object.layout->type.kind; own != kind)
+            throw Error(fmt::format("it has a {} where the model has a {}", kind_name(kind), kind_name(own)));
+        recoder_.load_object(object, in.rest());
+        ++objects_;
+    }
+
+    void restore_event(ObjectId target, Kind kind, ByteReader in) {
+        Event event{{in.get<Key>(), target, stamp_++}, {}};
+        if (!(event.time >= header_.cut.time && event.time >= 0 && event.time < Key::never().time) ||
+            event.sender >= header_.run.objects || event.kind() != 0)
+            reject();
+        event.count_and_kind += kind;
+        const Bytes payload = recoder_.payload(event, in.rest());
+        event.count_and_kind &= ~std::uint64_t{Event::spilled_bit};
+        if (payload.size() > Event::inline_bytes) {
+            kernel_.payloads.attach(event, payload);
+        } else {
+            std::copy(payload.begin(), payload.end(), event.bytes.begin());
+        }
+        engine_.seed(event);
+    }
+
+    void restore_shared(ObjectId home, Kind kind, ByteReader in) {
+        const SharedId id{in.get<std::uint64_t>(), home};
+        if (kind >= shared_types().size() || shared_types()[kind] == nullptr)
+            throw Error(kind_name(kind) + " is not a shared type");
+        kernel_.shared.make(nullptr, id, *shared_types()[kind], recoder_.value(kind, in.rest()));
+        kernel_.shared.commit_event();
+    }
+
+    Kernel kernel_;
+    Engine& engine_;
+    const CheckpointHeader& header_;
+    Recoder recoder_;
+    std::uint32_t stamp_ = 0;
+    std::uint32_t objects_ = 0;
+};
 
 std::string difference(const RunIdentity& stored, const RunIdentity& run) {
     if (stored.model != run.model)
@@ -137,34 +170,49 @@ std::optional<Fault> about_checkpoint(std::optional<Fault> fault, const char* ac
 
 }  // namespace
 
-void check_checkpoint_path(comm::Transport& transport, const std::string& path) {
+CheckpointOutput::CheckpointOutput(comm::Transport& transport, const std::string& path, bool is_resumed,
+                                   std::ostream& notes)
+    : transport_(transport), path_(path), is_own_(is_resumed), notes_(notes) {
     const auto fault = attempt([&] {
-        if (transport.rank() == 0) const CheckpointWriter trial(path);
+        if (transport.rank() == 0) const CheckpointWriter trial(claim_.emplace(path));
     });
     agree_on(transport, about_checkpoint(fault, "write the checkpoint", path, true));
 }
 
-void save_checkpoint(comm::Transport& transport, const Kernel& kernel, Engine& engine,
-                     const std::string& path, const CheckpointHeader& header) {
+bool CheckpointOutput::supersedes_earlier(const CheckpointHeader& header) const {
+    CheckpointHeader old{};
+    return !attempt([&] { old = CheckpointReader(path_).header(); }) && old.run == header.run &&
+           old.program.checksum == header.program.checksum && old.totals.committed <= header.totals.committed;
+}
+
+void CheckpointOutput::save(const Kernel& kernel, Engine& engine, const CheckpointHeader& header) {
     const auto agree = [&](const std::optional<Fault>& fault) {
-        agree_on(transport, about_checkpoint(fault, "write the checkpoint", path, false));
+        agree_on(transport_, about_checkpoint(fault, "write the checkpoint", path_, false));
     };
     std::optional<CheckpointWriter> file;
     const auto produce = [&](const BlockSink& sink) {
-        if (transport.rank() == 0) file.emplace(path).append(header.encode());
+        if (claim_) file.emplace(*claim_).append(header.encode());
         write_records(kernel, engine, RecordWriter(sink));
     };
-    agree(stream_to_root(transport, produce, [&](ByteView block) { file->append(block); }));
+    agree(stream_to_root(transport_, produce, [&](ByteView block) { file->append(block); }));
     agree(attempt([&] {
-        if (file) file->commit();
+        if (!file) return;
+        if (!std::exchange(is_own_, true) && !supersedes_earlier(header)) claim_->keep_earlier(notes_);
+        file->commit();
     }));
 }
 
 Resumption::Resumption(comm::Transport& transport, const std::string& path, const RunIdentity& run, Time end)
     : transport_(transport), path_(path) {
-    const Bytes block = next_block();
+    const Bytes shared = share([&] {
+        Bytes bytes(bytes_of(reader_.emplace(path).format()));
+        bytes.append(reader_->header().encode());
+        return bytes;
+    });
     const auto fault = attempt([&] {
-        header_ = CheckpointHeader::decode(block);
+        ByteReader in(shared);
+        const auto format = in.get<std::uint64_t>();
+        header_ = CheckpointHeader::decode(in.rest(), format);
         if (const std::string reason = difference(header_.run, run); !reason.empty()) throw Error(reason);
         if (header_.totals.committed > 0 && end <= header_.totals.last_time) {
             throw Error(fmt::format("it has already reached time {}; give a later --end than {}",
@@ -174,23 +222,24 @@ Resumption::Resumption(comm::Transport& transport, const std::string& path, cons
     agree_on(transport, about_checkpoint(fault, "resume from", path, true));
 }
 
-Bytes Resumption::next_block() {
-    Bytes block;
+Bytes Resumption::share(const std::function<Bytes()>& read) {
+    Bytes bytes;
     on_all_ranks(transport_, [&] {
-        if (transport_.rank() != 0) return;
-        if (!reader_) reader_.emplace(path_);
-        block = reader_->next_block();
+        if (transport_.rank() == 0) bytes = read();
     });
-    return comm::broadcast(transport_, std::move(block));
+    return comm::broadcast(transport_, std::move(bytes));
 }
 
 void Resumption::restore(const Kernel& kernel, Engine& engine) {
     kernel.shared.clear();
-    std::uint32_t stamp = 0;
+    if (header_.program.has_first_streams) kernel.executor.use_first_streams();
+    RecordReader records(kernel, engine, header_);
     std::optional<Fault> fault;
+    const auto next_block = [&] { return share([&] { return reader_->next_block(); }); };
     for (Bytes block = next_block(); !block.empty(); block = next_block()) {
-        if (!fault) fault = attempt([&] { restore_records(kernel, engine, block, stamp); });
+        if (!fault) fault = attempt([&] { records.restore(block); });
     }
+    if (!fault) fault = attempt([&] { records.finish(); });
     agree_on(transport_, about_checkpoint(fault, "resume from", path_, true));
 }
 

@@ -7,12 +7,26 @@
 // up. All of these are collective.
 namespace lazywarp::detail {
 
-/// Throws a `UsageError` unless a checkpoint could be written there.
-void check_checkpoint_path(comm::Transport& transport, const std::string& path);
+/// The file that a run writes its checkpoints to.
+class CheckpointOutput {
+public:
+    /// Throws a `UsageError` unless a checkpoint could be written there. `is_resumed` if the run has come
+    /// from this very file. Any other that holds what this run will not is kept aside, which `notes` is told.
+    CheckpointOutput(comm::Transport& transport, const std::string& path, bool is_resumed,
+                     std::ostream& notes);
 
-/// Between two runs of the engine.
-void save_checkpoint(comm::Transport& transport, const Kernel& kernel, Engine& engine,
-                     const std::string& path, const CheckpointHeader& header);
+    /// Between two runs of the engine.
+    void save(const Kernel& kernel, Engine& engine, const CheckpointHeader& header);
+
+private:
+    bool supersedes_earlier(const CheckpointHeader& header) const;
+
+    comm::Transport& transport_;
+    std::string path_;
+    bool is_own_;
+    std::ostream& notes_;
+    std::optional<Claim> claim_;  // on rank 0
+};
 
 /// A checkpoint that has been opened, and found to belong to this simulation.
 class Resumption {
@@ -24,7 +38,8 @@ public:
     void restore(const Kernel& kernel, Engine& engine);
 
 private:
-    Bytes next_block();
+    /// What `read` gives on rank 0.
+    Bytes share(const std::function<Bytes()>& read);
 
     comm::Transport& transport_;
     std::string path_;

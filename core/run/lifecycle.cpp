@@ -1,6 +1,9 @@
 #include "core/run/lifecycle.hpp"
 
+#include <fmt/core.h>
+
 #include "comm/collectives.hpp"
+#include "core/input/size_text.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -31,16 +34,31 @@ std::optional<Fault> finish_shared(const Kernel& kernel, Time now, Results& resu
 
 }  // namespace
 
-void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine) {
-    std::optional<Fault> fault;
-    or_abort(transport, [&] {
-        fault = for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
-            const bool started = kernel.executor.start(object, id);
-            kernel.executor.take_sent([&](const Event& event) { engine.seed(event); });
-            kernel.shared.commit_event();
-            take_effects(kernel, Executor::key_of_start(id), id, 0);
-            return started;
-        });
+void settle_objects(const ObjectStore& objects, Time time) {
+    for (std::uint32_t index = 0; objects.has_resources() && index < objects.placement().local_count();
+         ++index) {
+        const ObjectRef object = objects.at(index);
+        ProcessRunner::settle(object.layout->type, object.body(), time);
+    }
+}
+
+void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine, std::size_t most_bytes) {
+    std::size_t event_bytes = 0;
+    const auto fault = for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
+        bool started = false;
+        const auto start = [&] { started = kernel.executor.start(object, id); };
+        kernel.objects.watch_start(object, id, std::cref(start));
+        event_bytes += kernel.executor.sent().size_bytes();
+        if (started && event_bytes + kernel.payloads.bytes_in_use() > most_bytes) {
+            started = false;
+            kernel.executor.fail_with({fmt::format(
+                "the first events of the objects up to {} already need more than the {} that a rank can have",
+                id, format_size(most_bytes))});
+        }
+        kernel.executor.take_sent([&](const Event& event) { engine.seed(event); });
+        kernel.shared.commit_event();
+        take_effects(kernel, Executor::key_of_start(id), id, 0);
+        return started;
     });
     if (comm::any(transport, fault.has_value())) {
         transport.drain();
@@ -66,7 +84,9 @@ std::map<std::string, double> finish_objects(comm::Transport& transport, const K
     merged = comm::broadcast(transport, std::move(merged));
     Results all;
     all.merge(merged);
-    return all.values();
+    std::map<std::string, double> values;
+    on_all_ranks(transport, [&] { values = all.values(); });
+    return values;
 }
 
 }  // namespace lazywarp::detail

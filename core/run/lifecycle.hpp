@@ -5,8 +5,12 @@
 // What objects do before and after a run. Both are collective.
 namespace lazywarp::detail {
 
-/// Runs each object's `start`, and gives the engine what they send.
-void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine);
+/// Runs each object's `start`, and gives the engine what they send, unless that takes more than a rank can
+/// have.
+void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine, std::size_t most_bytes);
+
+/// Brings booked facilities up to this time, which no event does. Not collective.
+void settle_objects(const ObjectStore& objects, Time time);
 
 /// Runs the `finish` of each object and shared object at time `now`, and returns the results of all ranks.
 std::map<std::string, double> finish_objects(comm::Transport& transport, const Kernel& kernel, Time now);

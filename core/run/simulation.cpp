@@ -9,12 +9,14 @@
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
 #include "core/format/json/summary_json.hpp"
+#include "core/input/size_text.hpp"
 #include "core/kernel/checker.hpp"
-#include "core/run/checkpoint.hpp"
 #include "core/run/diagnosis.hpp"
 #include "core/run/lifecycle.hpp"
-#include "core/run/trace.hpp"
+#include "core/run/run_files.hpp"
+#include "core/run/wait_notes.hpp"
 #include "core/run/watch.hpp"
+#include "core/run/witness.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -27,16 +29,23 @@ Placement place_objects(const comm::Transport& transport, const Job& job) {
             blueprint.part_of};
 }
 
-/// A quarter of the host is left for objects and everything else.
+/// The most memory that this rank can have.
 std::size_t share_of_host(const comm::Transport& transport, const Job& job) {
-    return comm::host_memory_bytes() / 4 * 3 / std::min(transport.host_ranks().size(), job.blueprint.parts);
+    return std::min(comm::host_memory_bytes() / std::min(transport.host_ranks().size(), job.blueprint.parts),
+                    comm::process_memory_bytes());
 }
 
 std::unique_ptr<ObjectStore> build_objects(comm::Transport& transport, const Job& job) {
     std::unique_ptr<ObjectStore> objects;
     on_all_ranks(transport, [&] {
+        const std::size_t needed = ObjectStore::bytes_for(job.blueprint) / job.blueprint.parts;
+        if (const std::size_t share = share_of_host(transport, job); needed > share) {
+            throw UsageError(
+                fmt::format("{} objects need at least {} of memory on each rank, but a rank here can have {}",
+                            job.blueprint.object_count, format_size(needed), format_size(share)));
+        }
         objects = std::make_unique<ObjectStore>(job.blueprint, place_objects(transport, job));
-        objects->build(job.blueprint, job.options.seed);
+        objects->build();
     });
     return objects;
 }
@@ -54,37 +63,6 @@ std::unique_ptr<SpaceTimeMemory> build_shared(comm::Transport& transport, const 
     return shared;
 }
 
-/// The files are opened first, so that a mistake in their names costs no time.
-struct Files {
-    Files(comm::Transport& transport, const Job& job, const Console& console) {
-        const Options& options = job.options;
-        if (!options.checkpoint.empty()) check_checkpoint_path(transport, options.checkpoint);
-        if (!options.resume.empty())
-            before =
-                resumption.emplace(transport, options.resume, job.run, job.blueprint.end()).header().totals;
-        if (!options.trace.empty())
-            trace.emplace(transport, options, job.blueprint, TraceHeader{.run = job.run, .before = before},
-                          console.err);
-        on_all_ranks(transport, [&] {
-            if (transport.rank() != 0) return;
-            for (const Blueprint::Output& output : job.blueprint.outputs) outputs.open(output);
-        });
-    }
-
-    /// Collective.
-    void flush_outputs(comm::Transport& transport) {
-        outputs.flush();
-        agree_on(transport, outputs.fault() ? std::optional(Fault{*outputs.fault()}) : std::nullopt);
-    }
-
-    Journal* journal() { return trace ? &trace->journal() : nullptr; }
-
-    std::optional<Resumption> resumption;
-    Totals before;
-    std::optional<Trace> trace;
-    OutputFiles outputs;
-};
-
 /// One run, from one rank's point of view.
 class Simulation {
 public:
@@ -92,40 +70,98 @@ public:
         : transport_(transport),
           job_(job),
           end_(job.blueprint.end()),
-          files_(transport, job, console),
+          console_(console),
+          files_(transport, job, console.err),
           objects_(build_objects(transport, job)),
           shared_(build_shared(transport, job, objects_->placement())),
           executor_(job.blueprint, payloads_, *shared_, files_.trace.has_value()),
-          ledger_(files_.journal(), console.out, files_.outputs),
+          ledger_(files_.journal(), console.out, console.err, files_.outputs),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_),
           watch_(transport, ledger_, counters_, files_.journal(), progress_, job.stop_signal, end_),
-          engine_(make_engine()) {}
+          engine_(make_engine()) {
+        const EngineKind engine = job.options.engine.kind;
+        witness_.speculates = engine == EngineKind::timewarp || engine == EngineKind::syncsim ||
+                              engine == EngineKind::simglobal;
+        witness_.has_work_to_save = files_.checkpoint || files_.trace;
+        witness_.executor = &executor_;
+    }
+    Simulation(const Simulation&) = delete;
+    Simulation& operator=(const Simulation&) = delete;
+    ~Simulation() { witness_.executor = nullptr; }
 
     Summary run() {
-        if (files_.trace) trace_names();
-        files_.resumption ? files_.resumption->restore(kernel_, *engine_)
-                          : start_objects(transport_, kernel_, *engine_);
-        comm::barrier(transport_);
-        watch_.start();
+        begin();
         RunFacts facts;
         do {
             watch_.pause_after(transport_.rank() == 0 ? job_.options.checkpoint_seconds : INFINITY,
                                facts.totals.committed);
             facts = run_engine();
-            if (!job_.options.checkpoint.empty()) write_checkpoint(facts);
+            if (files_.checkpoint) write_checkpoint(facts);
         } while (facts.next.time < end_ && !facts.is_signalled);
 
+        const Time reached = std::min(facts.next.time, end_);
+        const Time now = std::isfinite(reached) ? reached : total_of(facts).last_time;
+        // The events at `reached` have not run. A last event that waits for a booking may round before its
+        // end.
+        settle_objects(*objects_, std::isfinite(reached) ? std::nextafter(now, -1.0) : now * (1 + 0x1p-50));
         Summary summary = summarise(job_, facts, files_.before);
         summary.ranks = transport_.size();
-        const Time reached = std::min(facts.next.time, end_);
-        summary.results =
-            finish_objects(transport_, kernel_, std::isfinite(reached) ? reached : total_of(facts).last_time);
+        add_notes(summary.notes, facts, now);
+        summary.results = finish_objects(transport_, kernel_, now);
         if (files_.trace) complete_trace(summary, facts, reached);
         files_.flush_outputs(transport_);
         return summary;
     }
 
 private:
+    void begin() {
+        if (files_.trace) trace_names();
+        if (files_.resumption) {
+            files_.resumption->restore(kernel_, *engine_);
+            if (has_other_program() && transport_.rank() == 0) {
+                console_.err << fmt::format(
+                                    "warning: the program differs from the one that wrote {}; if a type's "
+                                    "members or a "
+                                    "process's waits have changed places or meaning, the results are wrong\n",
+                                    job_.options.resume)
+                             << std::flush;
+            }
+        }
+        on_all_ranks(transport_, [&] { files_.outputs.open(console_.err); });
+        if (!files_.resumption) start_objects(transport_, kernel_, *engine_, share_of_host(transport_, job_));
+        if (files_.checkpoint) warn_of_unsaved_members();
+        comm::barrier(transport_);
+        watch_.start();
+    }
+
+    bool has_other_program() const {
+        const StoredProgram& stored = files_.resumption->header().program;
+        return !stored.versions.is_format_1 && stored.checksum != files_.program.checksum;
+    }
+
+    void warn_of_unsaved_members() {
+        const std::vector<Kind> own = objects_->types_with_unsaved_members();
+        std::set<Kind> kinds;
+        const Bytes all = comm::concatenate(transport_, Bytes(std::as_bytes(std::span(own))));
+        for (ByteReader in(all); transport_.rank() == 0 && !in.empty();) kinds.insert(in.get<Kind>());
+        for (const Kind kind : kinds) {
+            console_.err << fmt::format(
+                                "warning: the start of {} seems to set members that its serialize leaves "
+                                "out; a resumed "
+                                "run will not have them\n",
+                                kind_name(kind))
+                         << std::flush;
+        }
+    }
+
+    void add_notes(std::vector<std::string>& notes, const RunFacts& facts, Time now) {
+        const Bytes note = comm::broadcast(transport_, Bytes(std::as_bytes(std::span(ledger_.note()))));
+        if (!note.empty()) notes.emplace_back(text_of(note));
+        for (std::string& more : wait_notes(transport_, *objects_, job_.blueprint.names, *engine_,
+                                            facts.next < Key::never(), now))
+            notes.push_back(std::move(more));
+    }
+
     std::unique_ptr<Engine> make_engine() {
         const Options& options = job_.options;
         const EngineSetting setting{transport_,
@@ -137,7 +173,7 @@ private:
                                     job_.blueprint.object_count,
                                     end_,
                                     job_.blueprint.lookahead,
-                                    options.memory.value_or(share_of_host(transport_, job_))};
+                                    memory_limit_};
         switch (options.engine.kind) {
         case EngineKind::timewarp:
             return make_timewarp_engine(setting);
@@ -172,8 +208,11 @@ private:
 
     /// Until the end, a signal or the next checkpoint.
     RunFacts run_engine() {
-        Ending ending;
-        or_abort(transport_, [&] { ending = engine_->run(); });
+        witness_.phase = Witness::Phase::running_events;
+        Ending ending = engine_->run();
+        witness_.phase = Witness::Phase::finishing;
+        if (ending.fault && ending.fault->is_memory && objects_->lines().bytes > memory_limit_ / 2)
+            ending.fault->message += "; " + describe_longest_line(*objects_, job_.blueprint.names);
         const RunFacts own{counters_,
                            std::reduce(traffic_.begin(), traffic_.end()),
                            ledger_.totals(),
@@ -198,8 +237,7 @@ private:
     void write_checkpoint(const RunFacts& facts) {
         // First the trace, so that what a kill leaves of it always reaches the last checkpoint.
         if (files_.trace) files_.trace->journal().flush(facts.next);
-        save_checkpoint(transport_, kernel_, *engine_, job_.options.checkpoint,
-                        {job_.run, total_of(facts), facts.next});
+        files_.checkpoint->save(kernel_, *engine_, {job_.run, total_of(facts), facts.next, files_.program});
     }
 
     void complete_trace(const Summary& summary, const RunFacts& facts, Time reached) {
@@ -219,7 +257,12 @@ private:
     comm::Transport& transport_;
     const Job& job_;
     Time end_;
-    Files files_;
+    const Console& console_;
+    Witness unseen_;
+    Witness& witness_ = job_.witness != nullptr ? *job_.witness : unseen_;
+    /// By default, a quarter of the host is left for objects and everything else.
+    std::size_t memory_limit_ = job_.options.memory.value_or(share_of_host(transport_, job_) / 4 * 3);
+    RunFiles files_;
     std::unique_ptr<ObjectStore> objects_;
     std::unique_ptr<SpaceTimeMemory> shared_;
     PayloadPool payloads_;
@@ -238,7 +281,11 @@ private:
 }  // namespace
 
 Summary simulate(comm::Transport& transport, const Job& job, const Console& console) {
-    return Simulation(transport, job, console).run();
+    Simulation simulation(transport, job, console);
+    Summary summary;
+    // Within the simulation's life, as freeing its windows would wait for the other ranks.
+    or_abort(transport, [&] { summary = simulation.run(); });
+    return summary;
 }
 
 }  // namespace lazywarp::detail

@@ -11,11 +11,14 @@
 
 namespace lazywarp::detail {
 
+struct Witness;
+
 struct Job {
     RunIdentity run{};
     Options options{};
     Blueprint blueprint{};
     const std::atomic<bool>* stop_signal = nullptr;
+    Witness* witness = nullptr;
 };
 
 /// Collective: builds the objects, runs the engine, and gathers the results and the trace.

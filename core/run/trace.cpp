@@ -15,7 +15,11 @@ namespace fs = std::filesystem;
 
 Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint& blueprint,
              TraceHeader header, std::ostream& warnings)
-    : transport_(transport), path_(options.trace), parts_(path_), header_(std::move(header)) {
+    : transport_(transport),
+      path_(options.trace),
+      warnings_(warnings),
+      parts_(path_),
+      header_(std::move(header)) {
     header_.filter = options.trace_filter.words;
     header_.is_compressed = options.trace_compress;
     header_.writers = blueprint.parts;
@@ -24,7 +28,11 @@ Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint
             throw UsageError(fmt::format("--trace-objects names object {}, but the model has only {}", first,
                                          blueprint.object_count));
     }
-    agree(attempt([&] { prepare(warnings); }), true);
+    agree(attempt([&] {
+              if (transport.rank() == 0) claim_.emplace(path_);
+          }),
+          true);
+    agree(attempt([&] { prepare(); }), true);
     const auto fault = attempt([&] {
         std::error_code error;
         if (fs::create_directory(parts_.folder, error); error) throw Error(error.message());
@@ -61,8 +69,7 @@ void Trace::remove_parts() const {
     if (fs::is_directory(parts_.folder, ignored)) fs::remove(parts_.folder, ignored);
 }
 
-void Trace::prepare(std::ostream& warnings) const {
-    require_replaceable(path_);
+void Trace::prepare() const {
     if (transport_.rank() == 0 && header_.before.committed > 0) {
         TraceHeader old;
         attempt([&] { old = TraceReader(path_).header(); });
@@ -74,9 +81,9 @@ void Trace::prepare(std::ostream& warnings) const {
     if (transport_.rank() != transport_.host_ranks().front() || !fs::is_directory(parts_.folder, error))
         return;
     // Where hosts share the folder, one of them wins.
-    const fs::path aside = unused_path(path_.string() + ".killed", ".parts");
+    const fs::path aside = unused_path(follow_links(path_).string() + ".killed", ".parts");
     if (fs::rename(parts_.folder, TraceParts(aside).folder, error); error) return;
-    warnings << fmt::format(
+    warnings_ << fmt::format(
         "warning: an earlier run left parts of this trace; 'lazywarp trace recover {}' saves them\n",
         aside.string());
 }
@@ -94,6 +101,15 @@ std::vector<std::uint16_t> Trace::number_kinds(const Blueprint& blueprint) {
         header_.kinds.push_back(name);
     }
     return numbers;
+}
+
+// Whether the file that is there holds nothing that this trace lacks.
+bool Trace::supersedes_earlier() const {
+    TraceHeader old;
+    return !attempt([&] { old = TraceReader(path_).header(); }) && old.run == header_.run &&
+           (old.filter == header_.filter || header_.filter.empty()) &&
+           old.before.committed >= header_.before.committed &&
+           (old.reached < header_.reached || old.digest == header_.digest);
 }
 
 void Trace::check_journals() {
@@ -124,7 +140,8 @@ void Trace::complete() {
     agree(attempt([&] {
               if (!is_root) return;
               const File marker(parts_.marker(), File::Mode::create);
-              fs::rename(parts_.draft(), path_);
+              if (!supersedes_earlier()) claim_->keep_earlier(warnings_);
+              claim_->replace_with(parts_.draft());
           }),
           false);
     keeps_parts_ = false;

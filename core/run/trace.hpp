@@ -34,13 +34,16 @@ public:
     void complete();
 
 private:
-    void prepare(std::ostream& warnings) const;
+    void prepare() const;
+    bool supersedes_earlier() const;
     std::vector<std::uint16_t> number_kinds(const Blueprint& blueprint);
     void agree(const std::optional<Fault>& fault, bool is_usage);
     void remove_parts() const;
 
     comm::Transport& transport_;
     std::filesystem::path path_;
+    std::ostream& warnings_;
+    std::optional<Claim> claim_;  // on rank 0
     TraceParts parts_;
     TraceHeader header_;
     std::optional<Journal> journal_;

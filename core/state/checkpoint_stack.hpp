@@ -16,8 +16,8 @@ public:
         return bytes_.size() - before;
     }
 
-    void pop_into(const ObjectRef& object, std::size_t size) {
-        object.load(bytes_.last(size));
+    void pop_into(ObjectStore& objects, ObjectId id, std::size_t size) {
+        objects.restore(id, bytes_.last(size));
         bytes_.drop_back(size);
     }
 

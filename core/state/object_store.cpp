@@ -9,9 +9,14 @@ std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit -
 
 std::size_t slot_alignment(const ObjectType& type) { return std::max(type.alignment, alignof(ObjectHeader)); }
 
+std::size_t body_offset_of(const ObjectType& type) { return round_up(sizeof(ObjectHeader), type.alignment); }
+
+std::size_t stride_of(const ObjectType& type) {
+    return round_up(body_offset_of(type) + type.size, slot_alignment(type));
+}
+
 Layout lay_out(const ObjectType& type) {
-    const std::size_t body_offset = round_up(sizeof(ObjectHeader), type.alignment);
-    Layout layout{type, body_offset, round_up(body_offset + type.size, slot_alignment(type)),
+    Layout layout{type, body_offset_of(type), stride_of(type),
                   std::vector<Handler>(kind_count(), &reject_event)};
     for (const auto& [kind, handler] : *type.handlers) layout.handlers[kind] = handler;
     for (const auto& [kind, handler] : process_handlers()) layout.handlers[kind] = handler;
@@ -31,7 +36,8 @@ void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Vis
 
 }  // namespace
 
-ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement) : placement_(std::move(placement)) {
+ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
+    : blueprint_(blueprint), placement_(std::move(placement)) {
     for (const ObjectType& type : blueprint.types) layouts_.push_back(lay_out(type));
     for_each_hosted(blueprint, placement_, [&](std::uint32_t index, ObjectId, const Blueprint::Group& group) {
         const Layout* layout = &layouts_[group.type];
@@ -50,15 +56,83 @@ ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement) : plac
     }
 }
 
-void ObjectStore::build(const Blueprint& blueprint, std::uint64_t seed) {
-    for_each_hosted(blueprint, placement_,
+std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {
+    std::size_t bytes = 0;
+    for (const Blueprint::Group& group : blueprint.groups)
+        bytes += group.count * stride_of(blueprint.types[group.type]);
+    return bytes;
+}
+
+void ObjectStore::construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
+    group.construct(object.body(), id);
+    if (const auto lines_of = object.layout->type.lines_of) lines_of(object.body()).attach(&lines_);
+}
+
+void ObjectStore::build() {
+    for_each_hosted(blueprint_, placement_,
                     [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
                         const ObjectRef object = at(index);
                         std::memset(object.slot, 0, object.layout->stride);
-                        ::new (object.slot) ObjectHeader{Random(seed, id)};
-                        group.construct(object.body(), id);
+                        ::new (object.slot) ObjectHeader{Random(blueprint_.seed, id)};
+                        construct(object, id, group);
                         ++built_;
                     });
+}
+
+void ObjectStore::renew(const ObjectRef& object, ObjectId id) {
+    const ObjectType& type = object.layout->type;
+    Lines kept;
+    const bool keeps_lines = type.lines_of != nullptr && lines_.leaves_out;
+    if (keeps_lines) type.lines_of(object.body()).swap_content(kept);
+    // If the constructor throws, the objects are leaked rather than this one destroyed twice.
+    const std::uint32_t built = std::exchange(built_, 0);
+    type.destroy(object.body());
+    construct(object, id, blueprint_.group_of(id));
+    built_ = built;
+    if (keeps_lines) type.lines_of(object.body()).swap_content(kept);
+}
+
+void ObjectStore::watch_start(const ObjectRef& object, ObjectId id, const std::function<void()>& start) {
+    Layout& layout = layouts_[static_cast<std::size_t>(object.layout - layouts_.data())];
+    if (layout.type.cover == nullptr || layout.restoring == Layout::Restoring::surely_anew) return start();
+    const ByteView body(static_cast<const std::byte*>(object.body()), layout.type.size);
+    shadow_.clear();
+    shadow_.append(body);
+    start();
+    if (text_of(shadow_) == text_of(body)) return;
+    layout.type.cover(object.body(), shadow_.data());
+    if (text_of(shadow_) == text_of(body)) return;
+
+    Bytes state;
+    object.save(state);
+    const StandIn stand_in(blueprint_, layout, id);
+    const ByteView loaded(static_cast<const std::byte*>(stand_in.object().body()), body.size());
+    const Bytes fresh(loaded);
+    stand_in.object().load(state);
+    // A load may also set members that it does not name.
+    bool loses_some = false;
+    for (std::size_t at = 0; at < body.size(); at += 4) {
+        const auto differs = [&](ByteView a, ByteView b) {
+            return text_of(a).substr(at, 4) != text_of(b).substr(at, 4);
+        };
+        loses_some = loses_some || (differs(shadow_, body) && !differs(fresh, loaded));
+    }
+    if (!loses_some) return;
+
+    Bytes twice_loaded;
+    stand_in.object().load(state);
+    stand_in.object().save(twice_loaded);
+    layout.restoring = text_of(state) == text_of(twice_loaded) ? Layout::Restoring::in_place
+                                                               : Layout::Restoring::surely_anew;
+}
+
+std::vector<Kind> ObjectStore::types_with_unsaved_members() const {
+    std::vector<Kind> kinds;
+    for (const Layout& layout : layouts_) {
+        if (!layout.type.loads_in_place && layout.restoring == Layout::Restoring::in_place)
+            kinds.push_back(layout.type.kind);
+    }
+    return kinds;
 }
 
 ObjectStore::~ObjectStore() {

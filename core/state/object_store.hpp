@@ -3,6 +3,7 @@
 #include "core/model/arena.hpp"
 #include "core/model/blueprint.hpp"
 #include "core/model/placement.hpp"
+#include "core/state/line_host.hpp"
 
 namespace lazywarp::detail {
 
@@ -12,6 +13,11 @@ struct Layout {
     std::size_t body_offset;
     std::size_t stride;             // a multiple of 8
     std::vector<Handler> handlers;  // by kind, with no gaps
+
+    /// A `load` may count on a new object, so a rollback builds one. The exception is a type whose `start`
+    /// sets members that `serialize` leaves out, unless loading twice shows that it does count on that.
+    enum class Restoring : std::uint8_t { anew, in_place, surely_anew };
+    Restoring restoring = type.loads_in_place ? Restoring::in_place : Restoring::anew;
 };
 
 /// What an object throws for an event that it has no handler for.
@@ -24,7 +30,7 @@ struct ObjectRef {
     ObjectHeader& header() const { return *reinterpret_cast<ObjectHeader*>(slot); }
     void* body() const { return slot + layout->body_offset; }
 
-    /// Appends the whole state, which `load` restores.
+    /// Appends the whole state, which `load` gives to a new object and `ObjectStore::restore` to a used one.
     void save(Bytes& out) const;
     void load(ByteView state) const;
 };
@@ -37,10 +43,28 @@ public:
     ObjectStore& operator=(const ObjectStore&) = delete;
     ~ObjectStore();
 
+    /// The memory that the objects of a whole model take, without what they point to.
+    static std::size_t bytes_for(const Blueprint& blueprint);
+
     /// Constructs the objects. Apart from the constructor, because the model's own code runs here and may
     /// throw.
-    void build(const Blueprint& blueprint, std::uint64_t seed);
+    void build();
+    /// Calls `start`, which is to start the object, and learns from that how to restore its type.
+    void watch_start(const ObjectRef& object, ObjectId id, const std::function<void()>& start);
+    /// The types for which that has found members that only `start` sets.
+    std::vector<Kind> types_with_unsaved_members() const;
 
+    void restore(ObjectId id, ByteView state) {
+        const ObjectRef object = find(id);
+        if (object.layout->restoring != Layout::Restoring::in_place) renew(object, id);
+        object.load(state);
+    }
+
+    bool has_resources() const {
+        return std::any_of(layouts_.begin(), layouts_.end(),
+                           [](const Layout& layout) { return layout.type.lines_of != nullptr; });
+    }
+    LineHost& lines() { return lines_; }
     const Placement& placement() const { return placement_; }
 
     /// For an object that this rank hosts.
@@ -69,7 +93,12 @@ private:
         std::byte* slots;
     };
 
+    void construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
+    void renew(const ObjectRef& object, ObjectId id);
+
+    const Blueprint& blueprint_;
     Placement placement_;
+    LineHost lines_;
     std::vector<Layout> layouts_;
     std::vector<Run> runs_;
     /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
@@ -77,6 +106,27 @@ private:
     std::size_t main_stride_ = 0;
     Arena arena_;
     std::uint32_t built_ = 0;
+    Bytes shadow_;
+};
+
+/// A newly constructed object like the one with this id, outside the store.
+class StandIn {
+public:
+    StandIn(const Blueprint& blueprint, const Layout& layout, ObjectId id)
+        : object_{arena_.allocate(layout.stride + 1, std::max(layout.type.alignment, alignof(ObjectHeader))),
+                  &layout} {
+        std::memset(object_.slot, 0, layout.stride);
+        blueprint.group_of(id).construct(object_.body(), id);
+    }
+    StandIn(const StandIn&) = delete;
+    StandIn& operator=(const StandIn&) = delete;
+    ~StandIn() { object_.layout->type.destroy(object_.body()); }
+
+    const ObjectRef& object() const { return object_; }
+
+private:
+    Arena arena_;
+    ObjectRef object_;
 };
 
 inline void ObjectRef::save(Bytes& out) const {
@@ -104,7 +154,7 @@ inline void ObjectRef::load(ByteView state) const {
     }
     ByteReader in(state);
     in.read(slot, sizeof(ObjectHeader));
-    layout->type.load(body(), in);
+    layout->type.load(body(), in, nullptr);
 }
 
 }  // namespace lazywarp::detail

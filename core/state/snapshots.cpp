@@ -48,7 +48,7 @@ std::uint64_t Snapshots::restore(std::uint64_t position) {
     }
     for (const ObjectId id : dirty_) {
         Standing& standing = standing_.at(id);
-        objects_.find(id).load(standing.state);
+        objects_.restore(id, standing.state);
         standing.is_dirty = false;
     }
     dirty_.clear();

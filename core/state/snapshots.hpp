@@ -15,7 +15,7 @@ namespace lazywarp::detail {
 /// A position is the number of events that a logical process has run and not rolled back.
 class Snapshots {
 public:
-    Snapshots(const ObjectStore& objects, bool periodic) : objects_(objects), periodic_(periodic) {}
+    Snapshots(ObjectStore& objects, bool periodic) : objects_(objects), periodic_(periodic) {}
 
     /// Before an event changes the object, also while coasting.
     void touch(ObjectId id);
@@ -45,7 +45,7 @@ private:
     std::uint64_t last_position() const { return snapshots_.empty() ? base_ : snapshots_.back().position; }
     void adapt_interval();
 
-    const ObjectStore& objects_;
+    ObjectStore& objects_;
     bool periodic_;
     std::unordered_map<ObjectId, Standing> standing_;
     std::vector<ObjectId> dirty_;

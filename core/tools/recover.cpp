@@ -48,7 +48,7 @@ Key common_watermark(const TraceParts& parts, std::uint64_t writers) {
 }
 
 Key cut_of(const std::string& path, const TraceHeader& header, const Key& watermark) {
-    const auto checkpoint = CheckpointHeader::decode(CheckpointReader(path).next_block());
+    const auto checkpoint = CheckpointReader(path).header();
     if (checkpoint.run != header.run) throw UsageError(path + " is a checkpoint of another simulation");
     if (watermark < checkpoint.cut) throw UsageError(path + " is later than all that the killed run wrote");
     return {checkpoint.cut.time, checkpoint.cut.depth, checkpoint.cut.sender,
@@ -82,10 +82,11 @@ TableBlock rows_before(const TableBlock& block, const Key& cut, Totals& totals) 
 void recover_trace(const std::filesystem::path& path, const std::string& checkpoint, std::ostream& out) {
     namespace fs = std::filesystem;
     const TraceParts parts(path);
-    if (!fs::is_directory(parts.folder) || fs::is_empty(parts.folder) ||
-        (fs::exists(parts.marker()) && !fs::exists(parts.draft()))) {
+    std::optional<Claim> claim;
+    if (fs::is_directory(parts.folder)) claim.emplace(path);
+    if (!claim || fs::is_empty(parts.folder) || (fs::exists(parts.marker()) && !fs::exists(parts.draft()))) {
         const bool is_complete = TraceReader(path).header().complete;
-        fs::remove_all(parts.folder);
+        if (claim) fs::remove_all(parts.folder);
         out << fmt::format("{} is {}; there is nothing to recover.\n", path.string(),
                            is_complete ? "complete" : "already recovered");
         return;
@@ -114,13 +115,8 @@ void recover_trace(const std::filesystem::path& path, const std::string& checkpo
         throw Error(fmt::format("cannot recover {} from {}: {}", path.string(), parts.folder.string(),
                                 fault->message));
 
-    require_replaceable(path);
-    if (fs::exists(path)) {
-        const fs::path aside = unused_path(path.string() + ".earlier");
-        fs::rename(path, aside);
-        out << fmt::format("The earlier {} is now {}.\n", path.string(), aside.string());
-    }
-    fs::rename(parts.draft(), path);
+    claim->keep_earlier(out);
+    claim->replace_with(parts.draft());
     fs::remove_all(parts.folder);
     out << fmt::format("Recovered {} events before time {} into {}, marked incomplete.\n",
                        totals.committed - header.before.committed, cut.time, path.string());

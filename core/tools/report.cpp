@@ -51,7 +51,8 @@ std::string find_python() {
 }  // namespace
 
 void write_report(const TraceReader& trace, const std::filesystem::path& html) {
-    Draft draft(html);
+    const Claim claim(html);
+    const Draft draft(claim);
     const std::string facts = facts_for_report(trace);
     File(draft.path(), File::Mode::create).write(std::as_bytes(std::span(facts)));
     if (!succeeds({find_python(), "-c", without_working_directory(report_script),

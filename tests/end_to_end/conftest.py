@@ -5,6 +5,8 @@ import os
 import shlex
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
@@ -15,6 +17,7 @@ sys.path.append(str(SOURCE / "tests/support"))
 BUILD = Path(os.environ.get("LAZYWARP_BUILD", SOURCE / "build"))
 TWO_HOSTS = Path(__file__).parents[1] / "support" / "two-hosts"
 TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop", "scribble", "bank"}
+MISTAKES = {"leak", "deadlock", "spin", "stuck", "crash", "talk", "bounce", "overflow", "loop", "print", "draws"}
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
                    OMPI_MCA_odls_base_sigkill_timeout="0")
@@ -23,7 +26,9 @@ ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROO
 def command(words, ranks=None, launcher=None):
     """With neither `ranks` nor a `launcher`, the program runs without mpirun."""
     words = shlex.split(words)
-    program = BUILD / ("tests/test_models" if words and words[0] in TEST_MODELS else "lazywarp")
+    model = words[0] if words else ""
+    program = BUILD / ("tests/test_models" if model in TEST_MODELS else "tests/mistakes" if model in MISTAKES
+                       else "lazywarp")
     prefix = launcher or (["mpirun", "-n", str(ranks)] if ranks else [])
     return [*map(str, prefix), str(program), *words]
 
@@ -63,6 +68,27 @@ def matching(words, options="", ranks=None, launcher=None):
     report = summary(f"{words} {options}", ranks, launcher)
     assert answer(report) == oracle(words)
     return report
+
+
+def ranks_of(process):
+    return [int(pid) for pid in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()]
+
+
+@contextmanager
+def running(words, ranks, until):
+    """A job that has got as far as making the file `until`."""
+    with subprocess.Popen(command(words, ranks), env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            deadline = time.monotonic() + 60
+            while not until.exists():
+                assert process.poll() is None and time.monotonic() < deadline
+                time.sleep(0.002)
+            yield process
+        finally:
+            if process.poll() is None:
+                process.terminate()
+            process.communicate(timeout=60)
 
 
 def rows(path, table, *columns):

@@ -3,38 +3,15 @@ import json
 import os
 import random
 import signal
-import subprocess
 import time
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import suppress
 
 import h5py
 import pytest
-from conftest import ENVIRONMENT, SOURCE, answer, command, oracle, run, summary
+from conftest import SOURCE, answer, oracle, ranks_of, run, running, summary
 
 MODEL = "phold --objects 256 --work-ns 500"
 ENDLESS = f"{MODEL} --end 1e9 --json"
-
-
-def ranks_of(process):
-    return [int(pid) for pid in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()]
-
-
-@contextmanager
-def running(words, ranks, until):
-    """A job that has got as far as making the file `until`."""
-    with subprocess.Popen(command(words, ranks), env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        try:
-            deadline = time.monotonic() + 60
-            while not until.exists():
-                assert process.poll() is None and time.monotonic() < deadline
-                time.sleep(0.002)
-            yield process
-        finally:
-            if process.poll() is None:
-                process.terminate()
-            process.communicate(timeout=60)
 
 
 def attributes(path):
@@ -103,9 +80,13 @@ STORED = {"torus": "torus --size 4 --migration standard", "workshop": "workshop 
 
 
 @pytest.mark.parametrize("name", STORED)
-def test_a_checkpoint_of_format_1_resumes(name):
+def test_a_checkpoint_of_format_1_resumes(name, tmp_path):
     words = f"{STORED[name]} --end 200"
-    assert answer(summary(f"{words} --resume {FIXTURES}/{name}-format-1.checkpoint", 2)) == oracle(words)
+    # Processes had other streams in that release, and a simulation that began there keeps them.
+    expected = json.loads((FIXTURES / "format-1-answers.json").read_text()).get(name) or oracle(words)
+    assert answer(summary(f"{words} --resume {FIXTURES}/{name}-format-1.checkpoint", 2)) == expected
+    summary(f"{STORED[name]} --end 90 --resume {FIXTURES}/{name}-format-1.checkpoint --checkpoint {tmp_path}/c")
+    assert answer(summary(f"{words} --resume {tmp_path}/c", 3)) == expected
 
 
 def test_a_trace_of_format_1_opens(tmp_path):

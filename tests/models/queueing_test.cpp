@@ -86,6 +86,14 @@ TEST(Network, OtherServiceTimesAgreeWithPollaczekAndKhinchine) {
     }
 }
 
+TEST(Network, RunsLongEnoughByDefaultWhereAStationIsMostlyIdle) {
+    const auto text = station_text("db", "\"exponential\", mean = 0.0001",
+                                   R"(arrivals = { distribution = "exponential", mean = 60 })");
+    const Summary summary = run_network(text, "").summary;
+    EXPECT_NEAR(summary.results.at("db.throughput"), 1.0 / 60, 1e-4);
+    EXPECT_EQ(summary.notes, std::vector<std::string>());
+}
+
 TEST(NetworkFile, GivesTheSameResultHoweverItWasSaved) {
     const std::u16string text =
         u"[[station]]\nname = \"café\"\ncustomers = 2.0\nservice.distribution = \"constant\"\nservice.value "

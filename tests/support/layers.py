@@ -13,7 +13,7 @@ ROW_OF = {folder: number for number, row in enumerate(ROWS) for folder in row}
 # The public headers of core/ lie together. Those that are not named here belong to core/model.
 PUBLIC = {"core/cli": ["lazywarp", "main", "run"],
           "core/process": ["describe", "facility", "process", "process_runner", "resource", "signal", "store"],
-          "core/input": ["table", "toml"]}
+          "core/state": ["lines"], "core/input": ["table", "toml"]}
 
 
 def layer_of(path: Path) -> str | None:

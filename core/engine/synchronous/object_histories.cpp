@@ -46,7 +46,7 @@ void ObjectHistories::close(Entry& entry) {
 
 ObjectHistories::Entry& ObjectHistories::undo_latest(ObjectId id) {
     Entry& entry = *latest_[index_of(id)];
-    kernel_.objects.find(id).load(entry.backup);
+    kernel_.objects.restore(id, entry.backup);
     failures_.erase(entry.event);
     close(entry);
     return entry;

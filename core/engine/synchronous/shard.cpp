@@ -17,6 +17,7 @@ std::size_t guess_batch(std::size_t objects, bool single_backup) {
 Shard::Shard(const EngineSetting& setting, Courier& courier, bool single_backup)
     : placement_(setting.kernel.objects.placement()),
       payloads_(setting.kernel.payloads),
+      lines_(setting.kernel.objects.lines()),
       executor_(setting.kernel.executor),
       counters_(setting.counters),
       courier_(courier),
@@ -131,8 +132,8 @@ bool Shard::undo_all() {
 }
 
 std::size_t Shard::bytes() const {
-    return queue_.bytes() + histories_.bytes() + payloads_.bytes_in_use() + voided_.size() * sizeof(EventId) +
-           doubts_.size() * 2 * sizeof(Event);
+    return queue_.bytes() + histories_.bytes() + payloads_.bytes_in_use() + lines_.bytes +
+           voided_.size() * sizeof(EventId) + doubts_.size() * 2 * sizeof(Event);
 }
 
 }  // namespace lazywarp::detail

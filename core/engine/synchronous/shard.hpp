@@ -47,6 +47,7 @@ private:
 
     const Placement& placement_;
     PayloadPool& payloads_;
+    const LineHost& lines_;
     Executor& executor_;
     Counters& counters_;
     Courier& courier_;

@@ -6,6 +6,7 @@ Scheduler::Scheduler(const Kernel& kernel, const EngineOptions& options, int ran
                      Counters& counters)
     : shared_(kernel.shared),
       payloads_(kernel.payloads),
+      lines_(kernel.objects.lines()),
       placement_(kernel.objects.placement()),
       courier_(courier),
       versions_(
@@ -170,7 +171,8 @@ bool Scheduler::has_effects() const {
 }
 
 Scheduler::Usage Scheduler::usage() const {
-    Usage usage{.bytes = payloads_.bytes_in_use() + shared_.bytes(), .history_bytes = shared_.bytes()};
+    Usage usage{.bytes = payloads_.bytes_in_use() + lines_.bytes + shared_.bytes(),
+                .history_bytes = shared_.bytes()};
     for (const auto& lp : lps_) {
         const std::size_t history_bytes = lp->history_bytes();
         usage.bytes += lp->calendar_bytes() + history_bytes;

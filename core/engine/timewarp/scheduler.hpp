@@ -92,6 +92,7 @@ private:
 
     SpaceTimeMemory& shared_;
     const PayloadPool& payloads_;
+    const LineHost& lines_;
     const Placement& placement_;
     Courier& courier_;
     VersionExchange versions_;

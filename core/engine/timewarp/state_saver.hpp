@@ -35,7 +35,7 @@ public:
         // Coasting waits until the rollbacks that this one sets off are over, or it might read doomed
         // versions.
         must_coast_ = snapshots_ != nullptr;
-        if (!snapshots_) stack_.pop_into(kernel_.objects.find(entry.event.target), entry.checkpoint_bytes);
+        if (!snapshots_) stack_.pop_into(kernel_.objects, entry.event.target, entry.checkpoint_bytes);
     }
 
     /// Returns how many committed events the history may drop; the others are needed for coasting.

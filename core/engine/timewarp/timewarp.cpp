@@ -132,7 +132,7 @@ private:
         if (cancelback_.is_paused()) return hold(Hold::memory);
 
         Scheduler::Budget budget{pace_.events(), std::min(room(), courier_.room()),
-                                 std::min(end_, scheduler_.guard().horizon())};
+                                 std::min(end_, guarded_horizon())};
         if (budget.weight == 0) {
             // The earliest event of all always runs: only that can free memory.
             return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, end_};
@@ -152,6 +152,12 @@ private:
             if (credit_ == 0) return hold(Hold::optimism);
         }
         return budget;
+    }
+
+    /// No cancellation that the guard waits for can come from ranks that are past its time.
+    Time guarded_horizon() {
+        const Time horizon = scheduler_.guard().horizon();
+        return horizon < end_ ? std::max(horizon, floor().time) : horizon;
     }
 
     Scheduler::Budget hold(Hold reason) {

@@ -8,6 +8,8 @@
 
 namespace lazywarp {
 
+class ProcessContext;
+
 namespace detail {
 
 class PayloadPool;
@@ -22,13 +24,27 @@ struct ObjectHeader {
     std::uint64_t retracted = ~std::uint64_t{0};
 };
 
+/// An object's id as an argument. A real number in its place is most likely a time.
+struct Target {
+    template <std::convertible_to<ObjectId> Id>
+    Target(const Id& object) : id(static_cast<ObjectId>(object)) {}
+    template <std::convertible_to<ObjectId> Id>
+    requires std::floating_point<Id>
+    [[deprecated("a real number stands where an object's id belongs; are the arguments swapped?")]] Target(
+        const Id& object)
+        : id(static_cast<ObjectId>(object)) {}
+    Target() = default;
+
+    ObjectId id = 0;
+};
+
 // Defined in archive.hpp and describe.hpp, which the engines can do without.
 template <class T>
 void save(Bytes& out, const T& value);
 template <class T>
-void pack_item(Bytes& out, const T& item);
+void pack_item(Bytes& out, const T& item, Originals* originals);
 template <class T>
-T unpack_item(ByteView item);
+T unpack_item(ByteView item, Originals* originals);
 template <class P>
 struct ProcessType;
 
@@ -58,7 +74,7 @@ private:
 class Context : public Scope {
 public:
     /// This object's own stream, which depends on the seed and the object's id alone.
-    Random& random() { return *random_; }
+    detail::OwnRandom& random() { return static_cast<detail::OwnRandom&>(*random_); }
 
     /// Has `target` handle a copy of `event` after `delay`, which may be 0.
     /// An unknown target, or a delay that is negative or not a number, is a model error.
@@ -88,9 +104,9 @@ public:
 
     /// Starts a copy of `process` at an object, after `delay`.
     template <class P>
-    void spawn(ObjectId at, const P& process, Time delay = 0) {
+    void spawn(detail::Target at, const P& process, Time delay = 0) {
         keep_original(process);
-        detail::ProcessType<P>::spawn(*this, at, process, delay);
+        detail::ProcessType<P>::spawn(*this, at.id, process, delay);
     }
 
     /// Makes a shared object in space-time memory, which exists from this event on.
@@ -127,6 +143,7 @@ protected:
 private:
     friend class detail::Executor;
     friend class detail::ProcessRunner;
+    friend class ProcessContext;
 
     /// `kind` may have the flags of `Event` in it.
     [[gnu::always_inline]] detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind,
@@ -135,6 +152,9 @@ private:
         if (!(delay >= lookahead_ || (delay >= 0 && target == self_)) || target >= object_count_)
             [[unlikely]] {
             reject_send(target, delay, kind);
+        }
+        if ((time == now_) & (delay > 0)) [[unlikely]] {
+            lost_delay_ = {now_, delay};
         }
         detail::Event& event = *sent_.extend(1);
         event.assign({{time, time == now_ ? child_depth_ : 0, self_,
@@ -168,13 +188,15 @@ private:
         }
     }
 
-    const detail::Event* event_ = nullptr;  // null in `start`
+    const detail::Event* event_ = nullptr;  // null outside events
     detail::ObjectHeader* header_ = nullptr;
     Random* random_ = nullptr;
     std::uint32_t child_depth_ = 0;
     std::uint32_t stamp_ = 0;
     std::uint64_t seed_ = 0;
     Time lookahead_ = 0;
+    std::pair<Time, Time> lost_delay_;  // when a delay was last too short to change the time, and that delay
+    bool has_first_streams_ = false;    // as processes had under checkpoint format 1
     detail::Tape<detail::Event> sent_;
     detail::Bytes scratch_;
     detail::PayloadPool* payloads_ = nullptr;

@@ -12,15 +12,19 @@ namespace lazywarp {
 /// Servers that processes reserve and release, or book with `service_for`; one facility cannot have both.
 /// Add it to a model as it is, or derive from it to give it handlers or other results.
 ///
-/// A booking counts at once, whole, in `waits` and `mean_number`, even if the run ends before it does.
+/// Its statistics are the same for bookings as if each were a reserve, a hold and a release.
 class Facility : public detail::Resource {
 public:
     Facility() = default;
     explicit Facility(std::uint32_t servers);
 
     std::uint32_t servers() const { return state_.servers; }
-    /// How many servers are reserved.
+    /// How many servers are busy.
     std::uint32_t held() const { return state_.held; }
+    /// How many wait for one.
+    std::size_t waiting() const {
+        return booked_.next.since < 0 ? Resource::waiting() : 1 + lines_.size(detail::Lines::entries);
+    }
 
     /// The busy share of time for each server.
     double utilization(Time now) const;
@@ -40,9 +44,18 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
+        detail::StoredLines<detail::FormerWaiters> lines{lines_};
         // clang-format off
-        archive & boost::serialization::make_binary_object(&state_, sizeof state_);
-        archive & waiters_ & other_holders_ & bookings_;
+        archive & boost::serialization::make_binary_object(&state_, sizeof state_) & lines;
+        if (!lines.former) {
+            archive & boost::serialization::make_binary_object(&booked_, sizeof booked_);
+        } else if constexpr (Archive::is_loading::value) {
+            detail::Former<std::multiset<detail::ProcessId>> holders;
+            detail::Former<std::vector<Time>> free_times;
+            archive & holders & free_times;
+            adopt(lines_, lines.former->content);
+            adopt_servers(holders.content, free_times.content);
+        }
         // clang-format on
     }
 
@@ -70,6 +83,16 @@ private:
     };
     static constexpr ObjectId no_holder = ~ObjectId{0};
 
+    struct Booking {
+        Time since = -1;  // negative for none
+        Time duration = 0;
+    };
+    /// What a short line of bookings needs, so that it touches no memory but the object's.
+    struct Booked {
+        Time first_end = forever;  // of the services that have begun
+        Booking next;
+    };
+
     bool try_reserve(Time now, const detail::ProcessId& process);
     void release(Context& context, const detail::ProcessId& process);
     Time book(Time now, Time duration);
@@ -79,12 +102,18 @@ private:
     void grant(const detail::ProcessId& process, Time waited);
     /// Brings the areas up to `now`; it comes before every change in who holds or waits.
     void advance(Time now);
-    /// The service time, and the services, that are booked for after `now`.
-    std::pair<Time, std::uint64_t> booked_after(Time now) const;
+
+    /// Ends and begins the booked services that are due by `now`. No event does, so this comes before
+    /// anything looks at a facility.
+    void settle(Time now) {
+        while (booked_.first_end <= now) end_first_service();
+    }
+    void end_first_service();
+    void begin_service(Time end);
+    void adopt_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times);
 
     State state_;
-    detail::Sparse<std::multiset<detail::ProcessId>> other_holders_;
-    detail::Sparse<std::vector<Time>> bookings_;  // when each of several servers is free: a heap
+    Booked booked_;
 };
 
 }  // namespace lazywarp

@@ -18,7 +18,7 @@ struct Blueprint;
 template <class T>
 ObjectType describe();
 
-// Defined in archive.hpp.
+// Defined in storable.hpp.
 template <class T>
 constexpr bool has_members_of_an_object();
 

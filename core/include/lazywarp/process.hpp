@@ -12,8 +12,8 @@
 //         LW_END
 //     };
 //
-// It resumes by a jump into a `switch`, so a local that is in scope at a wait does not compile.
-// LW_WAIT cannot stand inside a `switch` of your own.
+// It resumes by a jump into a `switch`, so a local that is in scope at a wait does not compile. That `switch`
+// is on a type of its own, so a wait inside another one does not compile either.
 
 // clang-format off
 #if defined(__clang__)
@@ -22,28 +22,37 @@
 #define LW_DETAIL_UNINITIALISED _Pragma("GCC diagnostic error \"-Wmaybe-uninitialized\"")
 #endif
 
+// GCC follows the flow of values only where it optimises.
+#if defined(__clang__) || defined(__OPTIMIZE__)
+#define LW_DETAIL_ANALYSED
+#else
+#define LW_DETAIL_ANALYSED __attribute__((optimize("O1")))
+#endif
+
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define LW_PROCESS(context)                                                                 \
+    enum { lw_first_wait = __COUNTER__ };                                                   \
     _Pragma("GCC diagnostic push")                                                          \
     _Pragma("GCC diagnostic error \"-Wuninitialized\"")                                     \
+    _Pragma("GCC diagnostic ignored \"-Wswitch\"")                                          \
     LW_DETAIL_UNINITIALISED                                                                 \
-    void lw_resume(::lazywarp::ProcessContext& context) {                                   \
+    LW_DETAIL_ANALYSED void lw_resume(::lazywarp::ProcessContext& context) {                \
         ::lazywarp::ProcessContext& lw_context = context;                                   \
-        switch (constexpr int lw_first_wait = __COUNTER__;                                  \
-                ::lazywarp::detail::ProcessRunner::resume_point(lw_context) + lw_first_wait) { \
-        case lw_first_wait:;
+        switch (::lazywarp::detail::ProcessRunner::resume_point(lw_context)) {              \
+        default: ::lazywarp::detail::ProcessRunner::reject_resume_point();                  \
+        case ::lazywarp::detail::ResumePoint{0}:;
 // NOLINTEND(bugprone-macro-parentheses)
 
-#define LW_END }} _Pragma("GCC diagnostic pop")
+#define LW_END }} _Pragma("GCC diagnostic pop") enum { lw_last_wait = __COUNTER__ };
 
 /// Carries out one of `ProcessContext`'s requests, which may take virtual time and move the process.
-#define LW_WAIT(...) LW_DETAIL_WAIT(__COUNTER__, __VA_ARGS__)
+#define LW_WAIT(...) LW_DETAIL_WAIT((__COUNTER__ - lw_first_wait), __VA_ARGS__)
 
 #define LW_DETAIL_WAIT(point, ...)                                                          \
     do {                                                                                    \
-        if (::lazywarp::detail::ProcessRunner::suspends(lw_context, point - lw_first_wait, __VA_ARGS__)) return; \
+        if (::lazywarp::detail::ProcessRunner::suspends(lw_context, point, __VA_ARGS__)) return; \
         [[fallthrough]];                                                                    \
-    case point:;                                                                            \
+    case ::lazywarp::detail::ResumePoint{point}:;                                           \
     } while (false)
 // clang-format on
 
@@ -55,6 +64,10 @@ namespace detail {
 
 class ProcessRunner;
 struct ObjectType;
+
+/// The compiler's message has this name.
+enum class LW_WAIT_cannot_stand_inside_a_switch_so_use_if_and_else : int {};
+using ResumePoint = LW_WAIT_cannot_stand_inside_a_switch_so_use_if_and_else;
 
 /// The object that spawned a process, and that object's count of sends then.
 struct ProcessId {
@@ -131,38 +144,42 @@ public:
 
     Request hold(Time delay) { return request(Operation::hold, self(), {delay}); }
     /// Aggressive migration: leaves at once, to be at `object` after `delay`.
-    Request hold_then(Time delay, ObjectId object) { return request(Operation::hold_then, object, {delay}); }
-    Request visit(ObjectId object) { return request(Operation::visit, object); }
+    Request hold_then(Time delay, detail::Target object) {
+        return request(Operation::hold_then, object.id, {delay});
+    }
+    Request visit(detail::Target object) { return request(Operation::visit, object.id); }
 
     /// Waits for a server of a `Facility`, or until the timeout.
-    Request reserve(ObjectId facility, const ReserveOptions& options = {}) {
-        return request(Operation::reserve, facility, {options.timeout, options.priority});
+    Request reserve(detail::Target facility, const ReserveOptions& options = {}) {
+        return request(Operation::reserve, facility.id, {options.timeout, options.priority});
     }
-    Request release(ObjectId facility) { return request(Operation::release, facility); }
+    Request release(detail::Target facility) { return request(Operation::release, facility.id); }
     /// Books a service at the `Facility` where the process is, first come first served, and returns the time
     /// until it ends. With `hold_then`, one event does the work of reserve, hold and release.
     Time service_for(Time duration);
 
     /// Waits for room in a `Store`, or until the timeout.
     template <class T>
-    Request put(ObjectId store, const T& item, Time timeout = forever) {
-        detail::pack_item(outgoing_item_, item);
-        return request(Operation::put, store, {timeout});
+    Request put(detail::Target store, const T& item, Time timeout = forever) {
+        detail::pack_item(outgoing_item_, item, originals_);
+        return request(Operation::put, store.id, {timeout});
     }
     /// Waits for the oldest item in a `Store`, or until the timeout.
-    Request get(ObjectId store, Time timeout = forever) { return request(Operation::get, store, {timeout}); }
+    Request get(detail::Target store, Time timeout = forever) {
+        return request(Operation::get, store.id, {timeout});
+    }
     /// What the last wait, a `get`, has taken.
     template <class T>
     T item() const {
-        return detail::unpack_item<T>(item_);
+        return detail::unpack_item<T>(item_, originals_);
     }
 
     /// Waits for a `Signal`, or until the timeout.
-    Request wait(ObjectId signal, Time timeout = forever) {
-        return request(Operation::wait, signal, {timeout});
+    Request wait(detail::Target signal, Time timeout = forever) {
+        return request(Operation::wait, signal.id, {timeout});
     }
     /// Wakes all processes that wait for a `Signal`.
-    Request notify(ObjectId signal) { return request(Operation::notify, signal); }
+    Request notify(detail::Target signal) { return request(Operation::notify, signal.id); }
 
     /// Whether the last wait ended by its timeout.
     bool timed_out() const { return frame_.timed_out; }
@@ -191,6 +208,8 @@ private:
     detail::Frame frame_{};
     Request suspended_by_{};
     int open_requests_ = 0;
+    std::uint64_t granted_at_once_ = 0;  // in this event
+    bool has_told_of_spin_ = false;
     detail::Bytes item_;
     detail::Bytes outgoing_item_;
 };

@@ -2,12 +2,18 @@
 
 #include <array>
 #include <cstdint>
+#include <lazywarp/detail/rounding.hpp>
 #include <pcg_random.hpp>
 #include <span>
 
 namespace lazywarp {
 
 namespace detail {
+class OwnRandom;
+
+/// How far rounding may have taken an argument out of its domain.
+inline constexpr double leeway = 1e-9;
+
 /// Marsaglia and Tsang's ziggurat for the exponential density.
 struct Ziggurat {
     static constexpr std::size_t layers = 256;
@@ -25,12 +31,24 @@ public:
     Random() = default;
     /// Each pair of numbers names an independent stream.
     Random(std::uint64_t seed, std::uint64_t stream);
+    [[deprecated("a copy of ctx.random() repeats its draws; take it by reference")]] Random(
+        const detail::OwnRandom& own);
 
     std::uint64_t bits() { return engine_(); }
     /// In [0, 1).
     double uniform() { return fraction(bits()); }
-    double uniform(double min, double max) { return min + (max - min) * uniform(); }
-    bool chance(double probability) { return uniform() < probability; }
+    double uniform(double min, double max) {
+        if (!(min <= max && max - min <= DBL_MAX)) [[unlikely]] {
+            check_range(min, max);
+        }
+        return min + detail::product(max - min, uniform());
+    }
+    bool chance(double probability) {
+        if (!(probability >= -detail::leeway && probability <= 1 + detail::leeway)) [[unlikely]] {
+            detail::reject_argument("chance needs a probability from 0 to 1");
+        }
+        return uniform() < probability;
+    }
 
     /// An integer in [0, count), without bias (Lemire 2019).
     template <std::integral T>
@@ -53,7 +71,7 @@ public:
         const std::uint64_t draw = bits();
         const std::size_t layer = draw % detail::Ziggurat::layers;
         const double x = fraction(draw) * detail::ziggurat.edge[layer];
-        return mean * (x < detail::ziggurat.edge[layer + 1] ? x : exponential_edge(layer, x));
+        return detail::product(mean, x < detail::ziggurat.edge[layer + 1] ? x : exponential_edge(layer, x));
     }
 
     double normal(double mean, double deviation);
@@ -73,9 +91,26 @@ private:
     static double fraction(std::uint64_t draw) {
         return static_cast<double>(static_cast<std::int64_t>(draw >> 11)) * 0x1p-53;
     }
+    static void check_range(double min, double max);
     double exponential_edge(std::size_t layer, double x);
 
     pcg64_oneseq engine_;
 };
+
+namespace detail {
+
+/// A `Random` that is an object's or a process's own, so that the compiler can warn of a copy.
+class OwnRandom : public Random {
+public:
+    [[deprecated("a copy of ctx.random() repeats its draws; write auto& in place of auto")]] OwnRandom(
+        const OwnRandom& other)
+        : Random(static_cast<const Random&>(other)) {}
+    OwnRandom& operator=(const OwnRandom& other) = default;
+    using Random::operator=;
+};
+
+}  // namespace detail
+
+inline Random::Random(const detail::OwnRandom& own) : engine_(own.engine_) {}
 
 }  // namespace lazywarp

@@ -20,9 +20,11 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
+        detail::StoredLines<detail::FormerWaiters> lines{lines_};
         // clang-format off
-        archive & notifications_ & waits_ & waiters_;
+        archive & notifications_ & waits_ & lines;
         // clang-format on
+        if (lines.former) adopt(lines_, lines.former->content);
     }
 
 private:

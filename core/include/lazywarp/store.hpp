@@ -13,7 +13,7 @@ public:
     Store() = default;
     explicit Store(std::size_t capacity);
 
-    std::size_t size() const { return items_.size(); }
+    std::size_t size() const { return lines_.size(detail::Lines::entries); }
     /// The number of items over time.
     const Level& level() const { return level_; }
     /// How long each successful `get` had waited.
@@ -23,7 +23,7 @@ public:
     template <class T>
     bool offer(Context& context, const T& item) {
         detail::Bytes packed;
-        detail::pack_item(packed, item);
+        detail::pack_item(packed, item, originals_of(context));
         return try_put(context, packed);
     }
 
@@ -32,8 +32,16 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
+        detail::StoredLines<std::deque<std::string>> lines{lines_};
         // clang-format off
-        archive & capacity_ & items_ & level_ & waits_ & waiters_;
+        archive & capacity_ & lines & level_ & waits_;
+        if constexpr (Archive::is_loading::value) {
+            if (!lines.former) return;
+            detail::Former<detail::FormerWaiters> waiters;
+            archive & waiters;
+            adopt(lines_, waiters.content);
+            for (const std::string& item : lines.former->content) append(std::as_bytes(std::span(item)));
+        }
         // clang-format on
     }
 
@@ -43,9 +51,10 @@ private:
     // Those who wait all want to get if the store is empty, and all want to put if it is full.
     bool try_put(Context& context, detail::ByteView item);
     bool try_get(Context& context, detail::Bytes& item);
+    void append(detail::ByteView item);
+    static detail::Originals* originals_of(Context& context);
 
     std::uint64_t capacity_ = std::numeric_limits<std::uint64_t>::max();
-    detail::Sparse<std::deque<std::string>> items_;
     Level level_;
     Tally waits_;
 };

@@ -82,6 +82,33 @@ struct WalkerHome {
     static void start(Context& ctx) { ctx.spawn(ctx.self(), ForgetfulWalker{}); }
 };
 
+struct Sorter {
+    LW_PROCESS(ctx)
+        LW_WAIT(ctx.put(ctx.self(), ForgetfulLetter{"hello", 3}));
+        LW_WAIT(ctx.hold(1));
+        LW_WAIT(ctx.get(ctx.self()));
+        ctx.print(std::to_string(ctx.item<ForgetfulLetter>().postage));
+    LW_END
+};
+
+struct Stamper {
+    int next = 0;
+
+    LW_PROCESS(ctx)
+        std::array<volatile double, 3> stamps;
+        for (; next < 3; ++next) {
+            LW_WAIT(ctx.hold(1));
+            stamps.at(static_cast<std::size_t>(next)) = ctx.now();
+        }
+        for (const double stamp : stamps) ctx.print(std::to_string(stamp));
+    LW_END
+};
+
+template <class Process>
+struct Depot : Store {
+    static void start(Context& ctx) { ctx.spawn(ctx.self(), Process{}); }
+};
+
 /// Correct, but with padding full of rubbish, and with a dependence on the order of a hash table.
 struct Untidy : Ticking {
     struct Gappy {
@@ -129,6 +156,17 @@ TEST(Check, NamesTheTypeWithAMissingMember) {
     EXPECT_THAT(check_error<WalkerHome>(),
                 HasSubstr("a member of lazywarp::test::ForgetfulWalker is missing"));
 }
+
+TEST(Check, LooksInsideTheItemsOfAStore) {
+    EXPECT_THAT(check_error<Depot<Sorter>>(),
+                HasSubstr("a member of lazywarp::test::ForgetfulLetter is missing"));
+}
+
+#ifndef __SANITIZE_ADDRESS__  // which keeps locals elsewhere
+TEST(Check, FindsALocalArrayThatIsToOutliveAWait) {
+    EXPECT_THAT(check_error<Depot<Stamper>>(), HasSubstr("Stamper reads a local that is not initialised"));
+}
+#endif
 
 TEST(Check, FindsStateOutsideTheObject) {
     EXPECT_THAT(check_error<Outsider>(), HasSubstr("Outsider uses state outside itself, such as"));

@@ -29,6 +29,27 @@ void expect_moments(Draw draw, double mean, double variance) {
     EXPECT_NEAR(tally.variance(), variance, 0.06 * variance);
 }
 
+struct StreamLog {
+    std::function<void(Context&, std::size_t)> draw;
+    std::size_t each;
+};
+
+struct StreamUser {
+    std::size_t number;
+
+    LW_PROCESS(ctx)
+        ctx.config<StreamLog>().draw(ctx, number);
+    LW_END
+};
+
+struct StreamOwner {
+    static void start(Context& ctx) {
+        ctx.config<StreamLog>().draw(ctx, 0);
+        for (std::size_t number = 1; number < ctx.config<StreamLog>().each; ++number)
+            ctx.spawn(ctx.self(), StreamUser{number});
+    }
+};
+
 double normal_cdf(double z) { return std::erfc(-z / std::sqrt(2.0)) / 2; }
 
 }  // namespace
@@ -83,6 +104,60 @@ TEST(Random, RefusesArgumentsOutsideTheDomain) {
     EXPECT_THROW(random.poisson(std::nan("")), std::invalid_argument);
     EXPECT_THROW(random.gamma(0, 1), std::invalid_argument);
     EXPECT_THROW(random.weighted({}), std::invalid_argument);
+    EXPECT_THROW(random.uniform(5, 1), std::invalid_argument);
+    EXPECT_THROW(random.chance(30), std::invalid_argument);
+    EXPECT_THROW(random.chance(-0.01), std::invalid_argument);
+    for (const double bad : {std::nan(""), forever}) {
+        for (const auto& draw : std::initializer_list<std::function<void()>>{
+                 [&] { random.uniform(0, bad); }, [&] { random.uniform(-bad, 0); },
+                 [&] { random.chance(bad); }, [&] { random.normal(bad, 1); }, [&] { random.normal(0, bad); },
+                 [&] { random.lognormal(bad, 1); }, [&] { random.lognormal(1, bad); },
+                 [&] { random.gamma(bad, 1); }, [&] { random.gamma(1, bad); },
+                 [&] { random.weibull(1, bad); }, [&] { random.triangular(0, 1, bad); },
+                 [&] { random.poisson(bad); }, [&] { random.geometric(bad); },
+                 [&] {
+                     random.weighted(std::array{1.0, bad});
+                 }})
+            EXPECT_THROW(draw(), std::invalid_argument);
+    }
+}
+
+TEST(Random, AllowsForRoundingInArguments) {
+    Random random(1, 1);
+    EXPECT_TRUE(random.chance((0.1 + 0.2) / 0.3));
+    EXPECT_FALSE(random.chance(0.3 - 0.1 - 0.2));
+    EXPECT_NEAR(random.uniform(0.1 + 0.2, 0.3), 0.3, 1e-15);
+}
+
+TEST(Random, NoTwoSeedsObjectsOrProcessesShareOrCorrelateAStream) {
+    constexpr std::size_t side = 24;
+    // By seed, object, and the object itself or one of its processes.
+    std::vector<double> firsts(side * side * side);
+    std::set<std::uint64_t> all;
+    for (std::size_t seed = 0; seed < side; ++seed) {
+        const StreamLog log{[&](Context& ctx, std::size_t number) {
+                                firsts[(seed * side + ctx.self()) * side + number] =
+                                    ctx.random().uniform() - 0.5;
+                                for (int draw = 0; draw < 4; ++draw) all.insert(ctx.random().bits());
+                            },
+                            side};
+        run_model([&](Model& model) { model.add<StreamOwner>(side), model.set_config(log); },
+                  "--seed " + std::to_string(seed));
+    }
+    EXPECT_EQ(all.size(), 4 * firsts.size());
+    const auto expect_no_correlation = [&](const std::function<std::size_t(std::size_t)>& partner_of) {
+        double sum = 0;
+        for (std::size_t at = 0; at < firsts.size(); ++at)
+            sum += partner_of(at) != at ? firsts[at] * firsts[partner_of(at)] : 0;
+        EXPECT_LT(std::abs(sum), 4.5 * std::sqrt(2.0 * static_cast<double>(firsts.size())) / 12);
+    };
+    for (const std::size_t step :
+         {std::size_t{1}, side - 1, side, side + 1, side * side - side, side * side - 1, side * side})
+        expect_no_correlation([&](std::size_t at) { return (at + step) % firsts.size(); });
+    expect_no_correlation(
+        [&](std::size_t at) { return (at / side % side * side + at / side / side) * side + at % side; });
+    expect_no_correlation(
+        [&](std::size_t at) { return (at / side / side * side + at % side) * side + at / side % side; });
 }
 
 TEST(PortableMath, AgreesWithTheLibrary) {

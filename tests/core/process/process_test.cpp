@@ -254,6 +254,17 @@ TEST(ThrashGuard, WaitsForTheCancellationOfAStaleCopy) {
     EXPECT_EQ(guard.horizon(), forever);
 }
 
+TEST(ThrashGuard, KeepsNoCopyOfAProcessWhoseWholeVisitWasCancelled) {
+    detail::Frame frame{};
+    detail::ThrashGuard guard;
+    guard.on_arrival(migration_at(1, 1, frame));
+    guard.on_departure(migration_at(2, 2, frame));
+    guard.on_arrival_cancelled(migration_at(1, 1, frame));
+    guard.on_departure_cancelled(migration_at(2, 2, frame));
+    guard.on_arrival(migration_at(3, 3, frame));
+    EXPECT_EQ(guard.meetings(), 0U);
+}
+
 TEST(ThrashGuard, NeverBlocksTheEarliestEvent) {
     detail::Frame frame{};
     detail::ThrashGuard guard;

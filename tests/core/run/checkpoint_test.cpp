@@ -126,7 +126,7 @@ TEST(Checkpoint, IsRefusedWithItsNameIfItDoesNotFit) {
     expect_refusal(models::torus, "", good, "other parameters");
     expect_refusal(models::phold, "--end 4", good, "give a later --end");
     expect_refusal(models::phold, "", "", "not a lazywarp checkpoint");
-    expect_refusal(models::phold, "", changed(16), "format 3");
+    expect_refusal(models::phold, "", good.substr(0, 16) + '\3' + good.substr(17), "format 3");
     expect_refusal(models::phold, "", good + "x", "corrupt");
     for (const std::size_t at : {std::size_t{25}, std::size_t{40}, good.size() / 2, good.size() - 1}) {
         expect_refusal(models::phold, "", changed(at), "corrupt");

@@ -56,6 +56,16 @@ public:
     void append(std::span<const T> values) {
         if (!values.empty()) std::memcpy(extend(values.size()), values.data(), values.size_bytes());
     }
+    /// At the front, it takes no time while the gap that `drop_front` has left lasts.
+    void insert(std::size_t index, const T& value) {
+        if (index == 0 && begin_ > storage_) {
+            --begin_;
+        } else {
+            extend(1);
+            std::memmove(begin_ + index + 1, begin_ + index, (size() - index - 1) * sizeof(T));
+        }
+        begin_[index] = value;
+    }
     void drop_back(std::size_t count = 1) { end_ -= count; }
     void clear() { begin_ = end_ = storage_; }
 

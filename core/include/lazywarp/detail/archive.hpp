@@ -4,8 +4,6 @@
 #include <boost/serialization/library_version_type.hpp>
 
 #include <bit>
-#include <boost/archive/binary_iarchive.hpp>
-#include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/array.hpp>
 #include <boost/serialization/base_object.hpp>
 #include <boost/serialization/deque.hpp>
@@ -17,117 +15,53 @@
 #include <boost/serialization/unordered_set.hpp>
 #include <boost/serialization/utility.hpp>
 #include <boost/serialization/vector.hpp>
-#include <lazywarp/detail/bytes.hpp>
-#include <lazywarp/detail/padding.hpp>
+#include <lazywarp/detail/more_types.hpp>
+#include <lazywarp/detail/stored_type.hpp>
 #include <memory>
 #include <sstream>
 
 namespace lazywarp::detail {
 
-template <class T>
-concept Plain = std::is_trivially_copyable_v<T>;
+/// In place of a stream: copies the bytes of each member that `serialize` names to a shadow of the object.
+struct Shadow {
+    ByteView object;
+    std::byte* bytes;
 
-namespace probe {
-
-struct AnyArchive;
-
-// This is as general as Boost's own fallback, so a call is ambiguous unless a better overload exists.
-template <class Archive, class T>
-void serialize(Archive&, T&, unsigned);
-
-template <class T>
-concept HasFreeSerialize = requires(AnyArchive& archive, T& value,
-                                    boost::serialization::version_type version) {
-    serialize(archive, value, version);
-};
-
-// A name is ambiguous in a class that inherits it twice, even where it is private.
-struct Decoy {
-    int serialize, on, start, finish;
-};
-template <class T>
-struct WithDecoy : T, Decoy {};
-
-template <class T>
-concept Derivable = std::is_class_v<T> && !std::is_final_v<T>;
-
-/// A final class cannot be probed, so Boost gets to try.
-template <class T>
-concept HasMemberSerialize = (Derivable<T> && !requires { &WithDecoy<T>::serialize; }) ||
-                             (std::is_final_v<T> && !Plain<T>);
-
-template <class Owner, class Function>
-Owner* owner_of(Function Owner::*);
-
-/// Whether `T` has only the `serialize` of a base class, and members that this cannot know of.
-template <class T>
-concept OutgrowsSerialize = !HasFreeSerialize<T> && requires {
-    requires sizeof(*owner_of(&T::template serialize<AnyArchive>)) < sizeof(T);
-};
-
-}  // namespace probe
-
-template <class T>
-constexpr bool has_members_of_an_object() {
-    if constexpr (probe::Derivable<T>) {
-        return !requires {
-            &probe::WithDecoy<T>::on;
-            &probe::WithDecoy<T>::start;
-            &probe::WithDecoy<T>::finish;
-        };
-    } else {
-        return std::is_class_v<T>;
+    void cover(const void* member, std::size_t size) const {
+        const auto offset =
+            reinterpret_cast<std::uintptr_t>(member) - reinterpret_cast<std::uintptr_t>(object.data());
+        if (offset < object.size() && size <= object.size() - offset)
+            std::memcpy(bytes + offset, member, size);
     }
-}
+};
 
 template <class T>
-concept HasSerialize = probe::HasMemberSerialize<T> || probe::HasFreeSerialize<T>;
-
-template <class T>
-concept Storable = Plain<T> || HasSerialize<T> || std::is_same_v<T, std::string>;
-
-template <class T>
-constexpr void require_storable() {
-    static_assert(Storable<T>,
-                  "lazywarp: a type must be a plain struct or have a Boost.Serialization serialize");
-    static_assert(Plain<T> || !probe::OutgrowsSerialize<T>,
-                  "lazywarp: a derived class with members needs a serialize of its own");
-}
-
-template <class T, template <class...> class Template>
-inline constexpr bool is_instance_of = false;
-template <template <class...> class Template, class... Arguments>
-inline constexpr bool is_instance_of<Template<Arguments...>, Template> = true;
-
-/// Whether `T` is a string or a vector whose elements can be copied as one block.
-template <class T>
-constexpr bool is_block() {
-    if constexpr (is_instance_of<T, std::vector> || is_instance_of<T, std::basic_string>) {
-        using Element = typename T::value_type;
-        return Plain<Element> && !HasSerialize<Element> && !std::is_pointer_v<Element> &&
-               !std::is_same_v<Element, bool> && std::is_default_constructible_v<Element>;
-    } else {
-        return false;
-    }
-}
+struct Versioned {
+    static inline const bool is_enrolled =
+        (current_versions().versions[type_name(typeid(T))] = boost::serialization::version<T>::value, true);
+};
 
 /// A Boost.Serialization archive that costs nothing to open and tracks no addresses. `Stream` is `Bytes` for
-/// saving or `ByteReader` for loading.
+/// saving, `ByteReader` for loading, or a `Shadow`.
 ///
-/// Pointers need Boost's tracking. So they are passed over, and a `Root` that has any is then stored a second
-/// time, whole, by Boost's own binary archive. Only such types pay for that, in time or in compilation.
+/// Pointers need Boost's tracking, so a `Root` whose `serialize` can reach one goes through Boost's own
+/// binary archive instead. Only such types pay for that, in time or in compilation.
 template <class Root, class Stream>
 class Archive {
-    static constexpr bool saving = std::is_same_v<Stream, Bytes>;
+    static constexpr bool saving = !std::is_same_v<Stream, ByteReader>;
 
 public:
     using is_saving = boost::mpl::bool_<saving>;
     using is_loading = boost::mpl::bool_<!saving>;
+    static constexpr bool is_shadow = std::is_same_v<Stream, Shadow>;
 
-    static void transfer(Stream& stream, Root& root) {
-        Archive archive(stream);
+    /// `stored` is for bytes that another program has written.
+    static void transfer(Stream& stream, Root& root, const StoredVersions* stored = nullptr) {
+        if (with_tracking_ != nullptr && (stored == nullptr || !stored->is_format_1))
+            return with_tracking_(stream, root);
+        Archive archive(stream, stored);
         archive.visit(root);
-        if (archive.with_tracking_ != nullptr) archive.with_tracking_(stream, root);
+        if (archive.has_met_pointer_) with_tracking_(stream, root);
     }
 
     template <class T>
@@ -154,38 +88,66 @@ public:
     void reset_object_address(const void* /*now*/, const void* /*before*/) {}
 
 private:
-    explicit Archive(Stream& stream) : stream_(stream) {}
+    Archive(Stream& stream, const StoredVersions* stored) : stream_(stream), stored_(stored) {}
 
     void block(void* data, std::size_t size) {
-        if constexpr (saving) {
+        if constexpr (is_shadow) {
+            stream_.cover(data, size);
+        } else if constexpr (saving) {
             stream_.append({static_cast<const std::byte*>(data), size});
         } else {
             stream_.read(data, size);
         }
     }
 
+    /// Keeps bytes that were written for other members from asking for all memory. Elements may be empty.
+    void check_count([[maybe_unused]] std::uint64_t count) const {
+        if constexpr (!saving) {
+            if (stored_ != nullptr && count > stream_.rest().size() + (1U << 16))
+                throw std::runtime_error("stored data ends too early");
+        }
+    }
+
+    template <class T>
+    unsigned version_of() const {
+        constexpr unsigned current = boost::serialization::version<T>::value;
+        if constexpr (current > 0) {
+            static_cast<void>(Versioned<T>::is_enrolled);
+            if (stored_ != nullptr) return stored_->version_of(typeid(T), current);
+        }
+        return current;
+    }
+
     template <class T>
     void visit(T& value) {
         namespace serialization = boost::serialization;
         if constexpr (is_instance_of<T, serialization::nvp>) {
-            *this& value.value();
+            *this << value.value();
+        } else if constexpr (is_shadow && !probe::HasMemberSerialize<T> &&
+                             (
+                                 !HasSerialize<T> || Wrapper<T> || requires { value.begin(); } ||
+                                 requires { *value; })) {
+            block(&value, sizeof value);
         } else if constexpr (is_block<T>()) {
             std::uint64_t size = value.size();
             block(&size, sizeof size);
+            check_count(size);
             if constexpr (!saving) value.resize(size);
             plain_values(value.data(), size);
         } else if constexpr (is_instance_of<T, std::unordered_map> || is_instance_of<T, std::unordered_set>) {
             visit_unordered(value);
         } else if constexpr (std::is_array_v<T>) {
-            for (auto& element : value) *this& element;
+            for (auto& element : value) *this << element;
         } else if constexpr (std::is_pointer_v<T> || is_instance_of<T, std::shared_ptr> ||
                              is_instance_of<T, std::weak_ptr>) {
             if constexpr (!saving) value = T{};
-            with_tracking_ = &transfer_with_tracking<Root>;
+            has_met_pointer_ = Tracking<Root>::is_enrolled;
         } else if constexpr (HasSerialize<T>) {
-            serialization::serialize_adl(*this, value, serialization::version<T>::value);
+            serialization::serialize_adl(*this, value, version_of<T>());
         } else if constexpr (serialization::implementation_level<T>::value == serialization::primitive_type) {
             block(&value, sizeof value);
+            if constexpr (std::is_same_v<T, serialization::collection_size_type>)
+                check_count(std::as_const(value));
         } else {
             require_storable<T>();
             if constexpr (Plain<T> && !std::is_empty_v<T>) plain_values(&value, 1);
@@ -209,12 +171,14 @@ private:
         std::uint64_t size = container.size();
         std::uint64_t buckets = container.bucket_count();
         float load_factor = container.max_load_factor();
-        *this& size& buckets& load_factor;
+        transfer_each(*this, size, buckets, load_factor);
+        check_count(size);
+        check_count(buckets / 1024);
         if constexpr (saving) {
-            for (const auto& element : container) *this& element;
+            for (const auto& element : container) *this << element;
         } else {
             std::vector<typename T::value_type> elements(size);
-            for (const auto& element : elements) *this& element;
+            for (const auto& element : elements) *this << element;
             T loaded;
             loaded.max_load_factor(load_factor);
             if (buckets > 1) loaded.rehash(buckets);
@@ -236,8 +200,17 @@ private:
         }
     }
 
+    static inline void (*with_tracking_)(Stream&, Root&) = nullptr;
+
+    /// Compiling a visit to a pointer sets `with_tracking_` before `main` starts.
+    template <class T>
+    struct Tracking {
+        static inline const bool is_enrolled = (with_tracking_ = &transfer_with_tracking<T>, true);
+    };
+
     Stream& stream_;
-    void (*with_tracking_)(Stream&, Root&) = nullptr;
+    const StoredVersions* stored_;
+    bool has_met_pointer_ = false;  // format 1 passes over pointers, and then has the whole root again
 };
 
 template <class T>
@@ -251,16 +224,16 @@ void save(Bytes& out, const T& value) {
 }
 
 template <class T>
-void load(ByteReader& in, T& value) {
+void load(ByteReader& in, T& value, const StoredVersions* stored = nullptr) {
     if constexpr (Plain<T>) {
         if constexpr (!std::is_empty_v<T>) in.read(&value, sizeof value);
     } else if constexpr (Storable<T>) {
-        Archive<T, ByteReader>::transfer(in, value);
+        Archive<T, ByteReader>::transfer(in, value, stored);
     }
 }
 
 template <class T>
-T load(ByteReader& in) {
+T load(ByteReader& in, const StoredVersions* stored = nullptr) {
     require_storable<T>();
     if constexpr (Plain<T> && !std::is_empty_v<T>) {
         std::array<std::byte, sizeof(T)> bytes;
@@ -268,9 +241,27 @@ T load(ByteReader& in) {
         return std::bit_cast<T>(bytes);
     } else {
         T value{};
-        load(in, value);
+        load(in, value, stored);
         return value;
     }
 }
+
+/// Makes a type known to checkpoints. An object is loaded in place, and so is not `recoded`.
+template <class T, bool recoded = true>
+bool enrol_stored_type() {
+    StoredType& type = stored_types()[find_kind<T>()];
+    type.shape = {std::is_empty_v<T> ? 0 : sizeof(T), boost::serialization::version<T>::value, 0, Plain<T>};
+    if constexpr (requires { T::lw_last_wait; })
+        type.shape.waits = int{T::lw_last_wait} - int{T::lw_first_wait} - 1;
+    if constexpr (recoded) {
+        type.recode = [](ByteReader& in, const StoredVersions& versions, Bytes& out) {
+            save(out, load<T>(in, &versions));
+        };
+    }
+    return true;
+}
+
+template <class T, bool recoded = true>
+inline const bool is_stored_type = enrol_stored_type<T, recoded>();
 
 }  // namespace lazywarp::detail

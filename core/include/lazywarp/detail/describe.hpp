@@ -23,22 +23,30 @@ T receive(Context& context, ByteReader& in) {
 [[noreturn]] void reject_item(ByteView item, Kind wanted);
 
 template <class T>
-void pack_item(Bytes& out, const T& item) {
+void pack_item(Bytes& out, const T& item, Originals* originals) {
     out.clear();
     put(out, kind_id(kind_of<T>));
     save(out, item);
+    if (originals != nullptr) originals->keep_item(text_of(out), Originals::copy_of(item));
 }
 
 template <class T>
-T unpack_item(ByteView item) {
+T unpack_item(ByteView item, Originals* originals) {
+    static_cast<void>(is_stored_type<T>);
     ByteReader in(item);
     if (item.empty() || in.get<std::uint64_t>() != kind_id(kind_of<T>)) reject_item(item, kind_of<T>);
+    if constexpr (!Plain<T> && std::is_copy_constructible_v<T>) {
+        if (const void* original =
+                originals != nullptr ? originals->find_item(text_of(item), kind_of<T>) : nullptr)
+            return *static_cast<const T*>(original);
+    }
     return load<T>(in);
 }
 
 template <class P>
 struct ProcessType {
     static void spawn(Context& context, ObjectId at, const P& process, Time delay) {
+        static_cast<void>(is_stored_type<P>);
         save(ProcessRunner::begin_spawn(context), process);
         ProcessRunner::finish_spawn(context, at, delay, kind);
     }
@@ -65,6 +73,7 @@ struct ProcessType {
 template <class T>
 struct SharedTypeOf {
     static const SharedType* enrol() {
+        static_cast<void>(is_stored_type<T>);
         static SharedType described{
             find_kind<T>(), [](const void* value, Bytes& out) { save(out, *static_cast<const T*>(value)); },
             [](ByteReader& in) {
@@ -91,6 +100,9 @@ template <class T, class E>
 void handle(void* object, Context& context, const Event& event) {
     constexpr bool is_inline = Plain<E> && sizeof(E) <= Event::inline_bytes;
     ByteReader in(is_inline ? ByteView(event.bytes) : event.payload());
+    static_cast<void>(is_stored_type<E>);
+    if constexpr (std::is_base_of_v<Facility, T>)
+        ProcessRunner::settle(*static_cast<T*>(object), context.now());
     E value = receive<E>(context, in);
     if constexpr (requires(T & target) { target.on(context, std::move(value)); }) {
         static_cast<T*>(object)->on(context, std::move(value));
@@ -132,6 +144,19 @@ concept TakesAnyEvent = requires(T& object, Context& context, EventProbe<T> prob
     object.on(context, probe);
 };
 
+/// Whether `T` has no members but those of a facility, a store or a signal.
+template <class T>
+concept IsBareResource = (std::is_base_of_v<Facility, T> && sizeof(T) == sizeof(Facility)) ||
+                         (std::is_base_of_v<Store, T> && sizeof(T) == sizeof(Store)) ||
+                         (std::is_base_of_v<Signal, T> && sizeof(T) == sizeof(Signal));
+
+template <class T>
+concept StartMayChange = Storable<T> && requires(T& object, Context& context) {
+    object.start(context);
+} && !requires(const T& object, Context& context) {
+    object.start(context);
+};
+
 template <class T>
 ObjectType describe() {
     require_storable<T>();
@@ -144,13 +169,27 @@ ObjectType describe() {
                     .handlers = &handlers_of<T>(),
                     .destroy = [](void* object) { std::destroy_at(static_cast<T*>(object)); },
                     .save = [](const void* object, Bytes& out) { save(out, *static_cast<const T*>(object)); },
-                    .load = [](void* object, ByteReader& in) { load(in, *static_cast<T*>(object)); },
+                    .load = [](void* object, ByteReader& in,
+                               const StoredVersions* stored) { load(in, *static_cast<T*>(object), stored); },
+                    .loads_in_place = Plain<T> || IsBareResource<T>,
+                    .cover = nullptr,
                     .start = nullptr,
                     .finish = nullptr,
                     .resource_kind = resource_kind_of<T>,
-                    .as_resource = nullptr};  // namespace lazywarp::detail
+                    .as_resource = nullptr,
+                    .lines_of = nullptr};
+    static_cast<void>(is_stored_type<T, false>);
     if constexpr (resource_kind_of<T> != ResourceKind::none) {
         type.as_resource = [](void* object) -> Resource& { return *static_cast<T*>(object); };
+        type.lines_of = [](void* object) -> Lines& {
+            return ProcessRunner::lines_of(*static_cast<T*>(object));
+        };
+    }
+    if constexpr (!Plain<T> && !IsBareResource<T> && StartMayChange<T>) {
+        type.cover = [](const void* object, std::byte* bytes) {
+            Shadow shadow{{static_cast<const std::byte*>(object), sizeof(T)}, bytes};
+            Archive<T, Shadow>::transfer(shadow, *static_cast<T*>(const_cast<void*>(object)));
+        };
     }
     if constexpr (requires(T & object, Context & context) { object.start(context); }) {
         type.start = [](void* object, Context& context) { static_cast<T*>(object)->start(context); };

@@ -10,7 +10,7 @@ namespace lazywarp::detail {
 // simulation, and every rank of one executable arrives at the same ones.
 Kind register_kind(const std::type_info& type);
 std::size_t kind_count();
-std::string kind_name(Kind kind);
+const std::string& kind_name(Kind kind);
 std::string type_name(const std::type_info& type);
 
 /// A number that, unlike the kind, is the same in every program that has the type. For what is stored.

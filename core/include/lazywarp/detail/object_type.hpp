@@ -7,7 +7,9 @@
 
 namespace lazywarp::detail {
 
+class Lines;
 class Resource;
+struct StoredVersions;
 enum class ResourceKind : std::uint8_t { none, facility, store, signal };
 
 using Handler = void (*)(void* object, Context& context, const Event& event);
@@ -25,12 +27,19 @@ struct ObjectType {
     const HandlerList* handlers;
     void (*destroy)(void* object);
     void (*save)(const void* object, Bytes& out);
-    void (*load)(void* object, ByteReader& in);
+    /// `stored` is for bytes that another program has written, and else null.
+    void (*load)(void* object, ByteReader& in, const StoredVersions* stored);
+    /// Whether `load` gives the same in any object as in a new one: it is plain, or only the library's own.
+    bool loads_in_place;
+    /// Copies the members that `serialize` names to a shadow of the object. Null unless `start` may set
+    /// others.
+    void (*cover)(const void* object, std::byte* shadow);
     void (*start)(void* object, Context& context);       // may be null
     void (*finish)(const void* object, Report& report);  // may be null
 
     ResourceKind resource_kind;
     Resource& (*as_resource)(void* object);  // null if it is none
+    Lines& (*lines_of)(void* object);        // likewise
 };
 
 }  // namespace lazywarp::detail

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <lazywarp/process.hpp>
+#include <lazywarp/facility.hpp>
 
 namespace lazywarp::detail {
-
-struct Waiter;
 
 /// Resumes, moves, parks and wakes processes. A process that is not running is the payload of an event, or
 /// lies in the wait list of an object, so the engines save, roll back and cancel it without knowing of it.
@@ -12,7 +10,10 @@ struct Waiter;
 /// A payload is the `Frame`, then `Terms` and an item if the frame says so, then the members.
 class ProcessRunner {
 public:
-    static int resume_point(const ProcessContext& context) { return context.frame_.resume_point; }
+    static ResumePoint resume_point(const ProcessContext& context) {
+        return ResumePoint{context.frame_.resume_point};
+    }
+    [[noreturn]] static void reject_resume_point();
 
     /// Carries out the request if that can be done here and now. Else the process must return.
     static bool suspends(ProcessContext& context, int resume_point, const Request& request) {
@@ -33,6 +34,7 @@ public:
         context.random_ = &context.frame_.random;
         context.suspended_by_.operation = Operation::none;
         context.open_requests_ = 0;
+        context.granted_at_once_ = 0;
         context.item_.clear();
         return (context.frame_.pending == Operation::none && !context.frame_.has_item) || unload(context, in);
     }
@@ -54,7 +56,7 @@ public:
     static void finish_spawn(Context& context, ObjectId at, Time delay, Kind kind);
 
     /// Schedules a parked process for now, at this object.
-    static void wake(Context& context, const Waiter& waiter, bool timed_out, std::string_view item = {});
+    static void wake(Context& context, const Waiter& waiter, bool timed_out, ByteView item = {});
 
     /// Every context that an engine makes is a `ProcessContext`.
     static const ObjectType& object_type(Context& context) {
@@ -68,6 +70,16 @@ public:
     /// The handler, on every object, of the timeouts of the processes that wait there.
     static void on_timeout(void* object, Context& context, const Event& event);
 
+    static Lines& lines_of(Resource& resource) { return resource.lines_; }
+    /// Before anything looks at an object that may have bookings.
+    static void settle(Facility& facility, Time now) { facility.settle(now); }
+    static void settle(const ObjectType& type, void* object, Time now) {
+        if (type.resource_kind == ResourceKind::facility)
+            static_cast<Facility&>(type.as_resource(object)).settle(now);
+    }
+    /// The processes that have reserved its servers.
+    static std::vector<ProcessId> holders_of(const Facility& facility);
+
     template <class Resource>
     static Resource& resource(const ProcessContext& context, const char* what);
 
@@ -75,6 +87,7 @@ private:
     static bool try_here(ProcessContext& context, const Request& request);
     static bool unload(ProcessContext& context, ByteReader& in);
     static void park(ProcessContext& context, const Request& request, ByteView process);
+    static void tell_of_spin(ProcessContext& context);
     [[noreturn]] static void reject_open_request();
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <boost/serialization/version.hpp>
+#include <lazywarp/detail/lines.hpp>
 #include <lazywarp/detail/object_type.hpp>
-#include <lazywarp/detail/sparse.hpp>
-#include <map>
 
 namespace lazywarp {
 class Facility;
@@ -14,20 +14,22 @@ namespace lazywarp::detail {
 
 class ProcessRunner;
 
-/// A process that is parked at an object.
+/// A process that is parked at an object. Its record is the head, the process and the item.
 struct Waiter {
-    std::uint64_t kind_id = 0;
-    Time since = 0;
-    EventHandle timeout;
-    std::string process;  // its frame and members
-    std::string item;     // what it wants to put
+    struct Head {
+        std::uint64_t kind_id = 0;
+        Time since = 0;
+        EventHandle timeout;
+        std::uint64_t process_bytes = 0;
+    };
 
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        // clang-format off
-        archive & kind_id & since & timeout & process & item;
-        // clang-format on
-    }
+    Place place;
+    Head head;
+    ByteView process;  // its frame and members
+    ByteView item;     // what it wants to put
+
+    static Waiter of(const Lines::Record& record);
+    void join(Lines& lines) const;
 };
 
 template <class T>
@@ -40,18 +42,74 @@ inline constexpr ResourceKind resource_kind_of = std::is_base_of_v<Facility, T> 
 class Resource {
 public:
     /// How many processes wait here.
-    std::size_t waiting() const { return waiters_.size(); }
+    std::size_t waiting() const { return lines_.size(Lines::waiters); }
 
 protected:
-    /// Takes the first in line, and retracts its timeout.
-    Waiter take_first(Context& context);
+    /// The first in line, whose timeout is retracted. It stays until `dismiss`.
+    Waiter call_first(Context& context);
+    void dismiss(const Waiter& waiter) { lines_.erase(Lines::waiters, waiter.place); }
 
-    /// The negated priority, and a number that rises with arrival.
-    using Place = std::pair<std::int64_t, std::int64_t>;
-    Sparse<std::map<Place, Waiter>> waiters_;
+    Lines lines_;
 
 private:
     friend class ProcessRunner;
 };
 
+/// A container of checkpoint format 1, as it was stored then.
+template <class Container>
+struct Former {
+    Container content;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        std::uint8_t has_content = 0;
+        // clang-format off
+        archive & has_content;
+        if (has_content != 0) archive & content;
+        // clang-format on
+    }
+};
+
+struct FormerWaiter {
+    Waiter::Head head;
+    std::string process;
+    std::string item;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        // clang-format off
+        archive & head.kind_id & head.since & head.timeout & process & item;
+        // clang-format on
+    }
+};
+
+using FormerWaiters = std::map<std::pair<std::int64_t, std::int64_t>, FormerWaiter>;
+void adopt(Lines& lines, const FormerWaiters& waiters);
+
+/// Stores an object's lines where format 1 had the first of its containers. After loading that format, it
+/// holds that container instead.
+template <class Container>
+struct StoredLines {
+    Lines& lines;
+    std::optional<Former<Container>> former{};
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned version) {
+        if constexpr (requires { requires Archive::is_shadow; }) archive.save_binary(&lines, sizeof lines);
+        if (lines.is_left_out()) return;
+        if constexpr (Archive::is_loading::value) {
+            lines.clear();
+            if (version == 0) return former.emplace().serialize(archive, 0);
+        }
+        std::string text = lines.empty() ? "" : lines.encode();
+        // clang-format off
+        archive & text;
+        // clang-format on
+        if (Archive::is_loading::value && !text.empty()) lines.decode(text);
+    }
+};
+
 }  // namespace lazywarp::detail
+
+template <class Container>
+struct boost::serialization::version<lazywarp::detail::StoredLines<Container>> : boost::mpl::int_<1> {};

@@ -1,0 +1,33 @@
+#include "core/run/run_files.hpp"
+
+#include "core/run/recoder.hpp"
+
+namespace lazywarp::detail {
+
+RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& notes) {
+    const Options& options = job.options;
+    if (!options.checkpoint.empty() || !options.resume.empty()) program = describe_program(job.blueprint);
+    if (!options.checkpoint.empty())
+        checkpoint.emplace(transport, options.checkpoint, is_same_file(options.checkpoint, options.resume),
+                           notes);
+    if (!options.resume.empty()) {
+        const CheckpointHeader& header =
+            resumption.emplace(transport, options.resume, job.run, job.blueprint.end()).header();
+        before = header.totals;
+        program.has_first_streams = header.program.has_first_streams;
+    }
+    if (!options.trace.empty())
+        trace.emplace(transport, options, job.blueprint, TraceHeader{.run = job.run, .before = before},
+                      notes);
+    on_all_ranks(transport, [&] {
+        if (transport.rank() != 0) return;
+        for (const Blueprint::Output& output : job.blueprint.outputs) outputs.claim(output);
+    });
+}
+
+void RunFiles::flush_outputs(comm::Transport& transport) {
+    outputs.flush();
+    agree_on(transport, outputs.fault() ? std::optional(Fault{*outputs.fault()}) : std::nullopt);
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "core/format/output_files.hpp"
+#include "core/run/checkpoint.hpp"
+#include "core/run/simulation.hpp"
+#include "core/run/trace.hpp"
+
+namespace lazywarp::detail {
+
+/// The files of a run. They are claimed first, so that a mistake in their names costs no time.
+struct RunFiles {
+    /// Collective.
+    RunFiles(comm::Transport& transport, const Job& job, std::ostream& notes);
+
+    Journal* journal() { return trace ? &trace->journal() : nullptr; }
+    /// Collective: throws if the model's own files cannot be written.
+    void flush_outputs(comm::Transport& transport);
+
+    std::optional<CheckpointOutput> checkpoint;
+    /// This program, if a checkpoint is read or written.
+    StoredProgram program;
+    std::optional<Resumption> resumption;
+    /// What a resumed run starts from.
+    Totals before;
+    std::optional<Trace> trace;
+    OutputFiles outputs;
+};
+
+}  // namespace lazywarp::detail
