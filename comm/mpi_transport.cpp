@@ -18,8 +18,6 @@ namespace {
 constexpr std::size_t piece_bytes = 60'000;
 /// The MPI tag of every piece but the last, which has the message's own.
 constexpr int more_to_come = tag_count;
-/// In a ring: a message is on its way through MPI. Until then, a rank alone with its host need not call MPI.
-constexpr int doorbell = tag_count + 1;
 
 class MpiTransport final : public Transport {
 public:
@@ -52,9 +50,7 @@ public:
 
     void post(int to, Tag tag, ByteView bytes) override {
         ++unreceived_;
-        const bool is_near = rings_ && rings_->reaches(to);
-        // Migrations keep to their MPI tags, where MPI's own tools can see them.
-        const bool by_ring = is_near && tag != Tag::migrations && tag != Tag::aggressive_migrations;
+        const bool by_ring = rings_ && rings_->reaches(to);
         const std::size_t most = by_ring ? rings_->most_piece_bytes() : piece_bytes;
         for (int piece_tag = more_to_come; piece_tag == more_to_come;) {
             const ByteView piece = bytes.first(std::min(bytes.size(), most));
@@ -62,7 +58,6 @@ public:
             if (bytes.empty()) piece_tag = static_cast<int>(tag);
             by_ring ? rings_->post(to, piece_tag, piece) : post_piece(to, piece_tag, piece);
         }
-        if (is_near && !by_ring) rings_->post(to, doorbell, {});
     }
 
     std::optional<Message> poll() override {
@@ -70,20 +65,13 @@ public:
         if (rings_) {
             rings_->push();
             while (const auto piece = rings_->poll()) {
-                if (piece->tag == doorbell) {
-                    ++announced_;
-                } else if (const auto message = assemble(*piece, partial_from_rings_)) {
-                    return message;
-                }
+                if (const auto message = assemble(*piece, partial_from_rings_)) return message;
             }
         }
-        while (!rings_ || announced_ > 0 || host_.size() < size()) {
+        while (!rings_ || host_.size() < size()) {
             const auto piece = receive_piece();
             if (!piece) break;
-            if (const auto message = assemble(*piece, partial_from_mpi_)) {
-                if (rings_ && rings_->reaches(message->source)) --announced_;
-                return message;
-            }
+            if (const auto message = assemble(*piece, partial_from_mpi_)) return message;
         }
         return std::nullopt;
     }
@@ -246,7 +234,6 @@ private:
     MPI_Request receiving_ = MPI_REQUEST_NULL;
     Bytes inbox_;
     std::optional<HostRings> rings_;
-    std::int64_t announced_ = 0;
     std::map<int, Bytes> partial_from_mpi_;
     std::map<int, Bytes> partial_from_rings_;
     Bytes joined_;

@@ -7,6 +7,7 @@ using Step = Mattern::Control::Step;
 void Status::fold(const Status& other) {
     runner_up = std::min({runner_up, other.runner_up, std::max(minimum, other.minimum)});
     minimum = std::min(minimum, other.minimum);
+    in_flight = std::min(in_flight, other.in_flight);
     latest = std::max(latest, other.latest);
     failure = std::min(failure, other.failure);
     committed += other.committed;
@@ -85,7 +86,8 @@ std::optional<Status> Mattern::advance() {
 
     owes_report_ = false;
     report_.status.fold(participant_.status());
-    report_.status.fold({.minimum = earliest_sent_, .sent = earliest_sent_ < Key::never()});
+    report_.status.fold(
+        {.minimum = earliest_sent_, .in_flight = earliest_sent_, .sent = earliest_sent_ < Key::never()});
     report_.unreceived += balance_[(cuts_ + 1) & 1];
     if (tree_.parent >= 0) {
         post(tree_.parent, report_);

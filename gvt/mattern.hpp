@@ -13,6 +13,8 @@ using detail::Key;
 struct Status {
     /// The earliest event that is unprocessed, or that is in flight or has a cancellation in flight.
     Key minimum = Key::never();
+    /// The earliest of those that may be in flight.
+    Key in_flight = Key::never();
     /// The next smallest of the minima that were folded.
     Key runner_up = Key::never();
     /// The latest event that has been committed, for the engines that commit beyond the GVT.

@@ -47,12 +47,7 @@ public:
             }
             executor.take_sent(route);
             if (kernel_.shared.was_used()) kernel_.shared.commit_event();
-            if (!executor.effects().empty()) [[unlikely]] {
-                kernel_.ledger.commit_effects(event, executor.effects());
-                executor.effects().clear();
-            }
-            if (outcome == Outcome::done) kernel_.ledger.commit(event);
-            kernel_.payloads.release(event);
+            kernel_.commit(event, outcome);
         }
         return count;
     }

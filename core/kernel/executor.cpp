@@ -16,7 +16,7 @@ std::string reason_for(const ObjectType& type, ObjectId sender) {
         throw;
     } catch (const MissingHandler&) {
         std::vector<std::string> names;
-        for (const auto& [kind, handler] : *type.handlers) names.push_back(kind_name(kind));
+        for (const HandlerEntry& handler : *type.handlers) names.push_back(kind_name(handler.kind));
         std::sort(names.begin(), names.end());
         return fmt::format("it has no handler for this event, which object {} sent; {}{}", sender,
                            names.empty() ? "it has no public `on` at all" : "it handles ",
@@ -106,6 +106,13 @@ bool Executor::finish(const Replica& shared, Time end, Results& results) {
                    key_of_finish(shared.id)});
         return false;
     }
+}
+
+void Executor::run_again(const ObjectRef& object, const Event& event) {
+    if (run(object, event) == Outcome::failed)
+        throw std::logic_error(fault_.message + ", but not when it first ran; try --check");
+    discard();
+    if (context_.shared_->was_used()) context_.shared_->end_event();
 }
 
 Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {

@@ -65,6 +65,9 @@ public:
         }
     }
 
+    /// For coasting: runs an event that has run before, for its change to the object alone.
+    void run_again(const ObjectRef& object, const Event& event);
+
     std::span<const Event> sent() const { return context_.sent_; }
     /// Drops what was sent and written, and the effects.
     void discard();

@@ -12,6 +12,16 @@ struct Kernel {
     PayloadPool& payloads;
     Executor& executor;
     Ledger& ledger;
+
+    /// For an event that has just run and will never be undone, once its children have been taken.
+    [[gnu::always_inline]] void commit(const Event& event, Outcome outcome) const {
+        if (!executor.effects().empty()) [[unlikely]] {
+            ledger.commit_effects(event, executor.effects());
+            executor.effects().clear();
+        }
+        if (outcome == Outcome::done) ledger.commit(event);
+        payloads.release(event);
+    }
 };
 
 }  // namespace lazywarp::detail

@@ -92,9 +92,9 @@ void Trace::prepare() const {
 std::vector<std::uint16_t> Trace::number_kinds(const Blueprint& blueprint) {
     std::set<std::tuple<bool, std::string, Kind>> handled;
     for (const ObjectType& type : blueprint.types) {
-        for (const auto& [kind, handler] : *type.handlers) handled.emplace(false, kind_name(kind), kind);
+        for (const auto& [kind, run, reach] : *type.handlers) handled.emplace(false, kind_name(kind), kind);
     }
-    for (const auto& [kind, handler] : process_handlers()) handled.emplace(true, kind_name(kind), kind);
+    for (const auto& [kind, run, reach] : process_handlers()) handled.emplace(true, kind_name(kind), kind);
     std::vector<std::uint16_t> numbers(kind_count());
     for (const auto& [is_process, name, kind] : handled) {
         numbers[kind] = static_cast<std::uint16_t>(header_.kinds.size());

@@ -18,8 +18,13 @@ std::size_t stride_of(const ObjectType& type) {
 Layout lay_out(const ObjectType& type) {
     Layout layout{type, body_offset_of(type), stride_of(type),
                   std::vector<Handler>(kind_count(), &reject_event)};
-    for (const auto& [kind, handler] : *type.handlers) layout.handlers[kind] = handler;
-    for (const auto& [kind, handler] : process_handlers()) layout.handlers[kind] = handler;
+    layout.reaches[retraction_kind] = Reach::nothing;
+    for (const HandlerList* handlers : {type.handlers, &std::as_const(process_handlers())}) {
+        for (const auto& [kind, run, reach] : *handlers) {
+            layout.handlers[kind] = run;
+            layout.reaches[kind] = reach;
+        }
+    }
     return layout;
 }
 

@@ -13,6 +13,9 @@ struct Layout {
     std::size_t body_offset;
     std::size_t stride;             // a multiple of 8
     std::vector<Handler> handlers;  // by kind, with no gaps
+    std::vector<Reach> reaches = std::vector<Reach>(handlers.size());
+    /// Whether nothing is cheaper than to copy it.
+    bool is_small = type.plain && stride <= 128;
 
     /// A `load` may count on a new object, so a rollback builds one. The exception is a type whose `start`
     /// sets members that `serialize` leaves out, unless loading twice shows that it does count on that.

@@ -3,9 +3,9 @@
 namespace lazywarp::detail {
 
 void Snapshots::touch(ObjectId id) {
-    const auto [entry, is_new] = standing_.try_emplace(id);
-    if (is_new) objects_.find(id).save(entry->second.state);
-    if (!std::exchange(entry->second.is_dirty, true)) dirty_.push_back(id);
+    Standing& standing = standing_of(id);
+    if (standing.state.empty()) objects_.find(id).save(standing.state);
+    if (!std::exchange(standing.is_dirty, true)) dirty_.push_back(id);
 }
 
 std::size_t Snapshots::advance(std::uint64_t position) {
@@ -14,17 +14,19 @@ std::size_t Snapshots::advance(std::uint64_t position) {
 }
 
 std::size_t Snapshots::take(std::uint64_t position) {
-    const std::size_t before = bytes_;
-    Snapshot& snapshot = snapshots_.emplace_back(Snapshot{position, {}});
+    const std::size_t before = superseded_.size();
     for (const ObjectId id : dirty_) {
-        Standing& standing = standing_.at(id);
-        bytes_ += standing.state.size();
-        snapshot.superseded.emplace_back(id, std::exchange(standing, {}).state);
+        Standing& standing = standing_of(id);
+        put(superseded_, id);
+        put_sized(superseded_, standing.state);
+        standing.state.clear();
         objects_.find(id).save(standing.state);
+        standing.is_dirty = false;
     }
+    snapshots_.push_back({position, superseded_.size() - before});
     cost_ += dirty_.size();
     dirty_.clear();
-    return bytes_ - before;
+    return snapshots_.back().bytes;
 }
 
 // Climbs the cost curve: the interval keeps moving one way until that makes things worse.
@@ -39,15 +41,17 @@ void Snapshots::adapt_interval() {
 }
 
 std::uint64_t Snapshots::restore(std::uint64_t position) {
-    for (; last_position() > position; snapshots_.pop_back()) {
-        for (auto& [id, state] : snapshots_.back().superseded) {
+    for (; last_position() > position; snapshots_.drop_back()) {
+        for (ByteReader in(superseded_.last(snapshots_.back().bytes)); !in.empty();) {
+            const auto id = in.get<ObjectId>();
             touch(id);
-            bytes_ -= state.size();
-            standing_.at(id).state = std::move(state);
+            standing_of(id).state.clear();
+            standing_of(id).state.append(in.get_sized());
         }
+        superseded_.drop_back(snapshots_.back().bytes);
     }
     for (const ObjectId id : dirty_) {
-        Standing& standing = standing_.at(id);
+        Standing& standing = standing_of(id);
         objects_.restore(id, standing.state);
         standing.is_dirty = false;
     }
@@ -57,10 +61,14 @@ std::uint64_t Snapshots::restore(std::uint64_t position) {
 }
 
 std::uint64_t Snapshots::collect(std::uint64_t position) {
-    for (; !snapshots_.empty() && snapshots_.front().position <= position; snapshots_.pop_front()) {
-        base_ = snapshots_.front().position;
-        for (const auto& [id, state] : snapshots_.front().superseded) bytes_ -= state.size();
+    std::size_t count = 0;
+    std::size_t bytes = 0;
+    for (; count < snapshots_.size() && snapshots_[count].position <= position; ++count) {
+        base_ = snapshots_[count].position;
+        bytes += snapshots_[count].bytes;
     }
+    snapshots_.drop_front(count);
+    superseded_.drop_front(bytes);
     return base_;
 }
 

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <deque>
-#include <unordered_map>
-
 #include "core/state/object_store.hpp"
 
 namespace lazywarp::detail {
@@ -15,7 +12,14 @@ namespace lazywarp::detail {
 /// A position is the number of events that a logical process has run and not rolled back.
 class Snapshots {
 public:
-    Snapshots(ObjectStore& objects, bool periodic) : objects_(objects), periodic_(periodic) {}
+    struct Standing {
+        Bytes state;  // empty until the object is first touched
+        bool is_dirty = false;
+    };
+
+    /// `standing` is by local index, and serves all of a rank's logical processes.
+    Snapshots(ObjectStore& objects, std::span<Standing> standing, bool periodic)
+        : objects_(objects), standing_(standing), periodic_(periodic) {}
 
     /// Before an event changes the object, also while coasting.
     void touch(ObjectId id);
@@ -30,28 +34,26 @@ public:
     std::uint64_t collect(std::uint64_t position);
 
     /// Of the superseded checkpoints; the standing ones count as part of the objects.
-    std::size_t bytes() const { return bytes_; }
+    std::size_t bytes() const { return superseded_.size() + snapshots_.size_bytes(); }
 
 private:
-    struct Standing {
-        Bytes state;
-        bool is_dirty = false;
-    };
     struct Snapshot {
         std::uint64_t position;
-        std::vector<std::pair<ObjectId, Bytes>> superseded;
+        /// Of the checkpoints that it has superseded: each an id and sized bytes.
+        std::size_t bytes;
     };
 
+    Standing& standing_of(ObjectId id) { return standing_[objects_.placement().local_index(id)]; }
     std::uint64_t last_position() const { return snapshots_.empty() ? base_ : snapshots_.back().position; }
     void adapt_interval();
 
     ObjectStore& objects_;
+    std::span<Standing> standing_;
     bool periodic_;
-    std::unordered_map<ObjectId, Standing> standing_;
-    std::vector<ObjectId> dirty_;
-    std::deque<Snapshot> snapshots_;
+    Tape<ObjectId> dirty_;
+    Tape<Snapshot> snapshots_;
+    Bytes superseded_;
     std::uint64_t base_ = 0;  // the position before the first of `snapshots_`
-    std::size_t bytes_ = 0;
 
     std::int64_t interval_ = 1;
     std::int64_t direction_ = 1;

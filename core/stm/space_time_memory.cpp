@@ -36,6 +36,7 @@ Replica* SpaceTimeMemory::find(const SharedId& id) {
 Replica& SpaceTimeMemory::replica(const SharedId& id) {
     auto& slot = is_from_setup(id) ? from_setup_.at(id.number - SharedId::from_setup) : made_[id];
     if (!slot) {
+        has_made_ = true;
         slot = std::make_unique<Replica>(id);
         slot->is_loaded = is_home(id);
     }

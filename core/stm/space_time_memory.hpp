@@ -40,6 +40,8 @@ public:
     void clear() {
         for (auto& replica : from_setup_) replica.reset();
     }
+    /// Whether the model has, or this rank has ever seen, a shared object.
+    bool is_in_use() const { return !from_setup_.empty() || has_made_; }
     bool is_home(const SharedId& id) const { return placement_.is_local(static_cast<ObjectId>(id.origin)); }
 
     // For the running event, which is null in `start`.
@@ -86,6 +88,7 @@ private:
     Mode mode_;
     std::vector<std::unique_ptr<Replica>> from_setup_;
     std::unordered_map<SharedId, std::unique_ptr<Replica>, Hash> made_;
+    bool has_made_ = false;
     std::vector<Replica*> uncollected_;
     std::size_t bytes_ = 0;
 

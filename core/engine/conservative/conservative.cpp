@@ -65,11 +65,7 @@ private:
     /// foremost.
     enum class Phase : std::uint8_t { running, frozen, catching_up, failing, finished };
 
-    /// The earliest that an event at `clock` can affect another object.
-    Clock reach_of(const Clock& clock) const {
-        const Time time = clock.time + lookahead_;
-        return time > clock.time || time == no_event.time ? Clock{time, 0} : Clock{time, clock.depth + 1};
-    }
+    Clock reach_of(const Clock& clock) const { return detail::reach_of(clock, lookahead_); }
 
     void route(const Event& event) {
         if (placement_.is_local(event.target)) return runner_.deliver(event);

@@ -13,9 +13,16 @@ struct RoundFlag {
     static constexpr std::uint32_t speculating = 8;
     static constexpr std::uint32_t running = 16;
     static constexpr std::uint32_t backlogged = 32;
+    static constexpr std::uint32_t needs_history = 64;
 };
 
 inline bool is_set(const gvt::Status& status, std::uint32_t flag) { return (status.flags & flag) != 0; }
+
+/// The earliest that an event at `clock` can affect another object.
+inline Clock reach_of(const Clock& clock, Time lookahead) {
+    const Time time = clock.time + lookahead;
+    return time > clock.time || time == Key::never().time ? Clock{time, 0} : Clock{time, clock.depth + 1};
+}
 
 /// What every parallel engine tells a GVT round, and does after one.
 class Rounds {

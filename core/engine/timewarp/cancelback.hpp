@@ -28,6 +28,7 @@ public:
     bool is_paused() const { return paused_; }
     bool awaits_round(const Scheduler::Usage& usage) const { return paused_ || usage.bytes > alarm_level(); }
 
+    bool has_plenty(const Scheduler::Usage& usage) const { return usage.bytes < memory_limit_ / 8; }
     bool is_short(const Scheduler::Usage& usage) const { return usage.bytes > working_limit(); }
     /// Adds this rank's state of memory.
     void report(gvt::Status& status);

@@ -17,7 +17,7 @@ History::Fossils History::commit_before(const Key& gvt, Ledger& ledger) {
         }
         if (!entry.passed_over) ledger.commit(entry.event);
         ++fossils.count;
-        fossils.checkpoint_bytes += entry.checkpoint_bytes;
+        fossils.checkpoint_bytes += entry.way() != Way::mark ? entry.checkpoint_bytes : 0;
         children += entry.children;
         weight += entry.weight;
     }

@@ -9,6 +9,22 @@
 
 namespace lazywarp::detail {
 
+/// What the checkpoint stack holds for an event.
+enum class Way : std::uint8_t {
+    copy,
+    header,
+    /// A copy without the lines, and their undo records.
+    lines,
+    /// Nothing: the event is in its object's log, or there are snapshots.
+    mark
+};
+
+struct Checkpoint {
+    Way way;
+    /// On the stack or, for a mark, in the log.
+    std::size_t bytes;
+};
+
 /// The executed part of a logical process's calendar: its events in order, with their causality records
 /// (Fujimoto 1989, 4.1) and their effects end to end on stacks of their own.
 class History {
@@ -16,11 +32,14 @@ public:
     struct Entry {
         Event event;
         std::uint32_t checkpoint_bytes;
-        std::uint32_t children : 31;
+        std::uint32_t children : 29;
+        std::uint32_t way_bits : 2;
         std::uint32_t passed_over : 1;
         std::uint32_t effect_bytes;
         /// The memory that it and its children take, here or on other ranks.
         std::uint32_t weight;
+
+        Way way() const { return static_cast<Way>(way_bits); }
     };
 
     /// What some committed entries had on the checkpoint stack, and how many they are.
@@ -44,13 +63,14 @@ public:
         return entry;
     }
     EventId& add_child(const EventId& child) { return *children_.extend(1) = child; }
-    void close(Entry& entry, std::size_t checkpoint_bytes, std::uint32_t children, bool passed_over,
+    void close(Entry& entry, const Checkpoint& checkpoint, std::uint32_t children, bool passed_over,
                Bytes& effects, std::size_t weight) {
         if (weight > std::numeric_limits<std::uint32_t>::max()) [[unlikely]] {
             reject_size(entry.event);
         }
-        entry.checkpoint_bytes = static_cast<std::uint32_t>(checkpoint_bytes);
-        entry.children = children & 0x7fff'ffff;
+        entry.checkpoint_bytes = static_cast<std::uint32_t>(checkpoint.bytes);
+        entry.children = children & 0x1fff'ffff;
+        entry.way_bits = static_cast<std::uint32_t>(checkpoint.way) & 3;
         entry.passed_over = passed_over;
         entry.effect_bytes = static_cast<std::uint32_t>(effects.size());
         entry.weight = static_cast<std::uint32_t>(weight);

@@ -14,11 +14,11 @@ namespace lazywarp::detail {
 class LogicalProcess {
 public:
     LogicalProcess(const Kernel& kernel, const EngineOptions& options, VersionExchange& versions,
-                   Counters& counters)
+                   LargeObjects& large, std::unique_ptr<Snapshots> snapshots, Counters& counters)
         : kernel_(kernel),
           counters_(counters),
           calendar_(kernel.payloads, options.calendar, options.queue),
-          saver_(kernel, options.state_saving, history_),
+          saver_(kernel, history_, large, std::move(snapshots), counters),
           outbox_(options.cancellation, kernel.payloads, counters),
           shared_use_(kernel.shared, versions) {}
 
@@ -39,12 +39,17 @@ public:
     [[gnu::always_inline]] std::size_t process(const Event& next, Router& router) {
         History::Entry& entry = take(next);
         const ObjectRef object = kernel_.objects.find(entry.event.target);
-        Step step{.checkpoint_bytes = saver_.save(object, entry.event.target)};
+        Step step{.checkpoint = saver_.save(object, entry.event)};
         step.outcome = kernel_.executor.run(object, entry.event);
         record(entry.event, step);
         send_children(entry.event, step, router);
         return close(entry, step, router);
     }
+
+    /// The same for an event that nothing can undo: it is committed at once, and leaves no checkpoint or
+    /// history. Returns the weight that it adds all the same.
+    template <class Router>
+    [[gnu::always_inline]] inline std::size_t process_safely(const Event& next, Router& router);
 
     template <class Router>
     void deliver(const Event& event, Router& router) {
@@ -80,14 +85,16 @@ public:
         if (outbox_.has_doubts()) outbox_.pass_verdicts(all ? no_event : calendar_.top(), router);
     }
 
-    /// Fossil collection.
-    void commit_before(const Key& gvt) {
+    /// Fossil collection. No event before `bound`, which is the GVT or later, can be undone.
+    void commit_before(const Key& gvt, const Key& bound) {
         saver_.catch_up();
-        shared_use_.commit_before(gvt);
-        history_.drop_committed(saver_.collect(history_.commit_before(gvt, kernel_.ledger)),
-                                kernel_.payloads);
+        shared_use_.commit_before(bound);
+        const History::Fossils fossils = history_.commit_before(bound, kernel_.ledger);
+        if (fossils.count > 0)
+            latest_committed_ = history_.entries()[history_.size() - history_.uncommitted().size() - 1].event;
+        history_.drop_committed(saver_.collect(fossils), kernel_.payloads);
         calendar_.purge_retracted(Clock::of(gvt), false);
-        outbox_.commit_before(gvt);
+        outbox_.commit_before(bound);
     }
     /// Frees the events that are cancelled, or retracted for good.
     void purge(const Key& gvt) {
@@ -96,6 +103,7 @@ public:
     }
     void for_each_pending(const std::function<void(const Event&)>& visit) { calendar_.for_each(visit); }
 
+    const Key& latest_committed() const { return latest_committed_; }
     const History& history() const { return history_; }
     std::size_t history_bytes() const {
         return history_.bytes() + saver_.bytes() + outbox_.bytes() + shared_use_.bytes();
@@ -105,9 +113,9 @@ public:
 private:
     /// What is known so far of the event that is being processed.
     struct Step {
-        std::size_t checkpoint_bytes;
+        Checkpoint checkpoint;
         Outcome outcome = Outcome::done;
-        std::size_t weight = sizeof(History::Entry) + checkpoint_bytes;
+        std::size_t weight = sizeof(History::Entry);
         std::uint32_t children = 0;
         /// A shared object for which the event must wait.
         Replica* obstacle = nullptr;
@@ -122,17 +130,37 @@ private:
     }
 
     [[gnu::always_inline]] void record(const Event& event, Step& step) {
-        step.weight += kernel_.executor.effects().size();
+        step.obstacle = kernel_.shared.obstacle();
+        const bool has_failed = step.outcome == Outcome::failed || step.obstacle != nullptr;
+        step.weight += saver_.close(step.checkpoint, has_failed) + kernel_.executor.effects().size();
+        if (has_failed) [[unlikely]] {
+            failure_ = kernel_.executor.fault();
+            kernel_.executor.discard();
+        }
         if (kernel_.shared.was_used()) [[unlikely]] {
-            step.obstacle = kernel_.shared.obstacle();
-            if (step.obstacle != nullptr) kernel_.executor.discard();
             step.weight += shared_use_.record(event);
         }
-        if (step.outcome == Outcome::failed || step.obstacle != nullptr) [[unlikely]] {
+    }
+
+    std::size_t record_safely(const Event& event, Outcome outcome) {
+        // Events are safe only while no other rank has a shared object, so there is none to wait for.
+        if (kernel_.shared.obstacle() != nullptr) {
+            failure_ =
+                Fault{"object " + std::to_string(event.target) + " used a shared object that does not exist",
+                      event};
+            kernel_.executor.discard();
+        } else if (outcome == Outcome::failed) {
             failure_ = kernel_.executor.fault();
-        } else {
-            step.weight += saver_.after_event();
         }
+        return shared_use_.record(event);
+    }
+
+    template <class Router>
+    [[gnu::always_inline]] void route(const Event& child, const Event& parent, EventId& record,
+                                      Router& router) {
+        if (!router.is_at(*this, child)) return outbox_.send(child, parent, record, router);
+        calendar_.note_arrival(child);
+        child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
     }
 
     template <class Router>
@@ -141,15 +169,13 @@ private:
             EventId& record = history_.add_child(child);
             ++step.children;
             step.weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
-            if (!router.is_at(*this, child)) return outbox_.send(child, parent, record, router);
-            calendar_.note_arrival(child);
-            child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
+            route(child, parent, record, router);
         });
     }
 
     template <class Router>
     [[gnu::always_inline]] std::size_t close(History::Entry& entry, const Step& step, Router& router) {
-        history_.close(entry, step.checkpoint_bytes, step.children, step.outcome == Outcome::passed_over,
+        history_.close(entry, step.checkpoint, step.children, step.outcome == Outcome::passed_over,
                        kernel_.executor.effects(), step.weight);
         if (step.obstacle != nullptr) [[unlikely]] {
             const EventId event = entry.event;
@@ -167,8 +193,37 @@ private:
     StateSaver saver_;
     Outbox outbox_;
     SharedUse shared_use_;
+    Key latest_committed_ = Key::first();
     std::optional<Fault> failure_;  // of the last processed event
 };
+
+template <class Router>
+std::size_t LogicalProcess::process_safely(const Event& next, Router& router) {
+    const Event event = next;
+    calendar_.pop();
+    prefetch_upcoming(calendar_, kernel_.objects);
+    const ObjectRef object = kernel_.objects.find(event.target);
+    saver_.before_safe_event(object, event);
+    const Outcome outcome = kernel_.executor.run(object, event);
+    saver_.after_safe_event();
+    std::size_t weight = kernel_.executor.effects().size();
+    if (outcome == Outcome::failed || kernel_.shared.was_used()) [[unlikely]] {
+        weight += record_safely(event, outcome);
+    }
+    kernel_.executor.take_sent([&](const Event& child) {
+        weight += sizeof(Event) + (child.spilled() ? child.spill.size : 0);
+        if (child.depth == 0 && router.is_at(*this, child)) {
+            calendar_.note_arrival(child);
+            return calendar_.insert(child);
+        }
+        EventId record = child;
+        route(child, event, record, router);
+    });
+    kernel_.commit(event, outcome);
+    latest_committed_ = event;
+    pass_verdicts(router);
+    return weight;
+}
 
 template <class Router>
 void LogicalProcess::roll_back(const EventId& from, Router& router) {

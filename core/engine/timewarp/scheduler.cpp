@@ -2,20 +2,30 @@
 
 namespace lazywarp::detail {
 
-Scheduler::Scheduler(const Kernel& kernel, const EngineOptions& options, int rank, Courier& courier,
-                     Counters& counters)
-    : shared_(kernel.shared),
-      payloads_(kernel.payloads),
-      lines_(kernel.objects.lines()),
-      placement_(kernel.objects.placement()),
+Scheduler::Scheduler(const EngineSetting& setting, Courier& courier)
+    : shared_(setting.kernel.shared),
+      payloads_(setting.kernel.payloads),
+      lines_(setting.kernel.objects.lines()),
+      placement_(setting.kernel.objects.placement()),
       courier_(courier),
+      counters_(setting.counters),
       versions_(
-          shared_, placement_, rank,
+          shared_, placement_, setting.transport.rank(),
           [&courier](int to, const Key& key, ByteView record) { courier.send_version(to, key, record); }),
-      lps_(std::max(std::min(options.lps_per_rank, placement_.local_count()), 1U)),
+      large_(setting.kernel, setting.transport, setting.memory_limit, counters_),
+      standing_(setting.options.state_saving == StateSaving::lazy ? 0 : placement_.local_count()),
+      lps_(std::max(std::min(setting.options.lps_per_rank, placement_.local_count()), 1U)),
       single_(lps_.size() == 1),
       ready_(lps_.size()) {
-    for (auto& lp : lps_) lp = std::make_unique<LogicalProcess>(kernel, options, versions_, counters);
+    const StateSaving saving = setting.options.state_saving;
+    for (auto& lp : lps_) {
+        auto snapshots = saving == StateSaving::lazy
+                             ? nullptr
+                             : std::make_unique<Snapshots>(setting.kernel.objects, standing_,
+                                                           saving == StateSaving::periodic);
+        lp = std::make_unique<LogicalProcess>(setting.kernel, setting.options, versions_, large_,
+                                              std::move(snapshots), counters_);
+    }
 }
 
 void Scheduler::seed(const Event& event) {
@@ -23,20 +33,38 @@ void Scheduler::seed(const Event& event) {
     finish_local_mail();
 }
 
-std::size_t Scheduler::run(Budget budget) {
-    std::size_t count = 0;
+template <class Step>
+[[gnu::noinline]] void Scheduler::run_while(Budget& budget, Step step) {
     std::size_t index = ready_.earliest();
     LogicalProcess* lp = lps_[index].get();
-    for (std::size_t weight = 0; count < budget.events && weight < budget.weight; ++count) {
+    const Time horizon = budget.horizon;
+    std::size_t count = 0;
+    std::size_t weight = 0;
+    for (const Budget limit = budget; count < limit.events && weight < limit.weight; ++count) {
         const Event& next = lp->next();
-        if (next.time >= budget.horizon) break;
-        weight += lp->process(next, *this);
+        if (next.time >= horizon || !step(*lp, next, weight)) break;
         if (single_ && versions_.changes().empty()) continue;
         reschedule(index);
         finish_local_mail();
         lp = lps_[index = ready_.earliest()].get();
     }
-    return count;
+    budget.events -= count;
+    budget.weight -= std::min(weight, budget.weight);
+}
+
+std::size_t Scheduler::run(Budget budget) {
+    const Budget whole = budget;
+    if (next() < safe_) {
+        run_while(budget, [&](LogicalProcess& lp, const Event& next, std::size_t& weight) {
+            return next < safe_ && (weight += lp.process_safely(next, *this), true);
+        });
+        counters_[&Summary::committed_at_once] += whole.events - budget.events;
+        safe_weight_ += whole.weight - budget.weight;
+    }
+    run_while(budget, [&](LogicalProcess& lp, const Event& next, std::size_t& weight) {
+        return weight += lp.process(next, *this), true;
+    });
+    return whole.events - budget.events;
 }
 
 void Scheduler::deliver_here(const Event& event) {
@@ -90,7 +118,8 @@ void Scheduler::take_version(int source, ByteView record) {
 }
 
 void Scheduler::check_against_gvt(const Key& key) const {
-    if (key < gvt_) throw std::logic_error("internal error: the GVT has passed an event or a cancellation");
+    if (key < gvt_ || key < safe_)
+        throw std::logic_error("internal error: the GVT has passed an event or a cancellation");
 }
 
 template <class Change>
@@ -127,11 +156,15 @@ bool Scheduler::undo_latest(const std::function<bool(const EventId&)>& matters) 
     return undo_from([&](const LogicalProcess& lp) { return lp.history().middle_parent(gvt_, matters); });
 }
 
-void Scheduler::commit_before(const Key& gvt) {
-    gvt_ = gvt;
+void Scheduler::commit_before(const Key& gvt, const Key& safe) {
+    gvt_ = safe_ = gvt;
     check_against_gvt(earliest_unprocessed());
+    const Fault* failure = earliest_failure();
+    safe_ = failure != nullptr ? std::min(safe, failure->key) : safe;
+    safe_weight_ = 0;
     guard_.on_gvt(gvt.time);
-    change_each([&](LogicalProcess& lp) { lp.commit_before(gvt); });
+    change_each([&](LogicalProcess& lp) { lp.commit_before(gvt, safe_); });
+    large_.collect(safe_);
     Key earliest_needed = gvt;
     for (const auto& lp : lps_) {
         // Committed events that are still there may run again, to coast.
@@ -141,8 +174,15 @@ void Scheduler::commit_before(const Key& gvt) {
     shared_.collect(earliest_needed);
 }
 
-void Scheduler::purge() {
+Key Scheduler::latest_committed() const {
+    Key latest = Key::first();
+    for (const auto& lp : lps_) latest = std::max(latest, lp->latest_committed());
+    return latest;
+}
+
+void Scheduler::purge(bool all) {
     change_each([&](LogicalProcess& lp) { lp.purge(gvt_); });
+    if (all) large_.shed();
 }
 
 Key Scheduler::earliest_unprocessed() {
@@ -171,8 +211,8 @@ bool Scheduler::has_effects() const {
 }
 
 Scheduler::Usage Scheduler::usage() const {
-    Usage usage{.bytes = payloads_.bytes_in_use() + lines_.bytes + shared_.bytes(),
-                .history_bytes = shared_.bytes()};
+    const std::size_t old_states = shared_.bytes() + large_.bytes();
+    Usage usage{.bytes = payloads_.bytes_in_use() + lines_.bytes + old_states, .history_bytes = old_states};
     for (const auto& lp : lps_) {
         const std::size_t history_bytes = lp->history_bytes();
         usage.bytes += lp->calendar_bytes() + history_bytes;

@@ -25,8 +25,7 @@ public:
         std::size_t history_weight = 0;
     };
 
-    Scheduler(const Kernel& kernel, const EngineOptions& options, int rank, Courier& courier,
-              Counters& counters);
+    Scheduler(const EngineSetting& setting, Courier& courier);
 
     void seed(const Event& event);
     /// Returns how many events ran.
@@ -37,10 +36,19 @@ public:
     void cancel(const EventId& id);
     void take_version(int source, ByteView record);
 
-    void commit_before(const Key& gvt);
+    /// Nothing will arrive, or be cancelled, before `safe`. So the events before that key are committed too,
+    /// now or as they run.
+    void commit_before(const Key& gvt, const Key& safe);
+    Key latest_committed() const;
+    /// Since the last call of `commit_before`: what the events that were committed at once would weigh.
+    std::size_t safe_weight() const { return safe_weight_; }
+    /// Gives every object the state that rollbacks have left it with.
+    void refresh_objects() { large_.refresh_all(); }
+    double repair_seconds() const { return large_.repair_seconds(); }
     const Key& gvt() const { return gvt_; }
-    /// Frees the events that are cancelled, or retracted for good.
-    void purge();
+    /// Frees the events that are cancelled, or retracted for good, and with `all` the logs of large objects
+    /// too.
+    void purge(bool all);
     void for_each_pending(const std::function<void(const Event&)>& visit) {
         for (const auto& lp : lps_) lp->for_each_pending(visit);
     }
@@ -80,6 +88,9 @@ private:
     void reschedule(std::size_t index) {
         if (!single_) ready_.update(index, lps_[index]->next());
     }
+    /// Runs events while `step(lp, event, weight)` does and the budget lasts, and takes them off the budget.
+    template <class Step>
+    void run_while(Budget& budget, Step step);
     void deliver_here(const Event& event);
     void react_to_versions();
     void finish_local_mail();
@@ -95,13 +106,18 @@ private:
     const LineHost& lines_;
     const Placement& placement_;
     Courier& courier_;
+    Counters& counters_;
     VersionExchange versions_;
+    LargeObjects large_;
+    std::vector<Snapshots::Standing> standing_;
     std::vector<std::unique_ptr<LogicalProcess>> lps_;
     bool single_;
     ReadyQueue ready_;
     ThrashGuard guard_;
     LocalMail mail_;
     Key gvt_ = Key::first();
+    Key safe_ = Key::first();
+    std::size_t safe_weight_ = 0;
 };
 
 }  // namespace lazywarp::detail

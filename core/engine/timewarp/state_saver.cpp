@@ -2,23 +2,51 @@
 
 namespace lazywarp::detail {
 
-StateSaver::StateSaver(const Kernel& kernel, StateSaving policy, History& history)
-    : kernel_(kernel), history_(history) {
-    if (policy != StateSaving::lazy)
-        snapshots_ = std::make_unique<Snapshots>(kernel.objects, policy == StateSaving::periodic);
+Checkpoint StateSaver::save_with_care(const ObjectRef& object, const Event& event) {
+    if (snapshots_) {
+        snapshots_->touch(event.target);
+        return {Way::mark, 0};
+    }
+    marked_ = large_.find(event.target);
+    if (const std::size_t bytes = marked_ != nullptr ? large_.mark(*marked_, object, event) : 0; bytes > 0)
+        return {Way::mark, bytes};
+    if (object.layout->reaches[event.kind()] == Reach::nothing)
+        return {Way::header, stack_.push_header(object)};
+    const Checkpoint checkpoint = object.layout->type.lines_of != nullptr
+                                      ? Checkpoint{Way::lines, stack_.push_without_lines(object)}
+                                      : Checkpoint{Way::copy, stack_.push(object)};
+    if (marked_ == nullptr) large_.consider(object, event, checkpoint.bytes);
+    return checkpoint;
+}
+
+void StateSaver::undo(const History::Entry& entry) {
+    if (snapshots_) {
+        // Coasting waits until the rollbacks that this one sets off are over, or it might read doomed
+        // versions.
+        must_coast_ = true;
+        return;
+    }
+    const ObjectId id = entry.event.target;
+    LargeObjects::Object* const large = large_.find(id);
+    if (entry.way() == Way::mark) return large_.undo(*large, entry.checkpoint_bytes);
+    if (large != nullptr) large_.interrupt(*large);
+    if (entry.way() == Way::lines) {
+        stack_.pop_with_lines(id, entry.checkpoint_bytes);
+        ++counters_[&Summary::restores_by_undo];
+    } else {
+        entry.way() == Way::header ? stack_.pop_header(id) : stack_.pop(id, entry.checkpoint_bytes);
+        ++counters_[&Summary::restores_by_copy];
+    }
 }
 
 // The events between the snapshot and the rollback's target run again, but what they sent still stands.
 void StateSaver::coast_forward() {
     must_coast_ = false;
+    ++counters_[&Summary::restores_by_coasting];
     const std::uint64_t position = history_.position();
     for (const History::Entry& entry : history_.entries().last(position - snapshots_->restore(position))) {
         snapshots_->touch(entry.event.target);
-        if (kernel_.executor.run(kernel_.objects.find(entry.event.target), entry.event) == Outcome::failed)
-            throw std::logic_error(kernel_.executor.fault().message +
-                                   ", but not when it first ran; try --check");
-        kernel_.executor.discard();
-        kernel_.shared.end_event();
+        kernel_.executor.run_again(kernel_.objects.find(entry.event.target), entry.event);
     }
 }
 

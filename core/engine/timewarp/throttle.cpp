@@ -18,8 +18,8 @@ constexpr double batch_seconds = 0.4e-6;
 Throttle::Throttle(bool shares_its_core)
     : rollback_cost_(shares_its_core ? 8 : 3), longest_costly_wait_(shares_its_core ? 8e-6 : 30e-6) {}
 
-void Throttle::on_run(std::size_t events, double seconds, bool is_cut_short,
-                      std::uint64_t rolled_back_so_far) {
+void Throttle::on_run(std::size_t events, double seconds, bool is_cut_short, std::uint64_t rolled_back_so_far,
+                      double repair_seconds_so_far) {
     events_ += events;
     run_seconds_ += seconds;
     if (is_cut_short) held_seconds_ += batch_seconds;
@@ -28,10 +28,12 @@ void Throttle::on_run(std::size_t events, double seconds, bool is_cut_short,
     const auto rolled_back =
         static_cast<double>(rolled_back_so_far - std::exchange(rolled_back_before_, rolled_back_so_far));
     const double waste = rolled_back / static_cast<double>(events_);
+    const double repairs =
+        repair_seconds_so_far - std::exchange(repair_seconds_before_, repair_seconds_so_far);
     // Rollbacks come in lumps. Steps in proportion to the imbalance settle where the two costs are equal on
     // average.
-    const double imbalance =
-        (held_seconds_ - rollback_cost_ * waste * run_seconds_) / (run_seconds_ + held_seconds_ + 1e-12);
+    const double imbalance = (held_seconds_ - rollback_cost_ * (waste * run_seconds_ + repairs)) /
+                             (run_seconds_ + held_seconds_ + 1e-12);
     window_ =
         std::clamp(window_ * (waste > 0.5 ? 0.6 : std::max(1 + imbalance, 0.5)), least_window, most_window);
     events_ = 0;

@@ -15,8 +15,10 @@ public:
 
     std::size_t window() const { return static_cast<std::size_t>(window_); }
 
-    /// `is_cut_short` if the batch was smaller than it could be without a window.
-    void on_run(std::size_t events, double seconds, bool is_cut_short, std::uint64_t rolled_back_so_far);
+    /// `is_cut_short` if the batch was smaller than it could be without a window. Repairs are the restores of
+    /// large objects, which cost far more than the events that were undone.
+    void on_run(std::size_t events, double seconds, bool is_cut_short, std::uint64_t rolled_back_so_far,
+                double repair_seconds_so_far);
     /// The rank was held back for `seconds`, after it had already waited for `waited`.
     void on_hold(double seconds, double waited);
 
@@ -32,6 +34,7 @@ private:
     double run_seconds_ = 0;
     double held_seconds_ = 0;
     std::uint64_t rolled_back_before_ = 0;
+    double repair_seconds_before_ = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -3,6 +3,7 @@
 #include "core/engine/pace.hpp"
 #include "core/engine/parallel/rounds.hpp"
 #include "core/engine/timewarp/cancelback.hpp"
+#include "core/engine/timewarp/safe_bound.hpp"
 #include "core/engine/timewarp/throttle.hpp"
 
 namespace lazywarp::detail {
@@ -21,15 +22,21 @@ public:
           mattern_(transport_, *this),
           schedule_(setting.options.gvt),
           courier_(setting, mattern_),
-          scheduler_(setting.kernel, setting.options, transport_.rank(), courier_, counters_),
+          scheduler_(setting, courier_),
           cancelback_(scheduler_, setting.kernel.objects.placement(), transport_.rank(), setting.memory_limit,
-                      counters_) {}
+                      counters_),
+          safe_bound_(setting.lookahead, transport_.size() == 1 || setting.object_count == 1),
+          shared_(setting.kernel.shared),
+          ledger_(setting.kernel.ledger),
+          has_snapshots_(setting.options.state_saving != StateSaving::lazy) {}
 
     void seed(const Event& event) override { scheduler_.seed(event); }
 
     Ending run() override {
         usage_ = scheduler_.usage();
         fit_stack();
+        safe_bound_.start_run();
+        mattern_.request();
         for (stopping_ = finished_ = false; !finished_;) {
             receive();
             if (const auto round = mattern_.poll()) commit(*round);
@@ -38,7 +45,8 @@ public:
             if (schedule_.is_due(situation())) mattern_.request();
         }
         counters_[&Summary::stale_meetings] = scheduler_.guard().meetings();
-        scheduler_.purge();
+        scheduler_.purge(false);
+        if (!failed_) scheduler_.refresh_objects();
         const Fault* failure = scheduler_.earliest_failure();
         return {scheduler_.earliest_unprocessed(),
                 failed_ && failure != nullptr ? *failure : cancelback_.fault()};
@@ -66,14 +74,14 @@ private:
 
     /// Cancelled events usually stay until they come up, but not while memory is short.
     void free_cancelled() {
-        scheduler_.purge();
+        scheduler_.purge(true);
         usage_ = scheduler_.usage();
     }
 
     void commit(const gvt::Status& round) {
         const std::size_t memory = usage_.bytes;
         if (usage_.history_size > 0) fit_stack();
-        scheduler_.commit_before(round.gvt());
+        scheduler_.commit_before(round.gvt(), safe_bound_.on_round(round));
         courier_.on_round();
         rounds_.finish(round, memory);
 
@@ -82,8 +90,8 @@ private:
         finished_ =
             !round.sent && (is_at_end || (stopping_ && (failed_ || !is_set(round, RoundFlag::speculating))));
         failed_ = failed_ || round.failure_is_final();
-        stopping_ = stopping_ || failed_ || is_at_end || is_set(round, RoundFlag::interrupted) ||
-                    cancelback_.on_round(round);
+        stopping_ =
+            stopping_ || failed_ || is_at_end || safe_bound_.has_closed() || cancelback_.on_round(round);
         if (stopping_ && !failed_) scheduler_.undo_all();
         usage_ = scheduler_.usage();
         const std::size_t tied =
@@ -99,7 +107,8 @@ private:
         credit_ -= std::min(credit_, count);
         usage_ = scheduler_.usage();
         const double seconds = tick();
-        throttle_.on_run(count, seconds, count < pace_.events(), counters_[&Summary::rolled_back]);
+        throttle_.on_run(count, seconds, count < pace_.events(), counters_[&Summary::rolled_back],
+                         scheduler_.repair_seconds());
         pace_.observe(count, seconds);
         schedule_.on_work();
         idle_seconds_ = 0;
@@ -191,7 +200,8 @@ private:
         const auto used = static_cast<double>(usage_.history_weight);
         return {.stack_used = used > 0 ? used / (used + static_cast<double>(room())) : 0,
                 .idle_seconds = idle_seconds_,
-                .awaited = stopping_ || courier_.awaits_round() || cancelback_.awaits_round(usage_) ||
+                .awaited = stopping_ || scheduler_.safe_weight() > 4 * stack_capacity_ ||
+                           courier_.awaits_round() || cancelback_.awaits_round(usage_) ||
                            supervisor_.awaits_round(now_)};
     }
 
@@ -201,8 +211,12 @@ private:
     gvt::Status status() override {
         if (cancelback_.is_short(usage_)) free_cancelled();
         gvt::Status status = rounds_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
-                                            scheduler_.has_effects());
+                                            scheduler_.has_effects() || ledger_.has_lines());
         cancelback_.report(status);
+        status.latest = scheduler_.latest_committed();
+        // A version has no lookahead, and cancelback can take back only what has a history.
+        if (has_snapshots_ || shared_.is_in_use() || !cancelback_.has_plenty(usage_))
+            status.flags |= RoundFlag::needs_history;
         return status;
     }
 
@@ -217,6 +231,10 @@ private:
     Courier courier_;
     Scheduler scheduler_;
     Cancelback cancelback_;
+    SafeBound safe_bound_;
+    const SpaceTimeMemory& shared_;
+    const Ledger& ledger_;
+    bool has_snapshots_;
     Throttle throttle_{transport_.oversubscribed()};
     Pace pace_{50e-6, 256};
 

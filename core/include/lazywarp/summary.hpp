@@ -35,6 +35,10 @@ struct Summary {
     std::string digest;
     std::map<std::string, double> results;
     std::vector<std::string> notes;
+    std::uint64_t restores_by_copy = 0;
+    std::uint64_t restores_by_undo = 0;
+    std::uint64_t restores_by_coasting = 0;
+    std::uint64_t committed_at_once = 0;
 };
 
 }  // namespace lazywarp

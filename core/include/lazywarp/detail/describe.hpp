@@ -67,7 +67,8 @@ struct ProcessType {
         ProcessRunner::depart(context);
     }
 
-    static inline const Kind kind = process_handlers().emplace_back(find_kind<P>(), &resume).first;
+    static inline const Kind kind =
+        process_handlers().emplace_back(HandlerEntry{find_kind<P>(), &resume}).kind;
 };
 
 template <class T>
@@ -122,8 +123,31 @@ HandlerList& handlers_of() {
 }
 
 template <class T, class E>
+bool enrol_handler() {
+    // The probes must find the overload that `handle` calls, so an object with two for one event counts as
+    // changed.
+    using Static = void (*)(Context&, const E&);
+    using StaticByValue = void (*)(Context&, E);
+    constexpr bool has_changing_one = requires { static_cast<void (T::*)(Context&, const E&)>(&T::on); }
+    || requires { static_cast<void (T::*)(Context&, E)>(&T::on); }
+    || requires { static_cast<void (T::*)(Context&, E &&)>(&T::on); };
+    constexpr bool is_static = requires { static_cast<Static>(&T::on); }
+    || requires { static_cast<StaticByValue>(&T::on); };
+    constexpr bool is_const = requires(const T& object, Context& context, E event) {
+        object.on(context, std::move(event));
+    };
+    // Before a handler of a facility, its bookings are settled.
+    constexpr Reach reach = has_changing_one || std::is_base_of_v<Facility, T> ? Reach::anything
+                            : is_static                                        ? Reach::nothing
+                            : is_const                                         ? Reach::hardly_anything
+                                                                               : Reach::anything;
+    handlers_of<T>().push_back({find_kind<E>(), &handle<T, E>, reach});
+    return true;
+}
+
+template <class T, class E>
 struct Enrolment {
-    static inline const bool done = (handlers_of<T>().emplace_back(find_kind<E>(), &handle<T, E>), true);
+    static inline const bool done = enrol_handler<T, E>();
     template <const bool*>
     struct Use {};
     using Done = Use<&done>;

@@ -13,7 +13,17 @@ struct StoredVersions;
 enum class ResourceKind : std::uint8_t { none, facility, store, signal };
 
 using Handler = void (*)(void* object, Context& context, const Event& event);
-using HandlerList = std::vector<std::pair<Kind, Handler>>;
+
+/// What a handler may change of its object. A `const` one can still change a `mutable` member, or through a
+/// pointer.
+enum class Reach : std::uint8_t { anything, hardly_anything, nothing };
+
+struct HandlerEntry {
+    Kind kind;
+    Handler run;
+    Reach reach = Reach::anything;
+};
+using HandlerList = std::vector<HandlerEntry>;
 
 /// Every object has these handlers, which resume the program's types of process.
 HandlerList& process_handlers();
