@@ -15,3 +15,9 @@ target_link_libraries(event_sets PRIVATE lazywarp::lazywarp benchmark::benchmark
 add_executable(many_ranks many_ranks.cpp)
 lazywarp_test_options(many_ranks)
 target_link_libraries(many_ranks PRIVATE test_support)
+
+foreach(models shapes markets)
+    add_executable(${models} ${models}.cpp)
+    lazywarp_compile_options(${models})
+    target_link_libraries(${models} PRIVATE lazywarp::lazywarp)
+endforeach()

@@ -9,6 +9,7 @@ import papers
 import processes
 import queues
 import sharing
+import sizes
 import stress
 import tracing
 import yardstick
@@ -17,7 +18,7 @@ BENCHMARKS: list[Callable[..., None]] = [
     yardstick.yardstick, yardstick.parallelism, yardstick.memory, yardstick.many_ranks, processes.migration,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks, engines.relay,
     engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff, papers.papers,
-    stress.stress,
+    sizes.shapes, sizes.shape_memory, stress.stress,
 ]
 PEER_HELP = ("another simulator for the yardstick. COMMAND gets the objects, start events, remote, lookahead and end "
              "as arguments, and prints JSON with `committed` and `run_seconds`")

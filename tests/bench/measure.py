@@ -36,11 +36,11 @@ def two_hosts(*options: str) -> list[str]:
     return [str(ROOT / "tests/support/two-hosts"), "-n", "2", "--map-by", "node", *options]
 
 
-def lazywarp(words: str, launcher: Sequence[str]) -> Summary:
+def lazywarp(words: str, launcher: Sequence[str], program: str = "lazywarp") -> Summary:
     """The JSON summary, with `wall_seconds` and `rss_bytes`: the peak resident memory, summed over ranks."""
     with tempfile.NamedTemporaryFile("r") as sizes:
         meter = ["time", "--append", "--output", sizes.name, "--format", "%M"]
-        command = [*launcher, *meter, BUILD / "lazywarp", *shlex.split(words), "--json", "--progress", "0"]
+        command = [*launcher, *meter, BUILD / program, *shlex.split(words), "--json", "--progress", "0"]
         begun = time.perf_counter()
         summary: Summary = json.loads(output_of(command))
         summary["wall_seconds"] = time.perf_counter() - begun

@@ -15,3 +15,9 @@ def test_processes_give_one_answer_on_any_ranks_however_state_is_saved(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_processes_migrate_between_hosts(two_hosts, model):
     assert matching(model, launcher=two_hosts)["migrations"] > 0
+
+
+@pytest.mark.parametrize("ranks, cancellation", [(2, "aggressive"), (3, "lazy")])
+def test_large_objects_and_long_lines_are_restored(ranks, cancellation):
+    report = matching("warehouse --aisles 16 --end 400", f"--cancellation {cancellation}", ranks)
+    assert min(report[f"restores_by_{way}"] for way in ("copy", "undo", "coasting")) > 0

@@ -19,7 +19,8 @@ PUBLIC = {"core/cli": ["lazywarp", "main", "run"],
 def layer_of(path: Path) -> str | None:
     if path.is_relative_to("core/include"):
         return next((layer for layer, headers in PUBLIC.items() if path.stem in headers), "core/model")
-    return max((folder for folder in ROW_OF if path.is_relative_to(folder)), key=len, default=None)
+    folders = [folder for folder in ROW_OF if path.is_relative_to(folder)]
+    return max(folders, key=len) if folders else None
 
 
 def resolve(root: Path, name: str) -> Path | None:

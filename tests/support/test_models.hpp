@@ -21,6 +21,10 @@ void faulty(Model& model);
 /// events.
 void workshop(Model& model);
 
+/// Large objects, plain and with containers, of which some grow and shrink; and long lines with timeouts. Its
+/// results hash every object's state.
+void warehouse(Model& model);
+
 /// Random programs that read, write, make and unmake shared objects, and pass their handles around.
 void scribble(Model& model);
 /// Processes that move money between shared accounts, and fail if the total is ever wrong.
@@ -29,7 +33,7 @@ void bank(Model& model);
 inline std::vector<NamedModel> test_models() {
     return {{"gossip", "", gossip},     {"chain", "", chain},   {"parcels", "", parcels},
             {"flood", "", flood},       {"faulty", "", faulty}, {"workshop", "", workshop},
-            {"scribble", "", scribble}, {"bank", "", bank}};
+            {"scribble", "", scribble}, {"bank", "", bank},     {"warehouse", "", warehouse}};
 }
 
 }  // namespace lazywarp::test

@@ -1,0 +1,50 @@
+"""What large objects cost Time Warp."""
+import os
+import statistics
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from measure import Summary, alternate, lazywarp, median_of, mpirun, print_table, speed, speed_ratio
+
+SHAPES = [("shapes", "queues --length 10 --end 1000"), ("shapes", "queues --length 100 --end 1000"),
+          ("shapes", "queues --length 1000 --end 1000"), ("shapes", "tables --length 200 --end 400"),
+          ("shapes", "tables --length 2000 --end 400"), ("shapes", "routers --end 600"),
+          ("markets", "books --end 600"), ("markets", "caches --end 600")]
+
+
+def run_shape(program: str, words: str, launcher: list[str]) -> Summary:
+    return lazywarp(words, launcher, f"tests/bench/{program}")
+
+
+def limit(program: str, words: str) -> Summary:
+    """Two sequential runs at once, each on a core of its own, as if they were one."""
+    with ThreadPoolExecutor() as pool:
+        runs = list(pool.map(lambda core: run_shape(program, words, ["taskset", "-c", str(core)]),
+                             sorted(os.sched_getaffinity(0))[:2]))
+    return runs[0] | {"run_seconds": runs[0]["committed"] / sum(map(speed, runs))}
+
+
+def shapes(rounds: int) -> None:
+    """Models with long lines and containers: two ranks as a share of two sequential runs side by side"""
+    rows = []
+    for program, words in SHAPES:
+        runs = alternate({"limit": partial(limit, program, words),
+                          "timewarp": partial(run_shape, program, words + " --engine timewarp", mpirun(2))}, rounds)
+        if len({run["digest"] for series in runs.values() for run in series}) > 1:
+            raise SystemExit(f"{words} gave more than one answer")
+        rows.append([f"`{words}`", *(statistics.median(map(speed, series)) / 1e6 for series in runs.values()),
+                     speed_ratio(runs["timewarp"], runs["limit"]),
+                     median_of(runs["timewarp"], "rolled_back") / median_of(runs["timewarp"], "committed")])
+    print_table(["Model", "Limit, million events/s", "2 ranks", "Share", "Undone for each event"], rows)
+    words = "phold --objects 1024 --start-events 4 --end 2000 --state-bytes "
+    runs = alternate({size: partial(lazywarp, words + size, mpirun(2)) for size in ("0", "8192")}, rounds)
+    print(f"PHOLD with 8 KB of state keeps {speed_ratio(runs['8192'], runs['0']):.2f} of its speed.\n")
+
+
+def shape_memory(_rounds: int) -> None:
+    """How the resident memory of those models on two ranks grows with ten times the end time"""
+    rows = []
+    for program, words in SHAPES:
+        short, long = (run_shape(program, words + zero, mpirun(2))["rss_bytes"] for zero in ("", "0"))
+        rows.append([f"`{words}`", short >> 20, long / short])
+    print_table(["Model", "MB", "With ten times the end"], rows)
