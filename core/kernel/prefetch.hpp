@@ -7,7 +7,9 @@ namespace lazywarp::detail {
 
 /// Starts loading what an upcoming event will touch. In a large model each object is a cache miss.
 /// Unless it is inlined early, GCC takes it for a function without effect, and drops the call.
-[[gnu::always_inline]] inline void prefetch_upcoming(LazyCalendar& calendar, const ObjectStore& objects) {
+template <class More = void (*)(const ObjectRef&, ObjectId)>
+[[gnu::always_inline]] inline void prefetch_upcoming(
+    LazyCalendar& calendar, const ObjectStore& objects, More more = [](const ObjectRef&, ObjectId) {}) {
     constexpr std::ptrdiff_t events_ahead = 8;
     constexpr std::size_t cache_line = 64;
     constexpr std::size_t most_bytes = 4 * cache_line;
@@ -19,6 +21,7 @@ namespace lazywarp::detail {
             const std::byte* end = object.slot + std::min(object.layout->stride, most_bytes);
             const std::byte* line = object.slot - reinterpret_cast<std::uintptr_t>(object.slot) % cache_line;
             while ((line += cache_line) < end) __builtin_prefetch(line, 1);
+            more(object, event.target);
         }
         if (event.spilled()) {
             __builtin_prefetch(event.spill.data);

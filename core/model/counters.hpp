@@ -24,6 +24,7 @@ inline constexpr std::array counter_table{
     Counter{"restores_by_copy", &Summary::restores_by_copy},
     Counter{"restores_by_undo", &Summary::restores_by_undo},
     Counter{"restores_by_coasting", &Summary::restores_by_coasting},
+    Counter{"slipped_in", &Summary::slipped_in},
     Counter{"committed_at_once", &Summary::committed_at_once},
     Counter{"cancelled_rma", &Summary::cancelled_rma},
     Counter{"cancelled_messages", &Summary::cancelled_messages},

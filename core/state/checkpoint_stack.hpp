@@ -55,6 +55,8 @@ public:
     }
     void pop_with_lines(ObjectId id, std::size_t size);
 
+    /// Moves the top `size` bytes below `passed` bytes of other objects' checkpoints.
+    void sink(std::size_t size, std::size_t passed) { bytes_.sink_last(size, passed); }
     void drop_bottom(std::size_t size) { bytes_.drop_front(size); }
     std::size_t bytes() const { return bytes_.size(); }
 

@@ -36,13 +36,20 @@ public:
         is_current_ = true;
     }
 
+    [[gnu::always_inline]] void prefetch() const {
+        const auto end = reinterpret_cast<std::uintptr_t>(last_.bytes.end());
+        // NOLINTBEGIN(performance-no-int-to-ptr): the second may lie beyond the allocation.
+        __builtin_prefetch(reinterpret_cast<const void*>(end), 1);
+        __builtin_prefetch(reinterpret_cast<const void*>(end + 64), 1);
+        // NOLINTEND(performance-no-int-to-ptr)
+    }
+
     /// Returns the bytes that it takes, which `drop_event` needs.
     std::size_t add_event(const Event& event) {
         const std::size_t extra = event.spilled() ? event.spill.size : 0;
         std::byte* const to = last_.bytes.extend(sizeof event + extra);
         std::memcpy(to, &event, sizeof event);
         if (extra > 0) std::memcpy(to + sizeof event, event.spill.data, extra);
-        __builtin_prefetch(to + 2 * sizeof event + extra, 1);
         last_.latest = event;
         ++last_.events;
         return sizeof event + extra;

@@ -17,7 +17,7 @@ History::Fossils History::commit_before(const Key& gvt, Ledger& ledger) {
         }
         if (!entry.passed_over) ledger.commit(entry.event);
         ++fossils.count;
-        fossils.checkpoint_bytes += entry.way() != Way::mark ? entry.checkpoint_bytes : 0;
+        fossils.checkpoint_bytes += entry.bytes_on_stack();
         children += entry.children;
         weight += entry.weight;
     }
@@ -35,6 +35,56 @@ void History::drop_committed(std::size_t count, PayloadPool& payloads) {
     entries_.drop_front(count);
     dropped_ += count;
     committed_ -= count;
+}
+
+History::Overtakers History::overtakers_of(const EventId& straggler) const {
+    Overtakers ahead;
+    for (const Entry* entry = entries_.end(); entry != entries_.begin();) {
+        if ((--entry)->event.time <= straggler.time) [[unlikely]] {
+            ahead.has_twin = ahead.has_twin || static_cast<const Key&>(entry->event) == straggler;
+            if (!(straggler < entry->event)) break;
+        }
+        ++ahead.count;
+        ahead.children += entry->children;
+        ahead.effect_bytes += entry->effect_bytes;
+        ahead.checkpoint_bytes += entry->bytes_on_stack();
+        if (entry->event.target == straggler.target) ahead.first_at_target = entry;
+    }
+    return ahead;
+}
+
+void History::sink_last(const Overtakers& ahead) {
+    children_.sink_last(last().children, ahead.children);
+    effects_.sink_last(last().effect_bytes, ahead.effect_bytes);
+    entries_.sink_last(1, ahead.count);
+}
+
+void History::raise(const Overtakers& ahead) {
+    const Entry& entry = entries_[size() - ahead.count - 1];
+    children_.sink_last(ahead.children, entry.children);
+    effects_.sink_last(ahead.effect_bytes, entry.effect_bytes);
+    entries_.sink_last(ahead.count, 1);
+}
+
+bool History::find_dependents(const EventId& first, std::vector<std::size_t>& indices) {
+    constexpr std::size_t most = 12;
+    const Overtakers ahead = overtakers_of(first);
+    std::size_t index = size() - ahead.count - 1;
+    const EventId* children = children_.end() - ahead.children - entries_[index].children;
+    indices.clear();
+    spoilt_.assign(1, first);
+    for (; index < size(); children += entries_[index++].children) {
+        const Entry& entry = entries_[index];
+        const auto reaches = [&](const EventId& from) {
+            return from.target == entry.event.target && !(entry.event < from);
+        };
+        if (std::none_of(spoilt_.begin(), spoilt_.end(), reaches)) continue;
+        indices.push_back(index);
+        std::copy_if(children, children + entry.children, std::back_inserter(spoilt_),
+                     [&](const EventId& child) { return !(last().event < child); });
+        if (indices.size() > std::min(most, ahead.count / 2) || spoilt_.size() > 2 * most) return false;
+    }
+    return true;
 }
 
 bool History::has(const EventId& id) const {

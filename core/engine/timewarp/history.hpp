@@ -40,12 +40,24 @@ public:
         std::uint32_t weight;
 
         Way way() const { return static_cast<Way>(way_bits); }
+        std::size_t bytes_on_stack() const { return way() != Way::mark ? checkpoint_bytes : 0; }
     };
 
     /// What some committed entries had on the checkpoint stack, and how many they are.
     struct Fossils {
         std::size_t count = 0;
         std::size_t checkpoint_bytes = 0;
+    };
+
+    /// The entries that are later than a straggler, and what they have on each stack.
+    struct Overtakers {
+        std::size_t count = 0;
+        std::size_t children = 0;
+        std::size_t effect_bytes = 0;
+        std::size_t checkpoint_bytes = 0;
+        const Entry* first_at_target = nullptr;
+        /// Whether any entry has the straggler's key.
+        bool has_twin = false;
     };
 
     bool empty() const { return entries_.empty(); }
@@ -89,6 +101,15 @@ public:
         entries_.drop_back();
     }
 
+    Overtakers overtakers_of(const EventId& straggler) const;
+    /// Moves the last entry before these.
+    void sink_last(const Overtakers& ahead);
+    /// Moves the entry before these to the end.
+    void raise(const Overtakers& ahead);
+    /// Lists, by their indices, a processed event and those that depend on it through an object or as
+    /// children. False if they are too many to be picked out.
+    bool find_dependents(const EventId& first, std::vector<std::size_t>& indices);
+
     /// Commits the entries before `gvt`. They stay until `drop_committed`.
     Fossils commit_before(const Key& gvt, Ledger& ledger);
     void drop_committed(std::size_t count, PayloadPool& payloads);
@@ -110,6 +131,7 @@ private:
     Tape<Entry> entries_;
     Tape<EventId> children_;
     Bytes effects_;
+    std::vector<EventId> spoilt_;  // for `find_dependents`: objects, each from an event on
     std::size_t weight_ = 0;
     std::size_t committed_ = 0;  // entries at the start
     std::uint64_t dropped_ = 0;

@@ -114,6 +114,7 @@ void LargeObjects::shed() {
         if (large) interrupt(*large);
     }
     collect(committed_);
+    coming_ = {};
     for (auto& large : objects_) {
         if (!large || large->is_listed) continue;
         large.reset();

@@ -15,7 +15,7 @@ namespace lazywarp::detail {
 /// short goes back to the stack for a while.
 class LargeObjects {
 public:
-    struct Object {
+    struct alignas(64) Object {
         ObjectLog log;
         ObjectId id = 0;
         /// Events between two copies or, while the log is not current, before the next try.
@@ -32,6 +32,15 @@ public:
     /// Null unless it has been adopted.
     Object* find(ObjectId id) const {
         return objects_.empty() ? nullptr : objects_[kernel_.objects.placement().local_index(id)].get();
+    }
+    /// For an event that will soon run. Where its log ends is known only a few events later.
+    void prefetch(ObjectId id) {
+        Object* const large = find(id);
+        if (large == nullptr) return;
+        __builtin_prefetch(large, 1);
+        __builtin_prefetch(&large->interval, 1);
+        if (Object* const nearer = std::exchange(coming_[turn_++ % coming_.size()], large))
+            nearer->log.prefetch();
     }
     /// After a checkpoint of this size on the stack.
     void consider(const ObjectRef& object, const Event& event, std::size_t checkpoint_bytes) {
@@ -117,6 +126,8 @@ private:
 
     std::vector<std::unique_ptr<Object>> objects_;  // by local index, once there is any
     std::vector<Object*> with_leftovers_;
+    std::array<Object*, 4> coming_{};
+    std::size_t turn_ = 0;
     Key committed_ = Key::first();
     std::size_t bytes_ = 0;
 

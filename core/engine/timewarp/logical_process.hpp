@@ -7,10 +7,11 @@
 
 namespace lazywarp::detail {
 
-/// Objects that share a calendar and a checkpoint stack, and so roll back together.
+/// Objects that share a calendar and a checkpoint stack, and so roll back together unless few need to.
 ///
-/// Every processed event is earlier than every unprocessed one. A `Router` takes the children that belong
-/// elsewhere: it has `bool is_at(lp, id)`, `void send(event, now)` and `void unsend(id)`.
+/// Every processed event is earlier than every unprocessed one, once stragglers are settled. A `Router` takes
+/// the children that belong elsewhere: it has `bool is_at(lp, id)`, `void send(event, now)` and `void
+/// unsend(id)`.
 class LogicalProcess {
 public:
     LogicalProcess(const Kernel& kernel, const EngineOptions& options, VersionExchange& versions,
@@ -20,7 +21,9 @@ public:
           calendar_(kernel.payloads, options.calendar, options.queue),
           saver_(kernel, history_, large, std::move(snapshots), counters),
           outbox_(options.cancellation, kernel.payloads, counters),
-          shared_use_(kernel.shared, versions) {}
+          shared_use_(kernel.shared, versions),
+          reorders_(options.lps_per_rank == 1 && options.state_saving == StateSaving::lazy &&
+                    options.cancellation == Cancellation::aggressive) {}
 
     /// The event to process next, or `no_event` while the process waits for a rollback or a shared object.
     const Event& next() {
@@ -42,8 +45,14 @@ public:
         Step step{.checkpoint = saver_.save(object, entry.event)};
         step.outcome = kernel_.executor.run(object, entry.event);
         record(entry.event, step);
-        send_children(entry.event, step, router);
-        return close(entry, step, router);
+        kernel_.executor.take_sent(
+            [&](const Event& child) { route(child, entry.event, add_child(child, step), router); });
+        close(entry, step);
+        if (step.obstacle != nullptr) [[unlikely]] {
+            wait_for(*step.obstacle, EventId(entry.event), router);
+        }
+        pass_verdicts(router);
+        return step.weight;
     }
 
     /// The same for an event that nothing can undo: it is committed at once, and leaves no checkpoint or
@@ -51,6 +60,7 @@ public:
     template <class Router>
     [[gnu::always_inline]] inline std::size_t process_safely(const Event& next, Router& router);
 
+    /// If it `reorders`, this and `cancel` may leave stragglers for `settle_stragglers`.
     template <class Router>
     void deliver(const Event& event, Router& router) {
         if (calendar_.annihilate_on_arrival(event)) return;
@@ -58,12 +68,20 @@ public:
         // In this order, because a rollback may purge the calendar, which must then find the event for its
         // mark.
         calendar_.insert(event);
-        if (!history_.empty() && event < history_.last().event) roll_back(event, router);
+        if (!reorders_ && !history_.empty() && event < history_.last().event) roll_back(event, router);
     }
+
+    /// A straggler slips in if its object has run nothing later: the other objects' events cannot depend on
+    /// it, unless through its children, which are then stragglers too. None does from `horizon` on, or once
+    /// they weigh `room` together.
+    template <class Router>
+    void settle_stragglers(std::size_t room, Time horizon, Router& router);
+    /// What reordering the history has cost so far, counted in events.
+    std::uint64_t reordering_cost() const { return moves_ / moves_for_an_event; }
 
     template <class Router>
     void cancel(const EventId& id, Router& router) {
-        if (history_.has(id)) roll_back(id, router);
+        if (history_.has(id)) roll_back_dependents(id, router);
         calendar_.cancel(id);
         pass_verdicts(router);
     }
@@ -111,6 +129,9 @@ public:
     std::size_t calendar_bytes() const { return calendar_.bytes(); }
 
 private:
+    /// Moving this many entries aside takes about as long as running one again.
+    static constexpr std::size_t moves_for_an_event = 32;
+
     /// What is known so far of the event that is being processed.
     struct Step {
         Checkpoint checkpoint;
@@ -121,11 +142,16 @@ private:
         Replica* obstacle = nullptr;
     };
 
+    [[gnu::always_inline]] void prefetch() {
+        prefetch_upcoming(calendar_, kernel_.objects,
+                          [&](const ObjectRef& object, ObjectId id) { saver_.prefetch(object, id); });
+    }
+
     [[gnu::always_inline]] History::Entry& take(const Event& next) {
         saver_.catch_up();
         History::Entry& entry = history_.open(next);
         calendar_.pop();
-        prefetch_upcoming(calendar_, kernel_.objects);
+        prefetch();
         return entry;
     }
 
@@ -163,28 +189,34 @@ private:
         child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
     }
 
-    template <class Router>
-    [[gnu::always_inline]] void send_children(const Event& parent, Step& step, Router& router) {
-        kernel_.executor.take_sent([&](const Event& child) {
-            EventId& record = history_.add_child(child);
-            ++step.children;
-            step.weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
-            route(child, parent, record, router);
-        });
+    [[gnu::always_inline]] EventId& add_child(const Event& child, Step& step) {
+        ++step.children;
+        step.weight += sizeof(EventId) + sizeof(Event) + (child.spilled() ? child.spill.size : 0);
+        return history_.add_child(child);
+    }
+
+    [[gnu::always_inline]] void close(History::Entry& entry, const Step& step) {
+        history_.close(entry, step.checkpoint, step.children, step.outcome == Outcome::passed_over,
+                       kernel_.executor.effects(), step.weight);
     }
 
     template <class Router>
-    [[gnu::always_inline]] std::size_t close(History::Entry& entry, const Step& step, Router& router) {
-        history_.close(entry, step.checkpoint, step.children, step.outcome == Outcome::passed_over,
-                       kernel_.executor.effects(), step.weight);
-        if (step.obstacle != nullptr) [[unlikely]] {
-            const EventId event = entry.event;
-            roll_back(event, router);
-            shared_use_.wait_for(*step.obstacle, event);
-        }
-        pass_verdicts(router);
-        return step.weight;
+    void wait_for(Replica& obstacle, const EventId& event, Router& router) {
+        roll_back(event, router);
+        shared_use_.wait_for(obstacle, event);
     }
+
+    /// A failed event must stay the last, and shared objects tie events at different objects together.
+    bool may_reorder() const { return reorders_ && !failure_ && shared_use_.bytes() == 0; }
+    /// It stays in the history.
+    template <class Router>
+    void undo_last(Router& router);
+    /// Undoes a processed event and those that depend on it or, if that is no cheaper, all from it on.
+    template <class Router>
+    [[gnu::noinline]] void roll_back_dependents(const EventId& from, Router& router);
+    /// Runs the earliest unprocessed event, and files it in the history before those that have overtaken it.
+    template <class Router>
+    std::size_t slip_in(const History::Overtakers& ahead, Router& router);
 
     Kernel kernel_;
     Counters& counters_;
@@ -193,6 +225,10 @@ private:
     StateSaver saver_;
     Outbox outbox_;
     SharedUse shared_use_;
+    /// Snapshots and lazy cancellation go by positions in the history, which must then stay.
+    bool reorders_;
+    std::vector<std::size_t> dependents_;
+    std::uint64_t moves_ = 0;
     Key latest_committed_ = Key::first();
     std::optional<Fault> failure_;  // of the last processed event
 };
@@ -201,7 +237,7 @@ template <class Router>
 std::size_t LogicalProcess::process_safely(const Event& next, Router& router) {
     const Event event = next;
     calendar_.pop();
-    prefetch_upcoming(calendar_, kernel_.objects);
+    prefetch();
     const ObjectRef object = kernel_.objects.find(event.target);
     saver_.before_safe_event(object, event);
     const Outcome outcome = kernel_.executor.run(object, event);
@@ -223,23 +259,6 @@ std::size_t LogicalProcess::process_safely(const Event& next, Router& router) {
     latest_committed_ = event;
     pass_verdicts(router);
     return weight;
-}
-
-template <class Router>
-void LogicalProcess::roll_back(const EventId& from, Router& router) {
-    ++counters_[&Summary::rollbacks];
-    failure_.reset();
-    shared_use_.roll_back(from);
-    for (; !history_.empty() && !(history_.last().event < from); history_.drop_last()) {
-        // A child that ran here was later than its parent, so it is unprocessed again by now.
-        const std::span<const EventId> children = history_.last_children();
-        std::for_each(children.rbegin(), children.rend(), [&](const EventId& child) {
-            router.is_at(*this, child) ? calendar_.cancel(child) : outbox_.take_back(child, router);
-        });
-        saver_.undo(history_.last());
-        calendar_.put_back(history_.last().event);
-        ++counters_[&Summary::rolled_back];
-    }
 }
 
 }  // namespace lazywarp::detail

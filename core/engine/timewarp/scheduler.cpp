@@ -117,6 +117,11 @@ void Scheduler::take_version(int source, ByteView record) {
     finish_local_mail();
 }
 
+void Scheduler::settle_stragglers(std::size_t room, Time horizon) {
+    lps_[0]->settle_stragglers(room, horizon, *this);
+    finish_local_mail();
+}
+
 void Scheduler::check_against_gvt(const Key& key) const {
     if (key < gvt_ || key < safe_)
         throw std::logic_error("internal error: the GVT has passed an event or a cancellation");

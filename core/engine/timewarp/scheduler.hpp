@@ -2,8 +2,8 @@
 
 #include "core/engine/parallel/courier.hpp"
 #include "core/engine/parallel/local_mail.hpp"
-#include "core/engine/timewarp/logical_process.hpp"
 #include "core/engine/timewarp/ready_queue.hpp"
+#include "core/engine/timewarp/stragglers.hpp"
 #include "core/process/thrash_guard.hpp"
 
 namespace lazywarp::detail {
@@ -31,10 +31,12 @@ public:
     /// Returns how many events ran.
     std::size_t run(Budget budget);
 
-    // From other ranks.
+    // From other ranks. `settle_stragglers` must follow, before any event runs or commits.
     void deliver(const Event& event);
     void cancel(const EventId& id);
     void take_version(int source, ByteView record);
+    void settle_stragglers(std::size_t room, Time horizon);
+    std::uint64_t reordering_cost() const { return lps_[0]->reordering_cost(); }
 
     /// Nothing will arrive, or be cancelled, before `safe`. So the events before that key are committed too,
     /// now or as they run.

@@ -28,6 +28,10 @@ public:
         }
     }
 
+    void prefetch(const ObjectRef& object, ObjectId id) {
+        if (!object.layout->is_small) large_.prefetch(id);
+    }
+
     /// Before an event runs, and after it.
     [[gnu::always_inline]] Checkpoint save(const ObjectRef& object, const Event& event) {
         if (object.layout->is_small && !snapshots_) [[likely]] {
@@ -56,6 +60,14 @@ public:
 
     /// Undoes the last event of the history.
     void undo(const History::Entry& entry);
+
+    // To keep up with the history.
+    void raise(const History::Entry& entry, const History::Overtakers& ahead) {
+        stack_.sink(ahead.checkpoint_bytes, entry.bytes_on_stack());
+    }
+    void sink(const History::Entry& entry, const History::Overtakers& ahead) {
+        stack_.sink(entry.bytes_on_stack(), ahead.checkpoint_bytes);
+    }
 
     /// Returns how many committed events the history may drop; the others are needed for coasting.
     std::size_t collect(const History::Fossils& fossils);

@@ -61,13 +61,19 @@ private:
     enum class Hold : std::uint8_t { none, optimism, memory, congestion };
 
     void receive() {
-        const std::uint64_t rollbacks = counters_[&Summary::rollbacks];
+        const auto stragglers = [&] {
+            return counters_[&Summary::rollbacks] + counters_[&Summary::slipped_in];
+        };
+        const std::uint64_t before = stragglers();
         if (courier_.receive(scheduler_) == 0) return;
+        const bool may_run = !stopping_ && !cancelback_.is_paused();
+        scheduler_.settle_stragglers(may_run ? std::min(cancelback_.room(usage_) / 8, courier_.room()) : 0,
+                                     guarded_horizon());
         credit_ = 0;
         usage_ = scheduler_.usage();
         if (cancelback_.is_short(usage_)) free_cancelled();
         // After a rollback, the others should know at once that this rank is back, and get its cancellations.
-        if (counters_[&Summary::rollbacks] != rollbacks) announce();
+        if (stragglers() != before) announce();
     }
 
     void announce() { courier_.advance(Clock::of(scheduler_.earliest_unprocessed())); }
@@ -107,7 +113,8 @@ private:
         credit_ -= std::min(credit_, count);
         usage_ = scheduler_.usage();
         const double seconds = tick();
-        throttle_.on_run(count, seconds, count < pace_.events(), counters_[&Summary::rolled_back],
+        throttle_.on_run(count, seconds, count < pace_.events(),
+                         counters_[&Summary::rolled_back] + scheduler_.reordering_cost(),
                          scheduler_.repair_seconds());
         pace_.observe(count, seconds);
         schedule_.on_work();

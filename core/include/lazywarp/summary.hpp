@@ -39,6 +39,7 @@ struct Summary {
     std::uint64_t restores_by_undo = 0;
     std::uint64_t restores_by_coasting = 0;
     std::uint64_t committed_at_once = 0;
+    std::uint64_t slipped_in = 0;
 };
 
 }  // namespace lazywarp

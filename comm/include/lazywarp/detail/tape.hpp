@@ -66,6 +66,14 @@ public:
         }
         begin_[index] = value;
     }
+    /// Moves the last `count` elements in front of the `passed` ones before them.
+    void sink_last(std::size_t count, std::size_t passed) {
+        if (count == 0) return;
+        T* const first = extend(count) - count - passed;
+        std::memmove(first + count, first, (passed + count) * sizeof(T));
+        drop_back(count);
+        std::memcpy(first, end_, count * sizeof(T));
+    }
     void drop_back(std::size_t count = 1) { end_ -= count; }
     void clear() { begin_ = end_ = storage_; }
 

@@ -13,6 +13,7 @@ struct Place {
     std::int64_t order;
     std::int64_t arrival;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison with 0 for one with a pointer.
     friend auto operator<=>(const Place&, const Place&) = default;
 };
 
