@@ -101,8 +101,8 @@ Time Facility::book(Time now, Time duration) {
     if (state_.held < state_.servers) {
         state_.waits.add(0);
         begin_service(now + duration);
-    } else if (booked_.next.since < 0) {
-        booked_.next = {now, duration};
+    } else if (const std::uint64_t ahead = booked_.waiting++; ahead < booked_.next.size()) {
+        booked_.next[ahead] = {now, duration};
     } else {
         lines_.insert(Lines::entries, Lines::Record{lines_.next_place(Lines::entries),
                                                     detail::bytes_of(Booking{now, duration})});
@@ -124,11 +124,12 @@ void Facility::end_first_service() {
         booked_.first_end = time_at(lines_.first(Lines::in_service));
         lines_.erase(Lines::in_service, lines_.first(Lines::in_service));
     }
-    const Booking next = std::exchange(booked_.next, {});
-    if (next.since < 0) return;
-    if (lines_.size(Lines::entries) > 0) {
+    if (booked_.waiting == 0) return;
+    const Booking next = booked_.next[0];
+    booked_.next = {booked_.next[1], booked_.next[2], {}};
+    if (booked_.waiting-- > booked_.next.size() && lines_.size(Lines::entries) > 0) {
         const Lines::Record record = lines_.first(Lines::entries);
-        booked_.next = detail::ByteReader(record.bytes).get<Booking>();
+        booked_.next.back() = detail::ByteReader(record.bytes).get<Booking>();
         lines_.erase(Lines::entries, record.place);
     }
     state_.waits.add(end - next.since);

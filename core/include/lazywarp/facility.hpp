@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <boost/serialization/binary_object.hpp>
 #include <lazywarp/detail/resource.hpp>
 #include <lazywarp/process.hpp>
@@ -22,9 +23,7 @@ public:
     /// How many servers are busy.
     std::uint32_t held() const { return state_.held; }
     /// How many wait for one.
-    std::size_t waiting() const {
-        return booked_.next.since < 0 ? Resource::waiting() : 1 + lines_.size(detail::Lines::entries);
-    }
+    std::size_t waiting() const { return state_.use == Use::booked ? booked_.waiting : Resource::waiting(); }
 
     /// The busy share of time for each server.
     double utilization(Time now) const;
@@ -84,13 +83,14 @@ private:
     static constexpr ObjectId no_holder = ~ObjectId{0};
 
     struct Booking {
-        Time since = -1;  // negative for none
+        Time since = 0;
         Time duration = 0;
     };
     /// What a short line of bookings needs, so that it touches no memory but the object's.
     struct Booked {
         Time first_end = forever;  // of the services that have begun
-        Booking next;
+        std::uint64_t waiting = 0;
+        std::array<Booking, 3> next{};  // the rest are in the line
     };
 
     bool try_reserve(Time now, const detail::ProcessId& process);
