@@ -127,7 +127,9 @@ void Facility::end_first_service() {
     if (booked_.waiting == 0) return;
     const Booking next = booked_.next[0];
     booked_.next = {booked_.next[1], booked_.next[2], {}};
-    if (booked_.waiting-- > booked_.next.size() && lines_.size(Lines::entries) > 0) {
+    // The line bounds the count, which a damaged checkpoint may have raised.
+    booked_.waiting = std::min(booked_.waiting, booked_.next.size() + lines_.size(Lines::entries));
+    if (booked_.waiting-- > booked_.next.size()) {
         const Lines::Record record = lines_.first(Lines::entries);
         booked_.next.back() = detail::ByteReader(record.bytes).get<Booking>();
         lines_.erase(Lines::entries, record.place);

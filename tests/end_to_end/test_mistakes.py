@@ -59,7 +59,7 @@ def test_a_crash_says_where_it_was(model, ranks, message):
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_a_queue_that_grows_counts_as_memory_and_is_named(tmp_path, ranks):
     (tmp_path / "n.toml").write_text(OVERLOAD)
-    done = run(f"network {tmp_path}/n.toml --end 3000 --memory 8M", ranks)
+    done = run(f"network {tmp_path}/n.toml --end 3000 --memory 1M", ranks)
     assert done.returncode == 1 and re.search(r"grow without bound: \d+ at object 0 'a'", done.stderr)
     report = summary(f"network {tmp_path}/n.toml --end 3", ranks)
     assert report["peak_memory_bytes"] > 2500 * 80 and "grow without bound" in " ".join(report["notes"])

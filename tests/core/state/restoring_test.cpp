@@ -35,7 +35,7 @@ struct Assortment {
         optional = n % 2 == 0 ? std::optional(text) : std::nullopt;
         if (n % 4 == 0) variant = text;
         if (n % 4 == 1) variant = Spot{'s', 1.0 * n};
-        if (n % 4 == 2) variant = {};
+        if (n % 4 == 2) variant.emplace<std::monostate>();
         tuple = {n, text};
         n == 0 ? map.clear() : void(map.emplace(n % 3, n > 9 ? std::optional(Spot{'m', 1}) : std::nullopt));
     }
