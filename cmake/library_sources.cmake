@@ -11,7 +11,7 @@ function(lazywarp_add_part target level)
         target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${level}>)
     endif()
     target_include_directories(${target} PRIVATE ${PROJECT_BINARY_DIR}/generated)
-    target_include_directories(${target} SYSTEM PRIVATE ${PCG_INCLUDE_DIR})
+    target_include_directories(${target} SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${METIS_INCLUDE_DIR})
     foreach(layer comm gvt core)
         target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${layer}/include)
     endforeach()
@@ -22,7 +22,7 @@ endfunction()
 
 lazywarp_add_part(lazywarp_words -Og core/cli+core/format/json+core/tools/json)
 target_compile_definitions(lazywarp_words PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
-lazywarp_add_part(lazywarp_files -O2 core/format+core/input+core/run+core/tools)
+lazywarp_add_part(lazywarp_files -O2 core/balance+core/format+core/input+core/run+core/tools)
 lazywarp_add_part(lazywarp_events -O3
     core/calendar
     core/engine/parallel+core/engine/timewarp
@@ -31,7 +31,7 @@ lazywarp_add_part(lazywarp_events -O3
 
 lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)
-target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5)
+target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ${METIS_LIBRARY})
 
 # The report's script becomes a string in the library.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/tools/report.py)

@@ -21,6 +21,13 @@ CoreSet usable_cores() {
     return cores;
 }
 
+void use_cores([[maybe_unused]] const CoreSet& cores) {
+#ifdef __linux__
+    // A refusal costs nothing but speed.
+    sched_setaffinity(0, sizeof cores, reinterpret_cast<const cpu_set_t*>(cores.data()));
+#endif
+}
+
 int count_cores(const CoreSet& cores) {
     int count = 0;
     for (const std::uint64_t word : cores) count += std::popcount(word);
@@ -43,6 +50,21 @@ std::size_t process_memory_bytes() {
             bytes = std::min<std::size_t>(bytes, limit.rlim_cur);
     }
     return bytes;
+}
+
+std::size_t resident_bytes() {
+    std::size_t pages = 0;
+    std::size_t resident = 0;
+    std::size_t shared = 0;
+    std::ifstream("/proc/self/statm") >> pages >> resident >> shared;
+    return (resident - shared) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+}
+
+double seconds_without_core() {
+    double running_ns = 0;
+    double waiting_ns = 0;
+    std::ifstream("/proc/thread-self/schedstat") >> running_ns >> waiting_ns;
+    return waiting_ns * 1e-9;
 }
 
 }  // namespace lazywarp::comm

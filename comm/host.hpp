@@ -11,11 +11,17 @@ using CoreSet = std::array<std::uint64_t, 16>;
 
 /// The cores on which this process may run.
 CoreSet usable_cores();
+void use_cores(const CoreSet& cores);
 int count_cores(const CoreSet& cores);
 
 /// The host's memory, or the limit of this process's container if that is less.
 std::size_t host_memory_bytes();
 /// What the limits on this process allow it, as `ulimit -v` and `ulimit -d` set them.
 std::size_t process_memory_bytes();
+
+// Both are 0 where the system does not tell.
+/// Of this process's own memory, without libraries and windows.
+std::size_t resident_bytes();
+double seconds_without_core();
 
 }  // namespace lazywarp::comm

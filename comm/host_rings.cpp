@@ -71,14 +71,16 @@ void HostRings::post(int to, int tag, ByteView bytes) {
     ++backlogged_;
 }
 
-void HostRings::push() {
-    if (backlogged_ == 0) return;
+bool HostRings::push() {
+    const auto before = backlogged_;
+    if (before == 0) return false;
     for (Pair& pair : pairs_) {
         auto& backlog = pair.backlog;
         for (; !backlog.empty() && try_write(pair, backlog.front().first, backlog.front().second);
              --backlogged_)
             backlog.pop_front();
     }
+    return backlogged_ < before;
 }
 
 std::optional<HostRings::Piece> HostRings::poll() {

@@ -32,7 +32,8 @@ public:
 
     /// Never waits: what does not fit is kept for `push`.
     void post(int to, int tag, ByteView bytes);
-    void push();
+    /// True if any went.
+    bool push();
     /// The piece's bytes last until the next call.
     std::optional<Piece> poll();
 

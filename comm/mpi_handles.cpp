@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "comm/held_signal.hpp"
+
 namespace lazywarp::comm {
 
 void check_mpi(int code) {
@@ -18,6 +20,8 @@ MpiSession::MpiSession() {
     int initialised = 0;
     check_mpi(MPI_Initialized(&initialised));
     owner_ = initialised == 0;
+    // So that the thread that runs the model can put SIGTERM off, MPI's own threads must not take it.
+    const HeldSignal stop(SIGTERM);
     if (owner_) check_mpi(MPI_Init(nullptr, nullptr));
 }
 

@@ -26,10 +26,9 @@ public:
           ordered_(Communicator::copy_of(parent)),
           host_(Communicator::host_of(ordered_)),
           host_ranks_(host_.gather(ordered_.rank())) {
-        CoreSet cores = usable_cores();
-        check_mpi(MPI_Allreduce(MPI_IN_PLACE, cores.data(), static_cast<int>(cores.size()), MPI_UINT64_T,
-                                MPI_BOR, host_.get()));
-        oversubscribed_ = host_.size() > count_cores(cores);
+        check_mpi(MPI_Allreduce(own_cores_.data(), host_cores_.data(), static_cast<int>(own_cores_.size()),
+                                MPI_UINT64_T, MPI_BOR, host_.get()));
+        oversubscribed_ = host_.size() > count_cores(host_cores_);
         inbox_.extend(piece_bytes);
         if (const std::size_t words = HostRings::words_for(host_ranks_.size()); words > 0) {
             if (auto window = open_host_window(words)) rings_.emplace(std::move(window), rank());
@@ -46,7 +45,11 @@ public:
     int rank() const override { return posted_.rank(); }
     int size() const override { return posted_.size(); }
     const std::vector<int>& host_ranks() const override { return host_ranks_; }
-    bool oversubscribed() const override { return oversubscribed_; }
+    int host_cores() const override { return count_cores(host_cores_); }
+    HostUse host_use() override { return {resident_bytes(), seconds_without_core()}; }
+    void roam(bool may) override {
+        if (std::exchange(roams_, may) != may) use_cores(may ? host_cores_ : own_cores_);
+    }
 
     void post(int to, Tag tag, ByteView bytes) override {
         ++unreceived_;
@@ -168,8 +171,8 @@ private:
     // MPI's own waits spin, which starves the awaited rank on a crowded host.
     template <class Condition>
     void wait_until(Condition condition) {
-        for (const double begun = seconds(); !condition(); idle(seconds() - begun)) {
-            if (rings_) rings_->push();
+        for (double begun = seconds(); !condition(); idle(seconds() - begun)) {
+            if (rings_ && rings_->push()) begun = seconds();
         }
     }
     void wait_for(MPI_Request& request) {
@@ -226,6 +229,9 @@ private:
     Communicator ordered_;
     Communicator host_;
     std::vector<int> host_ranks_;
+    CoreSet own_cores_ = usable_cores();
+    CoreSet host_cores_{};
+    bool roams_ = false;
     bool oversubscribed_ = false;
     std::chrono::steady_clock::time_point opened_ = std::chrono::steady_clock::now();
 

@@ -21,9 +21,13 @@ enum class Tag : std::uint8_t {
     anti_messages,
     versions,
     null_messages,
-    gvt
+    gvt,
+    /// Between ranks that work and ranks that sleep.
+    calls,
+    /// Objects that change ranks.
+    parcels
 };
-inline constexpr int tag_count = 7;
+inline constexpr int tag_count = 9;
 
 struct Message {
     int source;
@@ -52,6 +56,13 @@ public:
 
 inline std::uint64_t load_word(const std::uint64_t* word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
 
+/// What a rank has of its host.
+struct HostUse {
+    std::size_t resident_bytes = 0;
+    /// For how long so far it could have run, but had no core.
+    double seconds_without_core = 0;
+};
+
 /// All that a rank can do to reach the others. MPI is one implementation; the tests have another.
 class Transport {
 public:
@@ -61,8 +72,12 @@ public:
     virtual int size() const = 0;
     /// The ranks on this host, in rising order.
     virtual const std::vector<int>& host_ranks() const = 0;
-    /// Whether this host has more ranks than cores.
-    virtual bool oversubscribed() const = 0;
+    /// The cores that those may use between them.
+    virtual int host_cores() const = 0;
+    bool oversubscribed() const { return std::ssize(host_ranks()) > host_cores(); }
+    virtual HostUse host_use() = 0;
+    /// Lets this rank run on any of those cores, or again on its own alone.
+    virtual void roam(bool may) = 0;
 
     /// Sends without blocking. Only messages with the same source, destination and tag keep their order.
     virtual void post(int to, Tag tag, ByteView bytes) = 0;

@@ -11,6 +11,7 @@ void Status::fold(const Status& other) {
     latest = std::max(latest, other.latest);
     failure = std::min(failure, other.failure);
     committed += other.committed;
+    for (std::size_t index = 0; index < sums.size(); ++index) sums[index] += other.sums[index];
     flags |= other.flags;
     ranks |= other.ranks;
     sent = sent || other.sent;

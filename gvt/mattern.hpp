@@ -22,6 +22,8 @@ struct Status {
     /// The earliest processed event whose handler failed.
     Key failure = Key::never();
     std::uint64_t committed = 0;
+    /// The engine's own numbers; a round returns their sums.
+    std::array<double, 8> sums{};
     // The engine's own bits; a round returns their unions.
     std::uint64_t ranks = 0;
     std::uint32_t flags = 0;

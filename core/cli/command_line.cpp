@@ -57,7 +57,21 @@ bool CommandLine::wants_help() const { return parser_->wants_help; }
 
 std::string CommandLine::help() const { return parser_->app.help(); }
 
-void CommandLine::begin_parameters() { parser_->in_model = true; }
+void CommandLine::begin_parameters(std::function<void()> after) {
+    parser_->in_model = true;
+    after_parameters_ = std::move(after);
+}
+
+void CommandLine::end_parameters() {
+    if (!after_parameters_) return;
+    parser_->in_model = false;
+    std::exchange(after_parameters_, {})();
+    parser_->in_model = true;
+}
+
+bool CommandLine::is_declared(const std::string& name) const {
+    return parser_->app.get_option_no_throw("--" + name) != nullptr;
+}
 
 template <class T>
 T CommandLine::remember(const std::string& name, T value) {
@@ -160,6 +174,7 @@ bool CommandLine::flag(const std::string& name, const std::string& help) {
 }
 
 std::string CommandLine::argument(const std::string& name, const std::string& help, bool is_required) {
+    end_parameters();
     const CLI::Option& argument = parser_->declare(
         name, [&](const std::string&) { return parser_->app.add_option(name)->description(help); });
     if (wants_help()) return "";

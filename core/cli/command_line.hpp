@@ -28,8 +28,10 @@ public:
         settings_ = read_config_file(files_read_.emplace_back(path));
     }
     const std::vector<std::string>& files_read() const { return files_read_; }
-    /// What is declared from here on belongs to the model.
-    void begin_parameters();
+    /// What is declared from here on belongs to the model. Once it can declare no more options, `after` may.
+    void begin_parameters(std::function<void()> after = {});
+    void end_parameters();
+    bool is_declared(const std::string& name) const;
     /// The model's parameters with their values. An input file's is a checksum of its text.
     const Parameters& parameters() const { return parameters_; }
 
@@ -74,6 +76,7 @@ private:
     std::unique_ptr<Parser> parser_;
     std::map<std::string, Setting> settings_;
     Parameters parameters_;
+    std::function<void()> after_parameters_;
     std::vector<std::string> files_read_;
 };
 

@@ -25,12 +25,15 @@ void require_same_model(comm::Transport& transport, const Job& job) {
     });
 }
 
-/// No file may be written twice, or be read and then written. Only a checkpoint may follow its own
-/// `--resume`.
+/// No file may be written twice, or be read and then written. Only a checkpoint or a placement may replace
+/// the one that the run starts from.
 void require_distinct_files(const Job& job, const std::vector<std::string>& inputs) {
     const Options& options = job.options;
     std::vector<std::string> outputs{options.trace};
     for (const Blueprint::Output& output : job.blueprint.outputs) outputs.push_back(output.path);
+    for (const std::string& output : outputs) refuse_to_replace(output, options.load_placement);
+    refuse_to_replace(options.checkpoint, options.load_placement);
+    outputs.push_back(options.save_placement);
     for (const std::string& output : outputs) refuse_to_replace(output, options.resume);
     outputs.push_back(options.checkpoint);
     for (auto output = outputs.begin(); output != outputs.end(); ++output) {
@@ -54,7 +57,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
         job.options = read_options(line, transport.size(), invocation.command ? progress_seconds : 0);
         if (job.options.engine.kind != EngineKind::sequential)
             job.blueprint.parts = static_cast<std::size_t>(transport.size());
-        line.begin_parameters();
+        line.begin_parameters([&] { read_late_options(line, job.options); });
         Model builder(line, job.blueprint);
         job.blueprint.given_end = job.options.end;
         job.blueprint.seed = job.options.seed;
@@ -63,6 +66,7 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
         } catch (const CommandLine::HelpIsComplete&) {
             return;
         }
+        line.end_parameters();
         line.finish();
         require_distinct_files(job, line.files_read());
     });

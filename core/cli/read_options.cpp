@@ -46,11 +46,8 @@ Optimism parse_optimism(const std::string& word) {
 void read_engine_options(CommandLine& line, Options& options) {
     options.engine.lps_per_rank = static_cast<std::uint32_t>(
         line.number<std::uint64_t>("lps-per-rank", 1, "Logical processes on each rank", 1, 65536));
-    line.option("placement", "WORD", "the model's own, else block",
-                "How objects are dealt to ranks: block, round-robin", [&](const std::string& word) {
-                    options.placement = static_cast<Placement::Rule>(
-                        parse_choice("placement", word, {"block", "round-robin"}));
-                });
+    options.placing = static_cast<Placing>(line.choice(
+        "placement", {"auto", "model", "block", "round-robin", "random"}, "How objects are dealt to ranks"));
     options.engine.calendar = static_cast<CalendarKind>(
         line.choice("calendar", {"lazy-hybrid", "hybrid", "list"}, "How unprocessed events are kept"));
     options.engine.queue =
@@ -107,13 +104,15 @@ void read_trace_options(CommandLine& line, Options& options) {
     limit("trace-objects", "LIST", "Trace only these objects, such as 0-9,42", [&](const std::string& word) {
         for (const std::string& item : split_list(word)) filter.objects.push_back(parse_objects(item));
     });
-    limit("trace-tables", "LIST", "Trace only these of events, gvt, traffic, objects, records, records/NAME",
+    limit("trace-tables", "LIST",
+          "Trace only these of events, gvt, traffic, load, moves, objects, records, records/NAME",
           [&](const std::string& word) {
               for (std::string item : split_list(word)) {
                   if (item.starts_with('/')) item.erase(0, 1);
                   if (!item.starts_with("records/"))
                       parse_choice("trace-tables", item,
-                                   {"events", "gvt", "traffic", "objects", "records", "records/NAME"});
+                                   {"events", "gvt", "traffic", "load", "moves", "objects", "records",
+                                    "records/NAME"});
                   filter.tables.push_back('/' + item);
               }
           });
@@ -142,10 +141,18 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
     options.engine.kind =
         static_cast<EngineKind>(line.choice("engine", engine_names(), "How ranks synchronise"));
     options.check = line.flag("check", "Look for state that a rollback would miss, on one rank");
-    if (options.engine.kind == EngineKind::automatic) {
+    const bool is_engine_free = options.engine.kind == EngineKind::automatic;
+    if (is_engine_free) {
         options.engine.kind = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
     }
     read_engine_options(line, options);
+    options.may_fold =
+        is_engine_free && options.engine.kind == EngineKind::timewarp && moves(options.placing);
+    for (const auto& [name, engines] : engine_options()) {
+        if (name != "placement" && line.is_given(name) && applies(name, EngineKind::timewarp) &&
+            !applies(name, EngineKind::sequential))
+            options.may_fold = false;
+    }
     if (!applies("cancel-via", options.engine.kind)) options.engine.cancel_via = CancelVia::messages;
     line.option("memory", "SIZE", "its share of the host",
                 "Memory of each rank for events and history, such as 64M",
@@ -158,6 +165,17 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
     return options;
 }
 
+void read_late_options(CommandLine& line, Options& options) {
+    const auto path = [&](const std::string& name, const char* help) {
+        return line.is_declared(name) ? "" : line.path(name, help);
+    };
+    options.save_placement = path("save-placement", "Write where the objects are at the end");
+    options.load_placement = path("load-placement", "Start from such a placement");
+    if (!options.load_placement.empty() &&
+        (options.placing == Placing::block || options.placing == Placing::round_robin))
+        throw UsageError("--load-placement goes with --placement auto or, to keep it as it is, model");
+}
+
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
     if (options.trace.empty() && (options.trace_compress || !options.trace_filter.words.empty())) {
@@ -166,11 +184,17 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
     if (options.engine.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
     }
+    const std::string engine = engine_name(options.engine.kind);
     for (const auto& [name, engines] : engine_options()) {
         if (!line.is_given(name) || applies(name, options.engine.kind)) continue;
-        warnings.push_back(
-            fmt::format("--{} does not apply to the {} engine", name, engine_name(options.engine.kind)));
+        warnings.push_back(fmt::format("--{} does not apply to the {} engine", name, engine));
     }
+    if (options.engine.kind == EngineKind::sequential && !options.load_placement.empty())
+        warnings.emplace_back("--load-placement does not apply to the sequential engine");
+    if (line.is_given("placement") && moves(options.placing) && applies("placement", options.engine.kind) &&
+        options.engine.kind != EngineKind::timewarp)
+        warnings.push_back(
+            fmt::format("the {} engine moves no objects, so they stay where they start", engine));
     if (options.engine.kind == EngineKind::sequential && ranks > 1)
         warnings.push_back(fmt::format("the sequential engine uses only one of the {} ranks", ranks));
     return warnings;

@@ -55,6 +55,12 @@ std::string format_summary(const Summary& summary) {
         }
         row("GVT rounds", with_commas(summary.gvt_rounds));
     }
+    if (summary.rebalances > 0) {
+        row("moved", fmt::format("{} objects in {} move{}; {} of {} ranks had objects at the end",
+                                 with_commas(summary.objects_moved), summary.rebalances,
+                                 summary.rebalances == 1 ? "" : "s", summary.active_ranks, summary.ranks));
+    }
+    for (const std::string& move : summary.moves) row("", move);
     row("peak memory", format_size(summary.peak_memory_bytes) + " on a rank, for events and history");
     row("digest", summary.digest);
     if (!summary.results.empty()) text += "results\n";

@@ -38,7 +38,8 @@ int diff_tool(CommandLine& line, std::ostream& out) {
 int export_tool(CommandLine& line, std::ostream& out) {
     const std::string output = output_option(line, "Where to write", "standard output");
     const std::string path = line.argument("FILE", "The trace");
-    const std::string table = line.last_argument("TABLE", "events, gvt, traffic, objects or records/NAME");
+    const std::string table =
+        line.last_argument("TABLE", "events, gvt, traffic, load, moves, objects or records/NAME");
     const TraceReader trace(path);
     if (output.empty()) return export_csv(trace, table, out), 0;
     refuse_to_replace(output, path);

@@ -3,6 +3,7 @@
 #include "core/engine/engine_options.hpp"
 #include "core/kernel/kernel.hpp"
 #include "core/model/counters.hpp"
+#include "core/model/effort.hpp"
 
 namespace lazywarp::detail {
 
@@ -15,8 +16,11 @@ public:
     virtual bool is_interrupted(double now) const = 0;
     /// Whether it is time for `note_gvt`.
     virtual bool awaits_round(double now) const = 0;
-    /// All events before `gvt` are committed.
-    virtual void note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes) = 0;
+    /// This rank's, for the next round.
+    virtual Effort effort() const = 0;
+    /// All events before `gvt` are committed. Only `memory_bytes` is of this rank alone.
+    virtual void note_gvt(Time gvt, std::uint64_t committed, const Effort& effort,
+                          std::size_t memory_bytes) = 0;
 
 protected:
     ~Supervisor() = default;

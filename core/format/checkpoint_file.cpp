@@ -17,7 +17,14 @@ void put_section(Bytes& out, std::string_view name, ByteView content) {
     put_sized(out, content);
 }
 
-void read_section(std::string_view name, ByteReader in, StoredProgram& program) {
+void read_section(std::string_view name, ByteReader in, CheckpointHeader& header) {
+    StoredProgram& program = header.program;
+    if (name == "placement") {
+        header.ranks = in.get<std::uint64_t>();
+        header.plan = Plan::decode(in.rest());
+        if (header.plan->objects != header.run.objects || header.plan->ranks > header.ranks)
+            throw std::runtime_error("a stored placement does not fit");
+    }
     if (name == "program") program.checksum = in.get<std::uint64_t>();
     if (name == "first streams") program.has_first_streams = true;
     while (name == "types" && !in.empty()) {
@@ -47,6 +54,11 @@ Bytes CheckpointHeader::encode() const {
     for (const auto& [type, version] : program.versions.versions)
         put_text(versions, type), put(versions, std::uint32_t{version});
     put_section(out, "versions", versions);
+    if (plan) {
+        Bytes placement(bytes_of(ranks));
+        placement.append(plan->encode());
+        put_section(out, "placement", placement);
+    }
     return out;
 }
 
@@ -55,7 +67,7 @@ CheckpointHeader CheckpointHeader::decode(ByteView bytes, std::uint64_t format) 
     CheckpointHeader header{RunIdentity::decode(in), in.get<Totals>(), in.get<Key>()};
     while (!in.empty()) {
         const std::string_view name = in.get_text();
-        read_section(name, ByteReader(in.get_sized()), header.program);
+        read_section(name, ByteReader(in.get_sized()), header);
     }
     if (format == 1) header.program.versions.is_format_1 = header.program.has_first_streams = true;
     return header;
@@ -101,7 +113,7 @@ CheckpointReader::CheckpointReader(const std::filesystem::path& path) {
     try {
         header_ = CheckpointHeader::decode(first, format_);
     } catch (const std::runtime_error&) {
-        reject("is corrupt: its header ends too early");
+        reject("is corrupt: its header cannot be read");
     }
 }
 

@@ -6,6 +6,7 @@
 #include "core/format/file.hpp"
 #include "core/format/run_identity.hpp"
 #include "core/format/totals.hpp"
+#include "core/model/plan.hpp"
 
 // A checkpoint file is 16 bytes of magic, the format version, and blocks. A block is its size, its bytes, and
 // a checksum. The first is the header, and an empty one ends the file. Numbers are little-endian.
@@ -39,6 +40,9 @@ struct CheckpointHeader {
     /// All events before this key are committed, and none after it.
     Key cut;
     StoredProgram program{};
+    /// The placement that the run had found for its ranks, if any.
+    std::uint64_t ranks = 0;
+    std::optional<Plan> plan{};
 
     Bytes encode() const;
     static CheckpointHeader decode(ByteView bytes, std::uint64_t format);

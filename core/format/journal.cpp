@@ -82,9 +82,9 @@ void Journal::write_events() {
     for (Column& column : events_.columns) column.data.extend(block_rows * width_of(column.type));
 }
 
-void Journal::add_row(TableBlock& block, ByteView words) {
-    ByteReader fields(words);
-    for (Column& column : block.columns) column.data.append(fields.take(sizeof(std::uint64_t)));
+void Journal::add_row(TableBlock& block, ByteView cells) {
+    ByteReader fields(cells);
+    for (Column& column : block.columns) column.data.append(take_cell(fields, column.type));
     if (++block.rows == block_rows) write(block);
 }
 
@@ -94,6 +94,12 @@ void Journal::add_round(const Round& round) {
     if (round.wall_seconds - last_flushed_ < flush_seconds) return;
     last_flushed_ = round.wall_seconds;
     flush({round.gvt, 0, 0, 0});
+}
+
+void Journal::add_move(const Move& move, std::string_view reason) {
+    Bytes row(bytes_of(move));
+    put_text(row, reason);
+    add_row(moves_, row);
 }
 
 void Journal::add_name(ObjectId object, std::string_view name) {
@@ -125,11 +131,17 @@ void Journal::flush(const Key& watermark) {
     write_events();
     write(rounds_);
     write(traffic_);
+    write(loads_);
+    write(moves_);
     if (names_.rows > 0) write(names_);
     for (auto& [path, block] : records_) {
         if (block.rows > 0) write(block);
     }
     guarded([&] { write_frame(JournalFrame::watermark, sizeof watermark, bytes_of(watermark)); });
+}
+
+void Journal::fall_asleep() {
+    guarded([&] { write_frame(JournalFrame::asleep, 0, {}); });
 }
 
 }  // namespace lazywarp::detail

@@ -18,7 +18,9 @@ enum class JournalFrame : std::uint64_t {
     /// An encoded `TableBlock`.
     rows = 1,
     /// A key: all that this rank commits before it is in the earlier frames.
-    watermark = 2
+    watermark = 2,
+    /// This rank commits nothing before its next watermark.
+    asleep = 3
 };
 
 /// Visits the frames of a journal. One that a kill has cut short is not among them.
@@ -47,6 +49,22 @@ public:
         std::uint64_t events;
     };
 
+    /// A row of /load.
+    struct Load {
+        std::int64_t rank;
+        double wall_seconds;
+        double busy_seconds;
+        std::uint64_t objects;
+    };
+    /// A row of /moves, without its reason.
+    struct Move {
+        double wall_seconds;
+        double seconds;
+        Time time;
+        std::uint64_t objects;
+        std::uint64_t ranks;
+    };
+
     /// `kind_numbers` gives the trace's number for each kind of event.
     Journal(const std::filesystem::path& path, const TraceHeader& header, TraceFilter filter,
             std::vector<std::uint16_t> kind_numbers);
@@ -68,12 +86,16 @@ public:
     /// All events before the round's GVT have been added.
     void add_round(const Round& round);
     void add_traffic(const Traffic& traffic) { add_row(traffic_, bytes_of(traffic)); }
+    void add_load(const Load& load) { add_row(loads_, bytes_of(load)); }
+    void add_move(const Move& move, std::string_view reason);
     void add_name(ObjectId object, std::string_view name);
     /// Takes what `encode_record` returned, from the event with this key at this object and time.
     void add_record(const Key& key, ObjectId object, Time time, ByteView record);
 
     /// Writes the rows that are still in memory, which with the earlier ones are all before `watermark`.
     void flush(const Key& watermark);
+    /// After a flush: until the next, the other ranks need not wait for this one's watermark.
+    void fall_asleep();
     const std::optional<std::string>& fault() const { return fault_; }
 
     static constexpr std::size_t block_rows = 16384;
@@ -82,7 +104,7 @@ private:
     void write_events();
     void write(TableBlock& block);
     void write_frame(JournalFrame type, std::size_t size, ByteView start);
-    void add_row(TableBlock& block, ByteView words);
+    void add_row(TableBlock& block, ByteView cells);
     void guarded(const std::function<void()>& work);
 
     File file_;
@@ -93,6 +115,18 @@ private:
     std::size_t event_rows_ = 0;
     TableBlock rounds_;
     TableBlock traffic_;
+    TableBlock loads_{"/load",
+                      {{"rank", ColumnType::int64},
+                       {"wall_seconds", ColumnType::float64},
+                       {"busy_seconds", ColumnType::float64},
+                       {"objects", ColumnType::uint64}}};
+    TableBlock moves_{"/moves",
+                      {{"wall_seconds", ColumnType::float64},
+                       {"seconds", ColumnType::float64},
+                       {"time", ColumnType::float64},
+                       {"objects", ColumnType::uint64},
+                       {"ranks", ColumnType::uint64},
+                       {"reason", ColumnType::text}}};
     TableBlock names_{"/objects", {{"id", ColumnType::uint64}, {"name", ColumnType::text}}};
     std::map<std::string, TableBlock> records_;
     double last_flushed_ = 0;

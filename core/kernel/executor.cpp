@@ -108,8 +108,19 @@ bool Executor::finish(const Replica& shared, Time end, Results& results) {
     }
 }
 
+Outcome Executor::run_sampled(const ObjectRef& object, const Event& event) {
+    sampler_.open();
+    const Outcome outcome = run_handler(object, event);
+    sampler_.close(event);
+    for (const SpaceTimeMemory::Access& access : context_.shared_->accesses()) {
+        if (const auto home = access.replica->id.origin; home < object_count_)
+            sampler_.note_shared_use(static_cast<ObjectId>(home), event);
+    }
+    return outcome;
+}
+
 void Executor::run_again(const ObjectRef& object, const Event& event) {
-    if (run(object, event) == Outcome::failed)
+    if (run_handler(object, event) == Outcome::failed)
         throw std::logic_error(fault_.message + ", but not when it first ran; try --check");
     discard();
     if (context_.shared_->was_used()) context_.shared_->end_event();

@@ -3,6 +3,7 @@
 #include <lazywarp/detail/process_runner.hpp>
 
 #include "core/kernel/fault.hpp"
+#include "core/kernel/sampler.hpp"
 #include "core/model/payload_pool.hpp"
 #include "core/model/results.hpp"
 #include "core/state/object_store.hpp"
@@ -45,24 +46,10 @@ public:
     void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
     [[nodiscard]] Outcome run(const ObjectRef& object, const Event& event) {
-        ObjectHeader& header = object.header();
-        if (event.kind() == retraction_kind ||
-            (event.count() == header.retracted && event.sender == event.target)) [[unlikely]] {
-            header.retracted = event.count();
-            return Outcome::passed_over;
+        if (sampler_.is_due()) [[unlikely]] {
+            return run_sampled(object, event);
         }
-        enter(object, event.target, event.time, event.depth + 1);
-        context_.event_ = &event;
-        try {
-            object.layout->handlers[event.kind()](object.body(), context_, event);
-            if (context_.child_depth_ % long_chain == 0) [[unlikely]] {
-                look_at_chain(event);
-            }
-            context_.event_ = nullptr;
-            return Outcome::done;
-        } catch (...) {
-            return fail_event(object, event);
-        }
+        return run_handler(object, event);
     }
 
     /// For coasting: runs an event that has run before, for its change to the object alone.
@@ -90,6 +77,7 @@ public:
         context_.sent_.clear();
     }
 
+    Sampler& sampler() { return sampler_; }
     Bytes& effects() { return effects_; }
     const Fault& fault() const { return fault_; }
 
@@ -103,6 +91,28 @@ public:
 private:
     static constexpr std::uint32_t long_chain = 4096;  // of events at one time
 
+    [[gnu::always_inline]] Outcome run_handler(const ObjectRef& object, const Event& event) {
+        ObjectHeader& header = object.header();
+        if (event.kind() == retraction_kind ||
+            (event.count() == header.retracted && event.sender == event.target)) [[unlikely]] {
+            header.retracted = event.count();
+            return Outcome::passed_over;
+        }
+        enter(object, event.target, event.time, event.depth + 1);
+        context_.event_ = &event;
+        try {
+            object.layout->handlers[event.kind()](object.body(), context_, event);
+            if (context_.child_depth_ % long_chain == 0) [[unlikely]] {
+                look_at_chain(event);
+            }
+            context_.event_ = nullptr;
+            return Outcome::done;
+        } catch (...) {
+            return fail_event(object, event);
+        }
+    }
+
+    Outcome run_sampled(const ObjectRef& object, const Event& event);
     void enter(const ObjectRef& object, ObjectId id, Time now, std::uint32_t child_depth) {
         context_.now_ = now;
         context_.self_ = id;
@@ -123,6 +133,7 @@ private:
     ObjectId object_count_;
     bool recording_;
     ProcessContext context_;
+    Sampler sampler_;
     Bytes effects_;
     Fault fault_;
     Whereabouts::Stage stage_ = Whereabouts::Stage::none;  // outside events

@@ -38,6 +38,9 @@ inline constexpr std::array counter_table{
     Counter{"migrations_ordinary", &Summary::migrations_ordinary},
     Counter{"migrations_aggressive", &Summary::migrations_aggressive},
     Counter{"stale_meetings", &Summary::stale_meetings},
+    Counter{"objects_moved", &Summary::objects_moved},
+    Counter{"rebalances", &Summary::rebalances, Counter::Fold::largest},
+    Counter{"active_ranks", &Summary::active_ranks},
     Counter{"peak_memory_bytes", &Summary::peak_memory_bytes, Counter::Fold::largest},
 };
 
@@ -61,7 +64,6 @@ public:
                                ? values_[row] + other.values_[row]
                                : std::max(values_[row], other.values_[row]);
         }
-        idle_seconds += other.idle_seconds;
         memory_stall_seconds += other.memory_stall_seconds;
     }
 
@@ -70,8 +72,11 @@ public:
             summary.*counter_table[row].member = values_[row];
     }
 
-    // For the notes alone.
+    // For the notes, and for placing objects. See `Effort`.
     double idle_seconds = 0;
+    double ahead_seconds = 0;
+    double state_seconds = 0;
+    std::size_t pending_bytes = 0;
     double memory_stall_seconds = 0;
 
 private:

@@ -2,8 +2,12 @@
 
 namespace lazywarp::detail {
 
-PayloadPool::~PayloadPool() {
+void PayloadPool::clear() {
     for (Link* link = large_.next; link != &large_;) ::operator delete(std::exchange(link, link->next));
+    large_ = {&large_, &large_};
+    free_ = {};
+    arena_ = {};
+    in_use_ = 0;
 }
 
 std::byte* PayloadPool::allocate_large(std::size_t size) {

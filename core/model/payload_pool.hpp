@@ -13,7 +13,10 @@ public:
     PayloadPool() = default;
     PayloadPool(const PayloadPool&) = delete;
     PayloadPool& operator=(const PayloadPool&) = delete;
-    ~PayloadPool();
+    ~PayloadPool() { clear(); }
+
+    /// Frees all payloads.
+    void clear();
 
     /// Gives `event` its own copy of `payload`.
     void attach(Event& event, ByteView payload) {

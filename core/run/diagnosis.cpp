@@ -6,68 +6,79 @@ namespace lazywarp::detail {
 
 void RunFacts::fold(const RunFacts& other) {
     counters.fold(other.counters);
-    remote_events += other.remote_events;
+    effort = effort.plus(other.effort);
     totals.fold(other.totals);
     most_committed = std::max(most_committed, other.most_committed);
     run_seconds = std::max(run_seconds, other.run_seconds);
     oversubscribed = oversubscribed || other.oversubscribed;
-    is_signalled = is_signalled || other.is_signalled;
     next = std::min(next, other.next);
+    is_signalled = is_signalled || other.is_signalled;
+    is_checkpoint_due = is_checkpoint_due || other.is_checkpoint_due;
+    is_move_due = is_move_due || other.is_move_due;
+    lacks_memory = lacks_memory || other.lacks_memory;
 }
 
 namespace {
 
-/// Why a run on `ranks` working ranks was inefficient, and what may help. Empty if it was not.
-std::vector<std::string> diagnose(const RunFacts& facts, std::size_t ranks) {
+const char* remedy_for(Cause cause, bool moves_objects) {
+    switch (cause) {
+    case Cause::traffic:
+        return moves_objects ? "Objects that talk mostly to a few others could be kept together."
+                             : "Try --placement auto, under Time Warp.";
+    case Cause::imbalance:
+        return moves_objects ? "Splitting the busiest objects would help."
+                             : "Try --placement auto, under Time Warp.";
+    case Cause::state:
+        return "Smaller objects, or constants in set_config, would help.";
+    default:
+        return "A larger model, longer delays between objects, or fewer ranks would help.";
+    }
+}
+
+/// Why a run was inefficient, and what may help. Empty if it was not.
+std::vector<std::string> diagnose(const Job& job, const RunFacts& facts, const MoveLog& moves) {
     constexpr std::uint64_t enough_to_judge = 1000;
     std::vector<std::string> notes;
-    const Counters& counters = facts.counters;
-    if (ranks < 2 || facts.totals.committed < enough_to_judge) return notes;
+    const std::size_t parts = job.blueprint.parts;
+    if (parts < 2 || facts.totals.committed < enough_to_judge) return notes;
 
-    const auto percent = [](auto part, auto whole) {
-        return 100 * static_cast<double>(part) / static_cast<double>(whole);
-    };
-    const std::uint64_t processed = facts.totals.committed + counters[&Summary::rolled_back];
-    const double rank_seconds = facts.run_seconds * static_cast<double>(ranks);
-    const double wasted = percent(counters[&Summary::rolled_back], processed);
-    const double idle = percent(counters.idle_seconds, rank_seconds);
-    const double stalled = percent(counters.memory_stall_seconds, rank_seconds);
-    const double busiest = percent(facts.most_committed, facts.totals.committed);
-    const double crossing = percent(facts.remote_events, processed);
-
-    if (wasted > 20) {
+    Stretch stretch = moves.longest_parallel();
+    // Not every engine can tell why it waits, but events that lie mostly on one rank explain it.
+    if (facts.counters[&Summary::rebalances] == 0 &&
+        2 * facts.most_committed * stretch.ranks > 3 * facts.totals.committed)
+        stretch.effort.ahead_seconds = stretch.effort.idle_seconds;
+    const std::uint32_t working = moves.longest().ranks;
+    if (working < parts)
         notes.push_back(fmt::format(
-            "{:.0f}% of the work was rolled back, with {:.0f} events sent between ranks per 100 processed. "
-            "Longer "
-            "delays between ranks, a placement that keeps neighbours together, or fewer ranks would help.",
-            wasted, crossing));
-    }
-    if (stalled > 10)
-        notes.push_back(fmt::format("Ranks waited for memory {:.0f}% of the time. Raise --memory.", stalled));
-    if (busiest * static_cast<double>(ranks) > 150) {
-        notes.push_back(fmt::format(
-            "The load is uneven: one of {} ranks ran {:.0f}% of the events. Try another placement.", ranks,
-            busiest));
-    }
-    if (facts.oversubscribed) {
-        notes.emplace_back("There are more ranks than cores, so they took turns.");
-    } else if (idle > 35 && notes.empty()) {
+            "For most of the time, only {} of the {} ranks worked, as more were no faster.", working, parts));
+    const double stalled =
+        facts.counters.memory_stall_seconds / (facts.run_seconds * static_cast<double>(parts));
+    if (stalled > 0.1)
         notes.push_back(
-            fmt::format("Ranks waited for each other {:.0f}% of the time: the model has little work that can "
-                        "be done at once, "
-                        "or some of its events cost much more than others. Fewer ranks may be faster.",
-                        idle));
+            fmt::format("Ranks waited for memory {:.0f}% of the time. Raise --memory.", 100 * stalled));
+    if (facts.oversubscribed) notes.emplace_back("There are more ranks than cores, so they took turns.");
+    if (stretch.ranks < 2) return notes;
+
+    const Cause main = stretch.main_cause();
+    for (const Cause cause : {Cause::traffic, Cause::imbalance, Cause::state, Cause::no_parallelism}) {
+        const bool is_waiting =
+            cause == Cause::imbalance || (cause == Cause::no_parallelism && stretch.waste() < 0.2);
+        if (is_waiting && (facts.oversubscribed || stalled > 0.1)) continue;
+        if (stretch.loss_to(cause) < (cause == main ? 0.15 : 0.25) && !(cause == main && working == 1))
+            continue;
+        notes.push_back(fmt::format("On {} ranks, {}. {}", stretch.ranks, stretch.describe(cause),
+                                    remedy_for(cause, job.moves_objects())));
     }
     return notes;
 }
 
 }  // namespace
 
-Summary summarise(const Job& job, const RunFacts& facts, Totals before) {
+Summary summarise(const Job& job, const RunFacts& facts, const MoveLog& moves, Totals before) {
     const Counters& counters = facts.counters;
     before.fold(facts.totals);
     const Time end = job.blueprint.end();
-    std::vector<std::string> notes = diagnose(facts, job.blueprint.parts);
+    std::vector<std::string> notes = diagnose(job, facts, moves);
     if (before.committed == 0 && facts.next == Key::never())
         notes.emplace_back(
             "There were no events. The first ones come from the objects' start(lw::Context&).");
@@ -86,6 +97,7 @@ Summary summarise(const Job& job, const RunFacts& facts, Totals before) {
     summary.migrations = summary.migrations_ordinary + summary.migrations_aggressive;
     summary.run_seconds = facts.run_seconds;
     summary.digest = fmt::format("{:016x}", before.digest);
+    summary.moves = moves.lines();
     summary.notes = std::move(notes);
     return summary;
 }

@@ -1,25 +1,31 @@
 #pragma once
 
 #include "core/engine/engine.hpp"
+#include "core/run/move_log.hpp"
 #include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 
-/// A finished run, over all ranks.
+/// A run as it stands in a pause or at its end, over all ranks.
 struct RunFacts {
     Counters counters;
-    std::uint64_t remote_events = 0;
+    Effort effort;
     Totals totals;
     std::uint64_t most_committed = 0;  // by one rank
     double run_seconds = 0;
     bool oversubscribed = false;
-    bool is_signalled = false;
     Key next = Key::never();
+    // Why it has paused.
+    bool is_signalled = false;
+    bool is_checkpoint_due = false;
+    bool is_move_due = false;
+    bool lacks_memory = false;
 
     void fold(const RunFacts& other);
+    Reading reading() const { return {run_seconds, next.time, totals.committed, effort}; }
 };
 
 /// All but the results and the number of ranks. `before` is what a resumed run started from.
-Summary summarise(const Job& job, const RunFacts& facts, Totals before);
+Summary summarise(const Job& job, const RunFacts& facts, const MoveLog& moves, Totals before);
 
 }  // namespace lazywarp::detail

@@ -1,10 +1,11 @@
 #include "core/run/run_files.hpp"
 
+#include "core/balance/plan_file.hpp"
 #include "core/run/recoder.hpp"
 
 namespace lazywarp::detail {
 
-RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& notes) {
+RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& notes) : notes(notes) {
     const Options& options = job.options;
     if (!options.checkpoint.empty() || !options.resume.empty()) program = describe_program(job.blueprint);
     if (!options.checkpoint.empty())
@@ -22,6 +23,13 @@ RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& not
     on_all_ranks(transport, [&] {
         if (transport.rank() != 0) return;
         for (const Blueprint::Output& output : job.blueprint.outputs) outputs.claim(output);
+        if (!options.save_placement.empty()) placement.emplace(options.save_placement);
+    });
+}
+
+void RunFiles::save_placement(comm::Transport& transport, const Plan& plan) {
+    on_all_ranks(transport, [&] {
+        if (placement) write_plan(*placement, plan, notes);
     });
 }
 

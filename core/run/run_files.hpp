@@ -15,6 +15,8 @@ struct RunFiles {
     Journal* journal() { return trace ? &trace->journal() : nullptr; }
     /// Collective: throws if the model's own files cannot be written.
     void flush_outputs(comm::Transport& transport);
+    /// Collective, for --save-placement.
+    void save_placement(comm::Transport& transport, const Plan& plan);
 
     std::optional<CheckpointOutput> checkpoint;
     /// This program, if a checkpoint is read or written.
@@ -24,6 +26,8 @@ struct RunFiles {
     Totals before;
     std::optional<Trace> trace;
     OutputFiles outputs;
+    std::optional<Claim> placement;  // on rank 0
+    std::ostream& notes;
 };
 
 }  // namespace lazywarp::detail

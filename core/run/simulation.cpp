@@ -4,64 +4,16 @@
 
 #include <cmath>
 #include <lazywarp/error.hpp>
-#include <numeric>
 
 #include "comm/collectives.hpp"
-#include "comm/host.hpp"
 #include "core/format/json/summary_json.hpp"
-#include "core/input/size_text.hpp"
-#include "core/kernel/checker.hpp"
-#include "core/run/diagnosis.hpp"
 #include "core/run/lifecycle.hpp"
-#include "core/run/run_files.hpp"
+#include "core/run/plans.hpp"
+#include "core/run/steering.hpp"
 #include "core/run/wait_notes.hpp"
-#include "core/run/watch.hpp"
-#include "core/run/witness.hpp"
 
 namespace lazywarp::detail {
 namespace {
-
-Placement place_objects(const comm::Transport& transport, const Job& job) {
-    const Blueprint& blueprint = job.blueprint;
-    const auto own_rule = blueprint.part_of.empty() ? Placement::Rule::block : Placement::Rule::model;
-    return {job.options.placement.value_or(own_rule), blueprint.object_count,
-            static_cast<std::uint32_t>(blueprint.parts), static_cast<std::uint32_t>(transport.rank()),
-            blueprint.part_of};
-}
-
-/// The most memory that this rank can have.
-std::size_t share_of_host(const comm::Transport& transport, const Job& job) {
-    return std::min(comm::host_memory_bytes() / std::min(transport.host_ranks().size(), job.blueprint.parts),
-                    comm::process_memory_bytes());
-}
-
-std::unique_ptr<ObjectStore> build_objects(comm::Transport& transport, const Job& job) {
-    std::unique_ptr<ObjectStore> objects;
-    on_all_ranks(transport, [&] {
-        const std::size_t needed = ObjectStore::bytes_for(job.blueprint) / job.blueprint.parts;
-        if (const std::size_t share = share_of_host(transport, job); needed > share) {
-            throw UsageError(
-                fmt::format("{} objects need at least {} of memory on each rank, but a rank here can have {}",
-                            job.blueprint.object_count, format_size(needed), format_size(share)));
-        }
-        objects = std::make_unique<ObjectStore>(job.blueprint, place_objects(transport, job));
-        objects->build();
-    });
-    return objects;
-}
-
-std::unique_ptr<SpaceTimeMemory> build_shared(comm::Transport& transport, const Job& job,
-                                              const Placement& placement) {
-    using Mode = SpaceTimeMemory::Mode;
-    const EngineKind engine = job.options.engine.kind;
-    const Mode mode = engine == EngineKind::sequential ? Mode::in_place
-                      : engine == EngineKind::timewarp ? Mode::versioned
-                                                       : Mode::refused;
-    std::unique_ptr<SpaceTimeMemory> shared;
-    on_all_ranks(transport,
-                 [&] { shared = std::make_unique<SpaceTimeMemory>(job.blueprint, placement, mode); });
-    return shared;
-}
 
 /// One run, from one rank's point of view.
 class Simulation {
@@ -72,44 +24,35 @@ public:
           end_(job.blueprint.end()),
           console_(console),
           files_(transport, job, console.err),
-          objects_(build_objects(transport, job)),
-          shared_(build_shared(transport, job, objects_->placement())),
-          executor_(job.blueprint, payloads_, *shared_, files_.trace.has_value()),
           ledger_(files_.journal(), console.out, console.err, files_.outputs),
-          progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_),
-          watch_(transport, ledger_, counters_, files_.journal(), progress_, job.stop_signal, end_),
-          engine_(make_engine()) {
-        const EngineKind engine = job.options.engine.kind;
-        witness_.speculates = engine == EngineKind::timewarp || engine == EngineKind::syncsim ||
-                              engine == EngineKind::simglobal;
+          stage_(transport, job, first_plan(transport, job, files_), services_),
+          progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_) {
         witness_.has_work_to_save = files_.checkpoint || files_.trace;
-        witness_.executor = &executor_;
+        stage_.open(watch_);
     }
-    Simulation(const Simulation&) = delete;
-    Simulation& operator=(const Simulation&) = delete;
-    ~Simulation() { witness_.executor = nullptr; }
 
     Summary run() {
         begin();
-        RunFacts facts;
-        do {
-            watch_.pause_after(transport_.rank() == 0 ? job_.options.checkpoint_seconds : INFINITY,
-                               facts.totals.committed);
-            facts = run_engine();
-            if (files_.checkpoint) write_checkpoint(facts);
-        } while (facts.next.time < end_ && !facts.is_signalled);
+        RunFacts facts = run_engine({});
+        for (; facts.next.time < end_ && !facts.is_signalled; facts = run_engine(facts)) {
+            if (facts.is_checkpoint_due) write_checkpoint(facts);
+            steering_.steer(facts);
+        }
+        if (files_.checkpoint) write_checkpoint(facts);
 
         const Time reached = std::min(facts.next.time, end_);
         const Time now = std::isfinite(reached) ? reached : total_of(facts).last_time;
         // The events at `reached` have not run. A last event that waits for a booking may round before its
         // end.
-        settle_objects(*objects_, std::isfinite(reached) ? std::nextafter(now, -1.0) : now * (1 + 0x1p-50));
-        Summary summary = summarise(job_, facts, files_.before);
+        settle_objects(kernel_.objects,
+                       std::isfinite(reached) ? std::nextafter(now, -1.0) : now * (1 + 0x1p-50));
+        Summary summary = summarise(job_, facts, steering_.finish(facts), files_.before);
         summary.ranks = transport_.size();
         add_notes(summary.notes, facts, now);
         summary.results = finish_objects(transport_, kernel_, now);
         if (files_.trace) complete_trace(summary, facts, reached);
         files_.flush_outputs(transport_);
+        files_.save_placement(transport_, stage_.plan());
         return summary;
     }
 
@@ -117,7 +60,7 @@ private:
     void begin() {
         if (files_.trace) trace_names();
         if (files_.resumption) {
-            files_.resumption->restore(kernel_, *engine_);
+            files_.resumption->restore(kernel_, stage_.engine());
             if (has_other_program() && transport_.rank() == 0) {
                 console_.err << fmt::format(
                                     "warning: the program differs from the one that wrote {}; if a type's "
@@ -128,10 +71,13 @@ private:
             }
         }
         on_all_ranks(transport_, [&] { files_.outputs.open(console_.err); });
-        if (!files_.resumption) start_objects(transport_, kernel_, *engine_, share_of_host(transport_, job_));
+        if (!files_.resumption)
+            start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks));
         if (files_.checkpoint) warn_of_unsaved_members();
+        steering_.start(resident_before_);
         comm::barrier(transport_);
         watch_.start();
+        schedule_checkpoint();
     }
 
     bool has_other_program() const {
@@ -140,7 +86,7 @@ private:
     }
 
     void warn_of_unsaved_members() {
-        const std::vector<Kind> own = objects_->types_with_unsaved_members();
+        const std::vector<Kind> own = kernel_.objects.types_with_unsaved_members();
         std::set<Kind> kinds;
         const Bytes all = comm::concatenate(transport_, Bytes(std::as_bytes(std::span(own))));
         for (ByteReader in(all); transport_.rank() == 0 && !in.empty();) kinds.insert(in.get<Kind>());
@@ -157,36 +103,9 @@ private:
     void add_notes(std::vector<std::string>& notes, const RunFacts& facts, Time now) {
         const Bytes note = comm::broadcast(transport_, Bytes(std::as_bytes(std::span(ledger_.note()))));
         if (!note.empty()) notes.emplace_back(text_of(note));
-        for (std::string& more : wait_notes(transport_, *objects_, job_.blueprint.names, *engine_,
-                                            facts.next < Key::never(), now))
+        for (std::string& more : wait_notes(transport_, kernel_.objects, job_.blueprint.names,
+                                            stage_.engine(), facts.next < Key::never(), now))
             notes.push_back(std::move(more));
-    }
-
-    std::unique_ptr<Engine> make_engine() {
-        const Options& options = job_.options;
-        const EngineSetting setting{transport_,
-                                    options.engine,
-                                    kernel_,
-                                    counters_,
-                                    traffic_,
-                                    watch_,
-                                    job_.blueprint.object_count,
-                                    end_,
-                                    job_.blueprint.lookahead,
-                                    memory_limit_};
-        switch (options.engine.kind) {
-        case EngineKind::timewarp:
-            return make_timewarp_engine(setting);
-        case EngineKind::syncsim:
-        case EngineKind::simglobal:
-            return make_synchronous_engine(setting);
-        case EngineKind::null_message:
-        case EngineKind::deadlock_recovery:
-            return make_conservative_engine(setting);
-        default:
-            return make_sequential_engine(
-                setting, options.check ? &checker_.emplace(job_.blueprint, kernel_) : nullptr);
-        }
     }
 
     Totals total_of(const RunFacts& facts) const {
@@ -197,7 +116,7 @@ private:
 
     void trace_names() {
         const ObjectNames& names = job_.blueprint.names;
-        const Placement& placement = objects_->placement();
+        const Placement& placement = kernel_.objects.placement();
         on_all_ranks(transport_, [&] {
             for (std::uint32_t index = 0; !names.empty() && index < placement.local_count(); ++index) {
                 const ObjectId id = placement.id_at(index);
@@ -206,21 +125,27 @@ private:
         });
     }
 
-    /// Until the end, a signal or the next checkpoint.
-    RunFacts run_engine() {
-        witness_.phase = Witness::Phase::running_events;
-        Ending ending = engine_->run();
-        witness_.phase = Witness::Phase::finishing;
-        if (ending.fault && ending.fault->is_memory && objects_->lines().bytes > memory_limit_ / 2)
-            ending.fault->message += "; " + describe_longest_line(*objects_, job_.blueprint.names);
+    /// Until the end, a signal, or a pause for a checkpoint or a move.
+    RunFacts run_engine(const RunFacts& before) {
+        watch_.before_run(before.totals.committed, steering_.committed_by_sleepers());
+        Ending ending = stage_.run([&] { return watch_.is_urgent(); });
+        watch_.after_run();
+        const bool lacks_memory = ending.fault && ending.fault->is_memory;
+        if (lacks_memory && kernel_.objects.lines().bytes > stage_.memory_limit(stage_.plan().ranks) / 2)
+            ending.fault->message += "; " + describe_longest_line(kernel_.objects, job_.blueprint.names);
+        if (lacks_memory && steering_.may_retreat()) ending.fault.reset();
+        counters_[&Summary::active_ranks] = kernel_.objects.placement().local_count() > 0;
         const RunFacts own{counters_,
-                           std::reduce(traffic_.begin(), traffic_.end()),
+                           watch_.effort(),
                            ledger_.totals(),
                            ledger_.totals().committed,
                            watch_.seconds(),
-                           transport_.oversubscribed(),
+                           stage_.crew().oversubscribed(),
+                           ending.next,
                            watch_.is_signalled(),
-                           ending.next};
+                           watch_.is_checkpoint_due(),
+                           balancer_.wants_pause(),
+                           lacks_memory};
         transport_.drain();
         if (files_.trace) files_.trace->keep_parts(false);
         files_.outputs.flush();
@@ -234,10 +159,17 @@ private:
                                 [](RunFacts& into, const RunFacts& other) { into.fold(other); });
     }
 
+    void schedule_checkpoint() {
+        if (transport_.rank() == 0) watch_.checkpoint_after(job_.options.checkpoint_seconds);
+    }
+
     void write_checkpoint(const RunFacts& facts) {
         // First the trace, so that what a kill leaves of it always reaches the last checkpoint.
-        if (files_.trace) files_.trace->journal().flush(facts.next);
-        files_.checkpoint->save(kernel_, *engine_, {job_.run, total_of(facts), facts.next, files_.program});
+        if (files_.trace && stage_.crew().is_member()) files_.trace->journal().flush(facts.next);
+        files_.checkpoint->save(kernel_, stage_.engine(),
+                                {job_.run, total_of(facts), facts.next, files_.program, job_.blueprint.parts,
+                                 steering_.found_plan()});
+        schedule_checkpoint();
     }
 
     void complete_trace(const Summary& summary, const RunFacts& facts, Time reached) {
@@ -260,22 +192,19 @@ private:
     const Console& console_;
     Witness unseen_;
     Witness& witness_ = job_.witness != nullptr ? *job_.witness : unseen_;
-    /// By default, a quarter of the host is left for objects and everything else.
-    std::size_t memory_limit_ = job_.options.memory.value_or(share_of_host(transport_, job_) / 4 * 3);
+    std::size_t resident_before_ = transport_.host_use().resident_bytes;
     RunFiles files_;
-    std::unique_ptr<ObjectStore> objects_;
-    std::unique_ptr<SpaceTimeMemory> shared_;
-    PayloadPool payloads_;
-    Executor executor_;
     Ledger ledger_;
-    Progress progress_;
-    Kernel kernel_{*objects_, *shared_, payloads_, executor_, ledger_};
     Counters counters_;
     std::vector<std::uint64_t> traffic_ =
         std::vector<std::uint64_t>(static_cast<std::size_t>(transport_.size()));
-    Watch watch_;
-    std::optional<Checker> checker_;
-    std::unique_ptr<Engine> engine_;
+    Stage::Services services_{ledger_, counters_, traffic_, witness_, files_.trace.has_value()};
+    Stage stage_;
+    const Kernel& kernel_ = stage_.kernel();
+    Progress progress_;
+    Balancer balancer_{transport_, kernel_.executor.sampler(), counters_};
+    Watch watch_{job_, services_, stage_, files_.journal(), progress_, balancer_};
+    Steering steering_{transport_, job_, stage_, balancer_, watch_, files_.journal()};
 };
 
 }  // namespace

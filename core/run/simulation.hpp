@@ -19,6 +19,10 @@ struct Job {
     Blueprint blueprint{};
     const std::atomic<bool>* stop_signal = nullptr;
     Witness* witness = nullptr;
+
+    bool moves_objects() const {
+        return blueprint.parts > 1 && options.engine.kind == EngineKind::timewarp && moves(options.placing);
+    }
 };
 
 /// Collective: builds the objects, runs the engine, and gathers the results and the trace.

@@ -1,14 +1,56 @@
 #include "core/run/watch.hpp"
 
+#include <numeric>
+
 namespace lazywarp::detail {
 
-void Watch::note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes) {
+void Watch::before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers) {
+    committed_at_pause_ = committed_everywhere;
+    committed_by_sleepers_ = by_sleepers;
+    has_advanced_ = false;
+    trace_load(seconds());
+    is_working_ = crew_.is_member();
+}
+
+void Watch::after_run() {
+    trace_load(seconds());
+    is_working_ = false;
+}
+
+Effort Watch::effort() const {
+    const Counters& counters = services_.counters;
+    return {counters.idle_seconds,
+            counters.ahead_seconds,
+            kernel_.executor.sampler().handler_seconds(),
+            counters.state_seconds,
+            static_cast<double>(counters[&Summary::rolled_back]),
+            static_cast<double>(std::reduce(services_.traffic.begin(), services_.traffic.end())),
+            static_cast<double>(counters.pending_bytes),
+            static_cast<double>(balancer_.samples_wanted())};
+}
+
+void Watch::note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, std::size_t memory_bytes) {
     const double now = seconds();
-    progress_.show(now, gvt, committed_everywhere);
-    has_advanced_ = committed_everywhere > committed_at_pause_;
+    committed += committed_by_sleepers_;
+    progress_.show(now, gvt, committed);
+    has_advanced_ = committed > committed_at_pause_;
+    balancer_.note_round({now, gvt, committed, effort}, crew_.size());
+    // One rank gets no messages but the sleepers' calls, so its engine does not look for any.
+    if (crew_.size() == 1) crew_.poll();
     if (journal_ == nullptr) return;
-    journal_->add_round({transport_.rank(), now, std::min(gvt, end_), ledger_.totals().committed,
-                         counters_[&Summary::rolled_back], memory_bytes});
+    if (now - load_traced_at_ > std::max(0.01, now / 500)) trace_load(now);
+    journal_->add_round({crew_.rank(), now, std::min(gvt, job_.blueprint.end()),
+                         services_.ledger.totals().committed, services_.counters[&Summary::rolled_back],
+                         memory_bytes});
+}
+
+void Watch::trace_load(double now) {
+    if (journal_ == nullptr) return;
+    const double passed = now - std::exchange(load_traced_at_, now);
+    const double idle = services_.counters.idle_seconds;
+    if (is_working_) busy_seconds_ += std::max(passed - (idle - idle_seconds_traced_), 0.0);
+    idle_seconds_traced_ = idle;
+    journal_->add_load({crew_.rank(), now, busy_seconds_, kernel_.objects.placement().local_count()});
 }
 
 }  // namespace lazywarp::detail

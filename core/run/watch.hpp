@@ -1,56 +1,69 @@
 #pragma once
 
-#include <atomic>
-
-#include "core/engine/engine.hpp"
+#include "core/balance/balancer.hpp"
 #include "core/run/progress.hpp"
+#include "core/run/stage.hpp"
 
 namespace lazywarp::detail {
 
 /// Supervises one rank's engine: it shows and traces the progress, and decides when to pause.
 class Watch final : public Supervisor {
 public:
-    /// `journal` and `stop_signal` may be null.
-    Watch(comm::Transport& transport, const Ledger& ledger, const Counters& counters, Journal* journal,
-          Progress& progress, const std::atomic<bool>* stop_signal, Time end)
-        : transport_(transport),
-          ledger_(ledger),
-          counters_(counters),
+    /// `journal` may be null.
+    Watch(const Job& job, const Stage::Services& services, Stage& stage, Journal* journal, Progress& progress,
+          Balancer& balancer)
+        : job_(job),
+          services_(services),
+          kernel_(stage.kernel()),
+          crew_(stage.crew()),
           journal_(journal),
           progress_(progress),
-          stop_signal_(stop_signal),
-          end_(end) {}
+          balancer_(balancer) {}
 
-    void start() { begun_ = transport_.seconds(); }
-    /// Before each run of the engine. A pause waits for some progress, however often it is due.
-    void pause_after(double seconds, std::uint64_t committed_everywhere) {
-        pause_at_ = this->seconds() + seconds;
-        committed_at_pause_ = committed_everywhere;
-        has_advanced_ = false;
-    }
-    bool is_signalled() const { return stop_signal_ != nullptr && *stop_signal_; }
+    void start() { begun_ = crew_.seconds(); }
+    void checkpoint_after(double seconds) { checkpoint_at_ = this->seconds() + seconds; }
+    /// Around each run of the engine. A pause waits for some progress, however often it is due.
+    void before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers);
+    void after_run();
 
-    double seconds() const override { return transport_.seconds() - begun_; }
+    bool is_signalled() const { return job_.stop_signal != nullptr && *job_.stop_signal; }
+    bool is_checkpoint_due() const { return seconds() >= checkpoint_at_; }
+    /// Whether this rank must end the run.
+    bool is_urgent() const { return is_signalled() || services_.ledger.has_failed(); }
+
+    double seconds() const override { return crew_.seconds() - begun_; }
     bool is_interrupted(double now) const override {
-        return is_signalled() || ledger_.has_failed() || (now >= pause_at_ && has_advanced_);
+        return is_urgent() || crew_.is_called() || (wants_pause(now) && has_advanced_);
     }
     bool awaits_round(double now) const override {
-        return progress_.is_due(now) || now >= pause_at_ || is_interrupted(now);
+        return progress_.is_due(now) || balancer_.awaits_round(now) || wants_pause(now) ||
+               is_interrupted(now);
     }
-    void note_gvt(Time gvt, std::uint64_t committed_everywhere, std::size_t memory_bytes) override;
+    Effort effort() const override;
+    void note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, std::size_t memory_bytes) override;
 
 private:
-    comm::Transport& transport_;
-    const Ledger& ledger_;
-    const Counters& counters_;
+    bool wants_pause(double now) const { return now >= checkpoint_at_ || balancer_.wants_pause(); }
+    void trace_load(double now);
+
+    const Job& job_;
+    Stage::Services services_;
+    Kernel kernel_;
+    comm::Crew& crew_;
     Journal* journal_;
     Progress& progress_;
-    const std::atomic<bool>* stop_signal_;
-    Time end_;
+    Balancer& balancer_;
     double begun_ = 0;
-    double pause_at_ = Key::never().time;
+    double checkpoint_at_ = Key::never().time;
+    /// Rounds count only the ranks that work.
+    std::uint64_t committed_by_sleepers_ = 0;
     std::uint64_t committed_at_pause_ = 0;
     bool has_advanced_ = false;
+
+    double load_traced_at_ = 0;
+    double idle_seconds_traced_ = 0;
+    bool is_working_ = false;
+    double busy_seconds_ = 0;
 };
 
 }  // namespace lazywarp::detail

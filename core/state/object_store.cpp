@@ -28,6 +28,12 @@ Layout lay_out(const ObjectType& type) {
     return layout;
 }
 
+// The extra byte is where the last object's body lies if its class is empty.
+std::byte* allocate_slots(Arena& arena, const Layout& layout, std::size_t count) {
+    return arena.allocate(count * layout.stride + 1,
+                          std::max(slot_alignment(layout.type), sizeof(ObjectHeader)));
+}
+
 /// Calls `visit(local index, id, group)` for each hosted object.
 template <class Visitor>
 void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Visitor visit) {
@@ -44,21 +50,81 @@ void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Vis
 ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
     : blueprint_(blueprint), placement_(std::move(placement)) {
     for (const ObjectType& type : blueprint.types) layouts_.push_back(lay_out(type));
-    for_each_hosted(blueprint, placement_, [&](std::uint32_t index, ObjectId, const Blueprint::Group& group) {
+    vacant_.resize(layouts_.size());
+    runs_ = runs_of(placement_);
+    for (Run& run : runs_)
+        run.slots =
+            allocate_slots(run.layout->type.plain ? plain_arena_ : lasting_arena_, *run.layout, run.count);
+    find_main_run();
+}
+
+std::vector<ObjectStore::Run> ObjectStore::runs_of(const Placement& placement) {
+    std::vector<Run> runs;
+    for_each_hosted(blueprint_, placement, [&](std::uint32_t index, ObjectId, const Blueprint::Group& group) {
         const Layout* layout = &layouts_[group.type];
-        if (runs_.empty() || runs_.back().layout != layout) runs_.push_back({index, 0, layout, nullptr});
-        ++runs_.back().count;
+        if (runs.empty() || runs.back().layout != layout) runs.push_back({index, 0, layout, nullptr});
+        ++runs.back().count;
     });
-    for (Run& run : runs_) {
-        // The extra byte is where the last object's body lies if its class is empty.
-        run.slots = arena_.allocate(run.count * run.layout->stride + 1,
-                                    std::max(slot_alignment(run.layout->type), sizeof(ObjectHeader)));
+    return runs;
+}
+
+void ObjectStore::find_main_run() {
+    main_run_ = {};
+    for (const Run& run : runs_) {
         const ObjectId first = placement_.id_at(run.first);
-        if (run.count <= main_run_.count || placement_.id_at(run.first + run.count - 1) - first >= run.count)
+        if (run.slots == nullptr || run.count <= main_run_.count ||
+            placement_.id_at(run.first + run.count - 1) - first >= run.count)
             continue;
         main_run_ = {first, run.count, run.layout, run.slots};
         main_stride_ = run.layout->stride;
     }
+}
+
+std::byte* ObjectStore::take_slot(const Layout& layout) {
+    auto& vacant = vacant_[static_cast<std::size_t>(&layout - layouts_.data())];
+    if (vacant.empty()) return allocate_slots(lasting_arena_, layout, 1);
+    std::byte* const slot = vacant.back();
+    vacant.pop_back();
+    return slot;
+}
+
+void ObjectStore::rearrange(Placement next) {
+    // If a constructor throws, the objects are leaked rather than some destroyed twice.
+    built_ = 0;
+    for_each_hosted(blueprint_, placement_,
+                    [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
+                        if (layouts_[group.type].type.plain || next.is_local(id)) return;
+                        const ObjectRef object = at(index);
+                        object.layout->type.destroy(object.body());
+                        vacant_[group.type].push_back(object.slot);
+                    });
+
+    std::vector<Run> runs = runs_of(next);
+    std::vector<std::byte*> scattered;
+    Arena plain_arena;
+    for (Run& run : runs) {
+        const Layout& layout = *run.layout;
+        if (layout.type.plain) run.slots = allocate_slots(plain_arena, layout, run.count);
+        for (std::uint32_t index = run.first; index < run.first + run.count; ++index) {
+            const ObjectId id = next.id_at(index);
+            std::byte* slot = placement_.is_local(id) ? find(id).slot : nullptr;
+            if (layout.type.plain) {
+                if (slot != nullptr)
+                    std::memcpy(run.slots + (index - run.first) * layout.stride, slot, layout.stride);
+                continue;
+            }
+            if (slot == nullptr)
+                construct_new({slot = take_slot(layout), &layout}, id, blueprint_.group_of(id));
+            scattered.resize(next.local_count());
+            scattered[index] = slot;
+        }
+    }
+    placement_ = std::move(next);
+    runs_ = std::move(runs);
+    scattered_ = std::move(scattered);
+    plain_arena_ = std::move(plain_arena);
+    built_ = placement_.local_count();
+    find_main_run();
 }
 
 std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {
@@ -73,13 +139,16 @@ void ObjectStore::construct(const ObjectRef& object, ObjectId id, const Blueprin
     if (const auto lines_of = object.layout->type.lines_of) lines_of(object.body()).attach(&lines_);
 }
 
+void ObjectStore::construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
+    std::memset(object.slot, 0, object.layout->stride);
+    ::new (object.slot) ObjectHeader{Random(blueprint_.seed, id)};
+    construct(object, id, group);
+}
+
 void ObjectStore::build() {
     for_each_hosted(blueprint_, placement_,
                     [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
-                        const ObjectRef object = at(index);
-                        std::memset(object.slot, 0, object.layout->stride);
-                        ::new (object.slot) ObjectHeader{Random(blueprint_.seed, id)};
-                        construct(object, id, group);
+                        construct_new(at(index), id, group);
                         ++built_;
                     });
 }
@@ -134,8 +203,7 @@ void ObjectStore::watch_start(const ObjectRef& object, ObjectId id, const std::f
 std::vector<Kind> ObjectStore::types_with_unsaved_members() const {
     std::vector<Kind> kinds;
     for (const Layout& layout : layouts_) {
-        if (!layout.type.loads_in_place && layout.restoring == Layout::Restoring::in_place)
-            kinds.push_back(layout.type.kind);
+        if (layout.has_unsaved_members()) kinds.push_back(layout.type.kind);
     }
     return kinds;
 }

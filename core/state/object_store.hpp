@@ -21,6 +21,7 @@ struct Layout {
     /// sets members that `serialize` leaves out, unless loading twice shows that it does count on that.
     enum class Restoring : std::uint8_t { anew, in_place, surely_anew };
     Restoring restoring = type.loads_in_place ? Restoring::in_place : Restoring::anew;
+    bool has_unsaved_members() const { return !type.loads_in_place && restoring == Restoring::in_place; }
 };
 
 /// What an object throws for an event that it has no handler for.
@@ -57,6 +58,11 @@ public:
     /// The types for which that has found members that only `start` sets.
     std::vector<Kind> types_with_unsaved_members() const;
 
+    /// Destroys the objects that `next` has elsewhere, and makes room for those that it adds. Of these, a
+    /// plain one lacks all of its state; any other is newly constructed. Plain objects change their
+    /// addresses.
+    void rearrange(Placement next);
+
     void restore(ObjectId id, ByteView state) {
         const ObjectRef object = find(id);
         if (object.layout->restoring != Layout::Restoring::in_place) renew(object, id);
@@ -84,7 +90,9 @@ public:
         for (std::size_t count = runs_.size(); count > 1; count -= count / 2) {
             run += run[count / 2].first <= local_index ? count / 2 : 0;
         }
-        return {run->slots + (local_index - run->first) * run->layout->stride, run->layout};
+        const std::uint32_t index = local_index - run->first;
+        if (run->slots == nullptr) return {scattered_[local_index], run->layout};
+        return {run->slots + index * run->layout->stride, run->layout};
     }
 
 private:
@@ -93,9 +101,14 @@ private:
         std::uint32_t first;
         std::uint32_t count;
         const Layout* layout;
+        /// Null if they are scattered.
         std::byte* slots;
     };
 
+    std::vector<Run> runs_of(const Placement& placement);
+    void find_main_run();
+    std::byte* take_slot(const Layout& layout);
+    void construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
     void construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
     void renew(const ObjectRef& object, ObjectId id);
 
@@ -107,7 +120,11 @@ private:
     /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
     Run main_run_{};
     std::size_t main_stride_ = 0;
-    Arena arena_;
+    /// By local index. Objects that are not plain cannot be copied together after a move.
+    std::vector<std::byte*> scattered_;
+    std::vector<std::vector<std::byte*>> vacant_;  // by type
+    Arena plain_arena_;
+    Arena lasting_arena_;
     std::uint32_t built_ = 0;
     Bytes shadow_;
 };

@@ -36,9 +36,12 @@ public:
     SpaceTimeMemory(const Blueprint& blueprint, const Placement& placement, Mode mode);
 
     void set_mode(Mode mode) { mode_ = mode; }
-    /// Forgets all objects, for a run that is resumed.
+    /// Forgets all objects, which a checkpoint or a move then brings back to their homes.
     void clear() {
         for (auto& replica : from_setup_) replica.reset();
+        made_.clear();
+        uncollected_.clear();
+        bytes_ = 0;
     }
     /// Whether the model has, or this rank has ever seen, a shared object.
     bool is_in_use() const { return !from_setup_.empty() || has_made_; }

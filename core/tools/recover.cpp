@@ -39,10 +39,12 @@ Key common_watermark(const TraceParts& parts, std::uint64_t writers) {
                                          parts.journal(rank).string()));
         }
         Key own = Key::first();
+        bool is_asleep = false;
         read_part(parts.journal(rank), [&](JournalFrame type, ByteView bytes) {
             if (type == JournalFrame::watermark) own = std::max(own, ByteReader(bytes).get<Key>());
+            if (type != JournalFrame::rows) is_asleep = type == JournalFrame::asleep;
         });
-        common = std::min(common, own);
+        if (!is_asleep || rank == 0) common = std::min(common, own);
     }
     return common;
 }

@@ -17,6 +17,7 @@ WALL, GVT, COMMITTED, ROLLED_BACK, MEMORY = range(5)
 BLUE = "#2563a8"
 MOST_RESULTS = 2000
 MOST_CELLS = 128
+MOST_MOVES = 12
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0 } h2 { font-size: 1.05rem; margin: 1.4rem 0 .3rem }
@@ -114,6 +115,41 @@ def traffic_plot(traffic: list[list[int]]) -> str:
     return image(axes)
 
 
+def busy_percents(points: list[list[float]], windows: int = 60) -> tuple[list[float], list[float]]:
+    """The edges of some stretches of wall time, and for how much of each a rank was busy."""
+    kept = points[:1]
+    for point in points:
+        if point[0] - kept[-1][0] > points[-1][0] / windows:
+            kept.append(point)
+    shares = [100 * (late[1] - early[1]) / (late[0] - early[0]) for early, late in zip(kept, kept[1:])]
+    return [point[0] for point in kept], shares
+
+
+def load_plot(loads: list[Facts], moves: list[Facts]) -> str:
+    if not loads:
+        return ""
+    axes = new_axes("wall seconds", "% of the time busy")
+    is_few = len(loads) <= 8
+    for rank in loads:
+        edges, shares = busy_percents(rank["points"])
+        axes.stairs(shares, edges, baseline=None, label=f"rank {rank['rank']}", linewidth=1.3,
+                    **({} if is_few else {"color": BLUE, "alpha": 0.3}))
+    if moves:
+        axes.vlines([move["wall_seconds"] for move in moves], 0, 105, color="#64748b", linestyle=":", linewidth=1,
+                    label="move")
+    axes.set_ylim(-3, 105)
+    if is_few:
+        axes.legend(frameon=False, fontsize="small", ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return image(axes)
+
+
+def moves_list(moves: list[Facts]) -> str:
+    lines = [f"At time {move['time']:.4g}, {move['objects']:,} objects: {move['reason']}." for move in moves]
+    if len(lines) > MOST_MOVES:
+        lines[MOST_MOVES:] = [f"{len(lines) - MOST_MOVES:,} more, which `trace export` lists."]
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+
+
 def busiest_plot(facts: Facts) -> str:
     if not facts["busiest"]:
         return ""
@@ -150,9 +186,12 @@ def page(facts: Facts) -> str:
     lead = f"{facts['events']:,} events in the trace, seed {facts['seed']}, digest {facts['digest']}"
     if facts["filter"]:
         lead += f"; limited by {facts['filter']}"
-    run_keys = ("engine", "ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds", "run_seconds")
+    run_keys = ("engine", "ranks", "active_ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds",
+                "objects_moved", "run_seconds")
     sections = [
         section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
+        section("Load of each rank", load_plot(facts["loads"], facts["moves"])),
+        section("Moves of objects", moves_list(facts["moves"])),
         section("Efficiency", efficiency_plot(ranks)),
         section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
         section("Traffic between ranks", traffic_plot(facts["traffic"])),

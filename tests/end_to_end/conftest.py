@@ -64,7 +64,9 @@ def oracle(words):
 
 
 def matching(words, options="", ranks=None, launcher=None):
-    """The summary of a run that has given the sequential engine's answer."""
+    """The summary of a run that has given the sequential engine's answer. Objects move only if it is asked to."""
+    if "--placement" not in options and "sequential" not in options and ranks != 1:
+        options += " --placement model"
     report = summary(f"{words} {options}", ranks, launcher)
     assert answer(report) == oracle(words)
     return report

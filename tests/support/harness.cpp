@@ -18,7 +18,7 @@ Key earliest_in_flight(const SimulatedNetwork& network) {
     Key earliest = Key::never();
     detail::PayloadPool payloads;
     network.for_each_in_flight([&](const SimulatedNetwork::Packet& packet) {
-        if (packet.tag == comm::Tag::gvt || packet.tag == comm::Tag::null_messages) return;
+        if (packet.tag > comm::Tag::versions) return;
         comm::ByteReader in(packet.bytes);
         for (in.take(sizeof(detail::BatchHeader)); !in.empty();) {
             if (packet.tag == comm::Tag::versions) {
@@ -51,7 +51,9 @@ void watch_gvt(SimulatedNetwork& network) {
 }  // namespace
 
 Outcome run_model(const ModelSetup& setup, const std::string& options, const NetworkShape& shape) {
-    std::istringstream stream(options);
+    const auto has = [&](const char* word) { return options.find(word) != std::string::npos; };
+    const bool is_free = shape.ranks > 1 && !has("--placement") && !has("sequential") && !has("--check");
+    std::istringstream stream(is_free ? options + " --placement model" : options);
     const std::vector<std::string> words{std::istream_iterator<std::string>(stream), {}};
     std::ostringstream out;
     std::ostringstream err;

@@ -28,7 +28,8 @@ struct Outcome {
 };
 
 /// Runs a model on in-process ranks. `options` are separated by spaces. The test fails if ranks disagree on
-/// the outcome, or if a GVT round passes an event or a cancellation that is in flight.
+/// the outcome, or if a GVT round passes an event or a cancellation that is in flight. Objects move only if
+/// the options name a --placement that lets them.
 Outcome run_model(const ModelSetup& setup, const std::string& options = "", const NetworkShape& shape = {});
 
 /// Expects the same committed events, results, output and error.

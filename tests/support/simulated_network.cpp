@@ -23,7 +23,9 @@ public:
     int rank() const override { return rank_; }
     int size() const override { return network_.shape_.ranks; }
     const std::vector<int>& host_ranks() const override { return host_ranks_; }
-    bool oversubscribed() const override { return false; }
+    int host_cores() const override { return network_.shape_.cores_per_host; }
+    comm::HostUse host_use() override { return {}; }
+    void roam(bool /*may*/) override {}
 
     void post(int to, comm::Tag tag, ByteView bytes) override {
         Packet packet{rank_, tag, Bytes(bytes)};

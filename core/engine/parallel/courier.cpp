@@ -38,7 +38,7 @@ void Courier::open_cancel_windows(bool is_required) {
     std::size_t reached = 0;
     if (host_window_ && comm::CancelWindow::words_for(host_window_->members().size()) > 0) {
         cancel_windows_.emplace_back(*host_window_, PeerClocks::window_words, transport_.rank());
-        reached = host_window_->members().size();
+        reached = transport_.host_ranks().size();
     }
     if (!comm::any(transport_, reached < ranks)) return;
 

@@ -3,7 +3,8 @@
 namespace lazywarp::detail {
 
 PeerClocks::PeerClocks(const comm::Transport& transport, comm::Window* host_window)
-    : window_(host_window), near_(window_ != nullptr ? window_->members() : std::vector{transport.rank()}) {
+    : window_(host_window),
+      near_(window_ != nullptr ? transport.host_ranks() : std::vector{transport.rank()}) {
     if (std::ssize(near_) < transport.size())
         heard_.assign(static_cast<std::size_t>(transport.size()), Clock{0, 0});
     for (std::size_t member = 0; member < near_.size(); ++member) {

@@ -34,6 +34,7 @@ public:
         return {.minimum = minimum,
                 .failure = failure != nullptr ? failure->key : Key::never(),
                 .committed = ledger_.totals().committed,
+                .sums = supervisor_.effort().sums(),
                 .flags = (has_effects ? RoundFlag::has_effects : 0) |
                          (supervisor_.is_interrupted(supervisor_.seconds()) ? RoundFlag::interrupted : 0)};
     }
@@ -42,7 +43,7 @@ public:
     void finish(const gvt::Status& round, std::size_t memory_bytes) {
         ++counters_[&Summary::gvt_rounds];
         if (is_set(round, RoundFlag::has_effects)) ledger_.print_all(transport_, round.gvt());
-        supervisor_.note_gvt(round.gvt().time, round.committed, memory_bytes);
+        supervisor_.note_gvt(round.gvt().time, round.committed, Effort::of(round.sums), memory_bytes);
     }
 
 private:

@@ -11,6 +11,7 @@ public:
         : is_working_(setting.transport.rank() == 0),
           end_(setting.end),
           ledger_(setting.kernel.ledger),
+          counters_(setting.counters),
           supervisor_(setting.supervisor),
           runner_(setting, checker) {}
 
@@ -43,12 +44,14 @@ private:
     void note_time(double now) {
         last_noted_ = now;
         const Time time = runner_.fault() ? runner_.fault()->key.time : runner_.next().time;
-        supervisor_.note_gvt(time, ledger_.totals().committed, runner_.bytes());
+        counters_.pending_bytes = runner_.bytes();
+        supervisor_.note_gvt(time, ledger_.totals().committed, supervisor_.effort(), runner_.bytes());
     }
 
     bool is_working_;
     Time end_;
     Ledger& ledger_;
+    Counters& counters_;
     Supervisor& supervisor_;
     ForwardRunner runner_;
     Pace pace_{1e-3, 4096};

@@ -56,6 +56,7 @@ bool LargeObjects::renew(Object& large, const ObjectRef& object, const Event& ev
     timed_from_ = clock_.seconds();
     timed_ = &large;
     update_timing(large.copy_seconds, timed_from_ - begun);
+    counters_.state_seconds += large.copy_seconds;
     return true;
 }
 
@@ -85,7 +86,9 @@ void LargeObjects::coast(Object& large) {
     kernel_.objects.restore(large.id, large.log.copy());
     const ObjectRef object = kernel_.objects.find(large.id);
     large.log.for_each_event([&](const Event& event) { kernel_.executor.run_again(object, event); });
-    repair_seconds_ += clock_.seconds() - begun;
+    const double seconds = clock_.seconds() - begun;
+    repair_seconds_ += seconds;
+    counters_.state_seconds += seconds;
     ++restores_;
     ++counters_[&Summary::restores_by_coasting];
     // The next rollback should not have to go as far.

@@ -51,6 +51,8 @@ void StateSaver::coast_forward() {
 }
 
 std::size_t StateSaver::collect(const History::Fossils& fossils) {
+    constexpr double seconds_for_a_byte = 0.15e-9;
+    counters_.state_seconds += seconds_for_a_byte * static_cast<double>(fossils.checkpoint_bytes);
     stack_.drop_bottom(fossils.checkpoint_bytes);
     if (!snapshots_) return fossils.count;
     const std::uint64_t position = history_.position();

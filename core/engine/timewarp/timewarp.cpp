@@ -36,6 +36,7 @@ public:
         usage_ = scheduler_.usage();
         fit_stack();
         safe_bound_.start_run();
+        tick();
         mattern_.request();
         for (stopping_ = finished_ = false; !finished_;) {
             receive();
@@ -44,7 +45,7 @@ public:
             if (run_batch() == 0) idle();
             if (schedule_.is_due(situation())) mattern_.request();
         }
-        counters_[&Summary::stale_meetings] = scheduler_.guard().meetings();
+        counters_[&Summary::stale_meetings] = earlier_meetings_ + scheduler_.guard().meetings();
         scheduler_.purge(false);
         if (!failed_) scheduler_.refresh_objects();
         const Fault* failure = scheduler_.earliest_failure();
@@ -130,7 +131,15 @@ private:
         if (hold_ == Hold::memory && (cancelback_.is_paused() || cancelback_.room(usage_) == 0))
             counters_.memory_stall_seconds += seconds;
         counters_.idle_seconds += seconds;
+        if (is_far_ahead()) counters_.ahead_seconds += seconds;
         idle_seconds_ += seconds;
+    }
+
+    /// Whether it idles for lack of work, and not because running ahead would be in vain.
+    bool is_far_ahead() {
+        constexpr std::size_t wide_window = 1024;
+        if (hold_ == Hold::optimism) return throttle_.window() >= wide_window;
+        return hold_ != Hold::none || (!stopping_ && idle_seconds_ > 1e-3);
     }
 
     /// The seconds since the last call.
@@ -217,6 +226,7 @@ private:
 
     gvt::Status status() override {
         if (cancelback_.is_short(usage_)) free_cancelled();
+        counters_.pending_bytes = usage_.bytes - usage_.history_bytes;
         gvt::Status status = rounds_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
                                             scheduler_.has_effects() || ledger_.has_lines());
         cancelback_.report(status);
@@ -242,6 +252,7 @@ private:
     const SpaceTimeMemory& shared_;
     const Ledger& ledger_;
     bool has_snapshots_;
+    std::uint64_t earlier_meetings_ = counters_[&Summary::stale_meetings];
     Throttle throttle_{transport_.oversubscribed()};
     Pace pace_{50e-6, 256};
 

@@ -35,6 +35,7 @@ std::string summary_json(const Summary& summary) {
     json["run_seconds"] = summary.run_seconds;
     json["digest"] = summary.digest;
     json["results"] = std::move(results);
+    json["moves"] = summary.moves;
     json["notes"] = summary.notes;
     return dump(json);
 }

@@ -40,6 +40,10 @@ struct Summary {
     std::uint64_t restores_by_coasting = 0;
     std::uint64_t committed_at_once = 0;
     std::uint64_t slipped_in = 0;
+    std::uint64_t objects_moved = 0;
+    std::uint64_t rebalances = 0;
+    std::uint64_t active_ranks = 0;
+    std::vector<std::string> moves;
 };
 
 }  // namespace lazywarp

@@ -111,6 +111,38 @@ Json traffic_rows(const TraceReader& trace) {
     return json;
 }
 
+/// Each rank's wall seconds and busy seconds.
+Json loads_by_rank(const TraceReader& trace) {
+    std::map<std::int64_t, Json> ranks;
+    trace.scan("/load", [&](const TableBlock& block) {
+        const auto column = [&](const char* name) { return &column_named(trace, block, name); };
+        const std::array columns{column("rank"), column("wall_seconds"), column("busy_seconds")};
+        for (std::size_t row = 0; row < block.rows; ++row)
+            ranks[columns[0]->at<std::int64_t>(row)].push_back(
+                {columns[1]->at<double>(row), columns[2]->at<double>(row)});
+    });
+    Json json = Json::array();
+    for (const auto& [rank, points] : ranks) json.push_back({{"rank", rank}, {"points", points}});
+    return json;
+}
+
+Json move_rows(const TraceReader& trace) {
+    Json json = Json::array();
+    trace.scan("/moves", [&](const TableBlock& block) {
+        const auto column = [&](const char* name) -> const Column& {
+            return column_named(trace, block, name);
+        };
+        ByteReader reasons(column("reason").data);
+        for (std::size_t row = 0; row < block.rows; ++row) {
+            json.push_back({{"wall_seconds", column("wall_seconds").at<double>(row)},
+                            {"time", column("time").at<double>(row)},
+                            {"objects", column("objects").at<std::uint64_t>(row)},
+                            {"reason", reasons.get_text()}});
+        }
+    });
+    return json;
+}
+
 Json digest_trace(const TraceReader& trace, bool for_report) {
     const TraceHeader& header = trace.header();
     Json facts{{"model", header.run.model},
@@ -142,6 +174,8 @@ Json digest_trace(const TraceReader& trace, bool for_report) {
     if (for_report) {
         facts["rounds"] = rounds_by_rank(trace);
         facts["traffic"] = traffic_rows(trace);
+        facts["loads"] = loads_by_rank(trace);
+        facts["moves"] = move_rows(trace);
     }
     facts["results"] = std::move(results);
     return facts;

@@ -6,18 +6,21 @@ namespace lazywarp::test {
 
 TEST(Placement, GivesEachObjectOneRankAndOneIndex) {
     using detail::Placement;
-    for (const auto rule : {Placement::Rule::block, Placement::Rule::round_robin, Placement::Rule::model}) {
+    using detail::Plan;
+    for (const auto rule : {Plan::Rule::block, Plan::Rule::round_robin, Plan::Rule::table}) {
         for (std::uint32_t size = 0; size < 9 * 30; ++size) {
             const std::uint32_t ranks = size % 9 + 1;
             const ObjectId objects = size / 9;
-            std::vector<std::uint32_t> table;
-            for (ObjectId id = 0; id < objects; ++id) table.push_back(id * id % ranks);
+            Plan plan{rule, objects, ranks, size % 4};
+            for (ObjectId grain = 0; grain < Plan::grains_of(objects, plan.grain_bits); ++grain)
+                plan.table.push_back(grain * grain % ranks);
             ObjectId hosted = 0;
-            for (std::uint32_t rank = 0; rank < ranks; ++rank) {
-                const Placement placement(rule, objects, ranks, rank, table);
+            for (std::uint32_t rank = 0; rank <= ranks; ++rank) {
+                const Placement placement(plan, rank);
                 std::uint32_t index = 0;
                 for (ObjectId id = 0; id < objects; ++id) {
                     ASSERT_EQ(placement.is_local(id), placement.rank_of(id) == rank);
+                    ASSERT_EQ(placement.rank_of(id), plan.rank_of(id));
                     if (!placement.is_local(id)) continue;
                     ASSERT_EQ(placement.local_index(id), index);
                     ASSERT_EQ(placement.id_at(index++), id);

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <lazywarp/detail/event.hpp>
+#include <optional>
+#include <vector>
+
+namespace lazywarp::detail {
+
+/// Looks for pointers in plain objects and events. A model may keep one, to its constants say, but it would
+/// mean nothing on another rank. A number can look like one, which then costs speed and never the answer.
+class AddressScan {
+public:
+    /// Learns what this process has mapped.
+    AddressScan();
+
+    void look_at(Kind kind, ByteView value) {
+        ++tallies_[kind].values;
+        for (std::size_t at = 0; at + sizeof(std::uintptr_t) <= value.size(); at += sizeof(std::uintptr_t)) {
+            std::uintptr_t word = 0;
+            std::memcpy(&word, &value[at], sizeof word);
+            if (word - lowest_ < span_ && is_mapped(word)) return count(tallies_[kind], word);
+        }
+    }
+
+    /// A type that has more of them than chance explains.
+    std::optional<Kind> suspect() const;
+
+private:
+    struct Tally {
+        std::size_t values = 0;
+        std::size_t likely = 0;
+        /// Addresses that could as well be a count, or a pair of ids.
+        std::size_t doubtful = 0;
+    };
+
+    bool is_mapped(std::uintptr_t word) const;
+    static void count(Tally& tally, std::uint64_t word);
+
+    std::vector<std::uintptr_t> edges_;  // each mapping's start and end
+    std::uintptr_t lowest_ = 0;
+    std::uintptr_t span_ = 0;
+    std::vector<Tally> tallies_;  // by kind
+};
+
+}  // namespace lazywarp::detail

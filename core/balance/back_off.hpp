@@ -1,0 +1,42 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/balance/stretch.hpp"
+
+namespace lazywarp::detail {
+
+/// Spaces out one kind of attempt, so that those which fail take a shrinking share of the run: a sixteenth at
+/// first, and in the end under 1%. It starts afresh when the model changes its ways.
+class BackOff {
+public:
+    bool is_due(double now) const { return now >= failed_at_ + cost_ * (8 << std::min(failures_, 4)); }
+    int failures() const { return failures_; }
+
+    /// The attempt has lost `cost` seconds. `before` is how the run went without it.
+    void fail(double now, double cost, const Stretch& before) {
+        failed_at_ = now;
+        cost_ = cost;
+        ++failures_;
+        then_ = before;
+    }
+    void succeed() { *this = {}; }
+
+    void notice(const Stretch& stretch) {
+        const auto differs = [](double a, double b, double factor) {
+            return a > factor * b || b > factor * a;
+        };
+        if (differs(stretch.effort.pending_bytes + 1024, then_.effort.pending_bytes + 1024, 4) ||
+            (stretch.ranks == then_.ranks && differs(stretch.speed(), then_.speed(), 2)))
+            failures_ = 0;
+    }
+
+private:
+    double failed_at_ = 0;
+    double cost_ = 0;
+    int failures_ = 0;
+    Stretch then_;
+};
+
+}  // namespace lazywarp::detail

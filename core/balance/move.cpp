@@ -1,0 +1,113 @@
+#include "core/balance/move.hpp"
+
+#include <lazywarp/error.hpp>
+
+#include "comm/collectives.hpp"
+#include "core/balance/address_scan.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+using Content = Parcels::Content;
+
+/// The object's saved state follows it.
+struct MovedObject {
+    std::uint64_t bytes : 63;
+    std::uint64_t has_unsaved_members : 1;
+    std::uint64_t id;
+};
+
+void agree_on_step(comm::Transport& transport, const std::function<void()>& step) {
+    std::optional<Fault> fault = attempt(step);
+    if (fault) {
+        fault->message = "cannot move objects between ranks: " + fault->message +
+                         "; --check tries the model's serialize, and --placement model moves nothing";
+    }
+    agree_on(transport, fault);
+}
+
+}  // namespace
+
+Move::Move(comm::Transport& transport, const Kernel& kernel, Engine& engine, const Plan& plan)
+    : transport_(transport), kernel_(kernel), plan_(plan) {
+    Kind own = Event::kind_limit;
+    agree_on_step(transport, [&] { own = pack(engine).value_or(own); });
+    const Kind first =
+        comm::all_reduce(transport, own, [](Kind& into, Kind other) { into = std::min(into, other); });
+    if (first < Event::kind_limit) obstacle_ = first;
+}
+
+// Events and shared objects that stay are packed too, as their old calendars and replicas go.
+std::optional<Kind> Move::pack(Engine& engine) {
+    AddressScan scan;
+    const Placement& placement = kernel_.objects.placement();
+    for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
+        const ObjectRef object = kernel_.objects.at(index);
+        const ObjectType& type = object.layout->type;
+        if (type.plain) scan.look_at(type.kind, {static_cast<const std::byte*>(object.body()), type.size});
+        const ObjectId id = placement.id_at(index);
+        const std::uint32_t rank = plan_.rank_of(id);
+        if (static_cast<int>(rank) == transport_.rank()) continue;
+        Bytes& out = parcels_.to(rank, Content::objects);
+        out.extend(sizeof(MovedObject));
+        const std::size_t start = out.size();
+        object.save(out);
+        const MovedObject head{(out.size() - start) & ~std::uint64_t{0} >> 1,
+                               object.layout->has_unsaved_members(), id};
+        std::memcpy(out.data() + start - sizeof head, &head, sizeof head);
+        ++objects_;
+    }
+    engine.for_each_pending([&](const Event& event) {
+        scan.look_at(event.kind(), event.payload());
+        Bytes& out = parcels_.to(plan_.rank_of(event.target), Content::events);
+        put(out, event);
+        if (event.spilled()) out.append(event.payload());
+    });
+    for (const Replica* replica : kernel_.shared.at_home()) {
+        Bytes& out = parcels_.to(plan_.rank_of(static_cast<ObjectId>(replica->id.origin)), Content::shared);
+        put(out, replica->id);
+        replica->versions().back().encode(out);
+    }
+    return scan.suspect();
+}
+
+void Move::carry_objects() {
+    kernel_.payloads.clear();
+    parcels_.exchange(transport_);
+    agree_on_step(transport_, [&] {
+        kernel_.objects.rearrange(Placement(plan_, static_cast<std::uint32_t>(transport_.rank())));
+        parcels_.take(Content::objects, [&](ByteReader& in) { unpack_object(in); });
+        kernel_.shared.clear();
+        parcels_.take(Content::shared, [&](ByteReader& in) {
+            Replica& replica = kernel_.shared.replica(in.get<SharedId>());
+            Version version = Version::decode(in);
+            version.writer = version.base = Version::before_all;
+            replica.insert(std::move(version));
+        });
+    });
+}
+
+void Move::unpack_object(ByteReader& in) {
+    const auto head = in.get<MovedObject>();
+    const auto id = static_cast<ObjectId>(head.id);
+    const ObjectRef object = kernel_.objects.find(id);
+    if (head.has_unsaved_members) {
+        // Only its start can give it those again.
+        kernel_.objects.watch_start(object, id, [&] {
+            if (!kernel_.executor.start(object, id)) throw Error(kernel_.executor.fault().message);
+        });
+        kernel_.executor.discard();
+        kernel_.shared.end_event();
+    }
+    object.load(in.take(head.bytes));
+}
+
+void Move::seed(Engine& engine) {
+    parcels_.take(Content::events, [&](ByteReader& in) {
+        auto event = in.get<Event>();
+        if (event.spilled()) kernel_.payloads.attach(event, in.take(event.spill.size));
+        engine.seed(event);
+    });
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <lazywarp/types.hpp>
+#include <string>
+
+#include "core/model/effort.hpp"
+
+namespace lazywarp::detail {
+
+/// How far the run has come, over the ranks that work.
+struct Reading {
+    double seconds = 0;
+    Time gvt = 0;
+    std::uint64_t committed = 0;
+    Effort effort{};
+};
+
+/// What keeps ranks from adding their whole speed.
+enum class Cause : std::uint8_t { traffic, imbalance, state, no_parallelism };
+
+/// A time in which the same ranks worked, and where that time went.
+struct Stretch {
+    static Stretch between(const Reading& from, const Reading& to, std::uint32_t ranks);
+    /// Of the same ranks.
+    Stretch followed_by(const Stretch& next) const;
+
+    double speed() const { return events / seconds; }
+    double processed() const { return events + effort.rolled_back; }
+    /// The shares of the processed events that were undone, and that crossed ranks.
+    double waste() const { return effort.rolled_back / processed(); }
+    double crossing() const { return effort.remote_events / processed(); }
+    /// For each processed event.
+    double handler_seconds() const { return effort.handler_seconds / processed(); }
+    double engine_seconds() const;
+
+    /// About what share of the ranks' time it has cost.
+    double loss_to(Cause cause) const;
+    Cause main_cause() const;
+    /// A clause with its figures, such as "50% of the events crossed ranks".
+    std::string describe(Cause cause) const;
+
+    /// What an event costs more if it crosses ranks, as a share of what the engine spends on any.
+    static constexpr double crossing_surcharge = 0.7;
+
+    std::uint32_t ranks = 1;
+    double seconds = 1e-9;
+    Time advance = 0;
+    /// Committed.
+    double events = 1e-9;
+    Effort effort{};
+};
+
+}  // namespace lazywarp::detail

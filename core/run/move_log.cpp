@@ -1,0 +1,34 @@
+#include "core/run/move_log.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace lazywarp::detail {
+namespace {
+
+constexpr std::size_t first_moves = 4;
+constexpr std::size_t last_moves = 2;
+
+}  // namespace
+
+void MoveLog::close_placement(const Reading& reading, std::uint32_t ranks) {
+    const Stretch stretch = Stretch::between(std::exchange(last_, reading), reading, ranks);
+    if (stretch.seconds >= longest_.seconds) longest_ = stretch;
+    if (ranks > 1 && stretch.seconds >= longest_parallel_.seconds) longest_parallel_ = stretch;
+}
+
+void MoveLog::add(Time time, const std::string& reason) {
+    lines_.push_back(fmt::format("at time {:.4g}: {}", time, reason));
+    if (lines_.size() <= first_moves + last_moves) return;
+    lines_.erase(lines_.begin() + first_moves);
+    ++left_out_;
+}
+
+std::vector<std::string> MoveLog::lines() const {
+    std::vector<std::string> lines = lines_;
+    if (left_out_ > 0) lines.insert(lines.begin() + first_moves, fmt::format("({} more)", left_out_));
+    return lines;
+}
+
+}  // namespace lazywarp::detail

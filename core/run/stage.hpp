@@ -1,0 +1,69 @@
+#pragma once
+
+#include "comm/crew.hpp"
+#include "core/engine/engine.hpp"
+#include "core/kernel/checker.hpp"
+#include "core/run/simulation.hpp"
+#include "core/run/witness.hpp"
+
+namespace lazywarp::detail {
+
+/// The objects that a rank hosts under the present plan, and the engine that runs them. A move replaces the
+/// engine, so none needs to know of moves.
+class Stage {
+public:
+    /// What outlasts the engines.
+    struct Services {
+        Ledger& ledger;
+        Counters& counters;
+        std::span<std::uint64_t> traffic;
+        Witness& witness;
+        bool is_traced;
+    };
+
+    /// Collective: builds the objects.
+    Stage(comm::Transport& transport, const Job& job, Plan plan, const Services& services);
+    Stage(const Stage&) = delete;
+    Stage& operator=(const Stage&) = delete;
+    ~Stage() { services_.witness.executor = nullptr; }
+
+    /// Collective: makes the first engine.
+    void open(Supervisor& supervisor);
+    /// Collective: runs the engine or, on a rank that the plan leaves out, sleeps until the others are done.
+    Ending run(const std::function<bool()>& is_urgent);
+    /// Collective, between runs. If it returns a type that cannot be moved, nothing has changed.
+    std::optional<Kind> move_to(Plan plan);
+
+    const Plan& plan() const { return plan_; }
+    /// From this rank, so far.
+    std::uint64_t objects_moved() const { return services_.counters[&Summary::objects_moved]; }
+    const Kernel& kernel() const { return kernel_; }
+    Engine& engine() { return *engine_; }
+    comm::Crew& crew() { return crew_; }
+
+    /// The most memory that a rank of this host can have, and what --memory is, while so many ranks work.
+    std::size_t share_of_host(std::uint32_t ranks) const;
+    std::size_t memory_limit(std::uint32_t ranks) const;
+
+private:
+    std::unique_ptr<ObjectStore> build_objects();
+    std::unique_ptr<SpaceTimeMemory> build_shared();
+    void make_engine(std::uint32_t ranks);
+
+    comm::Transport& transport_;
+    const Job& job_;
+    Services services_;
+    Supervisor* supervisor_ = nullptr;
+    std::size_t host_bytes_;
+    Plan plan_;
+    comm::Crew crew_{transport_};
+    std::unique_ptr<ObjectStore> objects_ = build_objects();
+    std::unique_ptr<SpaceTimeMemory> shared_ = build_shared();
+    PayloadPool payloads_;
+    Executor executor_{job_.blueprint, payloads_, *shared_, services_.is_traced};
+    Kernel kernel_{*objects_, *shared_, payloads_, executor_, services_.ledger};
+    std::optional<Checker> checker_;
+    std::unique_ptr<Engine> engine_;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "core/run/diagnosis.hpp"
+#include "core/run/watch.hpp"
+
+namespace lazywarp::detail {
+
+/// Carries out the moves that the balancer decides on, and keeps their record.
+class Steering {
+public:
+    /// `journal` may be null.
+    Steering(comm::Transport& transport, const Job& job, Stage& stage, Balancer& balancer, const Watch& watch,
+             Journal* journal)
+        : transport_(transport),
+          job_(job),
+          stage_(stage),
+          balancer_(balancer),
+          watch_(watch),
+          journal_(journal) {}
+
+    /// Collective, once the objects have started. `resident_before` is this rank's memory before it had any.
+    void start(std::size_t resident_before);
+    /// Whether a lack of memory may be due to a move, which `steer` would then take back.
+    bool may_retreat() const { return is_on_ && has_left_widest_; }
+    /// Collective, in a pause.
+    void steer(const RunFacts& facts);
+    const MoveLog& finish(const RunFacts& facts);
+
+    /// Of the events so far, those of the ranks that now sleep.
+    std::uint64_t committed_by_sleepers() const { return committed_by_sleepers_; }
+    /// For a checkpoint: the plan, unless the options alone would give it.
+    std::optional<Plan> found_plan() const {
+        return has_left_widest_ ? std::optional(stage_.plan()) : std::nullopt;
+    }
+
+private:
+    void move(Policy::Decision decision, const RunFacts& facts);
+    void stop();
+    void mark_journal(const Key& cut);
+
+    comm::Transport& transport_;
+    const Job& job_;
+    Stage& stage_;
+    Balancer& balancer_;
+    const Watch& watch_;
+    Journal* journal_;
+    bool is_on_ = job_.moves_objects();
+    bool has_left_widest_ = false;
+    std::uint64_t committed_by_sleepers_ = 0;
+    MoveLog log_;
+};
+
+}  // namespace lazywarp::detail
