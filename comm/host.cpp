@@ -1,6 +1,8 @@
 #include "comm/host.hpp"
 
+#include <malloc.h>
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -50,6 +52,24 @@ std::size_t process_memory_bytes() {
             bytes = std::min<std::size_t>(bytes, limit.rlim_cur);
     }
     return bytes;
+}
+
+void prefer_huge_pages() {
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+    constexpr int reserve = 256 << 20;
+    constexpr int largest_block = 16 << 20;
+    constexpr int usual_padding = 128 << 10;
+    if (process_memory_bytes() != RLIM_INFINITY) return;  // the reserve would count against the limit
+    mallopt(M_MMAP_THRESHOLD, largest_block);
+    mallopt(M_TRIM_THRESHOLD, 2 * reserve);
+    mallopt(M_TOP_PAD, reserve);
+    auto* const start = static_cast<char*>(sbrk(0));
+    void* volatile block = std::malloc(largest_block / 2);  // which makes the heap grow
+    std::free(block);
+    mallopt(M_TOP_PAD, usual_padding);
+    // All of this is advice: a refusal costs nothing but speed.
+    madvise(start, static_cast<std::size_t>(static_cast<char*>(sbrk(0)) - start), MADV_HUGEPAGE);
+#endif
 }
 
 std::size_t resident_bytes() {

@@ -19,6 +19,10 @@ std::size_t host_memory_bytes();
 /// What the limits on this process allow it, as `ulimit -v` and `ulimit -d` set them.
 std::size_t process_memory_bytes();
 
+/// For a program's `main`: has the next 256 MB of the heap lie on huge pages, and stay mapped when they are
+/// freed. A model's containers, history and moves then spare most of their page faults and TLB misses.
+void prefer_huge_pages();
+
 // Both are 0 where the system does not tell.
 /// Of this process's own memory, without libraries and windows.
 std::size_t resident_bytes();

@@ -9,8 +9,10 @@
 namespace lazywarp::detail {
 namespace {
 
-std::string count_of_ranks(std::uint32_t ranks) {
-    return ranks == 1 ? "1 rank" : fmt::format("{} ranks", ranks);
+/// What a better division of the objects might save.
+double loss_to_placement(const Stretch& stretch) {
+    return stretch.loss_to(Cause::traffic) + stretch.loss_to(Cause::imbalance) +
+           stretch.loss_to(Cause::no_parallelism) / 2;
 }
 
 /// Watches the run in stretches. Where two in a row promise a gain that would repay a move, it tries one: to
@@ -116,7 +118,7 @@ private:
                        "t={:.3f} k={} {:.2f}M/s h={:.0f} o={:.0f} seq={:.0f} loss tr={:.2f} im={:.2f} "
                        "st={:.2f} np={:.2f} cross={:.2f} waste={:.2f} pend={:.0f}K mv={:.4f}\n",
                        now_, plan_.ranks, s.speed() / 1e6, s.handler_seconds() * 1e9,
-                       s.engine_seconds() * 1e9, sequential_seconds(s) * 1e9, s.loss_to(Cause::traffic),
+                       s.engine_seconds() * 1e9, gain_in(s) * 100, s.loss_to(Cause::traffic),
                        s.loss_to(Cause::imbalance), s.loss_to(Cause::state), s.loss_to(Cause::no_parallelism),
                        s.crossing(), s.waste(), s.effort.pending_bytes / 1e3, expected_move_seconds());
         }
@@ -130,12 +132,8 @@ private:
     }
 
     bool try_dividing() {
-        const auto promise = [](const Stretch& stretch) {
-            return stretch.loss_to(Cause::traffic) + stretch.loss_to(Cause::imbalance) +
-                   stretch.loss_to(Cause::no_parallelism) / 2;
-        };
         constexpr double least_promise = 0.15;
-        const double least = std::min(promise(earlier_), promise(latest_));
+        const double least = std::min(loss_to_placement(earlier_), loss_to_placement(latest_));
         if (least < least_promise ||
             !is_worth(dividing_, plan_.ranks, least / 2, survey_seconds() + expected_move_seconds()))
             return false;
@@ -143,22 +141,28 @@ private:
         return true;
     }
 
-    /// What the sequential engine would take for an event.
-    double sequential_seconds(const Stretch& stretch) const {
-        return sequential_factor_ *
-               (stretch.handler_seconds() + std::min(0.5 * stretch.engine_seconds(), 40e-9));
+    /// How many times as fast as the sequential engine the ranks seem to be.
+    double gain_in(const Stretch& stretch) const {
+        const double engine = 0.6 * stretch.engine_seconds() * std::max(1 - 1.5 * stretch.crossing(), 0.25);
+        return gain_factor_ * (stretch.handler_seconds() + engine) * stretch.speed();
+    }
+
+    /// Busy ranks may be slow only while their memory grows and their large objects are first copied.
+    bool may_be_warming_up() const {
+        const Stretch stretch = recent();
+        return stretch.loss_to(Cause::no_parallelism) + stretch.loss_to(Cause::imbalance) < 0.35 &&
+               now_ - changed_at_ < 0.03 + 4 * expected_move_seconds();
     }
 
     bool try_folding() {
-        if (plan_.ranks == 1) return false;
-        const auto gain = [&](const Stretch& stretch) {
-            return sequential_seconds(stretch) * stretch.speed();
-        };
-        const double best_gain = std::max(gain(earlier_), gain(latest_));
+        if (plan_.ranks == 1 || may_be_warming_up()) return false;
+        const double gain = std::max(gain_in(earlier_), gain_in(latest_));
         // Half of the ranks may do better where each adds little.
-        const std::uint32_t ranks = best_gain < 0.7 ? 1 : plan_.ranks / 2;
-        const double promise = 1 - best_gain / (ranks == 1 ? 1.1 : 0.7 * ranks);
-        if (!is_worth(folding_, ranks, promise, expected_move_seconds())) return false;
+        const std::uint32_t ranks = gain < 0.7 ? 1 : plan_.ranks / 2;
+        const double their_gain = ranks == 1 ? 1 : 0.6 * ranks;
+        // The gain is a guess, which a long run can afford to check.
+        const double promise = std::max(1 - gain / their_gain, gain < 1.3 * their_gain ? 0.01 : 0);
+        if (!is_worth(folding_, ranks, promise, expected_move_seconds() + 2e-3)) return false;
         const Stretch stretch = recent();
         fold_to(ranks, stretch.describe(stretch.main_cause()));
         return true;
@@ -203,7 +207,7 @@ private:
     void start_survey(BackOff& back_off, std::uint32_t ranks) {
         attempt_ = {&back_off, ranks};
         wish_.samples = samples_wanted();
-        samples_until_ = now_ + std::max({10e-3, seconds_left() / 32, latest_.seconds});
+        samples_until_ = now_ + std::max({10e-3, seconds_left() / 16, latest_.seconds});
         ++surveys_;
     }
 
@@ -275,10 +279,14 @@ private:
             fmt::print(stderr, "  t={:.3f} trial k={} ratio {:.2f} ({:.2f}M/s) move {:.4f}\n", now_,
                        plan_.ranks, ratio, since.speed() / 1e6, move_seconds_);
         if (std::abs(ratio / needed - 1) < 0.25 / stretches_ * 2 && stretches_ < 6) return;
-        if (plan_.ranks == 1) sequential_factor_ /= sequential_seconds(trial.before) * since.speed();
+        if (ratio < needed && plan_.ranks > 1 && may_be_warming_up()) return;
+        if (plan_.ranks == 1) gain_factor_ /= gain_in(trial.before) * ratio;
 
         const double lost = now_ - trial.begun - since.seconds * ratio + move_seconds_;
-        if (ratio >= needed) {
+        // The speed also changes with the model's phases and with the machine, but these losses hardly do.
+        const bool is_smoother =
+            plan_.ranks == earlier_ranks && loss_to_placement(recent()) < loss_to_placement(trial.before);
+        if (ratio >= needed || is_smoother) {
             trial.back_off->succeed();
             // The opposite has just been seen to fail.
             if (plan_.ranks != earlier_ranks)
@@ -324,7 +332,7 @@ private:
     // Guesses, until a move and a time on one rank have been measured.
     double move_seconds_ = 0.5;
     double bytes_at_move_ = 1e9;
-    double sequential_factor_ = 1;
+    double gain_factor_ = 1;
 };
 
 }  // namespace

@@ -43,6 +43,23 @@ std::vector<std::uint32_t> match_ranks(
     return rank_of;
 }
 
+/// Where neighbouring ids have mostly come out together, a grain of which nothing is known joins the one
+/// before.
+void fill_gaps(std::vector<std::uint32_t>& table, const std::vector<bool>& is_known) {
+    std::size_t pairs = 0;
+    std::size_t alike = 0;
+    for (std::size_t grain = 1; grain < table.size(); ++grain) {
+        if (is_known[grain - 1] && is_known[grain]) ++pairs, alike += table[grain - 1] == table[grain];
+    }
+    if (4 * alike <= 3 * pairs) return;
+    constexpr std::size_t widest_gap = 16;
+    std::size_t gap = widest_gap;
+    for (std::size_t grain = 0; grain < table.size(); ++grain) {
+        gap = is_known[grain] ? 0 : gap + 1;
+        if (gap > 0 && gap < widest_gap) table[grain] = table[grain - 1];
+    }
+}
+
 }  // namespace
 
 Planner::Planner(const Survey& survey, double crossing_seconds)
@@ -141,8 +158,12 @@ Plan Planner::divide(const Sketch& sketch, const Plan& start) const {
     for (std::size_t vertex = 0; vertex < part_of.size(); vertex += step)
         ++overlaps[{part_of[vertex], plan.table[sketch.grains[vertex]]}];
     const std::vector<std::uint32_t> rank_of = match_ranks(overlaps, shares);
-    for (std::size_t vertex = 0; vertex < part_of.size(); ++vertex)
+    std::vector<bool> is_known(plan.table.size());
+    for (std::uint32_t vertex = 0; vertex < part_of.size(); ++vertex) {
         plan.table[sketch.grains[vertex]] = rank_of[part_of[vertex]];
+        is_known[sketch.grains[vertex]] = !sketch.graph.links_of(vertex).empty();
+    }
+    fill_gaps(plan.table, is_known);
     return plan;
 }
 
@@ -194,14 +215,15 @@ Planner::Proposal Planner::propose(const Plan& start, double premium) const {
     if (survey_.size() == 0) return judged(start, false);
     Proposal interleaved = judged(stripe(start), true);
     const double ideal = seconds_ / std::reduce(survey_.speeds.begin(), survey_.speeds.begin() + start.ranks);
-    if (interleaved.forecast.seconds <= premium * ideal) return interleaved;
+    if (interleaved.forecast.seconds <= std::min(premium, 1.05) * ideal) return interleaved;
 
     Sketch seen = sketch(start);
     Proposal divided = judged(divide(seen, start), false);
-    const double tolerable = premium * divided.forecast.seconds;
-    if (interleaved.forecast.seconds > tolerable && premium > 1.1)
-        interleaved = judged(deal_pieces(std::move(seen), interleaved.plan), true);
-    return interleaved.forecast.seconds <= tolerable ? interleaved : divided;
+    if (premium > 1.1) {
+        Proposal pieces = judged(deal_pieces(std::move(seen), interleaved.plan), true);
+        if (pieces.forecast.seconds < 0.95 * interleaved.forecast.seconds) interleaved = std::move(pieces);
+    }
+    return interleaved.forecast.seconds <= premium * divided.forecast.seconds ? interleaved : divided;
 }
 
 }  // namespace lazywarp::detail

@@ -52,6 +52,10 @@ protected:
     Wish wish_;
 };
 
+inline std::string count_of_ranks(std::uint32_t ranks) {
+    return std::to_string(ranks) + (ranks == 1 ? " rank" : " ranks");
+}
+
 /// For --placement auto.
 std::unique_ptr<Policy> make_auto_policy(Policy::Setting setting);
 /// For --placement random, with which tests and users see that a model survives any move.

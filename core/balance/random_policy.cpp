@@ -14,8 +14,9 @@ public:
     void read(const Reading& reading) override {
         random_ = Random(random_.below(~std::uint64_t{0}), std::bit_cast<std::uint64_t>(reading.seconds));
         pending_bytes_ = reading.effort.pending_bytes;
+        if (is_folded_ && random_.chance(0.8)) return;
         if (wish_.samples == 0 && random_.chance(0.3)) {
-            wish_ = {.due = reading.seconds + random_.exponential(pause_seconds_), .samples = 4096};
+            wish_ = {.due = due_after(reading.seconds), .samples = 4096};
         } else {
             wish_.is_pause = true;
         }
@@ -36,17 +37,23 @@ public:
             plan.table.resize(Plan::grains_of(plan.objects, bits));
             for (std::uint32_t& rank : plan.table) rank = random_.below(plan.ranks);
         }
-        return Decision{std::move(plan), "at random"};
+        is_folded_ = plan.ranks == 1;
+        const std::string reason = "at random, to " + count_of_ranks(plan.ranks);
+        return Decision{std::move(plan), reason};
     }
 
     void go_on(double begun, double now) override {
         pause_seconds_ = std::max(now - begun, 1e-4);
-        if (wish_.samples == 0) wish_.due = now + random_.exponential(2 * pause_seconds_);
+        if (wish_.samples == 0) wish_.due = due_after(now);
     }
 
 private:
+    /// One rank gets far in a short time, so it goes by its batches of events.
+    double due_after(double now) { return is_folded_ ? now : now + random_.exponential(2 * pause_seconds_); }
+
     Setting setting_;
     Random random_{0, 0};
+    bool is_folded_ = false;
     double pause_seconds_ = 1e-4;
     double pending_bytes_ = 0;
 };

@@ -6,6 +6,7 @@
 #include <lazywarp/run.hpp>
 
 #include "comm/collectives.hpp"
+#include "comm/host.hpp"
 #include "comm/mpi_handles.hpp"
 #include "comm/mpi_transport.hpp"
 #include "core/cli/launch.hpp"
@@ -31,6 +32,7 @@ int run_program(int argc, char** argv, bool has_list, Body body) {
         (has_list || (words.size() > 1 && detail::is_trace_tool(words[1])))) {
         return detail::run_trace_tool(program, {words.begin() + 1, words.end()}, standard_console());
     }
+    comm::prefer_huge_pages();
     detail::catch_stop_signals();
     const comm::MpiSession session;
     detail::explain_crashes();

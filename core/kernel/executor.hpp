@@ -45,7 +45,7 @@ public:
     /// Like `finish`, but an exception passes through.
     void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
-    [[nodiscard]] Outcome run(const ObjectRef& object, const Event& event) {
+    [[nodiscard, gnu::always_inline]] Outcome run(const ObjectRef& object, const Event& event) {
         if (sampler_.is_due()) [[unlikely]] {
             return run_sampled(object, event);
         }

@@ -47,6 +47,7 @@ void Sampler::start_list(Time from, std::size_t most) {
     is_listing_ = true;
     origin_ = from;
     most_ = most;
+    samples_.reserve(most);
     countdown_ = untimed_ = timing_gap_ = 1;
 }
 

@@ -9,10 +9,11 @@ Placement::Placement(const Plan& plan, std::uint32_t rank)
       rank_(rank),
       grain_bits_(plan.grain_bits) {
     if (rule_ == Rule::table) {
-        entries_ = plan.table;
-        for (std::uint32_t grain = 0; grain < entries_.size(); ++grain) {
-            if (entries_[grain] != rank) continue;
-            entries_[grain] = ranks_ + local_count_;
+        table_ = plan.table;
+        for (std::uint32_t grain = 0; grain < table_.size(); ++grain) {
+            if (grain % 32 == 0) strips_.push_back({0, static_cast<std::uint32_t>(firsts_.size())});
+            if (table_[grain] != rank) continue;
+            strips_.back().here |= 1U << grain % 32;
             local_count_ += std::min(grain_mask_ + 1, objects_ - firsts_.emplace_back(grain << grain_bits_));
         }
     } else if (rank < ranks_ && rule_ == Rule::block) {

@@ -10,21 +10,28 @@ class Placement {
 public:
     Placement(const Plan& plan, std::uint32_t rank);
 
-    bool is_local(ObjectId id) const {
+    [[gnu::always_inline]] bool is_local(ObjectId id) const {
         if (rule_ == Rule::block) return id - first_ < local_count_;
-        return rule_ == Rule::table ? entries_[id >> grain_bits_] >= ranks_ : id % ranks_ == rank_;
+        const std::uint32_t grain = id >> grain_bits_;
+        return rule_ == Rule::table ? (strips_[grain / 32].here >> grain % 32 & 1) != 0
+                                    : id % ranks_ == rank_;
     }
 
     std::uint32_t rank_of(ObjectId id) const {
-        if (rule_ == Rule::table) return is_local(id) ? rank_ : entries_[id >> grain_bits_];
+        if (rule_ == Rule::table)
+            return ranks_ == 2 && rank_ < 2 ? rank_ ^ (is_local(id) ? 0 : 1) : table_[id >> grain_bits_];
         if (rule_ == Rule::round_robin) return id % ranks_;
         return static_cast<std::uint32_t>(std::uint64_t{id} * ranks_ / objects_);
     }
 
     /// For an object that this rank hosts.
-    std::uint32_t local_index(ObjectId id) const {
+    [[gnu::always_inline]] std::uint32_t local_index(ObjectId id) const {
         if (rule_ == Rule::block) return id - first_;
-        return rule_ == Rule::table ? entries_[id >> grain_bits_] - ranks_ + (id & grain_mask_) : id / ranks_;
+        if (rule_ == Rule::round_robin) return id / ranks_;
+        const std::uint32_t grain = id >> grain_bits_;
+        const Strip& strip = strips_[grain / 32];
+        return (strip.here_before + count_ones(strip.here & ((1U << grain % 32) - 1))) << grain_bits_ |
+               (id & grain_mask_);
     }
 
     ObjectId id_at(std::uint32_t local_index) const {
@@ -38,6 +45,19 @@ public:
 private:
     using Rule = Plan::Rule;
 
+    /// Which of 32 grains are here. Unlike the table, these stay in the cache.
+    struct Strip {
+        std::uint32_t here = 0;
+        std::uint32_t here_before = 0;
+    };
+
+    /// Without a processor's own instruction, std::popcount is a call.
+    static std::uint32_t count_ones(std::uint32_t bits) {
+        bits -= bits >> 1 & 0x5555'5555;
+        bits = (bits & 0x3333'3333) + (bits >> 2 & 0x3333'3333);
+        return ((bits + (bits >> 4)) & 0x0f0f'0f0f) * 0x0101'0101 >> 24;
+    }
+
     Rule rule_;
     ObjectId objects_;
     std::uint32_t ranks_;
@@ -46,8 +66,8 @@ private:
     std::uint32_t local_count_ = 0;
     std::uint32_t grain_bits_;
     std::uint32_t grain_mask_ = (1U << grain_bits_) - 1;
-    /// For each grain: its rank or, if it is here, `ranks_` plus its first local index.
-    std::vector<std::uint32_t> entries_;
+    std::vector<Strip> strips_;
+    std::vector<std::uint32_t> table_;
     /// The first id of each grain that is here.
     std::vector<ObjectId> firsts_;
 };

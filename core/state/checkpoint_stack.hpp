@@ -14,7 +14,7 @@ class CheckpointStack {
 public:
     explicit CheckpointStack(ObjectStore& objects) : objects_(objects), lines_(objects.lines()) {}
 
-    std::size_t push(const ObjectRef& object) {
+    [[gnu::always_inline]] std::size_t push(const ObjectRef& object) {
         const std::size_t before = bytes_.size();
         object.save(bytes_);
         return bytes_.size() - before;

@@ -70,6 +70,8 @@ std::vector<ObjectStore::Run> ObjectStore::runs_of(const Placement& placement) {
 
 void ObjectStore::find_main_run() {
     main_run_ = {};
+    only_slots_ = runs_.size() == 1 ? runs_.front().slots : nullptr;
+    if (only_slots_ != nullptr) main_stride_ = (main_run_.layout = runs_.front().layout)->stride;
     for (const Run& run : runs_) {
         const ObjectId first = placement_.id_at(run.first);
         if (run.slots == nullptr || run.count <= main_run_.count ||

@@ -77,12 +77,14 @@ public:
     const Placement& placement() const { return placement_; }
 
     /// For an object that this rank hosts.
-    ObjectRef find(ObjectId id) const {
+    [[gnu::always_inline]] ObjectRef find(ObjectId id) const {
         const ObjectId index = id - main_run_.first;
         if (index < main_run_.count) [[likely]] {
             return {main_run_.slots + index * main_stride_, main_run_.layout};
         }
-        return at(placement_.local_index(id));
+        const std::uint32_t local_index = placement_.local_index(id);
+        if (only_slots_ != nullptr) return {only_slots_ + local_index * main_stride_, main_run_.layout};
+        return at(local_index);
     }
 
     ObjectRef at(std::uint32_t local_index) const {
@@ -120,6 +122,8 @@ private:
     /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
     Run main_run_{};
     std::size_t main_stride_ = 0;
+    /// If there is but one run, whatever its ids. It then has the main run's layout and stride.
+    std::byte* only_slots_ = nullptr;
     /// By local index. Objects that are not plain cannot be copied together after a move.
     std::vector<std::byte*> scattered_;
     std::vector<std::vector<std::byte*>> vacant_;  // by type
@@ -149,7 +153,7 @@ private:
     ObjectRef object_;
 };
 
-inline void ObjectRef::save(Bytes& out) const {
+[[gnu::always_inline]] inline void ObjectRef::save(Bytes& out) const {
     if (!layout->type.plain) {
         put(out, header());
         layout->type.save(body(), out);

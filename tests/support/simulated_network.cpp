@@ -39,6 +39,9 @@ public:
         Traffic& traffic = network_.traffic_;
         ++traffic.messages[static_cast<std::size_t>(tag)];
         traffic.most_bytes_queued = std::max(traffic.most_bytes_queued, target.queued_bytes_);
+        if (tag != comm::Tag::parcels) return;
+        traffic.most_parcels = std::max(traffic.most_parcels, ++target.parcels_);
+        traffic.most_parcel_bytes = std::max(traffic.most_parcel_bytes, target.parcel_bytes_ += bytes.size());
     }
 
     std::optional<comm::Message> poll() override {
@@ -57,6 +60,8 @@ public:
     }
 
     void send(int to, ByteView bytes) override {
+        std::size_t& largest = network_.traffic_.largest_ordered_message;
+        largest = std::max(largest, bytes.size());
         handing_over_.emplace(to, Bytes(bytes));
         peer(to).wake_at(clock + network_.delay());
         while (handing_over_) block();
@@ -130,6 +135,8 @@ private:
     std::map<std::pair<int, comm::Tag>, double> last_arrival_;
     Packet current_{};
     std::size_t queued_bytes_ = 0;
+    std::size_t parcels_ = 0;
+    std::size_t parcel_bytes_ = 0;
     std::optional<std::pair<int, Bytes>> handing_over_;
     bool blocked_ = false;
     int windows_opened_ = 0;

@@ -46,6 +46,10 @@ public:
         std::array<std::uint64_t, comm::tag_count> messages{};
         std::size_t most_bytes_queued = 0;  // for one rank
         std::size_t most_window_bytes = 0;  // of one rank
+        /// The most that one rank has received, in all moves together.
+        std::size_t most_parcels = 0;
+        std::size_t most_parcel_bytes = 0;
+        std::size_t largest_ordered_message = 0;
     };
 
     explicit SimulatedNetwork(const NetworkShape& shape);

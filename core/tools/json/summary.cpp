@@ -19,9 +19,10 @@ nlohmann::json parse_attribute(const TraceReader& trace, const std::string& text
     return json;
 }
 
-const Column& column_named(const TraceReader& trace, const TableBlock& block, std::string_view name) {
+const Column& column_named(const TraceReader& trace, const TableBlock& block, std::string_view name,
+                           bool is_text = false) {
     for (const Column& column : block.columns) {
-        if (column.name == name && column.type != ColumnType::text) return column;
+        if (column.name == name && (column.type == ColumnType::text) == is_text) return column;
     }
     trace.reject(fmt::format("is corrupt: {} has no column {}", block.path, name));
 }
@@ -132,7 +133,7 @@ Json move_rows(const TraceReader& trace) {
         const auto column = [&](const char* name) -> const Column& {
             return column_named(trace, block, name);
         };
-        ByteReader reasons(column("reason").data);
+        ByteReader reasons(column_named(trace, block, "reason", true).data);
         for (std::size_t row = 0; row < block.rows; ++row) {
             json.push_back({{"wall_seconds", column("wall_seconds").at<double>(row)},
                             {"time", column("time").at<double>(row)},

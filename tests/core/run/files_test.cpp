@@ -33,13 +33,13 @@ TEST(Files, AreWrittenThroughSymbolicLinks) {
     }
 }
 
-struct Scribe {
+struct RecordScribe {
     static void finish(Report& report) { report.record("names", {{"name", "caf\xe9"}}); }
 };
 
 TEST(Files, GetNoTextThatTheirReadersCouldNotDecode) {
     const ScratchFolder folder;
-    EXPECT_THAT(run_model([](Model& model) { model.add<Scribe>(); }, "--trace " + folder / "t").error,
+    EXPECT_THAT(run_model([](Model& model) { model.add<RecordScribe>(); }, "--trace " + folder / "t").error,
                 HasSubstr("a byte that is not UTF-8 after 'caf'"));
 }
 

@@ -79,6 +79,15 @@ TEST(Fuzz, Tables) {
     });
 }
 
+TEST(Fuzz, Placements) {
+    const ScratchFolder folder;
+    fuzz(300, "input", [&](Random& random) {
+        const std::string path =
+            folder.write("input", damaged("first,last,rank\n0,3,1\n4,4,0\n5,11,2\n", random, true));
+        return run_model(models::phold, "--objects 12 --end 1 --load-placement " + path, {.ranks = 2}).error;
+    });
+}
+
 // The checksums are made to fit, so that the damage reaches the records.
 TEST(Fuzz, Checkpoints) {
     const ScratchFolder folder;
