@@ -135,7 +135,7 @@ private:
         constexpr double least_promise = 0.15;
         const double least = std::min(loss_to_placement(earlier_), loss_to_placement(latest_));
         if (least < least_promise ||
-            !is_worth(dividing_, plan_.ranks, least / 2, survey_seconds() + expected_move_seconds()))
+            !is_worth(dividing_, plan_.ranks, least - 0.1, survey_seconds() + expected_move_seconds()))
             return false;
         start_survey(dividing_, plan_.ranks);
         return true;
@@ -143,7 +143,7 @@ private:
 
     /// How many times as fast as the sequential engine the ranks seem to be.
     double gain_in(const Stretch& stretch) const {
-        const double engine = 0.6 * stretch.engine_seconds() * std::max(1 - 1.5 * stretch.crossing(), 0.25);
+        const double engine = 0.6 * stretch.local_seconds() * std::max(1 - stretch.crossing(), 0.5);
         return gain_factor_ * (stretch.handler_seconds() + engine) * stretch.speed();
     }
 
@@ -215,7 +215,8 @@ private:
         // The ranks have been a little slower for listing their events.
         attempt_.begun = now_ - (now_ - mark_.seconds) / 8;
         const Stretch stretch = recent();
-        const double engine = std::max(survey.engine_seconds, 20e-9);
+        const double engine =
+            std::max(survey.engine_seconds / (1 + Stretch::crossing_surcharge * stretch.crossing()), 20e-9);
         const double repairs = stretch.effort.rolled_back * (engine + stretch.handler_seconds()) /
                                (stretch.effort.remote_events + 1);
         return {survey, Stretch::crossing_surcharge * engine * (setting_.is_on_one_host ? 1 : 3) + repairs};

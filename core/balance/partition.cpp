@@ -55,8 +55,12 @@ void refine(const Graph& graph, std::span<const double> shares, std::vector<std:
         moved = 0;
         std::uint32_t emptiest = fills.emptiest();
         for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
-            pulls.count(graph.links_of(vertex), part_of);
             const std::uint32_t own = part_of[vertex];
+            const auto links = graph.links_of(vertex);
+            std::uint32_t differences = 0;
+            for (const Graph::Link& link : links) differences |= part_of[link.to] ^ own;
+            if (differences == 0 && fills.with(own, 0) - fills.with(emptiest, 0) < tolerance / 2) continue;
+            pulls.count(links, part_of);
             const double load = graph.loads[vertex];
             std::uint32_t best = own;
             double best_gain = 0;

@@ -31,7 +31,7 @@ double Stretch::loss_to(Cause cause) const {
     const double all = ranks * seconds;
     switch (cause) {
     case Cause::traffic:
-        return effort.remote_events * crossing_surcharge * engine_seconds() / all;
+        return processed() * (engine_seconds() - local_seconds()) / all;
     case Cause::imbalance:
         return effort.ahead_seconds / all;
     case Cause::state:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <lazywarp/types.hpp>
 #include <string>
@@ -29,10 +30,12 @@ struct Stretch {
     double processed() const { return events + effort.rolled_back; }
     /// The shares of the processed events that were undone, and that crossed ranks.
     double waste() const { return effort.rolled_back / processed(); }
-    double crossing() const { return effort.remote_events / processed(); }
+    double crossing() const { return std::min(effort.remote_events / processed(), 1.0); }
     /// For each processed event.
     double handler_seconds() const { return effort.handler_seconds / processed(); }
     double engine_seconds() const;
+    /// Of those, without what crossing costs.
+    double local_seconds() const { return engine_seconds() / (1 + crossing_surcharge * crossing()); }
 
     /// About what share of the ranks' time it has cost.
     double loss_to(Cause cause) const;
@@ -40,8 +43,9 @@ struct Stretch {
     /// A clause with its figures, such as "50% of the events crossed ranks".
     std::string describe(Cause cause) const;
 
-    /// What an event costs more if it crosses ranks, as a share of what the engine spends on any.
-    static constexpr double crossing_surcharge = 0.7;
+    /// What an event costs more if it crosses ranks, as a share of what the engine spends on one that does
+    /// not.
+    static constexpr double crossing_surcharge = 1.3;
 
     std::uint32_t ranks = 1;
     double seconds = 1e-9;

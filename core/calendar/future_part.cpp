@@ -13,6 +13,10 @@ FuturePart::FuturePart(CalendarKind calendar, QueueKind queue) {
     }
 }
 
+void FuturePart::for_each(const std::function<void(const Event&)>& visit) {
+    other_ ? erase_if([&](const Event& event) { return visit(event), false; }) : ladder_.for_each(visit);
+}
+
 void FuturePart::erase_if(const std::function<bool(const Event&)>& doomed) {
     if (!other_) return ladder_.erase_if(doomed);
     Tape<Event> kept;

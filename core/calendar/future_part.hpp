@@ -22,6 +22,7 @@ public:
     void pop() { other_ ? other_->pop() : ladder_.pop(); }
     std::span<const Event> upcoming(std::ptrdiff_t distance) { return ladder_.upcoming(distance); }
     std::optional<Event> remove(const EventId& id) { return other_ ? other_->remove(id) : std::nullopt; }
+    void for_each(const std::function<void(const Event&)>& visit);
     void erase_if(const std::function<bool(const Event&)>& doomed);
 
 private:

@@ -145,6 +145,14 @@ EventBag LadderQueue::take_near() {
     return near;
 }
 
+void LadderQueue::for_each(const std::function<void(const Event&)>& visit) const {
+    std::for_each(cursor_, end_, std::cref(visit));
+    std::for_each(late_.begin(), late_.end(), std::cref(visit));
+    for (const Rung& rung : rungs_) {
+        for (const EventBag& bucket : rung.buckets) bucket.for_each<true>(std::cref(visit));
+    }
+}
+
 void LadderQueue::erase_if(const std::function<bool(const Event&)>& doomed) {
     EventBag kept;
     const auto sift = [&](const Event& event) {

@@ -53,6 +53,7 @@ public:
         return {std::exchange(announced_, last), last};
     }
 
+    void for_each(const std::function<void(const Event&)>& visit) const;
     /// Shows `doomed` every event, in no order, and removes those for which it returns true.
     void erase_if(const std::function<bool(const Event&)>& doomed);
 

@@ -88,7 +88,9 @@ void LazyCalendar::purge_retracted(const Clock& committed, bool is_urgent) {
 
 void LazyCalendar::for_each(const std::function<void(const Event&)>& visit) {
     purge();
-    erase_if([&](const Event& event) { return visit(event), false; });
+    for (const Tape<Event>* events : {&potential_, &group_, &immediate_})
+        std::for_each(events->begin(), events->end(), std::cref(visit));
+    future_.for_each(visit);
 }
 
 void LazyCalendar::purge() {

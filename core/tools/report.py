@@ -147,7 +147,7 @@ def moves_list(moves: list[Facts]) -> str:
     lines = [f"At time {move['time']:.4g}, {move['objects']:,} objects: {move['reason']}." for move in moves]
     if len(lines) > MOST_MOVES:
         lines[MOST_MOVES:] = [f"{len(lines) - MOST_MOVES:,} more, which `trace export` lists."]
-    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+    return "<ol>" + "".join(f"<li>{html.escape(line)}</li>" for line in lines) + "</ol>"
 
 
 def busiest_plot(facts: Facts) -> str:
@@ -191,7 +191,6 @@ def page(facts: Facts) -> str:
     sections = [
         section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
         section("Load of each rank", load_plot(facts["loads"], facts["moves"])),
-        section("Moves of objects", moves_list(facts["moves"])),
         section("Efficiency", efficiency_plot(ranks)),
         section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
         section("Traffic between ranks", traffic_plot(facts["traffic"])),
@@ -202,12 +201,13 @@ def page(facts: Facts) -> str:
         section("Events by kind", table(facts["kinds"].items())),
     ]
     limits = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in verdict(facts))
+    moves = section("Moves of objects", moves_list(facts["moves"])) if facts["moves"] else ""
     model = html.escape(facts["model"])
     return ('<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{model}: lazywarp report</title><style>{STYLE}</style><h1>{model}</h1><p>{html.escape(lead)}</p>"
             f'<div class="verdict"><h2>What limited the run</h2>{limits}</div>'
-            f'<div class="grid">{"".join(sections)}</div></html>\n')
+            f'{moves}<div class="grid">{"".join(sections)}</div></html>\n')
 
 
 def main(path: Path) -> None:

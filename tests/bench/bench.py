@@ -6,6 +6,7 @@ from pathlib import Path
 import engines
 import inputs
 import papers
+import placement
 import processes
 import queues
 import sharing
@@ -18,7 +19,7 @@ BENCHMARKS: list[Callable[..., None]] = [
     yardstick.yardstick, yardstick.parallelism, yardstick.memory, yardstick.many_ranks, processes.migration,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks, engines.relay,
     engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff, papers.papers,
-    sizes.shapes, sizes.shape_memory, stress.stress,
+    sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, stress.stress,
 ]
 PEER_HELP = ("another simulator for the yardstick. COMMAND gets the objects, start events, remote, lookahead and end "
              "as arguments, and prints JSON with `committed` and `run_seconds`")
@@ -32,7 +33,9 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", default=["yardstick"], help="default: yardstick")
     parser.add_argument("--rounds", type=int, default=5, help="runs behind each median (default: 5)")
     parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("NAME", "COMMAND"), help=PEER_HELP)
-    parser.add_argument("--netlist", action="append", default=[], type=Path, help="a .bench file for circuit")
+    parser.add_argument("--netlist", action="append", default=[], type=Path,
+                        help="a .bench file for circuit or placement")
+    parser.add_argument("--edges", action="append", default=[], type=Path, help="a list of edges for placement")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(by_name):
         parser.error(f"unknown benchmark {unknown.pop()}")
@@ -40,9 +43,12 @@ def main() -> None:
         parser.error("--rounds must be at least 1")
     if arguments.peer and "yardstick" not in arguments.names:
         parser.error("--peer belongs to yardstick")
-    if arguments.netlist and "circuit" not in arguments.names:
-        parser.error("--netlist belongs to circuit")
-    extras = {"yardstick": [dict(arguments.peer)], "circuit": [arguments.netlist]}
+    if arguments.netlist and not {"circuit", "placement"} & set(arguments.names):
+        parser.error("--netlist belongs to circuit or placement")
+    if arguments.edges and "placement" not in arguments.names:
+        parser.error("--edges belongs to placement")
+    extras = {"yardstick": [dict(arguments.peer)], "circuit": [arguments.netlist],
+              "placement": [arguments.netlist, arguments.edges]}
     for name in arguments.names:
         print(f"{by_name[name].__doc__}:\n", flush=True)
         by_name[name](arguments.rounds, *extras.get(name, []))

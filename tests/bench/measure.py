@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,12 @@ def two_hosts(*options: str) -> list[str]:
 
 
 def lazywarp(words: str, launcher: Sequence[str], program: str = "lazywarp") -> Summary:
-    """The JSON summary, with `wall_seconds` and `rss_bytes`: the peak resident memory, summed over ranks."""
+    """The JSON summary, with `wall_seconds` and `rss_bytes`: the peak resident memory, summed over ranks.
+
+    Objects move only if `words` ask for it, so that a comparison of protocols stays one.
+    """
+    if "--placement" not in words:
+        words += " --placement model"
     with tempfile.NamedTemporaryFile("r") as sizes:
         meter = ["time", "--append", "--output", sizes.name, "--format", "%M"]
         command = [*launcher, *meter, BUILD / program, *shlex.split(words), "--json", "--progress", "0"]
@@ -50,6 +56,14 @@ def lazywarp(words: str, launcher: Sequence[str], program: str = "lazywarp") -> 
 
 def speed(summary: Summary) -> float:
     return float(summary["committed"] / summary["run_seconds"])
+
+
+def limit(words: str, program: str = "lazywarp") -> Summary:
+    """Two sequential runs at once, each on a core of its own, as if they were one."""
+    with ThreadPoolExecutor() as pool:
+        runs = list(pool.map(lambda core: lazywarp(words, ["taskset", "-c", str(core)], program),
+                             sorted(os.sched_getaffinity(0))[:2]))
+    return runs[0] | {"run_seconds": runs[0]["committed"] / sum(map(speed, runs))}
 
 
 def alternate(runs: dict[str, Callable[[], Summary]], rounds: int) -> dict[str, list[Summary]]:

@@ -1,10 +1,8 @@
 """What large objects cost Time Warp."""
-import os
 import statistics
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from measure import Summary, alternate, lazywarp, median_of, mpirun, print_table, speed, speed_ratio
+from measure import Summary, alternate, lazywarp, limit, median_of, mpirun, print_table, speed, speed_ratio
 
 SHAPES = [("shapes", "queues --length 10 --end 1000"), ("shapes", "queues --length 100 --end 1000"),
           ("shapes", "queues --length 1000 --end 1000"), ("shapes", "tables --length 200 --end 400"),
@@ -16,19 +14,11 @@ def run_shape(program: str, words: str, launcher: list[str]) -> Summary:
     return lazywarp(words, launcher, f"tests/bench/{program}")
 
 
-def limit(program: str, words: str) -> Summary:
-    """Two sequential runs at once, each on a core of its own, as if they were one."""
-    with ThreadPoolExecutor() as pool:
-        runs = list(pool.map(lambda core: run_shape(program, words, ["taskset", "-c", str(core)]),
-                             sorted(os.sched_getaffinity(0))[:2]))
-    return runs[0] | {"run_seconds": runs[0]["committed"] / sum(map(speed, runs))}
-
-
 def shapes(rounds: int) -> None:
     """Models with long lines and containers: two ranks as a share of two sequential runs side by side"""
     rows = []
     for program, words in SHAPES:
-        runs = alternate({"limit": partial(limit, program, words),
+        runs = alternate({"limit": partial(limit, words, f"tests/bench/{program}"),
                           "timewarp": partial(run_shape, program, words + " --engine timewarp", mpirun(2))}, rounds)
         if len({run["digest"] for series in runs.values() for run in series}) > 1:
             raise SystemExit(f"{words} gave more than one answer")

@@ -41,7 +41,7 @@ def yardstick(rounds: int, peers: dict[str, str]) -> None:
         shorter = replace(workload, end=round(workload.end / 3))
         runs = alternate({"baseline": partial(workload.run_other, [BUILD / "tests/bench/plain_phold"]),
                           "sequential": partial(lazywarp, workload.words(), mpirun(1)),
-                          "timewarp": partial(lazywarp, workload.words(), mpirun(2)),
+                          "2 ranks": partial(lazywarp, workload.words() + " --placement auto", mpirun(2)),
                           **{name: partial(shorter.run_other, shlex.split(peers[name])) for name in peers}}, rounds)
         columns.append([max(map(speed, runs["baseline"])) / 1e6,
                         *(speed_ratio(runs[name], runs["baseline"]) for name in ("sequential", "timewarp", *peers))])
