@@ -32,10 +32,12 @@ void Crew::resize(int size) {
 }
 
 void Crew::sleep(const std::function<bool()>& is_urgent) {
-    // There is no use in spinning first.
-    constexpr double long_ago = 0.02;
+    // Each look may take the core from a rank that works, and each late one delays a move.
+    constexpr double shortest_seconds = 0.3e-3;
+    constexpr double longest_seconds = 8e-3;
     bool has_called = false;
-    for (const double begun = seconds() - long_ago; !all_.poll(); idle(seconds() - begun)) {
+    for (const double begun = seconds(); !all_.poll();
+         doze(std::clamp((seconds() - begun) / 32, shortest_seconds, longest_seconds))) {
         if (is_urgent() && !std::exchange(has_called, true)) post(0, Tag::calls, {});
     }
 }

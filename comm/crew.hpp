@@ -47,6 +47,7 @@ public:
 
     double seconds() override { return all_.seconds(); }
     void idle(double waited_seconds) override { all_.idle(waited_seconds); }
+    void doze(double seconds) override { all_.doze(seconds); }
     [[noreturn]] void abort(const std::string& reason) override;
 
 private:

@@ -98,8 +98,11 @@ public:
         for (bool more = true; more;) {
             const ByteView piece = bytes.first(std::min(bytes.size(), ordered_piece_bytes));
             MPI_Request request = MPI_REQUEST_NULL;
-            check_mpi(MPI_Issend(piece.data(), static_cast<int>(piece.size()), MPI_BYTE, to, 0,
-                                 ordered_.get(), &request));
+            // A long stream must not pile up at its receiver, but a few words need not wait for it to get a
+            // core.
+            const auto start = piece.size() > 1024 ? MPI_Issend : MPI_Isend;
+            check_mpi(start(piece.data(), static_cast<int>(piece.size()), MPI_BYTE, to, 0, ordered_.get(),
+                            &request));
             wait_for(request);
             bytes = bytes.subspan(piece.size());
             more = piece.size() == ordered_piece_bytes;
@@ -135,12 +138,11 @@ public:
         return std::chrono::duration<double>(std::chrono::steady_clock::now() - opened_).count();
     }
 
-    void idle(double waited_seconds) override {
-        if (waited_seconds > 5e-3) {
-            std::this_thread::sleep_for(std::chrono::duration<double>(std::min(waited_seconds / 100, 1e-3)));
-        } else if (oversubscribed_ || waited_seconds > 5e-6) {
-            std::this_thread::yield();
-        }
+    // Ranks that take turns at their events need the core back soon, which a yield to each other gives.
+    void idle(double waited_seconds) override { give_way(waited_seconds, !oversubscribed_ || roams_); }
+
+    void doze(double seconds) override {
+        std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
     }
 
     [[noreturn]] void abort(const std::string& reason) override {
@@ -168,10 +170,23 @@ private:
         return static_cast<std::size_t>(size);
     }
 
+    // A yield to a program that never yields costs a whole time slice, while a sleeper gets its core back at
+    // once.
+    void give_way(double waited_seconds, bool may_doze) {
+        constexpr double slice_seconds = 1.5e-3;
+        if (waited_seconds > 5e-3) return doze(std::min(waited_seconds / 100, 1e-3));
+        if (waited_seconds <= 5e-6 && (!oversubscribed_ || roams_)) return;
+        const double before = seconds();
+        if (may_doze && before < dozes_until_) return doze(10e-6);
+        std::this_thread::yield();
+        if (const double after = seconds(); after - before > slice_seconds)
+            dozes_until_ = after + 16 * slice_seconds;
+    }
+
     // MPI's own waits spin, which starves the awaited rank on a crowded host.
     template <class Condition>
     void wait_until(Condition condition) {
-        for (double begun = seconds(); !condition(); idle(seconds() - begun)) {
+        for (double begun = seconds(); !condition(); give_way(seconds() - begun, true)) {
             if (rings_ && rings_->push()) begun = seconds();
         }
     }
@@ -232,6 +247,7 @@ private:
     CoreSet own_cores_ = usable_cores();
     CoreSet host_cores_{};
     bool roams_ = false;
+    double dozes_until_ = 0;
     bool oversubscribed_ = false;
     std::chrono::steady_clock::time_point opened_ = std::chrono::steady_clock::now();
 

@@ -86,7 +86,7 @@ public:
     /// Collective: discards the posted messages that are still under way.
     virtual void drain() = 0;
 
-    /// A second, ordered channel, on which both ends wait for each other.
+    /// A second, ordered channel, on which a receiver waits, and a sender may.
     virtual void send(int to, ByteView bytes) = 0;
     virtual Bytes receive(int from) = 0;
 
@@ -100,6 +100,8 @@ public:
     virtual double seconds() = 0;
     /// Gives up the core, for longer the longer this rank has had nothing to do.
     virtual void idle(double waited_seconds) = 0;
+    /// Gives it up for about this long.
+    virtual void doze(double seconds) = 0;
     /// Ends all ranks, for a fault that leaves this one unable to tell them in an orderly way.
     [[noreturn]] virtual void abort(const std::string& reason) = 0;
 };

@@ -2,28 +2,34 @@
 
 #include <fstream>
 #include <lazywarp/detail/kind.hpp>
-#include <sstream>
+#include <string>
 
 namespace lazywarp::detail {
+namespace {
 
-AddressScan::AddressScan() : tallies_(kind_count()) {
+std::vector<std::uintptr_t> readable_mappings() {
     // Larger ones only reserve addresses, as a sanitizer does.
     constexpr std::uintptr_t largest = ~std::uintptr_t{0} >> 26;
+    std::vector<std::uintptr_t> edges{0, 0};
     std::ifstream maps("/proc/self/maps");
-    for (std::string line; std::getline(maps, line);) {
-        std::uintptr_t start = 0;
-        std::uintptr_t end = 0;
-        char dash = 0;
-        char access = 0;
-        std::istringstream(line) >> std::hex >> start >> dash >> end >> access;
-        if (access == 'r' && end - start < largest) edges_.insert(edges_.end(), {start, end});
+    for (std::string line; std::getline(maps, line);) {  // "start-end r..."
+        char* rest = nullptr;
+        const std::uintptr_t start = std::strtoull(line.c_str(), &rest, 16);
+        const std::uintptr_t end = std::strtoull(rest + 1, &rest, 16);
+        if (rest[1] != 'r' || end - start >= largest) continue;
+        start == edges.back() ? edges.pop_back() : edges.push_back(start);
+        edges.push_back(end);
     }
-    if (edges_.empty()) return;
-    lowest_ = edges_.front();
-    span_ = edges_.back() - lowest_;
+    return edges;
 }
 
-bool AddressScan::is_mapped(std::uintptr_t word) const {
+}  // namespace
+
+AddressScan::AddressScan() : tallies_(kind_count()) {}
+
+bool AddressScan::is_mapped(std::uintptr_t word) {
+    if (edges_.empty()) edges_ = readable_mappings();
+    if (edges_.size() < 3 || word < edges_[2]) return false;
     return (std::upper_bound(edges_.begin(), edges_.end(), word) - edges_.begin()) % 2 == 1;
 }
 

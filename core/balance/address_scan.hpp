@@ -10,7 +10,6 @@ namespace lazywarp::detail {
 /// mean nothing on another rank. A number can look like one, which then costs speed and never the answer.
 class AddressScan {
 public:
-    /// Learns what this process has mapped.
     AddressScan();
 
     void look_at(Kind kind, ByteView value) {
@@ -18,7 +17,7 @@ public:
         for (std::size_t at = 0; at + sizeof(std::uintptr_t) <= value.size(); at += sizeof(std::uintptr_t)) {
             std::uintptr_t word = 0;
             std::memcpy(&word, &value[at], sizeof word);
-            if (word - lowest_ < span_ && is_mapped(word)) return count(tallies_[kind], word);
+            if (word - lowest < highest - lowest && is_mapped(word)) return count(tallies_[kind], word);
         }
     }
 
@@ -33,13 +32,15 @@ private:
         std::size_t doubtful = 0;
     };
 
-    bool is_mapped(std::uintptr_t word) const;
+    /// Of a program's own memory.
+    static constexpr std::uint64_t lowest = 0x10000;
+    static constexpr std::uint64_t highest = std::uint64_t{1} << 48;
+
+    bool is_mapped(std::uintptr_t word);
     static void count(Tally& tally, std::uint64_t word);
 
-    std::vector<std::uintptr_t> edges_;  // each mapping's start and end
-    std::uintptr_t lowest_ = 0;
-    std::uintptr_t span_ = 0;
-    std::vector<Tally> tallies_;  // by kind
+    std::vector<std::uintptr_t> edges_;  // each mapping's start and end, once a word has needed them
+    std::vector<Tally> tallies_;         // by kind
 };
 
 }  // namespace lazywarp::detail

@@ -2,55 +2,46 @@
 
 #include <map>
 
-#include "core/balance/back_off.hpp"
 #include "core/balance/planner.hpp"
 #include "core/balance/policy.hpp"
+#include "core/balance/trial.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// What a better division of the objects might save.
-double loss_to_placement(const Stretch& stretch) {
-    return stretch.loss_to(Cause::traffic) + stretch.loss_to(Cause::imbalance) +
-           stretch.loss_to(Cause::no_parallelism) / 2;
-}
-
-/// Watches the run in stretches. Where two in a row promise a gain that would repay a move, it tries one: to
-/// another division of the objects, to fewer ranks, or to more. It keeps a move if the speed then bears it
-/// out.
+/// Where the gauge promises a gain that would repay a move, it tries one: to another division of the objects,
+/// to fewer ranks, or to more. It keeps a move if the speed then bears it out.
 class AutoPolicy final : public Policy {
 public:
-    explicit AutoPolicy(Setting setting) : setting_(std::move(setting)), plan_(setting_.first) {
+    explicit AutoPolicy(Setting setting)
+        : setting_(std::move(setting)),
+          plan_(setting_.first),
+          gauge_(plan_.ranks, setting_.end, setting_.model_bytes) {
         best_plans_[setting_.widest.ranks] = setting_.widest;
     }
 
     void read(const Reading& reading) override {
         now_ = reading.seconds;
-        const Stretch stretch = Stretch::between(mark_, reading, plan_.ranks);
         if (wish_.samples > 0) {
+            const Stretch listed = gauge_.since_last(reading);
             wish_.is_pause =
-                stretch.processed() >= static_cast<double>(wish_.samples) || now_ >= samples_until_;
+                listed.processed() >= static_cast<double>(wish_.samples) || now_ >= samples_until_;
             wish_.due = now_ + 1e-3;
-        } else if (is_settling_) {
-            if (reading.committed > mark_.committed) is_settling_ = false;
-            mark_ = reading;
-            wish_.due = now_ + (is_settling_ ? 1e-3 : stretch_seconds());
-        } else if (stretch.events < 16 * plan_.ranks && stretch.seconds < 1) {
-            wish_.due = now_ + stretch.seconds / 4;
-        } else {
-            mark_ = reading;
-            earlier_ = std::exchange(latest_, stretch);
-            if (++stretches_ > 1) trial_ ? conclude() : look_for_gain();
-            wish_.due = now_ + (wish_.samples > 0 ? 0 : stretch_seconds());
+            // Listing costs the ranks a little of their speed.
+            attempt_.begun = now_ - listed.seconds / 8;
+            return;
         }
+        if (gauge_.read(reading)) trial_ ? conclude() : look_for_gain();
+        wish_.due = wish_.samples > 0 ? now_ : gauge_.due();
     }
 
     std::optional<Decision> decide(const Survey& survey) override {
         if (std::exchange(wish_, {}).samples > 0)
-            attempt_.ranks > plan_.ranks ? spread(survey) : divide_anew(survey);
+            attempt_.back_off == &spreading_ ? spread(survey) : divide_anew(survey);
         if (!attempt_.decision) return std::nullopt;
-        if (attempt_.back_off != nullptr) trial_ = Trial{attempt_.back_off, plan_, recent(), attempt_.begun};
-        if (attempt_.ranks != plan_.ranks) best_plans_[plan_.ranks] = plan_;
+        if (attempt_.back_off != nullptr)
+            trial_ = Trial{attempt_.back_off, plan_, gauge_.recent(), attempt_.begun};
+        if (attempt_.decision->plan.ranks != plan_.ranks) best_plans_[plan_.ranks] = plan_;
         plan_ = attempt_.decision->plan;
         has_moved_ = true;
         return std::exchange(attempt_.decision, std::nullopt);
@@ -58,137 +49,86 @@ public:
 
     void go_on(double begun, double now) override {
         if (wish_.samples > 0) return;
-        if (failed_ != nullptr) std::exchange(failed_, nullptr)->fail(now, now - attempt_.begun, recent());
-        if (std::exchange(has_moved_, false)) {
-            move_seconds_ = now - begun;
-            bytes_at_move_ = bytes_to_move();
-            changed_at_ = now;
-            stretches_ = 0;
-        }
-        is_settling_ = true;
-        wish_.due = now + std::max(2e-3, (now - begun) / 2);
+        if (in_vain_ != nullptr)
+            std::exchange(in_vain_, nullptr)->fail(now, now - attempt_.begun, gauge_.recent());
+        if (std::exchange(has_moved_, false)) gauge_.note_move(plan_.ranks, begun, now);
+        gauge_.note_pause(begun, now);
+        wish_.due = gauge_.due();
     }
 
 private:
     /// What is to happen in the next pause.
     struct Attempt {
-        /// Null if it is no trial, but takes one back.
+        /// Null if it is no trial.
         BackOff* back_off = nullptr;
         std::uint32_t ranks = 0;
         /// As if all the time that it has lost had gone in one piece, up to now.
         double begun = 0;
         std::optional<Decision> decision{};
     };
-    /// A move that has yet to prove itself.
-    struct Trial {
-        BackOff* back_off;
-        Plan earlier_plan;
-        Stretch before;
-        double begun;
-        std::optional<Stretch> since{};
-    };
 
-    Stretch recent() const { return earlier_.followed_by(latest_); }
-
-    /// Short while a change is new, so that a bad one costs little.
-    double stretch_seconds() const {
-        return std::max(std::clamp((now_ - changed_at_) / 8, 5e-3, 0.1), trial_ ? move_seconds_ / 2 : 0);
-    }
-
-    double bytes_to_move() const { return setting_.model_bytes + 2 * latest_.effort.pending_bytes + 2e6; }
-    double expected_move_seconds() const { return move_seconds_ * bytes_to_move() / bytes_at_move_; }
-
-    /// The events may run out long before the end time.
-    double seconds_left() const {
-        const Stretch stretch = recent();
-        if (!std::isfinite(setting_.end) || !(stretch.advance > 0)) return 4 * now_;
-        return std::min((setting_.end - mark_.gvt) / stretch.advance * stretch.seconds, 64 * now_);
+    void look_for_gain() {
+        for (BackOff* back_off : {&dividing_, &folding_, &spreading_}) back_off->notice(gauge_.recent());
+        // No other division would make up for less. If one can help at all, spreading will find it.
+        const double least_gain = has_divided_ ? 0.9 : 0.4;
+        if (gauge_.gain() < least_gain && try_folding()) return;
+        const std::uint32_t cores = setting_.ranks_with_cores;
+        if (setting_.may_fold && plan_.ranks > cores && is_worth({}, cores, 0.3, gauge_.move_seconds()))
+            return fold_to(cores, nullptr);
+        if (!try_dividing() && !try_folding()) try_spreading();
     }
 
     /// Whether to spend `cost` seconds in the hope of saving this share of the rest of the run.
     bool is_worth(const BackOff& back_off, std::uint32_t ranks, double promise, double cost) const {
-        return back_off.is_due(now_) && promise * seconds_left() > 3 * cost &&
-               setting_.has_room(ranks, latest_.effort.pending_bytes);
-    }
-
-    void look_for_gain() {
-        if (getenv("LWDEBUG")) {
-            auto s = recent();
-            fmt::print(stderr,
-                       "t={:.3f} k={} {:.2f}M/s h={:.0f} o={:.0f} seq={:.0f} loss tr={:.2f} im={:.2f} "
-                       "st={:.2f} np={:.2f} cross={:.2f} waste={:.2f} pend={:.0f}K mv={:.4f}\n",
-                       now_, plan_.ranks, s.speed() / 1e6, s.handler_seconds() * 1e9,
-                       s.engine_seconds() * 1e9, gain_in(s) * 100, s.loss_to(Cause::traffic),
-                       s.loss_to(Cause::imbalance), s.loss_to(Cause::state), s.loss_to(Cause::no_parallelism),
-                       s.crossing(), s.waste(), s.effort.pending_bytes / 1e3, expected_move_seconds());
-        }
-        for (BackOff* back_off : {&dividing_, &folding_, &spreading_}) back_off->notice(recent());
-        const std::uint32_t cores = setting_.ranks_with_cores;
-        if (setting_.may_fold && plan_.ranks > cores &&
-            is_worth(folding_, cores, 0.3, expected_move_seconds()))
-            return fold_to(cores, "there are more ranks than cores");
-        if (plan_.ranks > 1 && try_dividing()) return;
-        if (setting_.may_fold && !try_folding()) try_spreading();
+        return back_off.is_due(now_) && promise * gauge_.seconds_left() > 3 * cost &&
+               setting_.has_room(ranks, gauge_.latest().effort.pending_bytes);
     }
 
     bool try_dividing() {
-        constexpr double least_promise = 0.15;
-        const double least = std::min(loss_to_placement(earlier_), loss_to_placement(latest_));
-        if (least < least_promise ||
-            !is_worth(dividing_, plan_.ranks, least - 0.1, survey_seconds() + expected_move_seconds()))
+        const double loss = gauge_.loss_to_placement();
+        if (plan_.ranks == 1 || loss < 0.15 ||
+            !is_worth(dividing_, plan_.ranks, loss - 0.1, survey_seconds() + gauge_.move_seconds()))
             return false;
         start_survey(dividing_, plan_.ranks);
         return true;
     }
 
-    /// How many times as fast as the sequential engine the ranks seem to be.
-    double gain_in(const Stretch& stretch) const {
-        const double engine = 0.6 * stretch.local_seconds() * std::max(1 - stretch.crossing(), 0.5);
-        return gain_factor_ * (stretch.handler_seconds() + engine) * stretch.speed();
-    }
-
-    /// Busy ranks may be slow only while their memory grows and their large objects are first copied.
-    bool may_be_warming_up() const {
-        const Stretch stretch = recent();
-        return stretch.loss_to(Cause::no_parallelism) + stretch.loss_to(Cause::imbalance) < 0.35 &&
-               now_ - changed_at_ < 0.03 + 4 * expected_move_seconds();
-    }
-
     bool try_folding() {
-        if (plan_.ranks == 1 || may_be_warming_up()) return false;
-        const double gain = std::max(gain_in(earlier_), gain_in(latest_));
+        if (!setting_.may_fold || plan_.ranks == 1 || gauge_.may_be_warming_up()) return false;
+        const double gain = gauge_.gain();
         // Half of the ranks may do better where each adds little.
         const std::uint32_t ranks = gain < 0.7 ? 1 : plan_.ranks / 2;
         const double their_gain = ranks == 1 ? 1 : 0.6 * ranks;
         // The gain is a guess, which a long run can afford to check.
         const double promise = std::max(1 - gain / their_gain, gain < 1.3 * their_gain ? 0.01 : 0);
-        if (!is_worth(folding_, ranks, promise, expected_move_seconds() + 2e-3)) return false;
-        const Stretch stretch = recent();
-        fold_to(ranks, stretch.describe(stretch.main_cause()));
+        if (!is_worth(folding_, ranks, promise, gauge_.move_seconds() + 2e-3)) return false;
+        fold_to(ranks, &folding_);
         return true;
-    }
-
-    void fold_to(std::uint32_t ranks, const std::string& cause) {
-        attempt_ = {
-            &folding_, ranks, now_,
-            Decision{plan_for(ranks), fmt::format("down to {}, as {}", count_of_ranks(ranks), cause)}};
-        wish_.is_pause = true;
     }
 
     void try_spreading() {
         const std::uint32_t most = setting_.ranks_with_cores;
-        if (plan_.ranks >= most) return;
+        if (!setting_.may_fold || plan_.ranks >= most) return;
         // Many ranks may pay where twice as many do not.
         const std::uint32_t ranks = spreading_.failures() % 3 == 2 ? most : std::min(2 * plan_.ranks, most);
-        if (is_worth(spreading_, ranks, 0.1, survey_seconds() + 2 * expected_move_seconds() + 5e-3))
+        if (is_worth(spreading_, ranks, 0.1, survey_seconds() + 2 * gauge_.move_seconds() + 5e-3))
             start_survey(spreading_, ranks);
+    }
+
+    void fold_to(std::uint32_t ranks, BackOff* back_off) {
+        const Stretch stretch = gauge_.recent();
+        const std::string cause = plan_.ranks > setting_.ranks_with_cores
+                                      ? "there are more ranks than cores"
+                                      : stretch.describe(stretch.main_cause());
+        attempt_ = {
+            back_off, ranks, now_,
+            Decision{plan_for(ranks), fmt::format("down to {}, as {}", count_of_ranks(ranks), cause)}};
+        wish_.is_pause = true;
     }
 
     Plan plan_for(std::uint32_t ranks) const {
         const auto known = best_plans_.lower_bound(ranks);
-        const bool is_nearer =
-            ranks < plan_.ranks && (known == best_plans_.end() || known->first >= plan_.ranks);
-        return (is_nearer ? plan_ : known->second).narrowed(ranks);
+        return (ranks < plan_.ranks && known->first >= plan_.ranks ? plan_ : known->second).narrowed(ranks);
     }
 
     /// Neighbours can be found only from several events at each object, but a load shows in a few.
@@ -197,24 +137,21 @@ private:
         const std::size_t grains =
             Plan::grains_of(plan_.objects, Plan::finest_grain_bits(plan_.objects, ranks));
         const bool seeks_neighbours =
-            plan_.ranks == 1 ? spreading_.failures() > 0 : recent().crossing() > 0.15;
-        const std::size_t wanted =
-            std::max<std::size_t>(seeks_neighbours ? 3 * grains : 0, 16384 + 256 * ranks);
-        return wanted << std::min(surveys_, 1);
+            plan_.ranks == 1 ? spreading_.failures() > 0 : gauge_.recent().crossing() > 0.15;
+        return std::max<std::size_t>(seeks_neighbours ? 3 * grains : 0, 16384 + 256 * ranks) *
+               (samples_until_ > 0 ? 2 : 1);
     }
     double survey_seconds() const { return 1e-3 + 60e-9 * static_cast<double>(samples_wanted()); }
 
     void start_survey(BackOff& back_off, std::uint32_t ranks) {
         attempt_ = {&back_off, ranks};
         wish_.samples = samples_wanted();
-        samples_until_ = now_ + std::max({10e-3, seconds_left() / 16, latest_.seconds});
-        ++surveys_;
+        samples_until_ = now_ + std::max({10e-3, gauge_.seconds_left() / 16, gauge_.latest().seconds});
     }
 
-    Planner planner_for(const Survey& survey) {
-        // The ranks have been a little slower for listing their events.
-        attempt_.begun = now_ - (now_ - mark_.seconds) / 8;
-        const Stretch stretch = recent();
+    /// An event that crosses ranks costs more itself, and causes the rollbacks.
+    Planner planner_for(const Survey& survey) const {
+        const Stretch stretch = gauge_.recent();
         const double engine =
             std::max(survey.engine_seconds / (1 + Stretch::crossing_surcharge * stretch.crossing()), 20e-9);
         const double repairs = stretch.effort.rolled_back * (engine + stretch.handler_seconds()) /
@@ -226,31 +163,23 @@ private:
         const Planner planner = planner_for(survey);
         const Planner::Forecast present = planner.forecast(plan_);
         // A balance that has not lasted for a hundred moves' time is not worth restoring.
-        const bool drifts =
-            present.waiting > 0.1 && balanced_at_ > 0 && now_ - balanced_at_ < 100 * move_seconds_ + 0.2;
+        const bool drifts = present.waiting > 0.1 && has_divided_ &&
+                            gauge_.since_move().seconds < 100 * gauge_.move_seconds() + 0.2;
         Planner::Proposal proposal = planner.propose(plan_, drifts ? 1.25 : 1.05);
-        const double gain = 1 - proposal.forecast.seconds / present.seconds;
-        if (getenv("LWDEBUG"))
-            fmt::print(stderr,
-                       "  survey {} present {:.4f} x{:.2f} w{:.2f} -> {:.4f} x{:.2f} w{:.2f} il={} bits={} "
-                       "speeds {:.2f} {:.2f}\n",
-                       survey.size(), present.seconds, present.crossing, present.waiting,
-                       proposal.forecast.seconds, proposal.forecast.crossing, proposal.forecast.waiting,
-                       proposal.is_interleaved, proposal.plan.grain_bits, survey.speeds[0], survey.speeds[1]);
-        if (gain < 0.06 || gain * seconds_left() < 2 * expected_move_seconds()) {
-            failed_ = &dividing_;
-            const double begun = attempt_.begun;
-            if (setting_.may_fold && try_folding()) attempt_.begun = begun;
+        const Planner::Forecast& next = proposal.forecast;
+        if (const double gain = 1 - next.seconds / present.seconds;
+            gain < 0.06 || gain * gauge_.seconds_left() < 2 * gauge_.move_seconds()) {
+            in_vain_ = &dividing_;
+            if (const double begun = attempt_.begun; try_folding()) attempt_.begun = begun;
+            wish_.is_pause = false;
             return;
         }
-        balanced_at_ = now_;
         attempt_.decision = {
             std::move(proposal.plan),
-            fmt::format("{}, to cut events between ranks from {:.0f}% to {:.0f}%, and waiting for busier "
+            fmt::format("{}, to take events between ranks from {:.0f}% to {:.0f}%, and waiting for busier "
                         "ranks from {:.0f}% to {:.0f}%",
                         proposal.is_interleaved ? "interleaved" : "divided anew", 100 * present.crossing,
-                        100 * proposal.forecast.crossing, 100 * present.waiting,
-                        100 * proposal.forecast.waiting)};
+                        100 * next.crossing, 100 * present.waiting, 100 * next.waiting)};
     }
 
     void spread(const Survey& survey) {
@@ -261,7 +190,7 @@ private:
             other.forecast.seconds < 0.94 * best.forecast.seconds)
             best = std::move(other);
         if (best.forecast.seconds > 0.9 * planner.forecast(plan_).seconds) {
-            failed_ = &spreading_;
+            in_vain_ = &spreading_;
             return;
         }
         attempt_.decision = {
@@ -270,70 +199,53 @@ private:
     }
 
     void conclude() {
-        Trial& trial = *trial_;
-        const Stretch since = *(trial.since = trial.since ? trial.since->followed_by(latest_) : recent());
-        const std::uint32_t earlier_ranks = trial.earlier_plan.ranks;
-        const double needed = plan_.ranks > earlier_ranks ? 1.03 : plan_.ranks < earlier_ranks ? 0.97 : 0.85;
-        // An engine speeds up as it learns, and a close call needs a longer look.
-        const double ratio = std::max(since.speed(), recent().speed()) / trial.before.speed();
-        if (getenv("LWDEBUG"))
-            fmt::print(stderr, "  t={:.3f} trial k={} ratio {:.2f} ({:.2f}M/s) move {:.4f}\n", now_,
-                       plan_.ranks, ratio, since.speed() / 1e6, move_seconds_);
-        if (std::abs(ratio / needed - 1) < 0.25 / stretches_ * 2 && stretches_ < 6) return;
-        if (ratio < needed && plan_.ranks > 1 && may_be_warming_up()) return;
-        if (plan_.ranks == 1) gain_factor_ /= gain_in(trial.before) * ratio;
-
-        const double lost = now_ - trial.begun - since.seconds * ratio + move_seconds_;
-        // The speed also changes with the model's phases and with the machine, but these losses hardly do.
-        const bool is_smoother =
-            plan_.ranks == earlier_ranks && loss_to_placement(recent()) < loss_to_placement(trial.before);
-        if (ratio >= needed || is_smoother) {
-            trial.back_off->succeed();
-            // The opposite has just been seen to fail.
-            if (plan_.ranks != earlier_ranks)
-                (plan_.ranks < earlier_ranks ? spreading_ : folding_)
-                    .fail(now_, 2 * move_seconds_ + since.seconds * (1 - 1 / std::max(ratio, 1.0)), since);
-        } else {
-            trial.back_off->fail(now_, std::max(lost, 2 * move_seconds_), trial.before);
-            attempt_ = {nullptr, earlier_ranks, now_,
-                        Decision{std::move(trial.earlier_plan),
-                                 fmt::format("back to {}, as the last move left {:.2f} of the speed",
-                                             earlier_ranks == plan_.ranks ? "the earlier placement"
-                                                                          : count_of_ranks(earlier_ranks),
-                                             ratio)}};
-            wish_.is_pause = true;
-        }
+        const Trial::Verdict verdict = trial_->verdict(gauge_);
+        if (verdict == Trial::Verdict::open) return;
+        Trial trial = std::move(*trial_);
         trial_.reset();
-        if (!wish_.is_pause) look_for_gain();
+        const double ratio = trial.ratio(gauge_);
+        const Stretch& since = gauge_.since_move();
+        const double move = gauge_.move_seconds();
+        const std::uint32_t earlier_ranks = trial.earlier_plan.ranks;
+        if (plan_.ranks == 1) gauge_.calibrate(trial.before, ratio);
+        if (verdict == Trial::Verdict::take_back) {
+            trial.back_off->fail(now_, std::max(now_ - trial.begun - since.seconds * ratio + move, 2 * move),
+                                 trial.before);
+            const std::string where =
+                earlier_ranks == plan_.ranks ? "the earlier placement" : count_of_ranks(earlier_ranks);
+            attempt_ = {
+                nullptr, earlier_ranks, now_,
+                Decision{std::move(trial.earlier_plan),
+                         fmt::format("back to {}, as the last move left {:.2f} of the speed", where, ratio)}};
+            wish_.is_pause = true;
+            return;
+        }
+        has_divided_ = plan_.ranks == earlier_ranks;
+        trial.back_off->succeed(now_, has_divided_ ? move : 0, since);
+        // The opposite has just been seen to fail.
+        if (!has_divided_)
+            (plan_.ranks < earlier_ranks ? spreading_ : folding_)
+                .fail(now_, 2 * move + since.seconds * (1 - 1 / std::max(ratio, 1.0)), since);
+        look_for_gain();
     }
 
     Setting setting_;
     Plan plan_;
     std::map<std::uint32_t, Plan> best_plans_;  // by their ranks
-
+    Gauge gauge_;
     double now_ = 0;
-    Reading mark_;
-    bool is_settling_ = true;
-    Stretch earlier_;
-    Stretch latest_;
-    int stretches_ = 0;  // since the last move
-    double changed_at_ = 0;
 
     BackOff dividing_;
     BackOff folding_;
     BackOff spreading_;
     Attempt attempt_;
-    BackOff* failed_ = nullptr;  // in this pause
-    bool has_moved_ = false;
-    std::optional<Trial> trial_;
     double samples_until_ = 0;
-    int surveys_ = 0;
-    double balanced_at_ = 0;
+    // Of the present pause.
+    BackOff* in_vain_ = nullptr;
+    bool has_moved_ = false;
 
-    // Guesses, until a move and a time on one rank have been measured.
-    double move_seconds_ = 0.5;
-    double bytes_at_move_ = 1e9;
-    double gain_factor_ = 1;
+    std::optional<Trial> trial_;
+    bool has_divided_ = false;  // with the last move that was kept
 };
 
 }  // namespace

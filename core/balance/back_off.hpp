@@ -21,7 +21,10 @@ public:
         ++failures_;
         then_ = before;
     }
-    void succeed() { *this = {}; }
+    void succeed(double now, double cost, const Stretch& after) {
+        fail(now, cost, after);
+        failures_ = 0;
+    }
 
     void notice(const Stretch& stretch) {
         const auto differs = [](double a, double b, double factor) {

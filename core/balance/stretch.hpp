@@ -39,6 +39,10 @@ struct Stretch {
 
     /// About what share of the ranks' time it has cost.
     double loss_to(Cause cause) const;
+    /// What a better division of the objects might save.
+    double loss_to_placement() const {
+        return loss_to(Cause::traffic) + loss_to(Cause::imbalance) + loss_to(Cause::no_parallelism) / 2;
+    }
     Cause main_cause() const;
     /// A clause with its figures, such as "50% of the events crossed ranks".
     std::string describe(Cause cause) const;

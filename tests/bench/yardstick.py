@@ -44,8 +44,8 @@ def yardstick(rounds: int, peers: dict[str, str]) -> None:
                           "2 ranks": partial(lazywarp, workload.words() + " --placement auto", mpirun(2)),
                           **{name: partial(shorter.run_other, shlex.split(peers[name])) for name in peers}}, rounds)
         columns.append([max(map(speed, runs["baseline"])) / 1e6,
-                        *(speed_ratio(runs[name], runs["baseline"]) for name in ("sequential", "timewarp", *peers))])
-    labels = ["Baseline, million events/s", "lazywarp, sequential", "lazywarp, Time Warp on 2 ranks", *peers]
+                        *(speed_ratio(runs[name], runs["baseline"]) for name in ("sequential", "2 ranks", *peers))])
+    labels = ["Baseline, million events/s", "lazywarp, sequential", "lazywarp, 2 ranks", *peers]
     print_table(["", *WORKLOADS], list(zip(labels, *columns)))
 
 

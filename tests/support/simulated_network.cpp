@@ -86,6 +86,7 @@ public:
 
     double seconds() override { return clock; }
     void idle(double waited_seconds) override { spend(std::min(waited_seconds / 2, 1e-3)); }
+    void doze(double seconds) override { spend(seconds / 8); }
 
     [[noreturn]] void abort(const std::string& reason) override {
         network_.failure_ = "rank " + std::to_string(rank_) + " aborted: " + reason;
