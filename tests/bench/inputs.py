@@ -45,7 +45,7 @@ def circuit(rounds: int, paths: Sequence[Path]) -> None:
             runs = alternate({"baseline": partial(plain_circuit, path, vectors),
                               "sequential": partial(lazywarp, words, mpirun(1)),
                               "gates": partial(lazywarp, words + " --cluster 1", mpirun(1)),
-                              "parallel": partial(lazywarp, words, mpirun(2))}, rounds)
+                              "parallel": partial(lazywarp, words + " --placement auto", mpirun(2))}, rounds)
             baseline = runs.pop("baseline")
             for run in (run for series in runs.values() for run in series):
                 if any(baseline[0][name] != value for name, value in run["results"].items()):

@@ -63,7 +63,8 @@ struct Book {
 
 void books(lw::Model& model) {
     model.add<Book>(1024);
-    model.set_config(Size{model.parameter<std::uint32_t>("length", 200, "Orders in each book, on average", 1)});
+    model.set_config(
+        Size{model.parameter<std::uint32_t>("length", 200, "Orders in each book, on average", 1)});
     model.set_default_end(300);
 }
 
@@ -88,7 +89,8 @@ struct Cache {
         for (int i = 0; i < 4; ++i) ctx.send(ctx.self(), ctx.random().exponential(1), Visit{});
     }
     void on(Context& ctx, Visit /*visit*/) {
-        const auto page = static_cast<std::uint32_t>(ctx.random().exponential(ctx.config<Size>().length / 2.0));
+        const auto page =
+            static_cast<std::uint32_t>(ctx.random().exponential(ctx.config<Size>().length / 2.0));
         if (fetched_at.contains(name_of(page))) {
             ++hits;
         } else {

@@ -42,7 +42,8 @@ def placement(rounds: int, netlists: Sequence[Path], edges: Sequence[Path]) -> N
     cases += [("torus 256", "lazywarp", "torus --size 256")]
     rows = []
     for name, program, words in cases:
-        runs = alternate({"limit": partial(limit, words, program), "fixed": partial(lazywarp, words, mpirun(2), program),
+        runs = alternate({"limit": partial(limit, words, program),
+                          "fixed": partial(lazywarp, words, mpirun(2), program),
                           "auto": partial(run_auto, words, program, 2)}, rounds)
         require_one_answer(words, runs)
         rows.append([name, speed_ratio(runs["fixed"], runs["limit"]), speed_ratio(runs["auto"], runs["limit"]),

@@ -22,6 +22,9 @@ def stress(rounds: int) -> None:
         options = f"--memory {generator.choice(['96K', '256K', '1G'])} "
         if generator.random() < 0.5 or model.startswith("sharks --end"):
             options += " ".join(f"--{name} {generator.choice(values)}" for name, values in TIMEWARP_OPTIONS.items())
+            options += " --placement " + generator.choice(["model", "random"])
+        elif generator.random() < 0.3:
+            options += "--placement " + generator.choice(["auto", "random"])
         else:
             options += "--engine " + generator.choice(["syncsim", "simglobal", "null-message", "deadlock-recovery"])
         ranks = generator.randint(2, 8)

@@ -132,10 +132,10 @@ TEST(TimeWarp, AllowsRanksWithoutObjectsAndModelsWithoutEvents) {
 }
 
 TEST(TimeWarp, FallsBackOnAntiMessagesWhenALaneIsFull) {
-    const Summary summary =
-        expect_oracle_answer(models::phold, "--objects 1200 --remote 0.9 --end 2",
-                             {.ranks = 33, .slow_rank = 1}, "--cancel-via rma --optimism unlimited --lps-per-rank 2")
-            .summary;
+    const Summary summary = expect_oracle_answer(models::phold, "--objects 1200 --remote 0.9 --end 2",
+                                                 {.ranks = 33, .slow_rank = 1},
+                                                 "--cancel-via rma --optimism unlimited --lps-per-rank 2")
+                                .summary;
     EXPECT_GT(summary.cancelled_rma, 0U);
     EXPECT_GT(summary.cancelled_messages, 0U);
 }
