@@ -40,7 +40,7 @@ void AddressScan::count(Tally& tally, std::uint64_t word) {
 std::optional<Kind> AddressScan::suspect() const {
     for (std::size_t kind = 0; kind < tallies_.size(); ++kind) {
         const Tally& tally = tallies_[kind];
-        if (4096 * tally.likely + 4 * tally.doubtful > tally.values) return static_cast<Kind>(kind);
+        if (tally.likely > 0 || 4 * tally.doubtful > tally.values) return static_cast<Kind>(kind);
     }
     return std::nullopt;
 }

@@ -21,7 +21,7 @@ public:
         }
     }
 
-    /// A type that has more of them than chance explains.
+    /// A type that has any or, of the doubtful ones, more than chance explains.
     std::optional<Kind> suspect() const;
 
 private:

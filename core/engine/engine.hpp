@@ -46,6 +46,8 @@ struct Ending {
     /// The earliest unprocessed event that this rank knows of.
     Key next = Key::never();
     std::optional<Fault> fault;
+    /// After a lack of memory, some rank may have committed events beyond the earliest unprocessed one.
+    bool is_at_cut = true;
 };
 
 /// A rule for synchronisation. Both its construction and `run` are collective.

@@ -127,13 +127,14 @@ private:
 
     /// Until the end, a signal, or a pause for a checkpoint or a move.
     RunFacts run_engine(const RunFacts& before) {
-        watch_.before_run(before.totals.committed, steering_.committed_by_sleepers());
+        watch_.before_run(before.totals.committed, steering_.committed_by_sleepers(),
+                          steering_.most_resident_bytes());
         Ending ending = stage_.run([&] { return watch_.is_urgent(); });
         watch_.after_run();
         const bool lacks_memory = ending.fault && ending.fault->is_memory;
         if (lacks_memory && kernel_.objects.lines().bytes > stage_.memory_limit(stage_.plan().ranks) / 2)
             ending.fault->message += "; " + describe_longest_line(kernel_.objects, job_.blueprint.names);
-        if (lacks_memory && steering_.may_retreat()) ending.fault.reset();
+        if (lacks_memory && ending.is_at_cut && steering_.may_retreat()) ending.fault.reset();
         counters_[&Summary::active_ranks] = kernel_.objects.placement().local_count() > 0;
         const RunFacts own{counters_,
                            watch_.effort(),
@@ -145,7 +146,7 @@ private:
                            watch_.is_signalled(),
                            watch_.is_checkpoint_due(),
                            balancer_.wants_pause(),
-                           lacks_memory};
+                           lacks_memory || watch_.is_cramped()};
         transport_.drain();
         if (files_.trace) files_.trace->keep_parts(false);
         files_.outputs.flush();

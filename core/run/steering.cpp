@@ -15,33 +15,57 @@ void Steering::start(std::size_t resident_before) {
     mark_journal(Key::first());
     if (!is_on_) return;
 
-    const double grown =
-        static_cast<double>(transport_.host_use().resident_bytes) - static_cast<double>(resident_before);
-    const double model_bytes =
-        comm::all_reduce(transport_, std::max(grown, 0.0), [](double& sum, double more) { sum += more; });
+    const bool is_given = !job_.options.load_placement.empty() && stage_.plan().ranks == widest.ranks;
+    refuge_ = is_given ? stage_.plan() : widest;
+    resident_before_ = resident_before;
+    const double bytes = model_bytes();
     if (transport_.rank() != 0) return;
-    // During a move, an object may be in its old place, in a parcel and in its new place at once.
-    const auto has_room = [this, model_bytes](std::uint32_t ranks, double pending_bytes) {
-        return 4 * pending_bytes / ranks <= static_cast<double>(stage_.memory_limit(ranks)) &&
-               3 * (model_bytes + pending_bytes) / ranks <= static_cast<double>(stage_.share_of_host(ranks));
-    };
-    const bool is_on_one_host = std::ssize(transport_.host_ranks()) == transport_.size();
     const int ranks_with_cores =
-        is_on_one_host ? std::min(transport_.size(), transport_.host_cores()) : transport_.size();
-    Policy::Setting setting{stage_.plan(),         std::move(widest),
-                            job_.options.may_fold, static_cast<std::uint32_t>(ranks_with_cores),
-                            is_on_one_host,        job_.blueprint.end(),
-                            model_bytes,           has_room};
+        is_on_one_host_ ? std::min(transport_.size(), transport_.host_cores()) : transport_.size();
+    Policy::Setting setting{.first = stage_.plan(),
+                            .widest = std::move(widest),
+                            .may_fold = job_.options.may_fold,
+                            .ranks_with_cores = static_cast<std::uint32_t>(ranks_with_cores),
+                            .is_on_one_host = is_on_one_host_,
+                            .end = job_.blueprint.end(),
+                            .model_bytes = bytes,
+                            .has_room = [this, bytes](std::uint32_t ranks, double pending) {
+                                return has_room(ranks, bytes + pending, pending);
+                            }};
     balancer_.follow(job_.options.placing == Placing::random ? make_random_policy(std::move(setting))
                                                              : make_auto_policy(std::move(setting)));
 }
 
+double Steering::model_bytes() {
+    const double grown =
+        static_cast<double>(transport_.host_use().resident_bytes) - static_cast<double>(resident_before_);
+    return comm::all_reduce(transport_, std::max(grown, 0.0), [](double& sum, double more) { sum += more; });
+}
+
+// During a move, an object may be in its old place, in a parcel and in its new place at once.
+bool Steering::has_room(std::uint32_t ranks, double model_bytes, double pending_bytes) const {
+    return 4 * pending_bytes / ranks <= static_cast<double>(stage_.memory_limit(ranks)) &&
+           3 * model_bytes / ranks <= static_cast<double>(stage_.share_of_host(ranks));
+}
+
+std::optional<std::size_t> Steering::most_resident_bytes() const {
+    if (!is_on_ || is_on_one_host_ || stage_.plan().ranks == refuge_.ranks) return std::nullopt;
+    return resident_before_ + stage_.share_of_host(stage_.plan().ranks) / 3;
+}
+
 void Steering::steer(const RunFacts& facts) {
     if (facts.lacks_memory) {
-        move({widest_plan(job_), "back to the first placement for good, as a rank ran out of memory"}, facts);
+        move({refuge_, "back to all ranks for good, as one ran out of memory"}, facts);
         stop();
-    } else if (facts.is_move_due) {
-        if (auto decision = balancer_.decide(facts.next.time)) move(std::move(*decision), facts);
+    } else if (auto decision = facts.is_move_due ? balancer_.decide(facts.next.time) : std::nullopt) {
+        // Objects may have grown since the start.
+        const std::uint32_t ranks = decision->plan.ranks;
+        if (ranks > stage_.plan().ranks || !comm::any(transport_, !has_room(ranks, model_bytes(), 0))) {
+            move(std::move(*decision), facts);
+        } else {
+            log_.add(facts.next.time, "nothing moves any more, as there is too little memory for it");
+            balancer_.follow(nullptr);
+        }
     }
     balancer_.go_on(watch_.seconds());
 }

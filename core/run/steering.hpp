@@ -21,7 +21,9 @@ public:
     /// Collective, once the objects have started. `resident_before` is this rank's memory before it had any.
     void start(std::size_t resident_before);
     /// Whether a lack of memory may be due to a move, which `steer` would then take back.
-    bool may_retreat() const { return is_on_ && has_left_widest_; }
+    bool may_retreat() const { return is_on_ && stage_.plan() != refuge_; }
+    /// While other hosts sleep, objects may outgrow this one. Beyond this they could not move back.
+    std::optional<std::size_t> most_resident_bytes() const;
     /// Collective, in a pause.
     void steer(const RunFacts& facts);
     const MoveLog& finish(const RunFacts& facts);
@@ -34,6 +36,9 @@ public:
     }
 
 private:
+    /// Collective: what objects and events take by now, over all ranks.
+    double model_bytes();
+    bool has_room(std::uint32_t ranks, double model_bytes, double pending_bytes) const;
     void move(Policy::Decision decision, const RunFacts& facts);
     void stop();
     void mark_journal(const Key& cut);
@@ -45,7 +50,11 @@ private:
     const Watch& watch_;
     Journal* journal_;
     bool is_on_ = job_.moves_objects();
+    bool is_on_one_host_ = std::ssize(transport_.host_ranks()) == transport_.size();
     bool has_left_widest_ = false;
+    /// Where objects go for good if memory runs out.
+    Plan refuge_;
+    std::size_t resident_before_ = 0;
     std::uint64_t committed_by_sleepers_ = 0;
     MoveLog log_;
 };

@@ -4,7 +4,10 @@
 
 namespace lazywarp::detail {
 
-void Watch::before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers) {
+void Watch::before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers,
+                       std::optional<std::size_t> most_resident_bytes) {
+    most_resident_bytes_ = most_resident_bytes;
+    is_cramped_ = false;
     committed_at_pause_ = committed_everywhere;
     committed_by_sleepers_ = by_sleepers;
     has_advanced_ = false;
@@ -35,6 +38,10 @@ void Watch::note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, st
     progress_.show(now, gvt, committed);
     has_advanced_ = committed > committed_at_pause_;
     balancer_.note_round({now, gvt, committed, effort}, crew_.size());
+    if (most_resident_bytes_ && now - resident_read_at_ > 0.05) {
+        resident_read_at_ = now;
+        is_cramped_ = is_cramped_ || crew_.host_use().resident_bytes > *most_resident_bytes_;
+    }
     // One rank gets no messages but the sleepers' calls, so its engine does not look for any.
     if (crew_.size() == 1) crew_.poll();
     if (journal_ == nullptr) return;

@@ -22,12 +22,15 @@ public:
 
     void start() { begun_ = crew_.seconds(); }
     void checkpoint_after(double seconds) { checkpoint_at_ = this->seconds() + seconds; }
-    /// Around each run of the engine. A pause waits for some progress, however often it is due.
-    void before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers);
+    /// Around each run of the engine. A pause waits for some progress, however often it is due. The rank is
+    /// cramped once it has more than `most_resident_bytes`, if that is given.
+    void before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers,
+                    std::optional<std::size_t> most_resident_bytes);
     void after_run();
 
     bool is_signalled() const { return job_.stop_signal != nullptr && *job_.stop_signal; }
     bool is_checkpoint_due() const { return seconds() >= checkpoint_at_; }
+    bool is_cramped() const { return is_cramped_; }
     /// Whether this rank must end the run.
     bool is_urgent() const { return is_signalled() || services_.ledger.has_failed(); }
 
@@ -43,7 +46,9 @@ public:
     void note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, std::size_t memory_bytes) override;
 
 private:
-    bool wants_pause(double now) const { return now >= checkpoint_at_ || balancer_.wants_pause(); }
+    bool wants_pause(double now) const {
+        return now >= checkpoint_at_ || is_cramped_ || balancer_.wants_pause();
+    }
     void trace_load(double now);
 
     const Job& job_;
@@ -59,6 +64,10 @@ private:
     std::uint64_t committed_by_sleepers_ = 0;
     std::uint64_t committed_at_pause_ = 0;
     bool has_advanced_ = false;
+
+    std::optional<std::size_t> most_resident_bytes_;
+    double resident_read_at_ = 0;
+    bool is_cramped_ = false;
 
     double load_traced_at_ = 0;
     double idle_seconds_traced_ = 0;

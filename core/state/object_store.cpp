@@ -45,6 +45,27 @@ void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Vis
     }
 }
 
+/// Whether its constructor has allocated something that its serialize leaves out. Its start could fill that
+/// unseen.
+bool owns_unsaved_memory(const Blueprint& blueprint, const ObjectRef& object, ObjectId id) {
+    const ObjectType& type = object.layout->type;
+    const StandIn twin(blueprint, *object.layout, id);
+    const ByteView body(static_cast<const std::byte*>(object.body()), type.size);
+    Bytes other(ByteView(static_cast<const std::byte*>(twin.object().body()), type.size));
+    type.cover(object.body(), other.data());
+    // Empty containers may point into their own object.
+    const auto distance =
+        reinterpret_cast<std::uintptr_t>(object.slot) - reinterpret_cast<std::uintptr_t>(twin.object().slot);
+    for (ByteReader own(body), others(other); own.rest().size() >= sizeof distance;) {
+        const auto a = own.get<std::uintptr_t>();
+        const auto b = others.get<std::uintptr_t>();
+        if (a != b && a - b != distance && (a | b) % alignof(std::max_align_t) == 0 &&
+            std::min(a, b) >= 0x10000)
+            return true;
+    }
+    return false;
+}
+
 }  // namespace
 
 ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
@@ -174,6 +195,8 @@ void ObjectStore::watch_start(const ObjectRef& object, ObjectId id, const std::f
     const ByteView body(static_cast<const std::byte*>(object.body()), layout.type.size);
     shadow_.clear();
     shadow_.append(body);
+    if (!std::exchange(layout.is_probed, true) && owns_unsaved_memory(blueprint_, object, id))
+        layout.restoring = Layout::Restoring::in_place;
     start();
     if (text_of(shadow_) == text_of(body)) return;
     layout.type.cover(object.body(), shadow_.data());

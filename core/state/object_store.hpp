@@ -21,6 +21,7 @@ struct Layout {
     /// sets members that `serialize` leaves out, unless loading twice shows that it does count on that.
     enum class Restoring : std::uint8_t { anew, in_place, surely_anew };
     Restoring restoring = type.loads_in_place ? Restoring::in_place : Restoring::anew;
+    bool is_probed = false;
     bool has_unsaved_members() const { return !type.loads_in_place && restoring == Restoring::in_place; }
 };
 

@@ -49,6 +49,9 @@ def run(words, ranks=None, launcher=None, **options):
 
 
 def summary(words, ranks=None, launcher=None):
+    """Objects move only if `words` ask for it."""
+    if "--placement" not in words and "sequential" not in words and (launcher or (ranks or 1) > 1):
+        words += " --placement model"
     done = run(words + " --json", ranks, launcher)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
@@ -64,9 +67,7 @@ def oracle(words):
 
 
 def matching(words, options="", ranks=None, launcher=None):
-    """The summary of a run that has given the sequential engine's answer. Objects move only if it is asked to."""
-    if "--placement" not in options and "sequential" not in options and ranks != 1:
-        options += " --placement model"
+    """The summary of a run that has given the sequential engine's answer."""
     report = summary(f"{words} {options}", ranks, launcher)
     assert answer(report) == oracle(words)
     return report

@@ -1,4 +1,5 @@
 // Small models with a mistake, or that once gave a wrong answer. test_mistakes.py runs them.
+#include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -56,6 +57,7 @@ struct Crasher {
 struct Talker {
     static void finish(lw::Report& report) {
         if (report.self() == 0) {
+            malloc_trim(0);
             rlim_t pages = 0;
             std::ifstream("/proc/self/statm") >> pages;
             const rlimit limit{pages * static_cast<rlim_t>(getpagesize()) + (20 << 20), RLIM_INFINITY};

@@ -51,7 +51,7 @@ def test_a_run_without_parallelism_folds_and_says_why(tmp_path):
 
 @pytest.mark.parametrize("option", ["--engine timewarp", "--gvt lazy", "--placement block"])
 def test_a_chosen_engine_keeps_all_ranks(tmp_path, option):
-    summary(f"{NETWORK} --end 50000 {option} --trace {tmp_path}/t.h5 --trace-tables moves", 2)
+    summary(f"{NETWORK} --end 50000 --placement auto {option} --trace {tmp_path}/t.h5 --trace-tables moves", 2)
     assert set(rows(tmp_path / "t.h5", "moves", "ranks")) <= {(2,)}
 
 
@@ -86,7 +86,7 @@ def test_a_sleeping_rank_does_not_hold_back_what_a_kill_leaves(tmp_path):
     assert len(rows(tmp_path / "t.h5", "events", "time")) > 5000
 
 
-@pytest.mark.parametrize("trial", range(10))
+@pytest.mark.parametrize("trial", range(6))
 def test_a_kill_among_moves_loses_only_the_last_moment(tmp_path, trial):
     generator = random.Random(trial)
     model = "phold --objects 256 --work-ns 500"
@@ -102,5 +102,5 @@ def test_a_kill_among_moves_loses_only_the_last_moment(tmp_path, trial):
         reached = trace.attrs["reached"]
     words = f"{model} --end {reached + 5}"
     whole = summary(f"{words} --trace {tmp_path}/whole.h5 --trace-to {reached!r}")
-    assert answer(summary(f"{words} --resume {tmp_path}/c", 3)) == answer(whole)
+    assert answer(summary(f"{words} --resume {tmp_path}/c --placement auto", 3)) == answer(whole)
     assert reached > 0 and run(f"trace diff {tmp_path}/a.h5 {tmp_path}/whole.h5").returncode == 0

@@ -24,7 +24,9 @@ public:
     int size() const override { return network_.shape_.ranks; }
     const std::vector<int>& host_ranks() const override { return host_ranks_; }
     int host_cores() const override { return network_.shape_.cores_per_host; }
-    comm::HostUse host_use() override { return {}; }
+    comm::HostUse host_use() override {
+        return {static_cast<std::size_t>(clock * network_.shape_.bytes_gained_each_second)};
+    }
     void roam(bool /*may*/) override {}
 
     void post(int to, comm::Tag tag, ByteView bytes) override {

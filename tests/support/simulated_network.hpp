@@ -29,8 +29,9 @@ struct NetworkShape {
     bool erratic = true;
     /// When the stop signal comes, in seconds.
     double signal_at = HUGE_VAL;
-    /// What the ranks are told; they never take turns.
+    /// What the ranks are told of their hosts; they never take turns.
     int cores_per_host = 1024;
+    double bytes_gained_each_second = 0;
 };
 
 /// Ranks as fibers of one thread, under a seeded schedule that delays and reorders whatever MPI may: messages

@@ -50,7 +50,7 @@ public:
         if (!failed_) scheduler_.refresh_objects();
         const Fault* failure = scheduler_.earliest_failure();
         return {scheduler_.earliest_unprocessed(),
-                failed_ && failure != nullptr ? *failure : cancelback_.fault()};
+                failed_ && failure != nullptr ? *failure : cancelback_.fault(), is_at_cut_};
     }
 
     void for_each_pending(const std::function<void(const Event&)>& visit) override {
@@ -96,6 +96,7 @@ private:
         const bool is_at_end = round.gvt().time >= end_;
         finished_ =
             !round.sent && (is_at_end || (stopping_ && (failed_ || !is_set(round, RoundFlag::speculating))));
+        is_at_cut_ = !(round.gvt() < round.latest);
         failed_ = failed_ || round.failure_is_final();
         stopping_ =
             stopping_ || failed_ || is_at_end || safe_bound_.has_closed() || cancelback_.on_round(round);
@@ -263,6 +264,7 @@ private:
     Hold hold_ = Hold::none;
     double now_ = 0;
     double idle_seconds_ = 0;  // without a break
+    bool is_at_cut_ = true;
     bool failed_ = false;
     bool stopping_ = false;
     bool finished_ = false;

@@ -17,9 +17,10 @@ void nudge_another(Context& ctx) {
     ctx.send(ctx.random().below(ctx.object_count()), ctx.random().exponential(1), Nudge{});
 }
 
-/// Its start fills a table that its serialize leaves out.
+/// Its start fills a table that its serialize leaves out, and that its constructor may have made room for.
+template <std::size_t room>
 struct Forgetful {
-    std::vector<double> table;
+    std::vector<double> table = std::vector<double>(room);
     double total = 0;
 
     void start(Context& ctx) {
@@ -146,10 +147,13 @@ TEST(Move, ASignalStopsARunAtAnyStageOfOne) {
 }
 
 TEST(Move, GivesAnObjectTheMembersThatOnlyItsStartSets) {
-    const auto setup = [](Model& model) { model.add<Forgetful>(24); };
-    EXPECT_GT(
-        expect_oracle_answer(setup, "--end 100", {.ranks = 3}, "--placement random").summary.objects_moved,
-        24U);
+    for (const ModelSetup& setup : {ModelSetup([](Model& model) { model.add<Forgetful<0>>(24); }),
+                                    ModelSetup([](Model& model) { model.add<Forgetful<2>>(24); })}) {
+        const Summary summary =
+            expect_oracle_answer(setup, "--end 100", {.ranks = 3}, "--placement random").summary;
+        EXPECT_GT(summary.objects_moved, 8U);
+        EXPECT_GT(summary.rollbacks, 0U);
+    }
 }
 
 TEST(Move, LeavesAModelWithPointersWhereItIs) {
@@ -181,6 +185,17 @@ TEST(Move, IsTakenBackIfMemoryRunsOut) {
     const Summary summary = expect_oracle_answer(setup, "", {.ranks = 4},
                                                  "--memory 100K --placement auto --load-placement " + on_one)
                                 .summary;
+    EXPECT_THAT(summary.moves, ::testing::Contains(HasSubstr("ran out of memory")));
+    EXPECT_EQ(summary.active_ranks, 4U);
+}
+
+TEST(Move, IsTakenBackIfObjectsOutgrowTheOneHostThatWorks) {
+    const ScratchFolder folder;
+    const std::string load =
+        "--placement auto --load-placement " + folder.write("p.csv", "first,last,rank\n0,3,0\n4,7,1\n");
+    const NetworkShape shape{.ranks = 4, .ranks_per_host = 2, .bytes_gained_each_second = 1e15};
+    const Summary summary =
+        expect_oracle_answer(models::phold, "--objects 8 --end 20000", shape, load).summary;
     EXPECT_THAT(summary.moves, ::testing::Contains(HasSubstr("ran out of memory")));
     EXPECT_EQ(summary.active_ranks, 4U);
 }

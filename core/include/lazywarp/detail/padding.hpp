@@ -3,6 +3,7 @@
 #include <array>
 #include <cstring>
 #include <memory>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -22,9 +23,18 @@ void clear_padding(std::byte* bytes, std::index_sequence<indices...> /*all*/) {
 }
 #endif
 
-/// Copies a plain value with its padding zeroed, so that equal values have equal bytes.
+template <class T>
+inline constexpr bool is_optional = false;
+template <class T>
+inline constexpr bool is_optional<std::optional<T>> = true;
+
+/// Copies a plain value with its padding, or all of an empty optional, zeroed, so that equal values have
+/// equal bytes.
 template <class T>
 void copy_canonically(std::byte* to, const T& value) {
+    if constexpr (is_optional<T>) {
+        if (!value) return void(std::memset(to, 0, sizeof value));
+    }
     if constexpr (std::has_unique_object_representations_v<T> || std::is_scalar_v<T>) {
         std::memcpy(to, &value, sizeof value);
     } else {
