@@ -31,7 +31,7 @@ Plan read_plan(const std::string& path, ObjectId objects) {
     const InputFile file = read_input_file(path, InputFile::most_bytes);
     TableReader rows(file, {.header = TableOptions::Header::yes});
     const std::array columns{rows.column("first"), rows.column("last"), rows.column("rank")};
-    std::vector<std::pair<ObjectId, std::uint32_t>> runs;  // each one's first id and rank
+    std::vector<std::pair<ObjectId, std::uint32_t>> runs;  // where each ends, and its rank
     Plan plan{Plan::Rule::table, objects, 1, 31};
     std::int64_t next = 0;
     while (rows.next()) {
@@ -45,21 +45,16 @@ Plan read_plan(const std::string& path, ObjectId objects) {
             rows.reject(fmt::format("the model has no object {}; it has {} objects", last, objects));
         if (rank < 0 || rank >= most_ranks)
             rows.reject(fmt::format("a rank must lie from 0 to {}", most_ranks - 1));
-        const auto& [id, own] =
-            runs.emplace_back(static_cast<ObjectId>(first), static_cast<std::uint32_t>(rank));
-        plan.ranks = std::max(plan.ranks, own + 1);
-        plan.grain_bits = std::min(plan.grain_bits, static_cast<std::uint32_t>(std::countr_zero(id)));
+        runs.emplace_back(static_cast<ObjectId>(last + 1), static_cast<std::uint32_t>(rank));
+        plan.ranks = std::max(plan.ranks, runs.back().second + 1);
+        plan.grain_bits = std::min(
+            plan.grain_bits, static_cast<std::uint32_t>(std::countr_zero(static_cast<ObjectId>(first))));
         next = last + 1;
     }
     if (next < objects)
         throw UsageError(fmt::format("{} places {} objects, but the model has {}", path, next, objects));
 
-    plan.table.resize(Plan::grains_of(objects, plan.grain_bits));
-    auto end = plan.table.end();
-    for (auto run = runs.rbegin(); run != runs.rend(); ++run) {
-        const auto start = plan.table.begin() + (run->first >> plan.grain_bits);
-        std::fill(start, std::exchange(end, start), run->second);
-    }
+    for (const auto& [end, rank] : runs) plan.table.resize(Plan::grains_of(end, plan.grain_bits), rank);
     return plan;
 }
 

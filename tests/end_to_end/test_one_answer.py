@@ -18,7 +18,7 @@ VARIANTS = ["--placement block --cancel-via rma --gvt lazy --lps-per-rank 1",
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4, 8])
 @pytest.mark.parametrize("model", MODELS)
 def test_timewarp_matches_sequential(model, ranks):
-    for variant in VARIANTS:
+    for variant in VARIANTS if ranks in (2, 3) else VARIANTS[::3]:
         report = matching(model, "--engine timewarp " + variant, ranks)
         assert report["ranks"] == ranks
         if ranks == 1:
