@@ -42,6 +42,7 @@ std::size_t TableReader::column(std::string_view name) const {
     std::size_t number = 0;
     if (std::from_chars(name.begin(), name.end(), number).ptr == name.end() && number - 1 < columns_)
         return number - 1;
+    if (columns_ == 0) throw UsageError(fmt::format("{} has no column '{}': it is empty", file_.path, name));
     throw UsageError(fmt::format("{} has no column '{}'; it has 1 to {}{}{}", file_.path, name, columns_,
                                  header_.empty() ? "" : ", or ", fmt::join(header_, ", ")));
 }

@@ -48,7 +48,8 @@ std::vector<std::string> diagnose(const Job& job, const RunFacts& facts, const M
         2 * facts.most_committed * stretch.ranks > 3 * facts.totals.committed)
         stretch.effort.ahead_seconds = stretch.effort.idle_seconds;
     const std::uint32_t working = moves.longest().ranks;
-    if (working < parts)
+    if (working < parts && job.options.placing == Placing::automatic &&
+        facts.counters[&Summary::rebalances] > 0)
         notes.push_back(fmt::format(
             "For most of the time, only {} of the {} ranks worked, as more were no faster.", working, parts));
     const double stalled =
