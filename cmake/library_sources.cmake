@@ -24,10 +24,9 @@ lazywarp_add_part(lazywarp_words -Og core/cli+core/format/json+core/tools/json)
 target_compile_definitions(lazywarp_words PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
 lazywarp_add_part(lazywarp_files -O2 core/balance+core/format+core/input+core/run+core/tools)
 lazywarp_add_part(lazywarp_events -O3
-    core/calendar
-    core/engine/parallel+core/engine/timewarp
-    core/engine+core/engine/conservative+core/engine/sequential+core/engine/synchronous
-    core/kernel+core/model+core/process+core/state+core/stm)
+    core/calendar+core/engine+core/engine/conservative+core/engine/sequential+core/engine/synchronous
+    core/kernel+core/model+core/process+core/state+core/stm
+    core/engine/parallel+core/engine/timewarp)
 
 lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)
