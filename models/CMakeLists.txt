@@ -1,5 +1,5 @@
 add_library(lazywarp_models STATIC)
-lazywarp_add_folders(lazywarp_models .+circuit+epidemic)
+lazywarp_add_folders(lazywarp_models . circuit+epidemic)
 lazywarp_compile_options(lazywarp_models)
 target_link_libraries(lazywarp_models PUBLIC lazywarp::lazywarp PRIVATE fmt::fmt)
 
