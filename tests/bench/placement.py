@@ -12,7 +12,7 @@ from yardstick import WORKLOADS
 
 SHAPES = "tests/bench/shapes"
 EXAMPLES = ROOT / "models/examples"
-# Each takes over two seconds on one rank.
+# Each takes about two seconds or more on one rank.
 LONG_RUNS = {
     "phold": "phold --end 50000", "tight": replace(WORKLOADS["tight"], end=800_000).words(),
     "torus": "torus --end 3e6", "hypercube": "hypercube --end 150000", "flow": "flow --end 300000",
