@@ -75,6 +75,11 @@ def alternate(runs: dict[str, Callable[[], Summary]], rounds: int) -> dict[str, 
     return results
 
 
+def require_one_answer(words: str, runs: dict[str, list[Summary]]) -> None:
+    if len({run["digest"] for series in runs.values() for run in series}) > 1:
+        raise SystemExit(f"{words} gave more than one answer")
+
+
 def speed_ratio(runs: Sequence[Summary], references: Sequence[Summary]) -> float:
     return statistics.median(speed(run) / speed(reference) for run, reference in zip(runs, references))
 

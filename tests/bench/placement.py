@@ -1,5 +1,4 @@
 """What --placement auto gains where the first placement is bad, and what it costs where nothing can be gained."""
-import statistics
 import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -7,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from measure import ROOT, Summary, alternate, lazywarp, limit, median_of, mpirun, print_table, speed_ratio
+from measure import (ROOT, Summary, alternate, lazywarp, limit, median_of, mpirun, print_table, require_one_answer,
+                     speed_ratio)
 from yardstick import WORKLOADS
 
 SHAPES = "tests/bench/shapes"
@@ -25,11 +25,6 @@ LONG_RUNS = {
 
 def run_auto(words: str, program: str, ranks: int) -> Summary:
     return lazywarp(words + " --placement auto", mpirun(ranks), program)
-
-
-def require_one_answer(words: str, runs: dict[str, list[Summary]]) -> None:
-    if len({run["digest"] for series in runs.values() for run in series}) > 1:
-        raise SystemExit(f"{words} gave more than one answer")
 
 
 def placement(rounds: int, netlists: Sequence[Path], edges: Sequence[Path]) -> None:
@@ -74,7 +69,7 @@ def folding(rounds: int) -> None:
                                   **{str(ranks): partial(run_auto, words, program, ranks) for ranks in counts}}, rounds)
             require_one_answer(words, runs)
             if not is_crowded:
-                row.append(statistics.median(run["run_seconds"] for run in runs["1"]))
+                row.append(median_of(runs["1"], "run_seconds"))
             row += [speed_ratio(runs[str(ranks)], runs["1"]) for ranks in counts]
         rows.append(row)
     print_table(["Model", "Seconds on 1", *map(str, counts), *(f"{ranks}, busy" for ranks in counts)], rows)

@@ -2,7 +2,8 @@
 import statistics
 from functools import partial
 
-from measure import Summary, alternate, lazywarp, limit, median_of, mpirun, print_table, speed, speed_ratio
+from measure import (Summary, alternate, lazywarp, limit, median_of, mpirun, print_table, require_one_answer, speed,
+                     speed_ratio)
 
 SHAPES = [("shapes", "queues --length 10 --end 1000"), ("shapes", "queues --length 100 --end 1000"),
           ("shapes", "queues --length 1000 --end 1000"), ("shapes", "tables --length 200 --end 400"),
@@ -20,8 +21,7 @@ def shapes(rounds: int) -> None:
     for program, words in SHAPES:
         runs = alternate({"limit": partial(limit, words, f"tests/bench/{program}"),
                           "timewarp": partial(run_shape, program, words + " --engine timewarp", mpirun(2))}, rounds)
-        if len({run["digest"] for series in runs.values() for run in series}) > 1:
-            raise SystemExit(f"{words} gave more than one answer")
+        require_one_answer(words, runs)
         rows.append([f"`{words}`", *(statistics.median(map(speed, series)) / 1e6 for series in runs.values()),
                      speed_ratio(runs["timewarp"], runs["limit"]),
                      median_of(runs["timewarp"], "rolled_back") / median_of(runs["timewarp"], "committed")])
