@@ -25,6 +25,7 @@ void read_section(std::string_view name, ByteReader in, CheckpointHeader& header
         if (header.plan->objects != header.run.objects || header.plan->ranks > header.ranks)
             throw std::runtime_error("a stored placement does not fit");
     }
+    if (name == "measures") header.measures = Bytes(in.rest());
     if (name == "program") program.checksum = in.get<std::uint64_t>();
     if (name == "first streams") program.has_first_streams = true;
     while (name == "types" && !in.empty()) {
@@ -54,6 +55,7 @@ Bytes CheckpointHeader::encode() const {
     for (const auto& [type, version] : program.versions.versions)
         put_text(versions, type), put(versions, std::uint32_t{version});
     put_section(out, "versions", versions);
+    put_section(out, "measures", measures);
     if (plan) {
         Bytes placement(bytes_of(ranks));
         placement.append(plan->encode());

@@ -43,6 +43,8 @@ struct CheckpointHeader {
     /// The placement that the run had found for its ranks, if any.
     std::uint64_t ranks = 0;
     std::optional<Plan> plan{};
+    /// What events have tallied and counted by name, as `Results` saves it.
+    Bytes measures{};
 
     Bytes encode() const;
     static CheckpointHeader decode(ByteView bytes, std::uint64_t format);

@@ -39,6 +39,7 @@ struct Staged {
 
 Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording)
     : payloads_(payloads),
+      blueprint_(blueprint),
       names_(blueprint.names),
       object_count_(blueprint.object_count),
       recording_(recording) {
@@ -61,11 +62,15 @@ void Executor::equip(Scope& scope, ObjectId id, Time now) {
 }
 
 bool Executor::start(const ObjectRef& object, ObjectId id) {
-    if (object.layout->type.start == nullptr) return true;
+    const auto births = blueprint_.births.find(id);
+    if (object.layout->type.start == nullptr && births == blueprint_.births.end()) return true;
     enter(object, id, 0, 0);
     try {
         const Staged staged(stage_, Whereabouts::Stage::start);
-        object.layout->type.start(object.body(), context_);
+        if (births != blueprint_.births.end()) {
+            for (const auto& birth : births->second) birth(context_);
+        }
+        if (object.layout->type.start != nullptr) object.layout->type.start(object.body(), context_);
         return true;
     } catch (...) {
         fail(object, id, key_of_start(id), "in start");
@@ -75,7 +80,8 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
 
 void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& results) {
     if (object.layout->type.finish == nullptr) return;
-    Report report(results);
+    const auto prefix = blueprint_.prefixes.find(id);
+    Report report(results, prefix == blueprint_.prefixes.end() ? std::string_view() : prefix->second);
     equip(report, id, end);
     enter(object, id, end, 0);
     const Staged staged(stage_, Whereabouts::Stage::finish);
@@ -128,7 +134,7 @@ void Executor::run_again(const ObjectRef& object, const Event& event) {
 
 Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {
     context_.event_ = nullptr;
-    const std::string what = event.is_process() ? "in process " + ProcessRunner::name(event)
+    const std::string what = event.is_process() ? "in process " + ProcessRunner::name(context_, event)
                                                 : "on event " + kind_name(event.kind());
     fail(object, event.target, event, fmt::format("at time {} {}", event.time, what));
     return Outcome::failed;
@@ -155,12 +161,12 @@ void Executor::discard() {
 Whereabouts Executor::whereabouts() const {
     const Event* event = context_.event_;
     if (event == nullptr && stage_ == Whereabouts::Stage::none) return {};
-    Whereabouts now{stage_, context_.self_, context_.object_type_->kind, context_.now_};
+    Whereabouts now{stage_, context_.self_, context_.layout_->type.kind, context_.now_};
     if (event == nullptr) return now;
     now.stage = Whereabouts::Stage::event;
     now.event = *event;
     if (event->is_process()) {
-        now.process = context_.frame_.id();
+        now.process = context_.process_.frame.id();
         now.requests = context_.granted_at_once_;
     }
     return now;
@@ -181,7 +187,7 @@ void Executor::look_at_chain(const Event& event) {
         effects_, notes_output,
         fmt::format(
             "Time stands still at {}: {} ({}) has handled {} after {} events in a row at that time, as {}.",
-            event.time, names_.describe(event.target), kind_name(context_.object_type_->kind),
+            event.time, names_.describe(event.target), kind_name(context_.layout_->type.kind),
             kind_name(event.kind()), event.depth, cause));
 }
 

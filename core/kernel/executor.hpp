@@ -119,7 +119,7 @@ private:
         context_.child_depth_ = child_depth;
         context_.header_ = &object.header();
         context_.random_ = &object.header().random;
-        context_.object_type_ = &object.layout->type;
+        context_.layout_ = object.layout;
         context_.object_ = object.body();
     }
     void equip(Scope& scope, ObjectId id = 0, Time now = 0);
@@ -128,6 +128,7 @@ private:
     void look_at_chain(const Event& event);
 
     PayloadPool& payloads_;
+    const Blueprint& blueprint_;
     const ObjectNames& names_;
     std::vector<const void*> configs_;
     ObjectId object_count_;

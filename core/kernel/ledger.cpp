@@ -8,9 +8,17 @@ namespace lazywarp::detail {
 void Ledger::commit_effects(const Key& key, ObjectId object, Time now, ByteView effects) {
     for_each_effect(effects, [&](Effect type, ByteView content) {
         if (type == Effect::record) return journal_->add_record(key, object, now, content);
+        if (type == Effect::measure) return commit_measure(now, content);
         put(lines_, key);
         put_sized(lines_, content);
     });
+}
+
+void Ledger::commit_measure(Time now, ByteView content) {
+    ByteReader in(content);
+    const auto method = in.get<Results::Method>();
+    const auto value = in.get<double>();
+    measures_.measure(method, text_of(in.rest()), value, now);
 }
 
 void Ledger::print_own() {

@@ -4,6 +4,7 @@
 
 #include "core/format/totals.hpp"
 #include "core/kernel/fault.hpp"
+#include "core/model/results.hpp"
 
 #include "core/format/journal.hpp"
 #include "core/format/output_files.hpp"
@@ -41,8 +42,12 @@ public:
     /// On rank 0: the first note that an event has left, if any. It has been shown already.
     const std::string& note() const { return note_; }
     const Totals& totals() const { return totals_; }
+    /// What this rank's events have tallied and counted by name. Sums are exact, so these need neither an
+    /// order nor a checkpoint stack.
+    Results& measures() { return measures_; }
 
 private:
+    void commit_measure(Time now, ByteView content);
     void print(ByteView lines);
 
     Journal* journal_;
@@ -51,6 +56,7 @@ private:
     OutputFiles& files_;
     std::string note_;
     Totals totals_;
+    Results measures_;
     Bytes lines_;  // each a key, and the content of a printing effect
 };
 

@@ -41,6 +41,10 @@ struct Blueprint {
     std::vector<Output> outputs;
     ObjectId object_count = 0;
     ObjectNames names;
+    /// What stands before the results of the objects that were added by name.
+    std::map<ObjectId, std::string> prefixes;
+    /// What starts the set-up's processes, by object.
+    std::map<ObjectId, std::vector<std::function<void(Context&)>>> births;
     /// The model's own placement; empty if it has none.
     std::vector<std::uint32_t> part_of;
     /// By kind.

@@ -3,9 +3,37 @@
 #include <lazywarp/context.hpp>
 #include <lazywarp/error.hpp>
 
+#include "core/model/effects.hpp"
 #include "core/model/payload_pool.hpp"
+#include "core/model/results.hpp"
 
 namespace lazywarp {
+namespace {
+
+void put_measure(detail::Bytes& effects, detail::Results::Method method, std::string_view name,
+                 double value) {
+    if (!std::isfinite(value))
+        throw Error(fmt::format("it gave '{}' the value {}, which is not finite", name, value));
+    put(effects, detail::Effect::measure);
+    put(effects, std::uint64_t{sizeof method + sizeof value + name.size()});
+    put(effects, method);
+    put(effects, value);
+    effects.append(std::as_bytes(std::span(name)));
+}
+
+}  // namespace
+
+void Context::tally(std::string_view name, double value) {
+    put_measure(*effects_, detail::Results::Method::mean, name, value);
+}
+
+void Context::count(std::string_view name, double amount) {
+    put_measure(*effects_, detail::Results::Method::sum, name, amount);
+}
+
+void Context::level(std::string_view name, double change) {
+    put_measure(*effects_, detail::Results::Method::level, name, change);
+}
 
 detail::Event& Context::send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload) {
     detail::Event::Payload bytes{};

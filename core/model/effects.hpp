@@ -5,8 +5,9 @@
 namespace lazywarp::detail {
 
 /// What a handler asks for that must wait until its event commits. Effects are stored end to end, each as its
-/// type and then sized bytes: where to print and the line, or a record as `encode_record` writes it.
-enum class Effect : std::uint8_t { print, record };
+/// type and then sized bytes: where to print and the line, a record as `encode_record` writes it, or a
+/// measure's method, value and name.
+enum class Effect : std::uint8_t { print, record, measure };
 
 /// The model's output files are numbered from 1.
 inline constexpr std::uint32_t standard_output = 0;

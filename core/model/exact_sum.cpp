@@ -92,6 +92,11 @@ ExactSum ExactSum::load(ByteReader& in) {
     sum.lowest_ = in.get<int>();
     for (ByteReader digits(in.get_sized()); !digits.empty();)
         sum.digits_.push_back(digits.get<std::int64_t>());
+    constexpr int most_digits = 128;  // a double spans 66
+    const auto is_wild = [](std::int64_t digit) { return digit >> 61 > 0 || digit >> 61 < -1; };
+    if (sum.lowest_ < -most_digits || sum.lowest_ > most_digits || sum.digits_.size() > most_digits ||
+        std::any_of(sum.digits_.begin(), sum.digits_.end(), is_wild))
+        throw std::runtime_error("a stored sum is damaged");
     return sum;
 }
 

@@ -56,6 +56,22 @@ void Model::name(ObjectId id, std::string text) {
     add_names(id, 1, [text = std::move(text)](ObjectId) { return text; });
 }
 
+ObjectId Model::name_last(const std::string& name, ObjectId id) {
+    if (name.empty()) throw Error(fmt::format("the model gives object {} an empty name", id));
+    this->name(id, name);
+    blueprint_.prefixes[id] = name + '.';
+    return id;
+}
+
+// Each birth is one send, and they are the object's first.
+ProcessHandle Model::add_birth(ObjectId at, std::function<void(Context&)> birth) {
+    if (at >= object_count())
+        throw Error(fmt::format("the model starts a process at object {} before it adds that object", at));
+    auto& births = blueprint_.births[at];
+    births.push_back(std::move(birth));
+    return ProcessHandle({births.size() - 1, at, at});
+}
+
 void Model::add_names(ObjectId first, std::size_t count, std::function<std::string(ObjectId)> name_of) {
     if (count == 0) return;
     if (first >= object_count() || count > object_count() - first)

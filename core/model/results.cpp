@@ -6,30 +6,42 @@
 #include <lazywarp/error.hpp>
 #include <lazywarp/report.hpp>
 
+#include "core/model/stored_buckets.hpp"
+
 namespace lazywarp {
 
 using Method = detail::Results::Method;
 
-void Report::sum(std::string_view name, double value) { results_.entry(name, Method::sum).sum.add(value); }
+std::string_view Report::full(std::string_view name) {
+    return prefix_.empty() ? name : full_name_.assign(prefix_).append(name);
+}
+
+void Report::quantiles(std::string_view name, const detail::Buckets& buckets) {
+    results_.histogram(full(name)).add(buckets);
+}
+
+void Report::sum(std::string_view name, double value) {
+    results_.entry(full(name), Method::sum).sum.add(value);
+}
 
 void Report::minimum(std::string_view name, double value) {
-    results_.entry(name, Method::minimum).offer(-value);
+    results_.entry(full(name), Method::minimum).offer(-value);
 }
 
 void Report::maximum(std::string_view name, double value) {
-    results_.entry(name, Method::maximum).offer(value);
+    results_.entry(full(name), Method::maximum).offer(value);
 }
 
 void Report::mean(std::string_view name, const Tally& tally) { mean(name, tally.sum(), tally.count()); }
 
 void Report::mean(std::string_view name, double sum, std::uint64_t count) {
-    auto& entry = results_.entry(name, Method::mean);
+    auto& entry = results_.entry(full(name), Method::mean);
     entry.count += count;
     entry.sum.add(sum);
 }
 
 void Report::deviation(std::string_view name, const Tally& tally) {
-    auto& entry = results_.entry(name, Method::deviation);
+    auto& entry = results_.entry(full(name), Method::deviation);
     if (tally.count() == 0) return;
     entry.count += tally.count();
     entry.sum.add(tally.sum());
@@ -57,7 +69,7 @@ double deviation_of(const Results::Entry& entry) {
     return std::sqrt(std::max(static_cast<double>(squares / (count - 1)), 0.0));
 }
 
-double value_of(const Results::Entry& entry) {
+double value_of(const Results::Entry& entry, Time now) {
     const long double sum = entry.sum.value();
     const auto count = static_cast<long double>(entry.count);
     switch (static_cast<Method>(std::countr_zero(entry.methods))) {
@@ -69,6 +81,8 @@ double value_of(const Results::Entry& entry) {
         return count > 0 ? static_cast<double>(sum / count) : 0;
     case Method::deviation:
         return entry.count < 2 ? 0 : deviation_of(entry);
+    case Method::level:
+        return static_cast<double>(now > 0 ? (sum * now - entry.squares.value()) / now : sum);
     default:
         return static_cast<double>(sum);
     }
@@ -79,21 +93,26 @@ double value_of(const Results::Entry& entry) {
 // Adding 0 turns -0 into +0; else whichever came first would win. A NaN never wins.
 void Results::Entry::offer(double value) { greatest = std::max(greatest, value + 0.0); }
 
-Results::Entry& Results::find(std::string_view name) {
-    const auto found = entries_.lower_bound(name);
-    return found != entries_.end() && found->first == name
-               ? found->second
-               : entries_.emplace_hint(found, name, Entry{})->second;
-}
-
 Results::Entry& Results::entry(std::string_view name, Method method) {
-    Entry& found = find(name);
+    Entry& found = find(entries_, name);
     found.methods |= 1U << static_cast<unsigned>(method);
     return found;
 }
 
+void Results::measure(Method method, std::string_view name, double value, Time now) {
+    Entry& found = entry(name, method);
+    ++found.count;
+    found.sum.add(value);
+    if (method == Method::level) found.squares.add(value * now);
+    if (method == Method::mean) histogram(name).add(Buckets::of(value));
+}
+
 Bytes Results::save() const {
-    Bytes out;
+    Bytes out(bytes_of(std::uint64_t{histograms_.size()}));
+    for (const auto& [name, buckets] : histograms_) {
+        put_text(out, name);
+        put_buckets(out, buckets);
+    }
     for (const auto& [name, entry] : entries_) {
         put_text(out, name);
         put(out, entry.methods);
@@ -107,8 +126,13 @@ Bytes Results::save() const {
 }
 
 void Results::merge(ByteView saved) {
-    for (ByteReader in(saved); !in.empty();) {
-        Entry& entry = find(in.get_text());
+    ByteReader in(saved);
+    for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
+        Buckets& buckets = histogram(in.get_text());
+        buckets.add(get_buckets(in));
+    }
+    while (!in.empty()) {
+        Entry& entry = find(entries_, in.get_text());
         entry.methods |= in.get<unsigned>();
         entry.count += in.get<std::uint64_t>();
         entry.offer(in.get<double>());
@@ -118,16 +142,22 @@ void Results::merge(ByteView saved) {
     }
 }
 
-std::map<std::string, double> Results::values() const {
+std::map<std::string, double> Results::values(Time now) const {
+    const auto reject = [](const std::string& name) {
+        throw Error(fmt::format(
+            "the result '{}' is reported in two ways, such as a mean and a deviation; give each its own name",
+            name));
+    };
     std::map<std::string, double> values;
     for (const auto& [name, entry] : entries_) {
-        if (!std::has_single_bit(entry.methods)) {
-            throw Error(
-                fmt::format("the result '{}' is reported in two ways, such as a mean and a deviation; give "
-                            "each its own name",
-                            name));
+        if (!std::has_single_bit(entry.methods)) reject(name);
+        values.emplace_hint(values.end(), name, value_of(entry, now));
+    }
+    for (const auto& [name, buckets] : histograms_) {
+        for (const int percent : {50, 95, 99}) {
+            const std::string full = fmt::format("{}_p{}", name, percent);
+            if (!values.emplace(full, buckets.quantile(percent / 100.0)).second) reject(full);
         }
-        values.emplace_hint(values.end(), name, value_of(entry));
     }
     return values;
 }

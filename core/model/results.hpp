@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lazywarp/histogram.hpp>
+#include <lazywarp/types.hpp>
 #include <limits>
 #include <map>
 #include <string>
@@ -11,13 +13,13 @@ namespace lazywarp::detail {
 /// What objects report, in a form that ranks can merge in any order.
 class Results {
 public:
-    enum class Method : std::uint8_t { sum, minimum, maximum, mean, deviation };
+    enum class Method : std::uint8_t { sum, minimum, maximum, mean, deviation, level };
 
     struct Entry {
         unsigned methods = 0;  // one bit for each that was used; two are an error
         std::uint64_t count = 0;
         ExactSum sum;
-        ExactSum squares;
+        ExactSum squares;                                            // of a level: each change times its time
         ExactSum fine_squares;                                       // what rounding has left out of those
         double greatest = -std::numeric_limits<double>::infinity();  // a minimum is kept negated
 
@@ -25,16 +27,25 @@ public:
     };
 
     Entry& entry(std::string_view name, Method method);
+    Buckets& histogram(std::string_view name) { return find(histograms_, name); }
+    /// Takes what `Context::tally`, `count` or `level` was given at the time `now`.
+    void measure(Method method, std::string_view name, double value, Time now);
 
     Bytes save() const;
     void merge(ByteView saved);
-    /// Throws if a name was reported in two ways.
-    std::map<std::string, double> values() const;
+    /// At the end time `now`. Throws if a name was reported in two ways.
+    std::map<std::string, double> values(Time now) const;
 
 private:
-    Entry& find(std::string_view name);
+    template <class Value>
+    static Value& find(std::map<std::string, Value, std::less<>>& map, std::string_view name) {
+        const auto found = map.lower_bound(name);
+        return (found != map.end() && found->first == name ? found : map.emplace_hint(found, name, Value{}))
+            ->second;
+    }
 
     std::map<std::string, Entry, std::less<>> entries_;
+    std::map<std::string, Buckets, std::less<>> histograms_;
 };
 
 }  // namespace lazywarp::detail

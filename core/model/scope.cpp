@@ -16,6 +16,14 @@ void Scope::print(OutputFile file, std::string_view line) {
     if (file) detail::put_line(*effects_, file.number_, line);
 }
 
+detail::LogPart::LogPart(double part) : text(fmt::format("{:.10g}", part)) {}
+
+std::string Scope::log_line(std::initializer_list<detail::LogPart> parts) const {
+    std::string line = detail::LogPart(now_).text + ": ";
+    for (const detail::LogPart& part : parts) line += part.text;
+    return line;
+}
+
 void Scope::reject_config(detail::Kind kind) {
     throw Error(fmt::format("the set-up gave no {} to set_config", detail::kind_name(kind)));
 }

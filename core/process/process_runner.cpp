@@ -1,166 +1,180 @@
 #include <fmt/core.h>
 
-#include <lazywarp/detail/object_type.hpp>
-#include <lazywarp/detail/process_runner.hpp>
 #include <lazywarp/error.hpp>
-#include <lazywarp/facility.hpp>
-#include <lazywarp/signal.hpp>
-#include <lazywarp/store.hpp>
 
 #include "core/model/mix.hpp"
+#include "core/process/choice.hpp"
+#include "core/process/claims.hpp"
+#include "core/process/directory.hpp"
+#include "core/process/dispatcher.hpp"
 
 namespace lazywarp {
 
 void* ProcessContext::checked_object(detail::Kind kind) const {
-    if (object_type_->kind != kind)
+    if (layout_->type.kind != kind)
         throw Error(fmt::format("it took this object for a {}", detail::kind_name(kind)));
-    detail::ProcessRunner::settle(*object_type_, object_, now());
+    detail::ProcessRunner::settle(layout_->type, object_, now());
     return object_;
 }
 
-Time ProcessContext::service_for(Time duration) {
-    return detail::ProcessRunner::resource<Facility>(*this, "service_for").book(now(), duration);
+detail::Bytes& ProcessContext::next_argument() {
+    if (open_requests_ < 0 || open_requests_ >= Request::no_argument)
+        throw Error(fmt::format("it waited for more than {} things at once, or used a request twice",
+                                Request::no_argument));
+    const auto index = static_cast<std::size_t>(open_requests_);
+    if (index >= arguments_.size()) arguments_.resize(index + 1);
+    return arguments_[index];
+}
+
+bool ProcessContext::has_item(detail::Kind kind) const {
+    return !process_.item.empty() &&
+           detail::ByteReader(process_.item).get<std::uint64_t>() == detail::kind_id(kind);
 }
 
 namespace detail {
-
-/// Names a place in a wait list.
-struct Timeout {
-    Place place;
-};
-
 namespace {
 
-bool can_time_out(Operation operation) {
-    return operation == Operation::reserve || operation == Operation::put || operation == Operation::get ||
-           operation == Operation::wait;
+/// Whether a process leaves with nothing but its frame and members.
+bool travels_light(const Scene& scene) {
+    const Request& request = scene.request();
+    if (scene.process().frame.is(Frame::has_extra) || request.argument != Request::no_argument) return false;
+    return request.operation <= Operation::visit ||
+           (request.at != scene.self() && request.terms.time == forever && request.terms.priority == 0);
+}
+
+/// Sends the running process to where it has a request to make.
+void migrate(const Scene& scene, const Request& request) {
+    Image& process = scene.process();
+    if (request.operation != Operation::visit) process.frame.pending = request.operation;
+    process.terms = request.terms;
+    process.item.append(scene.argument(request));
+    scene.send(process, request.at, 0);
 }
 
 }  // namespace
 
-template <class Resource>
-Resource& ProcessRunner::resource(const ProcessContext& context, const char* what) {
-    const ObjectType& type = *context.object_type_;
-    if (type.resource_kind != resource_kind_of<Resource>) {
-        throw Error(fmt::format("{} needs a {}, and this object is none", what, type_name(typeid(Resource))));
-    }
-    return static_cast<Resource&>(type.as_resource(context.object_));
+HandlerList& process_handlers() {
+    static HandlerList handlers = [] {
+        HandlerList own;
+        Dispatcher::add_handlers(own);
+        add_directory_handlers(own);
+        add_claim_handlers(own);
+        add_choice_handlers(own);
+        return own;
+    }();
+    return handlers;
 }
 
-bool ProcessRunner::try_here(ProcessContext& context, const Request& request) {
-    if (!(request.terms.time >= 0))
-        throw Error(fmt::format("its timeout {} is not a number of at least 0", request.terms.time));
+// These events have their kinds before `main` starts, even in a program without processes.
+const bool has_process_handlers = !process_handlers().empty();
+
+bool ProcessRunner::try_here(ProcessContext& context) {
     constexpr std::uint64_t many_requests = std::uint64_t{1} << 26;
     if (++context.granted_at_once_ == many_requests) tell_of_spin(context);
-    switch (request.operation) {
-    case Operation::reserve:
-        return resource<Facility>(context, "reserve").try_reserve(context.now(), context.frame_.id());
-    case Operation::release:
-        resource<Facility>(context, "release").release(context, context.frame_.id());
-        return true;
-    case Operation::put:
-        return resource<Store>(context, "put").try_put(context, context.outgoing_item_);
-    case Operation::get:
-        return resource<Store>(context, "get").try_get(context, context.item_);
-    case Operation::wait:
-        resource<Signal>(context, "wait");
-        return false;
-    case Operation::notify:
-        resource<Signal>(context, "notify").notify(context);
-        return true;
-    default:
-        return true;
+    const Scene scene(context);
+    Request& request = context.suspended_by_;
+    if (request.operation >= Operation::until) [[unlikely]] {
+        if (request.operation == Operation::call || !advance_choice(scene)) return false;
+    } else {
+        Dispatcher::check_timeout(request.terms.time);
+        const Answer answer =
+            Dispatcher::attempt(scene, {request.operation, request.terms.priority, scene.argument(request)});
+        if (answer == Answer::must_wait) return false;
+        if (answer == Answer::refused) {
+            context.process_.frame.set_outcome(Frame::refused);
+        } else if (request.operation == Operation::use) {
+            request.operation = Operation::serve;
+            return false;
+        }
     }
+    request.operation = Operation::none;
+    return true;
 }
 
 bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
-    Frame& frame = context.frame_;
-    const Request request{frame.pending, context.self(), frame.has_terms ? in.get<Terms>() : Terms{}};
-    if (frame.has_item) {
-        Bytes& item = request.operation == Operation::put ? context.outgoing_item_ : context.item_;
-        item.clear();
-        item.append(in.get_sized());
+    const Scene scene(context);
+    Image& process = context.process_;
+    process.read_middle(in);
+    if (process.frame.is(Frame::has_extra) && std::exchange(process.extra.head.is_staying, 0) != 0)
+        scene.erase_note(stay_key(process.frame.id()));
+
+    Request& request = context.suspended_by_;
+    request = {std::exchange(process.frame.pending, Operation::none), Request::no_argument, context.self(),
+               process.terms};
+    if (request.operation == Operation::none) return true;
+    // After an interrupt, the item is its cause.
+    if (!process.item.empty() && !process.frame.is(Frame::interrupted)) {
+        context.arguments_[request.argument = 0].swap(process.item);
+        process.item.clear();
     }
-    frame.pending = Operation::none;
-    frame.has_terms = frame.has_item = false;
-    if (try_here(context, request)) return true;
-    context.scratch_.clear();
-    put(context.scratch_, frame);
-    context.scratch_.append(in.rest());
-    park(context, request, context.scratch_);
+    if (request.operation == Operation::begin) {
+        track(scene, process);
+        request.operation = request.terms.time > 0 ? Operation::hold : Operation::none;
+    }
+    if (request.operation != Operation::hold && try_here(context)) return true;
+    process.members.clear();
+    process.members.append(in.rest());
+    leave(context);
     return false;
 }
 
 Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
-    const Request& request = context.suspended_by_;
-    Frame& frame = context.frame_;
-    if (request.at != context.self() && request.operation > Operation::visit) {
-        frame.pending = request.operation;
-        frame.has_terms =
-            can_time_out(request.operation) && (request.terms.time != forever || request.terms.priority != 0);
-        frame.has_item = request.operation == Operation::put;
+    Image& process = context.process_;
+    process.trim();
+    if (!travels_light(Scene(context))) {
+        process.members.clear();
+        return process.members;
     }
-    Bytes& out = context.scratch_;
-    out.clear();
-    put(out, frame);
-    if (frame.has_terms) put(out, request.terms);
-    if (frame.has_item) put_sized(out, context.outgoing_item_);
-    return out;
+    if (context.suspended_by_.operation > Operation::visit)
+        process.frame.pending = context.suspended_by_.operation;
+    context.scratch_.clear();
+    put(context.scratch_, process.frame);
+    return context.scratch_;
 }
 
 void ProcessRunner::depart(ProcessContext& context) {
+    if (!travels_light(Scene(context))) return leave(context);
     const Request& request = context.suspended_by_;
-    const auto send = [&](Time delay, Kind flags) {
-        context.send_bytes(request.at, delay, context.event_->kind() | flags, context.scratch_);
-    };
-    if (request.operation == Operation::hold_then)
-        return send(request.terms.time, Event::process_bit | Event::aggressive_bit);
-    if (request.operation == Operation::hold) return send(request.terms.time, Event::process_bit);
-    if (request.at != context.self()) return send(0, Event::process_bit);
-    park(context, request, context.scratch_);
+    const Kind flags =
+        Event::process_bit | (request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
+    context.send_bytes(request.at, request.operation < Operation::visit ? request.terms.time : 0,
+                       context.process_.kind | flags, context.scratch_);
 }
 
-void ProcessRunner::park(ProcessContext& context, const Request& request, ByteView process) {
-    Lines& lines = context.object_type_->lines_of(context.object_);
-    Waiter waiter{lines.next_place(Lines::waiters, -request.terms.priority),
-                  {kind_id(context.event_->kind()), context.now(), {}},
-                  process,
-                  request.operation == Operation::put ? context.outgoing_item_ : ByteView()};
-    if (request.terms.time < forever)
-        waiter.head.timeout = context.send(context.self(), request.terms.time, Timeout{waiter.place});
-    waiter.join(lines);
-}
-
-void ProcessRunner::wake(Context& context, const Waiter& waiter, bool timed_out, ByteView item) {
-    ByteReader in(waiter.process);
-    auto frame = in.get<Frame>();
-    frame.timed_out = timed_out;
-    frame.has_item = !item.empty();
-    Bytes& out = context.scratch_;
-    out.clear();
-    put(out, frame);
-    if (frame.has_item) put_sized(out, item);
-    out.append(in.rest());
-    context.send_bytes(context.self(), 0, kind_with_id(waiter.head.kind_id) | Event::process_bit, out);
-}
-
-void ProcessRunner::on_timeout(void* object, Context& context, const Event& event) {
-    const ObjectType& type = object_type(context);
-    if (type.as_resource == nullptr) throw Error("no process can wait here");
-    Resource& resource = type.as_resource(object);
-    if (type.resource_kind == ResourceKind::facility)
-        static_cast<Facility&>(resource).count_timeout(context.now());
-    const Place place = ByteReader(event.payload()).get<Timeout>().place;
-    const auto record = resource.lines_.find(Lines::waiters, place);
-    // Only speculation gets here, with a timeout whose cancellation is still to come.
-    if (!record) throw Error("no process waits for this timeout");
-    wake(context, Waiter::of({place, *record}), true);
-    resource.lines_.erase(Lines::waiters, place);
-}
-
-HandlerList& process_handlers() {
-    static HandlerList handlers{{find_kind<Timeout>(), &ProcessRunner::on_timeout}};
-    return handlers;
+void ProcessRunner::leave(ProcessContext& context) {
+    const Scene scene(context);
+    Image& process = context.process_;
+    const Request request = context.suspended_by_;
+    switch (request.operation) {
+    case Operation::hold:
+    case Operation::hold_then:
+        if (!process.is_tracked()) {
+            scene.send(process, request.at, request.terms.time,
+                       request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
+        } else if (request.at == scene.self()) {
+            stay(scene, process, request.terms.time);
+        } else {
+            // An event on its way cannot be called back, so the process goes first and holds there.
+            migrate(scene, {Operation::hold, Request::no_argument, request.at, request.terms});
+        }
+        return;
+    case Operation::call:
+        return call(context);
+    case Operation::serve:
+        return Facility::begin_use(scene, process, plain_item<Time>(scene.argument(request)));
+    case Operation::await:
+        return await_offer(scene);
+    default:
+        if (request.at != scene.self() || request.operation >= Operation::tour)
+            return migrate(scene, request);
+        const Want want{request.operation, request.terms.priority, scene.argument(request)};
+        Dispatcher::park(scene, process,
+                         {Dispatcher::next_place(scene, want),
+                          {.since = scene.now(), .timeout = {}, .operation = want.operation},
+                          {},
+                          want.argument},
+                         request.terms.time);
+    }
 }
 
 Bytes& ProcessRunner::begin_spawn(Context& context) {
@@ -170,7 +184,7 @@ Bytes& ProcessRunner::begin_spawn(Context& context) {
     const Random stream = context.has_first_streams_ ? Random(seed + mix(context.self()), birth)
                                                      : Random(mix(seed) + context.self(), seed + birth);
     context.scratch_.clear();
-    put(context.scratch_, Frame{stream, birth, context.self(), 0, Operation::none, false, false, false, 0});
+    put(context.scratch_, Frame{stream, birth, context.self(), 0, Operation::none, 0});
     return context.scratch_;
 }
 
@@ -178,9 +192,16 @@ void ProcessRunner::finish_spawn(Context& context, ObjectId at, Time delay, Kind
     context.send_bytes(at, delay, kind | Event::process_bit, context.scratch_);
 }
 
-std::string ProcessRunner::name(const Event& event) {
-    const ProcessId id = id_in(event.payload());
-    return fmt::format("{} {}.{}", kind_name(event.kind()), id.origin, id.birth);
+// It goes to its home at once, so that it is known there before anything that is sent with its handle.
+ProcessHandle ProcessRunner::finish_fork(Context& context, ObjectId at, Time delay, Kind kind) {
+    if (!(delay >= 0)) context.reject_send(at < context.object_count() ? context.self() : at, delay, kind);
+    const Scene scene(context);
+    Image& process = scene.other();
+    process.read(kind, context.scratch_);
+    process.frame.pending = Operation::begin;
+    process.terms = {delay};
+    scene.send(process, at, 0);
+    return Scene::handle_of({process.frame.birth, process.frame.origin, at});
 }
 
 void ProcessRunner::reject_open_request() {
@@ -188,7 +209,8 @@ void ProcessRunner::reject_open_request() {
 }
 
 void reject_item(ByteView item, Kind wanted) {
-    if (item.empty()) throw Error("it asked for an item, but its last wait has not got one");
+    if (item.empty())
+        throw Error("it asked for an item, a result or a cause, but its last wait has not got one");
     const Kind kind = kind_with_id(ByteReader(item).get<std::uint64_t>());
     throw Error(fmt::format("it took an item of type {} for a {}", kind_name(kind), kind_name(wanted)));
 }
@@ -203,20 +225,8 @@ void ProcessRunner::tell_of_spin(ProcessContext& context) {
     const std::string note = fmt::format(
         "note: process {} has made {} requests at object {} without letting time {} pass; its loop may need "
         "a hold\n",
-        name(*context.event_), context.granted_at_once_, context.name(), context.now());
+        name(context, *context.event_), context.granted_at_once_, context.name(), context.now());
     std::fputs(note.c_str(), stderr);
-}
-
-std::vector<ProcessId> ProcessRunner::holders_of(const Facility& facility) {
-    std::vector<ProcessId> holders;
-    const Facility::State& state = facility.state_;
-    if (state.use != Facility::Use::reserved) return holders;
-    if (state.holder_origin != Facility::no_holder)
-        holders.push_back({state.holder_birth, state.holder_origin});
-    facility.lines_.for_each(Lines::in_service, [&](const Place& place) {
-        holders.push_back({static_cast<std::uint64_t>(place.arrival), static_cast<ObjectId>(place.order)});
-    });
-    return holders;
 }
 
 }  // namespace detail

@@ -1,6 +1,7 @@
-#include <lazywarp/detail/process_runner.hpp>
 #include <lazywarp/error.hpp>
 #include <lazywarp/store.hpp>
+
+#include "core/process/dispatcher.hpp"
 
 namespace lazywarp {
 
@@ -9,47 +10,114 @@ Store::Store(std::size_t capacity) : capacity_(capacity) {
 }
 
 using detail::Lines;
+using detail::Operation;
 
 detail::Originals* Store::originals_of(Context& context) { return detail::ProcessRunner::originals(context); }
 
-void Store::append(detail::ByteView item) {
-    lines_.insert(Lines::entries, Lines::Record{lines_.next_place(Lines::entries), item});
+// Without odd waiters, all want to get if the store is empty, and all want to put if it is full.
+template <class Test>
+std::optional<detail::Waiter> Store::find_waiter(Test test) const {
+    if (waiting() == 0 || is_offering()) return std::nullopt;
+    for (std::optional record = lines_.first(Lines::waiters); record;
+         record = lines_.from(Lines::waiters, {record->place.order, record->place.arrival + 1})) {
+        if (const auto waiter = detail::Waiter::of(*record); test(waiter)) return waiter;
+        if (lines_.size(Lines::odd_waiters) == 0) break;
+    }
+    return std::nullopt;
 }
 
-bool Store::try_put(Context& context, detail::ByteView item) {
-    if (size() == capacity_) return false;
-    if (waiting() == 0) {
-        append(item);
-        level_.add(context.now(), 1);
-    } else {
-        const detail::Waiter getter = call_first(context);
-        waits_.add(context.now() - getter.head.since);
-        detail::ProcessRunner::wake(context, getter, false, item);
-        dismiss(getter);
+std::optional<Lines::Record> Store::find_item(const detail::Scene& scene, detail::ByteView filter) const {
+    if (size() == 0) return std::nullopt;
+    std::optional item = lines_.first(Lines::entries);
+    while (item && !filter.empty() && !scene.passes(filter, item->bytes))
+        item = lines_.from(Lines::entries, {item->place.order, item->place.arrival + 1});
+    return item;
+}
+
+void Store::append(detail::ByteView item, std::int64_t priority) {
+    lines_.insert(Lines::entries, Lines::Record{lines_.next_place(Lines::entries, -priority), item});
+}
+
+void Store::let_go(const detail::Waiter& waiter) {
+    lines_.erase(Lines::odd_waiters, waiter.place);
+    dismiss(waiter.place);
+}
+
+void Store::note_size(Time now) {
+    if (const auto items = static_cast<double>(size()); items != level_.value()) level_.set(now, items);
+}
+
+// Nobody who waits wants an item that is here, so only the new one needs a look.
+void Store::hand_out(const detail::Scene& scene, detail::ByteView item, std::int64_t priority) {
+    const auto getter = find_waiter([&](const detail::Waiter& waiter) {
+        return waiter.head.operation == Operation::get &&
+               (waiter.item.empty() || scene.passes(waiter.item, item));
+    });
+    if (!getter || !call(scene.context(), *getter)) return append(item, priority);
+    count_wait(waits_, scene.now() - getter->head.since);
+    detail::Dispatcher::wake(scene, *getter, item);
+    let_go(*getter);
+}
+
+void Store::admit_putters(const detail::Scene& scene) {
+    while (size() < capacity_) {
+        const auto putter =
+            find_waiter([](const detail::Waiter& waiter) { return waiter.head.operation == Operation::put; });
+        if (!putter || !call(scene.context(), *putter)) return;
+        detail::Dispatcher::wake(scene, *putter);
+        detail::Bytes& item = scene.spare_bytes();
+        item.append(putter->item);
+        let_go(*putter);
+        hand_out(scene, item, -putter->place.order);
     }
+}
+
+bool Store::offer_packed(Context& context, detail::ByteView item, int priority) {
+    if (size() >= capacity_) return false;
+    hand_out(detail::Scene(context), item, priority);
+    note_size(context.now());
     return true;
 }
 
-bool Store::try_get(Context& context, detail::Bytes& item) {
-    if (size() == 0) return false;
-    const Lines::Record oldest = lines_.first(Lines::entries);
-    item.append(oldest.bytes);
-    lines_.erase(Lines::entries, oldest.place);
-    waits_.add(0);
-    if (waiting() == 0) {
-        level_.add(context.now(), -1);
-    } else {
-        const detail::Waiter putter = call_first(context);
-        append(putter.item);
-        detail::ProcessRunner::wake(context, putter, false);
-        dismiss(putter);
-    }
+// After a process that was called, `serve` follows.
+bool Store::try_put(const detail::Scene& scene, const detail::Want& want) {
+    if (size() >= capacity_ || is_offering()) return false;
+    want.called ? append(want.argument, want.priority) : hand_out(scene, want.argument, want.priority);
+    note_size(scene.now());
     return true;
+}
+
+bool Store::try_get(const detail::Scene& scene, const detail::Want& want) {
+    const auto item = is_offering() ? std::nullopt : find_item(scene, want.argument);
+    if (!item) return false;
+    scene.process().item.append(item->bytes);
+    lines_.erase(Lines::entries, item->place);
+    count_wait(waits_, want.waited(scene.now()));
+    if (!want.called && size() + 1 == capacity_) admit_putters(scene);
+    note_size(scene.now());
+    return true;
+}
+
+void Store::serve(const detail::Scene& scene) {
+    std::optional<Lines::Record> item;
+    const auto finds_item = [&](const detail::Waiter& waiter) {
+        return waiter.head.operation == Operation::get && (item = find_item(scene, waiter.item)).has_value();
+    };
+    for (auto getter = find_waiter(finds_item); getter && call(scene.context(), *getter);
+         getter = find_waiter(finds_item)) {
+        count_wait(waits_, scene.now() - getter->head.since);
+        detail::Dispatcher::wake(scene, *getter, item->bytes);
+        lines_.erase(Lines::entries, item->place);
+        let_go(*getter);
+    }
+    admit_putters(scene);
+    note_size(scene.now());
 }
 
 void Store::finish(Report& report, const std::string& prefix) const {
     report.mean(prefix + "mean_items", level_);
     report.mean(prefix + "mean_get_wait", waits_);
+    report_quantiles(report, prefix + "get_wait", waits_);
 }
 
 }  // namespace lazywarp

@@ -21,7 +21,9 @@ struct RecordHead {
         /// The bytes are the time, depth, sender, count and flags, and then the payload.
         event = 1,
         /// The bytes are the number of its id, and then its value.
-        shared = 2
+        shared = 2,
+        /// The bytes are the encoded lines of the object's annex.
+        annex = 3
     };
 
     Type type;
@@ -65,6 +67,10 @@ void write_records(const Kernel& kernel, Engine& engine, RecordWriter writer) {
                        put(out, object.header());
                        object.layout->type.save(object.body(), out);
                    });
+        if (const Lines* annex = object.find_annex()) {
+            writer.add(RecordHead::Type::annex, placement.id_at(index), object.layout->type.kind,
+                       [&](Bytes& out) { put_text(out, annex->encode()); });
+        }
     }
     engine.for_each_pending([&](const Event& event) {
         writer.add(RecordHead::Type::event, event.target, event.kind(), [&](Bytes& out) {
@@ -93,12 +99,14 @@ public:
         for (ByteReader records(block); !records.empty();) {
             const auto head = records.get<RecordHead>();
             const ByteReader in(records.get_sized());
-            if (head.owner >= header_.run.objects || head.type > RecordHead::Type::shared) reject();
+            if (head.owner >= header_.run.objects || head.type > RecordHead::Type::annex) reject();
             if (!kernel_.objects.placement().is_local(head.owner)) continue;
             const Kind kind = recoder_.kind_of(head.kind_id);
             if (head.type == RecordHead::Type::object) restore_object(head.owner, kind, in);
             if (head.type == RecordHead::Type::event) restore_event(head.owner, kind, in);
             if (head.type == RecordHead::Type::shared) restore_shared(head.owner, kind, in);
+            if (head.type == RecordHead::Type::annex)
+                recoder_.load_annex(kernel_.objects.find(head.owner), ByteReader(in).get_text());
         }
     }
 
@@ -234,7 +242,10 @@ void Resumption::restore(const Kernel& kernel, Engine& engine) {
     kernel.shared.clear();
     if (header_.program.has_first_streams) kernel.executor.use_first_streams();
     RecordReader records(kernel, engine, header_);
-    std::optional<Fault> fault;
+    std::optional<Fault> fault = attempt([&] {
+        if (transport_.rank() == 0 && !header_.measures.empty())
+            kernel.ledger.measures().merge(header_.measures);
+    });
     const auto next_block = [&] { return share([&] { return reader_->next_block(); }); };
     for (Bytes block = next_block(); !block.empty(); block = next_block()) {
         if (!fault) fault = attempt([&] { records.restore(block); });

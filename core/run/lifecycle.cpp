@@ -35,8 +35,7 @@ std::optional<Fault> finish_shared(const Kernel& kernel, Time now, Results& resu
 }  // namespace
 
 void settle_objects(const ObjectStore& objects, Time time) {
-    for (std::uint32_t index = 0; objects.has_resources() && index < objects.placement().local_count();
-         ++index) {
+    for (std::uint32_t index = 0; objects.has_lines() && index < objects.placement().local_count(); ++index) {
         const ObjectRef object = objects.at(index);
         ProcessRunner::settle(object.layout->type, object.body(), time);
     }
@@ -67,8 +66,17 @@ void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& eng
     kernel.ledger.print_all(transport);
 }
 
+Bytes gather_results(comm::Transport& transport, const Results& own) {
+    return comm::reduce(transport, own.save(), [](Bytes& into, ByteView other) {
+        Results both;
+        both.merge(into);
+        both.merge(other);
+        into = both.save();
+    });
+}
+
 std::map<std::string, double> finish_objects(comm::Transport& transport, const Kernel& kernel, Time now) {
-    Results own;
+    Results& own = kernel.ledger.measures();
     agree_on(transport, for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
                  const bool finished = kernel.executor.finish(object, id, now, own);
                  take_effects(kernel, Executor::key_of_finish(id), id, now);
@@ -77,15 +85,10 @@ std::map<std::string, double> finish_objects(comm::Transport& transport, const K
     agree_on(transport, finish_shared(kernel, now, own));
     kernel.ledger.print_all(transport);
 
-    Bytes merged = comm::reduce(transport, own.save(), [&](Bytes& into, ByteView other) {
-        own.merge(other);
-        into = own.save();
-    });
-    merged = comm::broadcast(transport, std::move(merged));
     Results all;
-    all.merge(merged);
+    all.merge(comm::broadcast(transport, gather_results(transport, own)));
     std::map<std::string, double> values;
-    on_all_ranks(transport, [&] { values = all.values(); });
+    on_all_ranks(transport, [&] { values = all.values(now); });
     return values;
 }
 

@@ -3,10 +3,11 @@
 #include <fmt/core.h>
 #include <link.h>
 
-#include <lazywarp/detail/process_runner.hpp>
 #include <lazywarp/error.hpp>
 
 #include "core/kernel/fault.hpp"
+#include "core/process/choice.hpp"
+#include "core/process/directory.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -113,6 +114,7 @@ Bytes Recoder::value(Kind kind, ByteView stored, bool may_be_padded) const {
 }
 
 Bytes Recoder::item(ByteView stored) const {
+    if (stored.empty()) return {};
     ByteReader in(stored);
     const auto id = in.get<std::uint64_t>();
     Bytes out(bytes_of(id));
@@ -121,35 +123,63 @@ Bytes Recoder::item(ByteView stored) const {
 }
 
 Bytes Recoder::process(Kind kind, ByteView stored) const {
-    ByteReader in(stored);
-    const auto frame = in.get<Frame>();
-    Bytes out(bytes_of(frame));
-    if (frame.has_terms) put(out, in.get<Terms>());
-    if (frame.has_item) put_sized(out, item(in.get_sized()));
-    out.append(value(kind, in.rest()));
+    Image process;
+    process.read(kind, stored);
+    process.item = item(process.item);
+    process.members = value(kind, process.members);
+    const Extra old = std::exchange(process.extra, {process.extra.head, {}, {}, process.extra.tickets});
+    for_each_caller(old.callers, [&](std::uint16_t resume_point, ByteView routine) {
+        put(process.extra.callers, resume_point);
+        put_sized(process.extra.callers, item(routine));
+    });
+    for (const Branch& branch : branches_in(old.branches))
+        put_branch(process.extra.branches, {branch.request, item(branch.argument)});
+    Bytes out;
+    process.write(out);
     return out;
 }
 
 Bytes Recoder::payload(const EventId& event, ByteView stored) const {
-    return event.is_process() ? process(event.kind(), stored) : value(event.kind(), stored, !event.spilled());
+    if (event.is_process()) return process(event.kind(), stored);
+    if (event.kind() != detail::kind_of<Interrupt>) return value(event.kind(), stored, !event.spilled());
+    ByteReader in(stored);
+    Bytes out(in.take(sizeof(Interrupt)));
+    out.append(item(in.rest()));
+    return out;
 }
 
-// The lines are filled again in their order, which is the only cheap one.
-void Recoder::recode_lines(const ObjectType& type, Lines& lines) const {
+// A line is filled again in its order, which is the only cheap one.
+void Recoder::recode_waiters(Lines& lines, Lines::Queue queue) const {
     const Lines stored = lines;
-    for (const Lines::Queue queue : {Lines::waiters, Lines::entries}) {
-        while (lines.size(queue) > 0) lines.erase(queue, lines.first(queue).place);
-    }
-    stored.for_each(Lines::waiters, [&](const Lines::Record& record) {
+    while (lines.size(queue) > 0) lines.erase(queue, lines.first(queue).place);
+    stored.for_each(queue, [&](const Lines::Record& record) {
         const Waiter waiter = Waiter::of(record);
-        const Bytes members = process(kind_of(waiter.head.kind_id), waiter.process);
-        Waiter{record.place, waiter.head, members, waiter.item.empty() ? Bytes() : item(waiter.item)}.join(
-            lines);
+        const Bytes who = waiter.head.is_proxy ? Bytes(waiter.process)
+                                               : process(kind_of(waiter.head.kind_id), waiter.process);
+        Waiter{record.place, waiter.head, who, item(waiter.item)}.join(lines, queue);
     });
+}
+
+void Recoder::recode_items(Lines& lines) const {
+    const Lines stored = lines;
+    while (lines.size(Lines::entries) > 0) lines.erase(Lines::entries, lines.first(Lines::entries).place);
     stored.for_each(Lines::entries, [&](const Lines::Record& record) {
-        const bool is_item = type.resource_kind == ResourceKind::store;
-        lines.insert(Lines::entries,
-                     Lines::Record{record.place, is_item ? item(record.bytes) : Bytes(record.bytes)});
+        lines.insert(Lines::entries, Lines::Record{record.place, item(record.bytes)});
+    });
+}
+
+void Recoder::load_annex(const ObjectRef& object, std::string_view stored) const {
+    Lines& annex = object.annex();
+    annex.clear();
+    annex.decode(stored);
+    recode_waiters(annex, Lines::watchers);
+    if (annex.size(Lines::watchers) > 0) object.layout->watch();
+    for_each_stay(Lines(annex), [&](const Place& key, const Stay& stay, ByteView copy) {
+        if (copy.empty()) return;
+        Bytes note(bytes_of(stay));
+        note.append(process(kind_of(stay.kind_id), copy));
+        annex.erase(Lines::notes, key);
+        annex.insert(Lines::notes, Lines::Record{key, note});
     });
 }
 
@@ -159,7 +189,8 @@ void Recoder::load_object(const ObjectRef& object, ByteView stored) const {
         in.read(&object.header(), sizeof(ObjectHeader));
         type.load(object.body(), in, &stored_.versions);
     });
-    if (type.lines_of != nullptr) recode_lines(type, type.lines_of(object.body()));
+    if (type.lines_of != nullptr) recode_waiters(type.lines_of(object.body()), Lines::waiters);
+    if (type.resource_kind == ResourceKind::store) recode_items(type.lines_of(object.body()));
 }
 
 }  // namespace lazywarp::detail

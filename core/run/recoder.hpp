@@ -21,11 +21,13 @@ public:
     void load_object(const ObjectRef& object, ByteView stored) const;
     Bytes payload(const EventId& event, ByteView stored) const;
     Bytes value(Kind kind, ByteView stored, bool may_be_padded = false) const;
+    void load_annex(const ObjectRef& object, std::string_view stored) const;
 
 private:
     Bytes process(Kind kind, ByteView stored) const;
     Bytes item(ByteView stored) const;
-    void recode_lines(const ObjectType& type, Lines& lines) const;
+    void recode_waiters(Lines& lines, Lines::Queue queue) const;
+    void recode_items(Lines& lines) const;
 
     const StoredProgram& stored_;
     bool has_new_versions_ = stored_.versions.versions != current_versions().versions;

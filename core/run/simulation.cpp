@@ -169,7 +169,7 @@ private:
         if (files_.trace && stage_.crew().is_member()) files_.trace->journal().flush(facts.next);
         files_.checkpoint->save(kernel_, stage_.engine(),
                                 {job_.run, total_of(facts), facts.next, files_.program, job_.blueprint.parts,
-                                 steering_.found_plan()});
+                                 steering_.found_plan(), gather_results(transport_, ledger_.measures())});
         schedule_checkpoint();
     }
 

@@ -5,6 +5,7 @@
 #include <lazywarp/store.hpp>
 
 #include "comm/collectives.hpp"
+#include "core/process/directory.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -13,31 +14,42 @@ struct Site {
     ObjectId id;
     const ObjectType& type;
     void* object;
+    /// Either may be null.
+    const Lines* lines;
+    const Lines* annex;
 
-    const Lines& lines() const { return type.lines_of(object); }
-    /// Null if it is another resource.
+    /// Null if it is none.
     const Facility* facility() const {
         return type.resource_kind == ResourceKind::facility
                    ? &static_cast<Facility&>(type.as_resource(object))
                    : nullptr;
     }
 
-    /// Calls `visit(process, has_timeout)`.
-    void for_each_waiter(const std::function<void(const ProcessId&, bool)>& visit) const {
-        lines().for_each(Lines::waiters, [&](const Lines::Record& record) {
+    /// Calls `visit(process, has_timeout, is_in_line)` for those that are no event.
+    void for_each_waiter(const std::function<void(const ProcessId&, bool, bool)>& visit) const {
+        if (annex != nullptr) {
+            for_each_stay(*annex, [&](const Place&, const Stay& stay, ByteView copy) {
+                if (!copy.empty() && stay.end == forever) visit(ProcessRunner::id_in(copy), false, false);
+            });
+        }
+        if (lines == nullptr) return;
+        lines->for_each(Lines::waiters, [&](const Lines::Record& record) {
             const Waiter waiter = Waiter::of(record);
+            if (waiter.head.is_proxy) return;
             visit(ProcessRunner::id_in(waiter.process),
-                  text_of(bytes_of(waiter.head.timeout)) != text_of(bytes_of(EventHandle())));
+                  text_of(bytes_of(waiter.head.timeout)) != text_of(bytes_of(EventHandle())), true);
         });
     }
 };
 
 void for_each_site(const ObjectStore& objects, const std::function<void(const Site&)>& visit) {
-    if (!objects.has_resources()) return;
+    if (!objects.has_lines()) return;
     for (std::uint32_t index = 0; index < objects.placement().local_count(); ++index) {
         const ObjectRef object = objects.at(index);
-        if (object.layout->type.as_resource != nullptr)
-            visit({objects.placement().id_at(index), object.layout->type, object.body()});
+        const ObjectType& type = object.layout->type;
+        if (!object.layout->has_lines) continue;
+        visit({objects.placement().id_at(index), type, object.body(),
+               type.lines_of != nullptr ? &type.lines_of(object.body()) : nullptr, object.find_annex()});
     }
 }
 
@@ -110,8 +122,9 @@ void look_for(std::span<Holder> holders, const ObjectStore& objects, Engine& eng
         if (event.is_process()) found(ProcessRunner::id_in(event.payload()), Holder::alive);
     });
     for_each_site(objects, [&](const Site& site) {
-        site.for_each_waiter([&](const ProcessId& process, bool has_timeout) {
-            found(process, has_timeout || site.facility() == nullptr ? Holder::alive : site.id);
+        site.for_each_waiter([&](const ProcessId& process, bool has_timeout, bool is_in_line) {
+            found(process,
+                  has_timeout || !is_in_line || site.facility() == nullptr ? Holder::alive : site.id);
         });
     });
 }
@@ -210,7 +223,9 @@ std::vector<std::string> wait_notes(comm::Transport& transport, const ObjectStor
     for_each_site(objects, [&](const Site& site) {
         if (has_events && !blocked.contains(site.id)) return own[1].add(site.id, growing_length(site, now));
         std::uint64_t count = 0;
-        site.for_each_waiter([&](const ProcessId&, bool has_timeout) { count += has_timeout ? 0 : 1; });
+        site.for_each_waiter([&](const ProcessId&, bool has_timeout, bool is_in_line) {
+            count += has_timeout || (has_events && !is_in_line) ? 0 : 1;
+        });
         own[0].add(site.id, count);
     });
     const auto [stuck, growing] = comm::all_reduce(transport, own, [](auto& into, const auto& other) {
@@ -244,7 +259,8 @@ std::vector<std::string> wait_notes(comm::Transport& transport, const ObjectStor
 std::string describe_longest_line(const ObjectStore& objects, const ObjectNames& names) {
     Census lines;
     for_each_site(objects, [&](const Site& site) {
-        lines.add(site.id, site.lines().size(Lines::waiters) + site.lines().size(Lines::entries));
+        if (site.lines != nullptr)
+            lines.add(site.id, site.lines->size(Lines::waiters) + site.lines->size(Lines::entries));
     });
     return "most of it is for what waits in a queue that seems to grow without bound: " + lines.where(names);
 }

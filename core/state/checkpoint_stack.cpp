@@ -7,12 +7,16 @@ void CheckpointStack::pop_with_lines(ObjectId id, std::size_t size) {
     const auto undo_bytes = ByteReader(bytes_.last(sizeof(std::uint64_t))).get<std::uint64_t>();
     const ByteView state = entry.first(entry.size() - undo_bytes);
     const ObjectRef object = objects_.find(id);
-    Lines& lines = object.layout->type.lines_of(object.body());
-    lines.undo(entry.last(undo_bytes));
-    if (object.layout->type.loads_in_place) {
+    const ObjectType& type = object.layout->type;
+    Lines* const lines = type.lines_of != nullptr ? &type.lines_of(object.body()) : nullptr;
+    Lines::undo(entry.last(undo_bytes), lines,
+                object.layout->annexes.contains(object.slot) ? &object.annex() : nullptr);
+    if (type.plain) {
+        std::memcpy(object.slot, state.data(), state.size());
+    } else if (type.loads_in_place) {
         // The library's own members are plain, but for the lines.
-        const auto before = static_cast<std::size_t>(reinterpret_cast<std::byte*>(&lines) - object.slot);
-        const std::size_t after = before + sizeof lines;
+        const auto before = static_cast<std::size_t>(reinterpret_cast<std::byte*>(lines) - object.slot);
+        const std::size_t after = before + sizeof(Lines);
         std::memcpy(object.slot, state.data(), before);
         std::memcpy(object.slot + after, state.data() + after, state.size() - after);
     } else {

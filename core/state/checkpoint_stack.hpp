@@ -34,7 +34,7 @@ public:
         bytes_.drop_back(sizeof(ObjectHeader));
     }
 
-    /// For a facility, a store or a signal: all but its lines, whose changes then leave their undo records
+    /// For a resource, or a type with annexes: all but its lines, whose changes then leave their undo records
     /// here until `close_lines`. That returns the bytes that it has added.
     std::size_t push_without_lines(const ObjectRef& object) {
         const std::size_t before = bytes_.size();

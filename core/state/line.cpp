@@ -17,6 +17,13 @@ std::optional<ByteView> Lane::find(std::int64_t arrival) const {
     return record_at(slots_[index]);
 }
 
+std::optional<Lines::Record> Lane::from(const Place& place) const {
+    std::size_t index = index_of(place.arrival);
+    if (index == slots_.size()) return std::nullopt;
+    while (slots_[index].offset == gap) ++index;
+    return Lines::Record{{place.order, slots_[index].arrival}, record_at(slots_[index])};
+}
+
 std::byte* Lane::insert(std::int64_t arrival, std::size_t size) {
     const Slot slot{arrival, data_.size()};
     if (const std::size_t index = index_of(arrival); index == slots_.size()) {
@@ -89,6 +96,17 @@ Lines::Record Line::first() const {
 std::optional<ByteView> Line::find(const Place& place) const {
     const Lane* lane = lane_of(place.order);
     return lane != nullptr ? lane->find(place.arrival) : std::nullopt;
+}
+
+std::optional<Lines::Record> Line::from(const Place& place) const {
+    if (const Lane* lane = lane_of(place.order)) {
+        if (const auto record = lane->from(place)) return record;
+    }
+    const auto later = others_.upper_bound(place.order);
+    if (place.order < 0 && !usual_.empty() && (later == others_.end() || later->first > 0))
+        return Lines::Record{{0, usual_.first_arrival()}, usual_.first()};
+    if (later == others_.end()) return std::nullopt;
+    return Lines::Record{{later->first, later->second.first_arrival()}, later->second.first()};
 }
 
 std::byte* Line::insert(const Place& place, std::size_t size) {

@@ -17,6 +17,7 @@ public:
     ByteView first() const { return record_at(slots_[0]); }
 
     std::optional<ByteView> find(std::int64_t arrival) const;
+    std::optional<Lines::Record> from(const Place& place) const;
     /// Returns where the record's bytes go.
     std::byte* insert(std::int64_t arrival, std::size_t size);
     void erase(std::int64_t arrival);
@@ -57,6 +58,7 @@ public:
     Place next_place(std::int64_t order) const;
     Lines::Record first() const;
     std::optional<ByteView> find(const Place& place) const;
+    std::optional<Lines::Record> from(const Place& place) const;
     std::byte* insert(const Place& place, std::size_t size);
     void erase(const Place& place);
     void for_each(const std::function<void(const Lines::Record&)>& visit) const;

@@ -12,6 +12,9 @@ struct Lines::Content {
     std::array<Line, 2> queues;
     std::array<Places, 2> bags;
     std::vector<Places::node_type> spare_nodes;
+    Buckets waits;
+
+    Line& line(Queue queue) { return queues[queue % 2]; }
 };
 
 /// What the lines of one rank's objects share.

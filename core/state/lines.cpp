@@ -1,9 +1,16 @@
+#include "core/model/stored_buckets.hpp"
 #include "core/state/line_host.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-enum LineChange : std::uint8_t { record_inserted, record_erased, place_inserted, place_erased };
+enum LineChange : std::uint8_t {
+    record_inserted,
+    record_erased,
+    place_inserted,
+    place_erased,
+    waits_counted
+};
 
 /// It follows the bytes of an erased record, so that the log can be read backwards.
 struct UndoRecord {
@@ -43,8 +50,8 @@ Lines::Content& Lines::content() {
 
 void Lines::after_erase() {
     constexpr std::size_t most_spares = 1024;
-    const auto& [queues, bags, spare_nodes] = *content_;
-    if (queues[0].size() + queues[1].size() + bags[0].size() + bags[1].size() > 0) return;
+    const auto& [queues, bags, spare_nodes, waits] = *content_;
+    if (queues[0].size() + queues[1].size() + bags[0].size() + bags[1].size() > 0 || !waits.empty()) return;
     std::unique_ptr<Content> emptied(std::exchange(content_, nullptr));
     if (host_ != nullptr && host_->spares.size() < most_spares) host_->spares.push_back(std::move(emptied));
 }
@@ -59,36 +66,43 @@ void Lines::log(std::uint8_t change, std::uint8_t part, const Place& place, Byte
     put(*host_->undo_log, UndoRecord{place, bytes.size() & 0xffff'ffff'ffff, change, part});
 }
 
-void Lines::undo(ByteView records) {
+void Lines::undo(ByteView records, Lines* own, Lines* annex) {
     while (!records.empty()) {
         const auto record = ByteReader(records.last(sizeof(UndoRecord))).get<UndoRecord>();
         const ByteView bytes = records.last(sizeof record + record.size).first(record.size);
         records = records.first(records.size() - sizeof record - record.size);
         const auto queue = static_cast<Queue>(record.part);
         const auto bag = static_cast<Bag>(record.part);
-        if (record.change == record_inserted) erase(queue, record.place);
-        if (record.change == record_erased) insert(queue, Record{record.place, bytes});
-        if (record.change == place_inserted) erase(bag, record.place);
-        if (record.change == place_erased) insert(bag, record.place);
+        Lines& lines = record.part >= watchers ? *annex : *own;
+        if (record.change == record_inserted) lines.erase(queue, record.place);
+        if (record.change == record_erased) lines.insert(queue, Record{record.place, bytes});
+        if (record.change == place_inserted) lines.erase(bag, record.place);
+        if (record.change == place_erased) lines.insert(bag, record.place);
+        if (record.change == waits_counted)
+            lines.count_waits(static_cast<std::int32_t>(record.place.order), -record.place.arrival);
     }
 }
 
 bool Lines::is_left_out() const { return host_ != nullptr && host_->leaves_out; }
 
-std::size_t Lines::count(Queue queue) const { return content_->queues[queue].size(); }
+std::size_t Lines::count(Queue queue) const { return content_->line(queue).size(); }
 
-Lines::Record Lines::first(Queue queue) const { return content_->queues[queue].first(); }
+Lines::Record Lines::first(Queue queue) const { return content_->line(queue).first(); }
 
 std::optional<ByteView> Lines::find(Queue queue, const Place& place) const {
-    return empty() ? std::nullopt : content_->queues[queue].find(place);
+    return empty() ? std::nullopt : content_->line(queue).find(place);
+}
+
+std::optional<Lines::Record> Lines::from(Queue queue, const Place& place) const {
+    return empty() ? std::nullopt : content_->line(queue).from(place);
 }
 
 Place Lines::next_place(Queue queue, std::int64_t order) const {
-    return empty() ? Place{order, 0} : content_->queues[queue].next_place(order);
+    return empty() ? Place{order, 0} : content_->line(queue).next_place(order);
 }
 
 std::byte* Lines::insert(Queue queue, const Place& place, std::size_t size) {
-    std::byte* const bytes = content().queues[queue].insert(place, size);
+    std::byte* const bytes = content().line(queue).insert(place, size);
     log(record_inserted, queue, place, {bytes, size});
     return bytes;
 }
@@ -98,14 +112,14 @@ void Lines::insert(Queue queue, const Record& record) {
 }
 
 void Lines::erase(Queue queue, const Place& place) {
-    Line& line = content_->queues[queue];
+    Line& line = content_->line(queue);
     log(record_erased, queue, place, *line.find(place));
     line.erase(place);
     after_erase();
 }
 
 void Lines::for_each(Queue queue, const std::function<void(const Record&)>& visit) const {
-    if (!empty()) content_->queues[queue].for_each(visit);
+    if (!empty()) content_->line(queue).for_each(visit);
 }
 
 std::size_t Lines::size(Bag bag) const { return empty() ? 0 : content_->bags[bag].size(); }
@@ -113,7 +127,7 @@ std::size_t Lines::size(Bag bag) const { return empty() ? 0 : content_->bags[bag
 Place Lines::first(Bag bag) const { return *content_->bags[bag].begin(); }
 
 void Lines::insert(Bag bag, const Place& place) {
-    auto& [queues, bags, spare_nodes] = content();
+    auto& [queues, bags, spare_nodes, waits] = content();
     if (spare_nodes.empty()) {
         bags[bag].insert(place);
     } else {
@@ -137,7 +151,30 @@ void Lines::for_each(Bag bag, const std::function<void(const Place&)>& visit) co
     if (!empty()) std::for_each(content_->bags[bag].begin(), content_->bags[bag].end(), visit);
 }
 
+const Buckets* Lines::waits() const {
+    return empty() || content_->waits.empty() ? nullptr : &content_->waits;
+}
+
+// A histogram is bounded, so its bytes are not counted.
+void Lines::count_waits(std::int32_t bucket, std::int64_t count) {
+    content().waits.add(bucket, count);
+    if (host_ != nullptr && host_->undo_log != nullptr)
+        put(*host_->undo_log, UndoRecord{{bucket, count}, 0, waits_counted, 0});
+    if (count < 0) after_erase();
+}
+
+void Lines::clear_waits() {
+    if (const Buckets* counted = waits())
+        Buckets(*counted).for_each(
+            [&](std::int32_t bucket, std::int64_t count) { count_waits(bucket, -count); });
+}
+
 void Lines::clear() {
+    if (!empty() && (host_ == nullptr || host_->undo_log == nullptr)) {
+        content_->waits = {};
+        after_erase();
+    }
+    clear_waits();
     for (const Queue queue : {waiters, entries}) {
         while (size(queue) > 0) erase(queue, first(queue).place);
     }
@@ -146,7 +183,8 @@ void Lines::clear() {
     }
 }
 
-// Each queue and then each bag: its size, and its places, each with its sized bytes in a queue.
+// Each queue and then each bag: its size, and its places, each with its sized bytes in a queue. Then the
+// waits.
 std::string Lines::encode() const {
     Bytes out;
     for (const Queue queue : {waiters, entries}) {
@@ -157,16 +195,19 @@ std::string Lines::encode() const {
         put(out, std::uint64_t{size(bag)});
         for_each(bag, [&](const Place& place) { put(out, place); });
     }
+    put_buckets(out, empty() ? Buckets() : content_->waits);
     return std::string(text_of(out));
 }
 
 void Lines::decode(std::string_view text) {
     ByteReader in(std::as_bytes(std::span(text)));
     for (const Queue queue : {waiters, entries}) {
+        constexpr std::int64_t limit = std::int64_t{1} << 62;
+        Place last{-limit, 0};
         for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
             const Record record{in.get<Place>(), in.get_sized()};
-            const Place next = next_place(queue, record.place.order);
-            if (record.place.arrival < next.arrival || record.place.arrival > std::int64_t{1} << 62)
+            if (record.place <= std::exchange(last, record.place) || last.arrival > limit ||
+                last.arrival < -limit)
                 throw std::runtime_error("a stored line is out of order");
             insert(queue, record);
         }
@@ -174,6 +215,7 @@ void Lines::decode(std::string_view text) {
     for (const Bag bag : {in_service, free_times}) {
         for (auto left = in.get<std::uint64_t>(); left > 0; --left) insert(bag, in.get<Place>());
     }
+    get_buckets(in).for_each([&](std::int32_t bucket, std::int64_t count) { count_waits(bucket, count); });
 }
 
 }  // namespace lazywarp::detail

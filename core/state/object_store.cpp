@@ -15,9 +15,9 @@ std::size_t stride_of(const ObjectType& type) {
     return round_up(body_offset_of(type) + type.size, slot_alignment(type));
 }
 
-Layout lay_out(const ObjectType& type) {
+Layout lay_out(const ObjectType& type, LineHost& lines) {
     Layout layout{type, body_offset_of(type), stride_of(type),
-                  std::vector<Handler>(kind_count(), &reject_event)};
+                  std::vector<Handler>(kind_count(), &reject_event), &lines};
     layout.reaches[retraction_kind] = Reach::nothing;
     for (const HandlerList* handlers : {type.handlers, &std::as_const(process_handlers())}) {
         for (const auto& [kind, run, reach] : *handlers) {
@@ -32,6 +32,15 @@ Layout lay_out(const ObjectType& type) {
 std::byte* allocate_slots(Arena& arena, const Layout& layout, std::size_t count) {
     return arena.allocate(count * layout.stride + 1,
                           std::max(slot_alignment(layout.type), sizeof(ObjectHeader)));
+}
+
+/// For a plain object.
+void relocate(const ObjectRef& object, std::byte* slot) {
+    std::memcpy(slot, object.slot, object.layout->stride);
+    if (auto annex = object.layout->annexes.extract(object.slot)) {
+        annex.key() = slot;
+        object.layout->annexes.insert(std::move(annex));
+    }
 }
 
 /// Calls `visit(local index, id, group)` for each hosted object.
@@ -70,7 +79,7 @@ bool owns_unsaved_memory(const Blueprint& blueprint, const ObjectRef& object, Ob
 
 ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
     : blueprint_(blueprint), placement_(std::move(placement)) {
-    for (const ObjectType& type : blueprint.types) layouts_.push_back(lay_out(type));
+    for (const ObjectType& type : blueprint.types) layouts_.push_back(lay_out(type, lines_));
     vacant_.resize(layouts_.size());
     runs_ = runs_of(placement_);
     for (Run& run : runs_)
@@ -116,8 +125,10 @@ void ObjectStore::rearrange(Placement next) {
     built_ = 0;
     for_each_hosted(blueprint_, placement_,
                     [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
-                        if (layouts_[group.type].type.plain || next.is_local(id)) return;
+                        if (next.is_local(id)) return;
                         const ObjectRef object = at(index);
+                        object.layout->annexes.erase(object.slot);
+                        if (object.layout->type.plain) return;
                         object.layout->type.destroy(object.body());
                         vacant_[group.type].push_back(object.slot);
                     });
@@ -133,7 +144,7 @@ void ObjectStore::rearrange(Placement next) {
             std::byte* slot = placement_.is_local(id) ? find(id).slot : nullptr;
             if (layout.type.plain) {
                 if (slot != nullptr)
-                    std::memcpy(run.slots + (index - run.first) * layout.stride, slot, layout.stride);
+                    relocate({slot, &layout}, run.slots + (index - run.first) * layout.stride);
                 continue;
             }
             if (slot == nullptr)

@@ -3,42 +3,12 @@
 #include "core/model/arena.hpp"
 #include "core/model/blueprint.hpp"
 #include "core/model/placement.hpp"
-#include "core/state/line_host.hpp"
+#include "core/state/layout.hpp"
 
 namespace lazywarp::detail {
 
-/// How the objects of one type lie in memory: an `ObjectHeader`, then the model's own state.
-struct Layout {
-    ObjectType type;
-    std::size_t body_offset;
-    std::size_t stride;             // a multiple of 8
-    std::vector<Handler> handlers;  // by kind, with no gaps
-    std::vector<Reach> reaches = std::vector<Reach>(handlers.size());
-    /// Whether nothing is cheaper than to copy it.
-    bool is_small = type.plain && stride <= 128;
-
-    /// A `load` may count on a new object, so a rollback builds one. The exception is a type whose `start`
-    /// sets members that `serialize` leaves out, unless loading twice shows that it does count on that.
-    enum class Restoring : std::uint8_t { anew, in_place, surely_anew };
-    Restoring restoring = type.loads_in_place ? Restoring::in_place : Restoring::anew;
-    bool is_probed = false;
-    bool has_unsaved_members() const { return !type.loads_in_place && restoring == Restoring::in_place; }
-};
-
 /// What an object throws for an event that it has no handler for.
 struct MissingHandler {};
-
-struct ObjectRef {
-    std::byte* slot;
-    const Layout* layout;
-
-    ObjectHeader& header() const { return *reinterpret_cast<ObjectHeader*>(slot); }
-    void* body() const { return slot + layout->body_offset; }
-
-    /// Appends the whole state, which `load` gives to a new object and `ObjectStore::restore` to a used one.
-    void save(Bytes& out) const;
-    void load(ByteView state) const;
-};
 
 /// The objects that one rank hosts.
 class ObjectStore {
@@ -70,9 +40,10 @@ public:
         object.load(state);
     }
 
-    bool has_resources() const {
+    /// Whether any process can be waiting here.
+    bool has_lines() const {
         return std::any_of(layouts_.begin(), layouts_.end(),
-                           [](const Layout& layout) { return layout.type.lines_of != nullptr; });
+                           [](const Layout& layout) { return layout.has_lines; });
     }
     LineHost& lines() { return lines_; }
     const Placement& placement() const { return placement_; }
@@ -145,7 +116,10 @@ public:
     }
     StandIn(const StandIn&) = delete;
     StandIn& operator=(const StandIn&) = delete;
-    ~StandIn() { object_.layout->type.destroy(object_.body()); }
+    ~StandIn() {
+        object_.layout->type.destroy(object_.body());
+        object_.layout->annexes.erase(object_.slot);
+    }
 
     const ObjectRef& object() const { return object_; }
 
@@ -153,33 +127,5 @@ private:
     Arena arena_;
     ObjectRef object_;
 };
-
-[[gnu::always_inline]] inline void ObjectRef::save(Bytes& out) const {
-    if (!layout->type.plain) {
-        put(out, header());
-        layout->type.save(body(), out);
-        return;
-    }
-    // Most objects are a few words, for which a call to memcpy would cost more than the copy.
-    const std::size_t size = layout->stride;
-    std::byte* to = out.extend(size);
-    static_assert(sizeof(ObjectHeader) == 32);
-    if (size <= 64) {
-        std::memcpy(to, slot, 32);
-        std::memcpy(to + size - 32, slot + size - 32, 32);
-    } else {
-        std::memcpy(to, slot, size);
-    }
-}
-
-inline void ObjectRef::load(ByteView state) const {
-    if (layout->type.plain) {
-        std::memcpy(slot, state.data(), state.size());
-        return;
-    }
-    ByteReader in(state);
-    in.read(slot, sizeof(ObjectHeader));
-    layout->type.load(body(), in, nullptr);
-}
 
 }  // namespace lazywarp::detail

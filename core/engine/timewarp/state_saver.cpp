@@ -12,7 +12,7 @@ Checkpoint StateSaver::save_with_care(const ObjectRef& object, const Event& even
         return {Way::mark, bytes};
     if (object.layout->reaches[event.kind()] == Reach::nothing)
         return {Way::header, stack_.push_header(object)};
-    const Checkpoint checkpoint = object.layout->type.lines_of != nullptr
+    const Checkpoint checkpoint = object.layout->has_lines
                                       ? Checkpoint{Way::lines, stack_.push_without_lines(object)}
                                       : Checkpoint{Way::copy, stack_.push(object)};
     if (marked_ == nullptr) large_.consider(object, event, checkpoint.bytes);

@@ -2,6 +2,7 @@
 
 #include <lazywarp/detail/originals.hpp>
 #include <lazywarp/detail/padding.hpp>
+#include <lazywarp/process_handle.hpp>
 #include <lazywarp/random.hpp>
 #include <lazywarp/scope.hpp>
 #include <lazywarp/shared.hpp>
@@ -15,6 +16,7 @@ namespace detail {
 class PayloadPool;
 class SpaceTimeMemory;
 class ProcessRunner;
+class Scene;
 
 /// The part of an object's state that the engine keeps. It is saved and rolled back with the rest.
 struct ObjectHeader {
@@ -38,7 +40,7 @@ struct Target {
     ObjectId id = 0;
 };
 
-// Defined in archive.hpp and describe.hpp, which the engines can do without.
+// Defined in archive.hpp and routines.hpp, which the engines can do without.
 template <class T>
 void save(Bytes& out, const T& value);
 template <class T>
@@ -109,6 +111,38 @@ public:
         detail::ProcessType<P>::spawn(*this, at.id, process, delay);
     }
 
+    /// The same, and returns a handle. Such a process can be found wherever it is, which costs an event each
+    /// time that it waits at another object.
+    template <class P>
+    ProcessHandle fork(detail::Target at, const P& process, Time delay = 0) {
+        keep_original(process);
+        return detail::ProcessType<P>::fork(*this, at.id, process, delay);
+    }
+
+    /// Ends the present wait of a process or, if it is between two, its next. Nothing happens to one that has
+    /// ended. A text arrives as a std::string.
+    template <class Cause>
+    void interrupt(ProcessHandle process, const Cause& cause) {
+        detail::Bytes packed;
+        if constexpr (std::is_convertible_v<Cause, std::string_view>) {
+            detail::pack_item(packed, std::string(cause), originals_);
+        } else {
+            detail::pack_item(packed, cause, originals_);
+        }
+        send_interrupt(process, packed);
+    }
+    void interrupt(ProcessHandle process) { send_interrupt(process, {}); }
+
+    // Statistics by name, for the whole model. They count once the event commits, and cannot be read before
+    // the end.
+
+    /// An observation. The results are their mean, and `name_p50`, `name_p95` and `name_p99`.
+    void tally(std::string_view name, double value);
+    /// Adds to the result `name`.
+    void count(std::string_view name, double amount = 1);
+    /// Changes a level that starts at 0. The result is its time-weighted mean.
+    void level(std::string_view name, double change);
+
     /// Makes a shared object in space-time memory, which exists from this event on.
     template <class T>
     Shared<T> make(const T& value) {
@@ -143,6 +177,7 @@ protected:
 private:
     friend class detail::Executor;
     friend class detail::ProcessRunner;
+    friend class detail::Scene;
     friend class ProcessContext;
 
     /// `kind` may have the flags of `Event` in it.
@@ -165,6 +200,7 @@ private:
         return event;
     }
     detail::Event& send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload);
+    void send_interrupt(ProcessHandle process, detail::ByteView cause);
     [[noreturn]] void reject_send(ObjectId target, Time delay, detail::Kind kind) const;
 
     detail::SharedId make_shared_object(const detail::SharedType& type, detail::ByteView saved);

@@ -10,6 +10,19 @@
 
 namespace lazywarp {
 
+/// What happens to the service of a `use` that loses its server.
+enum class Preemption : std::uint8_t { none, resume, restart };
+
+struct FacilityOptions {
+    /// Unless it is `none`, a request that finds no server free takes that of the lowest priority below its
+    /// own; of several, the one that was granted last.
+    Preemption preemption = Preemption::none;
+    /// Requests with a lower priority than this only wait.
+    int preempt_from = std::numeric_limits<int>::min();
+    /// The most processes here, those in service included. Others are refused.
+    std::uint64_t capacity = std::numeric_limits<std::uint64_t>::max();
+};
+
 /// Servers that processes reserve and release, or book with `service_for`; one facility cannot have both.
 /// Add it to a model as it is, or derive from it to give it handlers or other results.
 ///
@@ -18,15 +31,22 @@ class Facility : public detail::Resource {
 public:
     Facility() = default;
     explicit Facility(std::uint32_t servers);
+    /// It cannot be booked.
+    Facility(std::uint32_t servers, const FacilityOptions& options);
 
     std::uint32_t servers() const { return state_.servers; }
+    /// For shifts and breakdowns; 0 is allowed. If fewer are left than are busy, a facility with preemption
+    /// takes them away at once, and any other lets their services end.
+    void set_servers(Context& context, std::int64_t servers);
     /// How many servers are busy.
     std::uint32_t held() const { return state_.held; }
     /// How many wait for one.
     std::size_t waiting() const { return state_.use == Use::booked ? booked_.waiting : Resource::waiting(); }
 
-    /// The busy share of time for each server.
+    /// The busy share of the time that servers were there.
     double utilization(Time now) const;
+    /// The time-weighted mean of the busy servers.
+    double mean_busy(Time now) const;
     /// Services ended for each unit of time.
     double throughput(Time now) const;
     /// The time-weighted mean of those waiting and those in service.
@@ -35,11 +55,17 @@ public:
     const Tally& waits() const { return state_.waits; }
     /// How many gave up waiting.
     std::uint64_t timeouts() const { return state_.timeouts; }
+    /// How many found it full, and how many lost their server.
+    std::uint64_t refusals() const { return has_rules() ? booked_.rules.refusals : 0; }
+    std::uint64_t preemptions() const { return has_rules() ? booked_.rules.preemptions : 0; }
     /// Forgets the statistics so far, at the end of a warm-up.
     void reset_statistics(Time now);
 
     /// Reports `utilization`, `throughput`, `mean_wait` and `mean_number`, each with `prefix` in front.
     void finish(Report& report, const std::string& prefix = "") const;
+    /// The part of that which comes with `keep_details`: `lost` and `abandoned` for each unit of time, and
+    /// the quantiles of `wait`.
+    void report_details(Report& report, const std::string& prefix = "") const;
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
@@ -52,17 +78,18 @@ public:
             detail::Former<std::multiset<detail::ProcessId>> holders;
             detail::Former<std::vector<Time>> free_times;
             archive & holders & free_times;
-            adopt(lines_, lines.former->content);
+            adopt(lines_, lines.former->content, detail::Operation::reserve);
             adopt_servers(holders.content, free_times.content);
         }
         // clang-format on
     }
 
 private:
+    friend class detail::Dispatcher;
     friend class detail::ProcessRunner;
     friend class ProcessContext;
 
-    enum class Use : std::uint32_t { none, reserved, booked };
+    enum class Use : std::uint32_t { none, reserved, booked, reserved_by_rules };
 
     /// Has no padding, so that it can be saved as a block.
     struct State {
@@ -86,20 +113,50 @@ private:
         Time since = 0;
         Time duration = 0;
     };
+    struct Rules {
+        std::uint64_t capacity;
+        std::int32_t preempt_from;
+        std::uint32_t preemption;
+        std::int64_t grants;
+        std::uint64_t refusals;
+        std::uint64_t preemptions;
+        double server_area;
+    };
     /// What a short line of bookings needs, so that it touches no memory but the object's.
     struct Booked {
         Time first_end = forever;  // of the services that have begun
         std::uint64_t waiting = 0;
-        std::array<Booking, 3> next{};  // the rest are in the line
+        union {
+            std::array<Booking, 3> next{};  // the rest are in the line
+            Rules rules;                    // which a booked facility cannot have
+        };
     };
 
-    bool try_reserve(Time now, const detail::ProcessId& process);
-    void release(Context& context, const detail::ProcessId& process);
+    detail::Answer try_reserve(const detail::Scene& scene, const detail::Want& want);
+    void release(const detail::Scene& scene);
+    void serve(const detail::Scene& scene);
+    static void begin_use(const detail::Scene& scene, detail::Image& process, Time duration);
     Time book(Time now, Time duration);
-    void count_timeout(Time now);
 
+    static void check_duration(Time duration);
+    static detail::Place place_of_holder(const detail::ProcessId& process) {
+        return {process.origin, static_cast<std::int64_t>(process.birth)};
+    }
     void set_use(Use use);
-    void grant(const detail::ProcessId& process, Time waited);
+    void add_holder(const detail::ProcessId& process);
+    bool drop_holder(const detail::ProcessId& process);
+    void admit(const detail::Scene& scene, const detail::Waiter& waiter);
+
+    bool has_rules() const { return state_.use == Use::reserved_by_rules; }
+    bool preempts() const { return has_rules() && booked_.rules.preemption != 0; }
+    void adopt_rules(const FacilityOptions& options);
+    detail::Answer try_by_rules(const detail::Scene& scene, const detail::Want& want);
+    bool may_preempt(std::int64_t priority) const;
+    void issue_ticket(const detail::Scene& scene, detail::Image& process, const detail::Want& want);
+    /// False if the running process has just been preempted, and has not heard of it.
+    bool return_ticket(const detail::Scene& scene);
+    void evict(const detail::Scene& scene);
+
     /// Brings the areas up to `now`; it comes before every change in who holds or waits.
     void advance(Time now);
 

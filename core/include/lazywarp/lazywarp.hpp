@@ -5,6 +5,7 @@
 #include <lazywarp/context.hpp>
 #include <lazywarp/detail/describe.hpp>
 #include <lazywarp/main.hpp>
+#include <lazywarp/members.hpp>
 #include <lazywarp/model.hpp>
 #include <lazywarp/report.hpp>
 

@@ -63,6 +63,26 @@ public:
             [make = std::move(make)](void* at, ObjectId id) { ::new (at) Object(make(id)); }, false);
     }
 
+    /// Adds one object with a name, which with a dot also stands before each of its results: `cpu.mean_wait`.
+    /// A resource then keeps its details.
+    template <class T>
+    ObjectId add(const std::string& name, T object) {
+        if constexpr (std::is_base_of_v<detail::Resource, T>) object.keep_details();
+        return name_last(name, add(1, std::move(object)));
+    }
+
+    /// Starts a copy of `process` at an object that has been added, after `delay`. That comes before the
+    /// object's own `start`.
+    template <class P>
+    void spawn(detail::Target at, P process, Time delay = 0) {
+        add_birth(at.id, [=](Context& context) { context.spawn(at, process, delay); });
+    }
+    /// The same, with a handle, as `Context::fork` gives.
+    template <class P>
+    ProcessHandle fork(detail::Target at, P process, Time delay = 0) {
+        return add_birth(at.id, [=](Context& context) { context.fork(at, process, delay); });
+    }
+
     /// How many objects have been added, which is the id of the next.
     ObjectId object_count() const;
 
@@ -154,6 +174,8 @@ private:
     void refuse_stack_addresses(detail::ByteView captures, const char* call) const;
     ObjectId add_group(const detail::ObjectType& type, std::size_t count,
                        std::function<void(void*, ObjectId)> construct, bool by_default);
+    ObjectId name_last(const std::string& name, ObjectId id);
+    ProcessHandle add_birth(ObjectId at, std::function<void(Context&)> birth);
     void add_names(ObjectId first, std::size_t count, std::function<std::string(ObjectId)> name_of);
     detail::SharedId add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near);
     void store_config(detail::Kind kind, std::shared_ptr<const void> value);

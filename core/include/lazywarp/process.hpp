@@ -1,136 +1,28 @@
 #pragma once
 
 #include <lazywarp/context.hpp>
-#include <limits>
-
-// A process is a struct whose variables are its members, and whose life stands between these two macros:
-//
-//     struct Customer {
-//         int visits = 0;
-//         LW_PROCESS(ctx)
-//             for (; visits < 3; ++visits) LW_WAIT(ctx.hold(1.0));
-//         LW_END
-//     };
-//
-// It resumes by a jump into a `switch`, so a local that is in scope at a wait does not compile. That `switch`
-// is on a type of its own, so a wait inside another one does not compile either.
-
-// clang-format off
-#if defined(__clang__)
-#define LW_DETAIL_UNINITIALISED _Pragma("clang diagnostic error \"-Wconditional-uninitialized\"")
-#else
-#define LW_DETAIL_UNINITIALISED _Pragma("GCC diagnostic error \"-Wmaybe-uninitialized\"")
-#endif
-
-// GCC follows the flow of values only where it optimises.
-#if defined(__clang__) || defined(__OPTIMIZE__)
-#define LW_DETAIL_ANALYSED
-#else
-#define LW_DETAIL_ANALYSED __attribute__((optimize("O1")))
-#endif
-
-// NOLINTBEGIN(bugprone-macro-parentheses)
-#define LW_PROCESS(context)                                                                 \
-    enum { lw_first_wait = __COUNTER__ };                                                   \
-    _Pragma("GCC diagnostic push")                                                          \
-    _Pragma("GCC diagnostic error \"-Wuninitialized\"")                                     \
-    _Pragma("GCC diagnostic ignored \"-Wswitch\"")                                          \
-    LW_DETAIL_UNINITIALISED                                                                 \
-    LW_DETAIL_ANALYSED void lw_resume(::lazywarp::ProcessContext& context) {                \
-        ::lazywarp::ProcessContext& lw_context = context;                                   \
-        switch (::lazywarp::detail::ProcessRunner::resume_point(lw_context)) {              \
-        default: ::lazywarp::detail::ProcessRunner::reject_resume_point();                  \
-        case ::lazywarp::detail::ResumePoint{0}:;
-// NOLINTEND(bugprone-macro-parentheses)
-
-#define LW_END }} _Pragma("GCC diagnostic pop") enum { lw_last_wait = __COUNTER__ };
-
-/// Carries out one of `ProcessContext`'s requests, which may take virtual time and move the process.
-#define LW_WAIT(...) LW_DETAIL_WAIT((__COUNTER__ - lw_first_wait), __VA_ARGS__)
-
-#define LW_DETAIL_WAIT(point, ...)                                                          \
-    do {                                                                                    \
-        if (::lazywarp::detail::ProcessRunner::suspends(lw_context, point, __VA_ARGS__)) return; \
-        [[fallthrough]];                                                                    \
-    case ::lazywarp::detail::ResumePoint{point}:;                                           \
-    } while (false)
-// clang-format on
+#include <lazywarp/detail/image.hpp>
+#include <lazywarp/detail/process_macros.hpp>
 
 namespace lazywarp {
 
-inline constexpr Time forever = std::numeric_limits<Time>::infinity();
-
 namespace detail {
 
-class ProcessRunner;
-struct ObjectType;
+struct Layout;
 
-/// The compiler's message has this name.
-enum class LW_WAIT_cannot_stand_inside_a_switch_so_use_if_and_else : int {};
-using ResumePoint = LW_WAIT_cannot_stand_inside_a_switch_so_use_if_and_else;
-
-/// The object that spawned a process, and that object's count of sends then.
-struct ProcessId {
-    std::uint64_t birth;
-    ObjectId origin;
-
-    friend bool operator==(const ProcessId&, const ProcessId&) = default;
-    friend bool operator<(const ProcessId& a, const ProcessId& b) {
-        return a.birth != b.birth ? a.birth < b.birth : a.origin < b.origin;
-    }
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        // clang-format off
-        archive & birth & origin;
-        // clang-format on
-    }
-};
-
-/// The values are stored in checkpoints, so they never change.
-enum class Operation : std::uint8_t {
-    none,
-    hold,
-    hold_then,
-    visit,
-    reserve,
-    release,
-    put,
-    get,
-    wait,
-    notify
-};
-
-/// What travels with a process beside its members. It heads the payload of the process's events.
-struct Frame {
-    Random random;
-    std::uint64_t birth;
-    ObjectId origin;
-    std::uint16_t resume_point;
-    /// What the process has migrated for, and does on arrival.
-    Operation pending;
-    bool timed_out : 1;
-    bool has_terms : 1;
-    bool has_item : 1;
-    std::uint8_t unused : 5;
-
-    ProcessId id() const { return {birth, origin}; }
-};
-
-struct Terms {
-    Time time = forever;  // a delay or a timeout
-    std::int64_t priority = 0;
-};
-
-struct [[nodiscard("a request does nothing outside LW_WAIT")]] Request {
-    Operation operation;
-    ObjectId at;
-    Terms terms;
-};
+// Defined in routines.hpp.
+template <class Test>
+struct Filter;
+template <class Test>
+struct Condition;
+template <class Handle>
+struct JoinAll;
 
 }  // namespace detail
 
+/// For the requests that may stand in a line.
 struct ReserveOptions {
-    /// Higher priorities are served first, and equal ones in order of arrival. No holder is preempted.
+    /// Higher priorities are served first, and equal ones in order of arrival.
     int priority = 0;
     Time timeout = forever;
 };
@@ -151,27 +43,51 @@ public:
 
     /// Waits for a server of a `Facility`, or until the timeout.
     Request reserve(detail::Target facility, const ReserveOptions& options = {}) {
-        return request(Operation::reserve, facility.id, {options.timeout, options.priority});
+        return request(Operation::reserve, facility.id, terms_of(options));
     }
     Request release(detail::Target facility) { return request(Operation::release, facility.id); }
+    /// Reserves, holds for `duration` and releases. After a preemption it waits in line again, and goes on.
+    Request use(detail::Target facility, Time duration, const ReserveOptions& options = {}) {
+        return request_with(duration, Operation::use, facility.id, terms_of(options));
+    }
     /// Books a service at the `Facility` where the process is, first come first served, and returns the time
     /// until it ends. With `hold_then`, one event does the work of reserve, hold and release.
     Time service_for(Time duration);
+    /// As `Facility::set_servers` does.
+    Request set_servers(detail::Target facility, std::int64_t servers) {
+        return request(Operation::set_servers, facility.id, {forever, servers});
+    }
+    Request add_servers(detail::Target facility, std::int64_t change) {
+        return request(Operation::add_servers, facility.id, {forever, change});
+    }
 
-    /// Waits for room in a `Store`, or until the timeout.
+    /// Waits for room in a `Store`, or until the timeout. The priority is also the item's.
+    template <class T>
+    Request put(detail::Target store, const T& item, const ReserveOptions& options) {
+        return request_with(item, Operation::put, store.id, terms_of(options));
+    }
     template <class T>
     Request put(detail::Target store, const T& item, Time timeout = forever) {
-        detail::pack_item(outgoing_item_, item, originals_);
-        return request(Operation::put, store.id, {timeout});
+        return put(store, item, {.timeout = timeout});
     }
-    /// Waits for the oldest item in a `Store`, or until the timeout.
-    Request get(detail::Target store, Time timeout = forever) {
-        return request(Operation::get, store.id, {timeout});
+    /// Waits for the first item in a `Store`, or until the timeout.
+    Request get(detail::Target store, const ReserveOptions& options) {
+        return request(Operation::get, store.id, terms_of(options));
     }
-    /// What the last wait, a `get`, has taken.
-    template <class T>
-    T item() const {
-        return detail::unpack_item<T>(item_, originals_);
+    Request get(detail::Target store, Time timeout = forever) { return get(store, {.timeout = timeout}); }
+    /// The same, for the first item that passes `test`: a lambda that names the item's type, and captures by
+    /// value.
+    template <class Test>
+    Request get_if(detail::Target store, Test test, const ReserveOptions& options = {}) {
+        return request_with(detail::Filter<Test>(test), Operation::get, store.id, terms_of(options));
+    }
+
+    /// Waits until a `Container` has this amount, or room for it.
+    Request take(detail::Target container, double amount, const ReserveOptions& options = {}) {
+        return request_with(amount, Operation::take, container.id, terms_of(options));
+    }
+    Request fill(detail::Target container, double amount, const ReserveOptions& options = {}) {
+        return request_with(amount, Operation::fill, container.id, terms_of(options));
     }
 
     /// Waits for a `Signal`, or until the timeout.
@@ -180,9 +96,77 @@ public:
     }
     /// Wakes all processes that wait for a `Signal`.
     Request notify(detail::Target signal) { return request(Operation::notify, signal.id); }
+    /// Waits until any object passes `test`: a lambda that names the object's type, and captures by value.
+    template <class Test>
+    Request until(detail::Target object, Test test, Time timeout = forever) {
+        return request_with(detail::Condition<Test>(test), Operation::until, object.id, {timeout});
+    }
 
-    /// Whether the last wait ended by its timeout.
-    bool timed_out() const { return frame_.timed_out; }
+    /// Waits until a process has ended.
+    Request join(ProcessHandle process, Time timeout = forever);
+    /// Waits until all have ended, or the first.
+    template <class Handle = ProcessHandle>
+    Request join_all(std::vector<Handle> processes, Time timeout = forever) {
+        return call(detail::JoinAll<Handle>{std::move(processes), now(), timeout});
+    }
+    Request join_first(const std::vector<ProcessHandle>& processes, Time timeout = forever);
+
+    /// Waits for the first of several requests, which is the only one that takes effect. Of those that can be
+    /// granted at once, that is the first in the list. A `hold` among them is a timeout.
+    template <std::same_as<Request>... Requests>
+    Request first_of(const Requests&... requests) {
+        return first_of(std::vector<Request>{requests...});
+    }
+    Request first_of(const std::vector<Request>& requests);
+
+    /// Runs a sub-routine, which is written like a process, as a part of this one.
+    template <class Routine>
+    Request call(const Routine& routine) {
+        static_cast<void>(detail::ProcessType<Routine>::kind);
+        return request_with(routine, Operation::call, self(), {});
+    }
+    /// For `return ctx.give(value);` in a sub-routine.
+    template <class T>
+    void give(const T& result) {
+        require_caller();
+        detail::pack_item(process_.item, result, originals_);
+    }
+
+    // How the last wait has ended. After a `call`, that is the sub-routine's last.
+
+    bool timed_out() const { return process_.frame.is(Frame::timed_out); }
+    /// Whether a facility was full.
+    bool refused() const { return process_.frame.is(Frame::refused); }
+    /// Also true after a preemption.
+    bool interrupted() const { return process_.frame.is(Frame::interrupted); }
+    /// Whether the process has lost a server that it had reserved, and so must not release it.
+    bool preempted() const { return process_.frame.is(Frame::preempted); }
+    /// What an interrupt has left of a `hold` or of the service of a `use`, and else 0.
+    Time time_left() const { return interrupted() ? process_.extra.head.time_left : 0; }
+    /// Which request of `first_of` or process of `join_first` has ended it, from 0; -1 after an interrupt.
+    int winner() const { return process_.frame.is(Frame::has_extra) ? process_.extra.head.winner : -1; }
+
+    /// What a `get` has taken, what a sub-routine has given, or what has interrupted the process.
+    template <class T>
+    T item() const {
+        return detail::unpack_item<T>(process_.item, originals_);
+    }
+    template <class T>
+    T result() const {
+        return item<T>();
+    }
+    template <class T>
+    T cause() const {
+        return item<T>();
+    }
+    /// Whether that is a `T`.
+    template <class T>
+    bool has() const {
+        return has_item(detail::kind_of<T>);
+    }
+
+    /// A handle to this process, which from now on can be found as a forked one can.
+    ProcessHandle me();
 
     /// The object where the process is, which must have been added as a `T`. It may be changed.
     template <class T>
@@ -193,25 +177,42 @@ public:
 private:
     friend class detail::Executor;
     friend class detail::ProcessRunner;
+    friend class detail::Scene;
+    using Frame = detail::Frame;
     using Operation = detail::Operation;
 
     ProcessContext() = default;
 
-    Request request(Operation operation, ObjectId at, detail::Terms terms = {}) {
-        ++open_requests_;
-        return {operation, at, terms};
+    static detail::Terms terms_of(const ReserveOptions& options) {
+        return {options.timeout, options.priority};
     }
+    Request request(Operation operation, ObjectId at, detail::Terms terms = {},
+                    std::uint16_t argument = Request::no_argument) {
+        ++open_requests_;
+        return {operation, argument, at, terms};
+    }
+    template <class T>
+    Request request_with(const T& argument, Operation operation, ObjectId at, detail::Terms terms) {
+        detail::pack_item(next_argument(), argument, originals_);
+        return request(operation, at, terms, static_cast<std::uint16_t>(open_requests_));
+    }
+    detail::Bytes& next_argument();
     void* checked_object(detail::Kind kind) const;
+    bool has_item(detail::Kind kind) const;
+    void require_caller() const;
 
-    const detail::ObjectType* object_type_ = nullptr;
+    const detail::Layout* layout_ = nullptr;
     void* object_ = nullptr;
-    detail::Frame frame_{};
     Request suspended_by_{};
     int open_requests_ = 0;
     std::uint64_t granted_at_once_ = 0;  // in this event
     bool has_told_of_spin_ = false;
-    detail::Bytes item_;
-    detail::Bytes outgoing_item_;
+    bool is_switching_ = false;  // between routines
+    bool has_next_routine_ = false;
+    detail::Image process_;
+    detail::Image other_;
+    detail::Bytes spare_;
+    std::vector<detail::Bytes> arguments_{1};  // one for each open request
 };
 
 }  // namespace lazywarp

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <initializer_list>
 #include <lazywarp/detail/rounding.hpp>
 #include <pcg_random.hpp>
 #include <span>
@@ -86,6 +87,7 @@ public:
     std::uint64_t geometric(double probability);
     /// An index, drawn in proportion to its weight.
     std::size_t weighted(std::span<const double> weights);
+    std::size_t weighted(std::initializer_list<double> weights) { return weighted(std::span(weights)); }
 
 private:
     static double fraction(std::uint64_t draw) {

@@ -1,13 +1,15 @@
 #pragma once
 
+#include <lazywarp/histogram.hpp>
 #include <lazywarp/scope.hpp>
 #include <lazywarp/statistics.hpp>
 
 namespace lazywarp {
 
 namespace detail {
+class Resource;
 class Results;
-}
+}  // namespace detail
 
 /// Where an object's `finish` puts its results. What all objects report under one name becomes one number,
 /// whose bits do not depend on the order of the objects. A name belongs to one of these functions.
@@ -28,13 +30,23 @@ public:
     void mean(std::string_view name, const Level& level) { mean(name, level.mean(now())); }
     /// The sample standard deviation of all observations.
     void deviation(std::string_view name, const Tally& tally);
+    /// The results `name_p50`, `name_p95` and `name_p99`, of all observations. A mean may have the same name.
+    void quantiles(std::string_view name, const Histogram& histogram) { quantiles(name, histogram.buckets_); }
 
 private:
     friend class detail::Executor;
+    friend class detail::Resource;
 
-    explicit Report(detail::Results& results) : results_(results) {}
+    explicit Report(detail::Results& results, std::string_view prefix = "")
+        : results_(results), prefix_(prefix) {}
+
+    void quantiles(std::string_view name, const detail::Buckets& buckets);
+    /// Lasts until the next call.
+    std::string_view full(std::string_view name);
 
     detail::Results& results_;
+    std::string_view prefix_;
+    std::string full_name_;
 };
 
 }  // namespace lazywarp

@@ -11,6 +11,18 @@ class Model;
 namespace detail {
 class Executor;
 class ObjectNames;
+
+struct LogPart {
+    explicit LogPart(std::string_view part) : text(part) {}
+    explicit LogPart(char part) : text(1, part) {}
+    explicit LogPart(double part);
+    template <class T>
+    requires std::integral<T> || std::is_enum_v<T>
+    explicit LogPart(T part)
+        : text(std::to_string(+static_cast<std::conditional_t<std::is_enum_v<T>, long long, T>>(part))) {}
+
+    std::string text;
+};
 }  // namespace detail
 
 /// A text file that a model prints to, from `Model::output_file`. It is false where the user names none.
@@ -53,6 +65,12 @@ public:
     /// The same, to a file. Does nothing where the user has named none.
     void print(OutputFile file, std::string_view line);
 
+    /// Prints the time and then the parts, which are texts and numbers, as one line.
+    template <class... Parts>
+    void log(const Parts&... parts) {
+        print(log_line({detail::LogPart(parts)...}));
+    }
+
     /// Adds a row to the trace's table /records/`table` once the event commits. Does nothing without a trace.
     /// All rows of a table have the same columns.
     void record(std::string_view table, std::initializer_list<Field> fields);
@@ -69,9 +87,11 @@ protected:
     ObjectId object_count_ = 0;
 
 private:
+    friend class Context;
     friend class detail::Executor;
 
     [[noreturn]] static void reject_config(detail::Kind kind);
+    std::string log_line(std::initializer_list<detail::LogPart> parts) const;
 
     const void* const* configs_ = nullptr;
     const detail::ObjectNames* names_ = nullptr;

@@ -14,6 +14,8 @@ public:
     std::uint64_t notifications() const { return notifications_; }
     /// How long each process that was woken had waited.
     const Tally& waits() const { return waits_; }
+    /// Forgets the statistics so far.
+    void reset_statistics(Time now);
 
     /// Reports `notifications` and `mean_signal_wait`, each with `prefix` in front.
     void finish(Report& report, const std::string& prefix = "") const;
@@ -24,10 +26,15 @@ public:
         // clang-format off
         archive & notifications_ & waits_ & lines;
         // clang-format on
-        if (lines.former) adopt(lines_, lines.former->content);
+        if (lines.former) adopt(lines_, lines.former->content, detail::Operation::wait);
     }
 
 private:
+    friend class detail::Dispatcher;
+
+    /// Only a process whose proxy has been notified need not wait.
+    bool try_wait(const detail::Scene& scene, const detail::Want& want);
+
     std::uint64_t notifications_ = 0;
     Tally waits_;
 };

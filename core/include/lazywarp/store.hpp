@@ -7,7 +7,8 @@
 
 namespace lazywarp {
 
-/// A first-in, first-out buffer or mailbox, which processes `put` items of any type into and `get` them from.
+/// A buffer or mailbox, which processes `put` items of any type into and `get` them from. Items leave by
+/// priority, and then first in, first out.
 class Store : public detail::Resource {
 public:
     Store() = default;
@@ -21,10 +22,10 @@ public:
 
     /// For the handlers of a derived class: puts the item, unless the store is full.
     template <class T>
-    bool offer(Context& context, const T& item) {
+    bool offer(Context& context, const T& item, int priority = 0) {
         detail::Bytes packed;
         detail::pack_item(packed, item, originals_of(context));
-        return try_put(context, packed);
+        return offer_packed(context, packed, priority);
     }
 
     /// Reports `mean_items` and `mean_get_wait`, each with `prefix` in front.
@@ -39,19 +40,29 @@ public:
             if (!lines.former) return;
             detail::Former<detail::FormerWaiters> waiters;
             archive & waiters;
-            adopt(lines_, waiters.content);
-            for (const std::string& item : lines.former->content) append(std::as_bytes(std::span(item)));
+            adopt(lines_, waiters.content, detail::Operation::get);
+            for (const std::string& item : lines.former->content) append(std::as_bytes(std::span(item)), 0);
         }
         // clang-format on
     }
 
 private:
-    friend class detail::ProcessRunner;
+    friend class detail::Dispatcher;
 
-    // Those who wait all want to get if the store is empty, and all want to put if it is full.
-    bool try_put(Context& context, detail::ByteView item);
-    bool try_get(Context& context, detail::Bytes& item);
-    void append(detail::ByteView item);
+    bool offer_packed(Context& context, detail::ByteView item, int priority);
+    bool try_put(const detail::Scene& scene, const detail::Want& want);
+    bool try_get(const detail::Scene& scene, const detail::Want& want);
+    /// After an offer, when anything may be possible.
+    void serve(const detail::Scene& scene);
+    void admit_putters(const detail::Scene& scene);
+    void hand_out(const detail::Scene& scene, detail::ByteView item, std::int64_t priority);
+    void append(detail::ByteView item, std::int64_t priority);
+    void let_go(const detail::Waiter& waiter);
+    void note_size(Time now);
+
+    template <class Test>
+    std::optional<detail::Waiter> find_waiter(Test test) const;
+    std::optional<detail::Lines::Record> find_item(const detail::Scene& scene, detail::ByteView filter) const;
     static detail::Originals* originals_of(Context& context);
 
     std::uint64_t capacity_ = std::numeric_limits<std::uint64_t>::max();

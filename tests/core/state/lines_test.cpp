@@ -39,7 +39,7 @@ TEST(Lines, MatchASortedMapAndUndoAnyRunOfChanges) {
             if (random.chance(0.02)) lines = Lines(), model.clear();
             host.undo_log = nullptr;
             if (random.chance(0.3)) {
-                lines.undo(log);
+                detail::Lines::undo(log, &lines, nullptr);
                 model = std::get<0>(before);
                 ASSERT_EQ(std::tuple(model, lines.encode(), host.bytes), before);
             }

@@ -1,75 +1,14 @@
 #pragma once
 
+#include <lazywarp/container.hpp>
 #include <lazywarp/detail/archive.hpp>
 #include <lazywarp/detail/object_type.hpp>
-#include <lazywarp/detail/process_runner.hpp>
+#include <lazywarp/detail/routines.hpp>
 #include <lazywarp/facility.hpp>
 #include <lazywarp/signal.hpp>
 #include <lazywarp/store.hpp>
 
 namespace lazywarp::detail {
-
-/// Loads an event or a process, unless --check has its original.
-template <class T>
-T receive(Context& context, ByteReader& in) {
-    if constexpr (!Plain<T> && std::is_copy_constructible_v<T>) {
-        const Originals* originals = ProcessRunner::originals(context);
-        if (originals != nullptr && originals->incoming)
-            return *static_cast<const T*>(originals->incoming.get());
-    }
-    return load<T>(in);
-}
-
-[[noreturn]] void reject_item(ByteView item, Kind wanted);
-
-template <class T>
-void pack_item(Bytes& out, const T& item, Originals* originals) {
-    out.clear();
-    put(out, kind_id(kind_of<T>));
-    save(out, item);
-    if (originals != nullptr) originals->keep_item(text_of(out), Originals::copy_of(item));
-}
-
-template <class T>
-T unpack_item(ByteView item, Originals* originals) {
-    static_cast<void>(is_stored_type<T>);
-    ByteReader in(item);
-    if (item.empty() || in.get<std::uint64_t>() != kind_id(kind_of<T>)) reject_item(item, kind_of<T>);
-    if constexpr (!Plain<T> && std::is_copy_constructible_v<T>) {
-        if (const void* original =
-                originals != nullptr ? originals->find_item(text_of(item), kind_of<T>) : nullptr)
-            return *static_cast<const T*>(original);
-    }
-    return load<T>(in);
-}
-
-template <class P>
-struct ProcessType {
-    static void spawn(Context& context, ObjectId at, const P& process, Time delay) {
-        static_cast<void>(is_stored_type<P>);
-        save(ProcessRunner::begin_spawn(context), process);
-        ProcessRunner::finish_spawn(context, at, delay, kind);
-    }
-
-    static void resume(void* /*object*/, Context& object_context, const Event& event) {
-        auto& context = static_cast<ProcessContext&>(object_context);
-        ByteReader in(event.payload());
-        if (!ProcessRunner::arrive(context, in)) return;
-        P process = receive<P>(context, in);
-        process.lw_resume(context);
-        const bool lives_on = ProcessRunner::is_suspended(context);
-        if (Originals* originals = ProcessRunner::originals(context)) [[unlikely]] {
-            originals->resumed = true;
-            if (lives_on) originals->suspended = Originals::copy_of(process);
-        }
-        if (!lives_on) return;
-        save(ProcessRunner::begin_departure(context), process);
-        ProcessRunner::depart(context);
-    }
-
-    static inline const Kind kind =
-        process_handlers().emplace_back(HandlerEntry{find_kind<P>(), &resume}).kind;
-};
 
 template <class T>
 struct SharedTypeOf {
@@ -168,10 +107,11 @@ concept TakesAnyEvent = requires(T& object, Context& context, EventProbe<T> prob
     object.on(context, probe);
 };
 
-/// Whether `T` has no members but those of a facility, a store or a signal.
+/// Whether `T` has no members but those of a resource.
 template <class T>
 concept IsBareResource = (std::is_base_of_v<Facility, T> && sizeof(T) == sizeof(Facility)) ||
                          (std::is_base_of_v<Store, T> && sizeof(T) == sizeof(Store)) ||
+                         (std::is_base_of_v<Container, T> && sizeof(T) == sizeof(Container)) ||
                          (std::is_base_of_v<Signal, T> && sizeof(T) == sizeof(Signal));
 
 template <class T>

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <lazywarp/detail/bytes.hpp>
+#include <lazywarp/histogram.hpp>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -19,15 +20,31 @@ struct Place {
 
 struct LineHost;
 
-/// All that can grow in a facility, a store or a signal: two lines of records, and two sorted bags of places.
-/// No change costs more for their length, and each can leave an undo record, so that a checkpoint need not
-/// hold them.
+/// All that can grow in a resource, or in an object's annex: two lines of records, two sorted bags of places,
+/// and a histogram of waits. No change costs more for their length, and each can leave an undo record, so
+/// that a checkpoint need not hold them.
 class Lines {
 public:
-    /// Processes that wait; and a store's items, or the bookings that have not begun.
-    enum Queue : std::uint8_t { waiters, entries };
-    /// Who holds the servers, or when booked services end; and when the booked servers will be free.
-    enum Bag : std::uint8_t { in_service, free_times };
+    enum Queue : std::uint8_t {
+        waiters,
+        /// A store's items, the bookings that have not begun, or the holders that can be preempted.
+        entries,
+        // An annex has the same two under other numbers, so that undo records tell them from its object's.
+        /// Those who wait for a condition.
+        watchers,
+        /// By process: its home, its stay, its claims, and who waits for its end.
+        notes
+    };
+    enum Bag : std::uint8_t {
+        /// Who holds the servers, or when booked services end.
+        in_service,
+        /// When the booked servers will be free.
+        free_times,
+        /// At a store, the waiters that may differ from the first in what they can be given.
+        odd_waiters = in_service,
+        /// Where nothing is booked, the proxy whose process is being asked.
+        offers = free_times
+    };
 
     struct Record {
         Place place;
@@ -45,6 +62,8 @@ public:
     std::size_t size(Queue queue) const { return empty() ? 0 : count(queue); }
     Record first(Queue queue) const;
     std::optional<ByteView> find(Queue queue, const Place& place) const;
+    /// The first record that is not before `place`.
+    std::optional<Record> from(Queue queue, const Place& place) const;
     Place next_place(Queue queue, std::int64_t order = 0) const;
     /// Returns where the record's bytes go.
     std::byte* insert(Queue queue, const Place& place, std::size_t size);
@@ -59,18 +78,24 @@ public:
     bool erase(Bag bag, const Place& place);
     void for_each(Bag bag, const std::function<void(const Place&)>& visit) const;
 
+    /// Null unless some are counted.
+    const Buckets* waits() const;
+    void count_waits(std::int32_t bucket, std::int64_t count);
+    void clear_waits();
+
     void clear();
     std::string encode() const;
     /// Adds what `encode` has returned.
     void decode(std::string_view text);
 
-    /// For the object's own lines, while they are empty. A copy belongs to no host.
+    /// For the object's own lines, while they hold no record. A copy belongs to no host.
     void attach(LineHost* host) { host_ = host; }
     void swap_content(Lines& other) { std::swap(content_, other.content_); }
     /// Whether `serialize` is to pass over them.
     bool is_left_out() const;
-    /// Takes back the changes that these records tell of.
-    void undo(ByteView records);
+    /// Takes back the changes that these records tell of, in an object's own lines and in its annex. Either
+    /// may be null if it has not changed.
+    static void undo(ByteView records, Lines* own, Lines* annex);
 
 private:
     std::size_t count(Queue queue) const;

@@ -10,7 +10,7 @@ namespace lazywarp::detail {
 class Lines;
 class Resource;
 struct StoredVersions;
-enum class ResourceKind : std::uint8_t { none, facility, store, signal };
+enum class ResourceKind : std::uint8_t { none, facility, store, signal, container };
 
 using Handler = void (*)(void* object, Context& context, const Event& event);
 
@@ -27,6 +27,8 @@ using HandlerList = std::vector<HandlerEntry>;
 
 /// Every object has these handlers, which resume the program's types of process.
 HandlerList& process_handlers();
+/// Runs an object's own handler, and then calls the processes whose conditions that has made true.
+void run_and_watch(void* object, Context& context, const Event& event);
 
 /// All that the engines know of a model's class. They are compiled once, and reach it through these pointers.
 struct ObjectType {

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <boost/serialization/version.hpp>
-#include <lazywarp/detail/lines.hpp>
+#include <lazywarp/detail/image.hpp>
 #include <lazywarp/detail/object_type.hpp>
 
 namespace lazywarp {
+class Container;
 class Facility;
 class Store;
 class Signal;
@@ -12,53 +13,92 @@ class Signal;
 
 namespace lazywarp::detail {
 
+class Dispatcher;
 class ProcessRunner;
 
-/// A process that is parked at an object. Its record is the head, the process and the item.
+/// What a process asks of the object where it is.
+struct Want {
+    Operation operation;
+    std::int64_t priority;
+    ByteView argument;
+    /// Since when its proxy has waited, if that has been called to the front.
+    std::optional<Time> called{};
+
+    Time waited(Time now) const { return now - called.value_or(now); }
+};
+
+enum class Answer : std::uint8_t { granted, must_wait, refused };
+
+/// A process that is parked at an object, or the proxy of one that waits in several places. Its record is the
+/// head, the process and the item.
 struct Waiter {
     struct Head {
         std::uint64_t kind_id = 0;
         Time since = 0;
         EventHandle timeout;
-        std::uint64_t process_bytes = 0;
+        std::uint32_t process_bytes = 0;
+        Operation operation = Operation::none;
+        bool is_proxy = false;
+        /// Whether it has been preempted, and so has been counted.
+        bool is_returning = false;
+        std::uint8_t unused = 0;
     };
 
     Place place;
     Head head;
-    ByteView process;  // its frame and members
-    ByteView item;     // what it wants to put
+    ByteView process;  // of a proxy, its frame and the key of its claim
+    ByteView item;     // the argument of its request
 
     static Waiter of(const Lines::Record& record);
-    void join(Lines& lines) const;
+    void join(Lines& lines, Lines::Queue queue = Lines::waiters) const;
 };
 
 template <class T>
-inline constexpr ResourceKind resource_kind_of = std::is_base_of_v<Facility, T> ? ResourceKind::facility
-                                                 : std::is_base_of_v<Store, T>  ? ResourceKind::store
-                                                 : std::is_base_of_v<Signal, T> ? ResourceKind::signal
-                                                                                : ResourceKind::none;
+inline constexpr ResourceKind resource_kind_of = std::is_base_of_v<Facility, T>    ? ResourceKind::facility
+                                                 : std::is_base_of_v<Store, T>     ? ResourceKind::store
+                                                 : std::is_base_of_v<Signal, T>    ? ResourceKind::signal
+                                                 : std::is_base_of_v<Container, T> ? ResourceKind::container
+                                                                                   : ResourceKind::none;
 
 /// An object at which processes can wait.
 class Resource {
 public:
     /// How many processes wait here.
     std::size_t waiting() const { return lines_.size(Lines::waiters); }
+    /// Adds the quantiles of the waits to its results, which costs a little for each wait. Call it before the
+    /// first. `Model::add` with a name does.
+    void keep_details();
 
 protected:
-    /// The first in line, whose timeout is retracted. It stays until `dismiss`.
-    Waiter call_first(Context& context);
-    void dismiss(const Waiter& waiter) { lines_.erase(Lines::waiters, waiter.place); }
+    bool has_details() const { return lines_.waits() != nullptr; }
+    void count_wait(Tally& waits, Time waited) {
+        waits.add(waited);
+        if (waited > 0 && !lines_.empty()) count_in_detail(waited);
+    }
+    void reset_waits(Tally& waits);
+    void report_quantiles(Report& report, const std::string& name, const Tally& waits) const;
+
+    Waiter first_waiter() const { return Waiter::of(lines_.first(Lines::waiters)); }
+    /// While the process of a proxy is being asked, which takes no virtual time, nothing is granted.
+    bool is_offering() const { return !lines_.empty() && lines_.size(Lines::offers) > 0; }
+    /// Retracts the timeout of a waiter whose turn it is, and returns true. To a proxy it makes an offer
+    /// instead.
+    bool call(Context& context, const Waiter& waiter);
+    void dismiss(const Place& place) { lines_.erase(Lines::waiters, place); }
 
     Lines lines_;
 
 private:
+    friend class Dispatcher;
     friend class ProcessRunner;
+
+    void count_in_detail(Time waited);
 };
 
 /// A container of checkpoint format 1, as it was stored then.
-template <class Container>
+template <class Content>
 struct Former {
-    Container content;
+    Content content;
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
@@ -84,14 +124,14 @@ struct FormerWaiter {
 };
 
 using FormerWaiters = std::map<std::pair<std::int64_t, std::int64_t>, FormerWaiter>;
-void adopt(Lines& lines, const FormerWaiters& waiters);
+void adopt(Lines& lines, const FormerWaiters& waiters, Operation operation);
 
 /// Stores an object's lines where format 1 had the first of its containers. After loading that format, it
 /// holds that container instead.
-template <class Container>
+template <class Content>
 struct StoredLines {
     Lines& lines;
-    std::optional<Former<Container>> former{};
+    std::optional<Former<Content>> former{};
 
     template <class Archive>
     void serialize(Archive& archive, unsigned version) {
@@ -111,5 +151,5 @@ struct StoredLines {
 
 }  // namespace lazywarp::detail
 
-template <class Container>
-struct boost::serialization::version<lazywarp::detail::StoredLines<Container>> : boost::mpl::int_<1> {};
+template <class Content>
+struct boost::serialization::version<lazywarp::detail::StoredLines<Content>> : boost::mpl::int_<1> {};

@@ -1,0 +1,66 @@
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <lazywarp/histogram.hpp>
+#include <lazywarp/random.hpp>
+
+namespace lazywarp {
+namespace detail {
+namespace {
+
+constexpr int bits_rounded_off = 46;
+
+}  // namespace
+
+std::int32_t Buckets::of(double value) {
+    const auto bits = std::bit_cast<std::uint64_t>(std::abs(value));
+    const auto bucket =
+        static_cast<std::int32_t>((bits + (std::uint64_t{1} << (bits_rounded_off - 1))) >> bits_rounded_off);
+    return value < 0 ? -bucket : bucket;
+}
+
+double Buckets::value_of(std::int32_t bucket) {
+    const auto size = std::bit_cast<double>(static_cast<std::uint64_t>(std::abs(bucket)) << bits_rounded_off);
+    return bucket < 0 ? -size : size;
+}
+
+void Buckets::add(std::int32_t bucket, std::int64_t count) {
+    const std::int64_t floor = std::int64_t{bucket} << count_bits;
+    // A search without branches, as no predictor can guess a random value's way.
+    auto word = words_.begin();
+    for (auto left = std::ssize(words_); left > 0; left /= 2)
+        word += word[left / 2] < floor ? left - left / 2 : 0;
+    if (word == words_.end() || *word >> count_bits != bucket) word = words_.insert(word, floor);
+    *word = floor | (((*word & count_mask) + count) & count_mask);
+    if (*word == floor) words_.erase(word);
+}
+
+void Buckets::add(const Buckets& other) {
+    other.for_each([&](std::int32_t bucket, std::int64_t count) { add(bucket, count); });
+}
+
+std::uint64_t Buckets::count() const {
+    std::uint64_t total = 0;
+    for_each([&](std::int32_t, std::int64_t count) { total += static_cast<std::uint64_t>(count); });
+    return total;
+}
+
+double Buckets::quantile(double share) const {
+    if (!(share >= 0 && share <= 1)) reject_argument("quantile needs a share from 0 to 1");
+    // 0.07 of 100 must be 7, though the product rounds up.
+    double wanted = share * static_cast<double>(count()) * (1 - 0x1p-50);
+    for (const std::int64_t word : words_) {
+        wanted -= static_cast<double>(word & count_mask);
+        if (wanted <= 0) return value_of(static_cast<std::int32_t>(word >> count_bits));
+    }
+    return 0;
+}
+
+}  // namespace detail
+
+void Histogram::add(double value) {
+    if (std::isnan(value)) detail::reject_argument("a histogram cannot count NaN");
+    buckets_.add(detail::Buckets::of(value));
+}
+
+}  // namespace lazywarp

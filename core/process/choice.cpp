@@ -1,0 +1,200 @@
+#include "core/process/choice.hpp"
+
+#include <fmt/core.h>
+
+#include <lazywarp/error.hpp>
+
+#include "core/process/claims.hpp"
+#include "core/process/directory.hpp"
+#include "core/process/dispatcher.hpp"
+
+namespace lazywarp {
+
+ProcessContext::Request ProcessContext::join(ProcessHandle process, Time timeout) {
+    if (!process) throw Error("it joined a handle that names no process");
+    const detail::Address& address = detail::Scene::address_of(process);
+    if (address == process_.address()) throw Error("it joined itself, and would wait for ever");
+    detail::pack_plain_item(next_argument(), address);
+    return request(Operation::join, address.home, {timeout}, static_cast<std::uint16_t>(open_requests_));
+}
+
+ProcessContext::Request ProcessContext::join_first(const std::vector<ProcessHandle>& processes,
+                                                   Time timeout) {
+    std::vector<Request> joins;
+    joins.reserve(processes.size());
+    for (const ProcessHandle& process : processes) joins.push_back(join(process, timeout));
+    return first_of(joins);
+}
+
+ProcessContext::Request ProcessContext::first_of(const std::vector<Request>& requests) {
+    if (requests.empty()) throw Error("it waited for the first of none");
+    if (requests.size() > static_cast<std::size_t>(open_requests_)) throw Error("it used a request twice");
+    detail::Bytes branches;
+    for (const Request& one : requests) {
+        using enum Operation;
+        constexpr std::array allowed{hold, reserve, put, get, take, fill, wait, until, join};
+        if (std::find(allowed.begin(), allowed.end(), one.operation) == allowed.end())
+            throw Error(
+                "first_of takes only hold, reserve, put, get, get_if, take, fill, wait, until and join");
+        detail::put_branch(branches, {one, detail::Scene(*this).argument(one)});
+    }
+    open_requests_ -= static_cast<int>(requests.size());
+    next_argument() = std::move(branches);
+    return request(Operation::first_of, self(), {}, static_cast<std::uint16_t>(open_requests_));
+}
+
+namespace detail {
+namespace {
+
+class Choice {
+public:
+    explicit Choice(const Scene& scene)
+        : scene_(scene),
+          process_(scene.process()),
+          head_(process_.extend().head),
+          branches_(branches_in(process_.extra.branches)) {
+        if (head_.cursor > branches_.size() || head_.winner >= std::ssize(branches_)) reject_stale_event();
+    }
+
+    /// A process that was forked in this event is born in a later one, so a join is tried only after a trip.
+    bool tour(bool has_travelled) {
+        for (; head_.cursor < branches_.size(); ++head_.cursor) {
+            const Request& request = branches_[head_.cursor].request;
+            if (request.operation == Operation::hold) continue;
+            if (request.at != scene_.self() || (request.operation == Operation::join && !has_travelled))
+                return go(Operation::tour, request.at);
+            const Answer answer = Dispatcher::attempt(scene_, want_of(head_.cursor));
+            if (answer != Answer::must_wait) return win(head_.cursor, answer);
+            leave_claim(scene_, key_of(head_.cursor), want_of(head_.cursor), head_.since);
+        }
+        return go(scene_.self() == head_.chosen_at ? Operation::await : Operation::tour, head_.chosen_at);
+    }
+
+    bool claim() {
+        const auto index = static_cast<std::uint32_t>(head_.winner);
+        Want want = want_of(index);
+        want.called = head_.since;
+        const Answer answer = take_claim(scene_, key_of(index), want);
+        return answer == Answer::must_wait ? tour(true) : win(index, answer);
+    }
+
+    bool conclude() {
+        for (std::uint32_t index = 0; index < head_.cursor; ++index) {
+            const Request& request = branches_[index].request;
+            if (request.operation != Operation::hold) withdraw_claim(scene_, request.at, key_of(index));
+        }
+        process_.extra.branches.clear();
+        return true;
+    }
+
+    /// The copy that waits is the one that has timed out.
+    void await() {
+        const auto timer = std::min_element(
+            branches_.begin(), branches_.end(),
+            [](const Branch& a, const Branch& b) { return a.request.terms.time < b.request.terms.time; });
+        const Time timeout = timer->request.terms.time;
+        head_.winner = static_cast<std::int32_t>(timer - branches_.begin());
+        process_.frame.set_outcome(Frame::timed_out);
+        process_.frame.pending = Operation::conclude;
+        process_.terms = {};
+        stay(scene_, process_,
+             scene_.now() == head_.since ? timeout : std::max(head_.since + timeout - scene_.now(), 0.0));
+    }
+
+private:
+    Place key_of(std::uint32_t index) const {
+        return note_key(head_.choice, head_.chosen_at, first_free_slot + index);
+    }
+    Want want_of(std::uint32_t index) const {
+        const Branch& branch = branches_.at(index);
+        return {branch.request.operation, branch.request.terms.priority, branch.argument};
+    }
+
+    bool go(Operation operation, ObjectId at) const {
+        scene_.request() = {operation, Request::no_argument, at, {}};
+        return false;
+    }
+
+    bool win(std::uint32_t index, Answer answer) {
+        head_.winner = static_cast<std::int32_t>(index);
+        process_.frame.set_outcome(answer == Answer::refused ? Frame::refused : 0);
+        const bool goes_back =
+            branches_[index].request.operation == Operation::join && scene_.self() != head_.chosen_at;
+        return goes_back ? go(Operation::conclude, head_.chosen_at) : conclude();
+    }
+
+    const Scene& scene_;
+    Image& process_;
+    Extra::Head& head_;
+    std::vector<Branch> branches_;
+};
+
+void begin_choice(const Scene& scene) {
+    const Request& request = scene.request();
+    Extra& extra = scene.process().extend();
+    extra.branches.clear();
+    if (request.operation == Operation::first_of) {
+        extra.branches.append(scene.argument(request));
+    } else {
+        put_branch(extra.branches, {request, scene.argument(request)});
+    }
+    for (const Branch& branch : branches_in(extra.branches))
+        Dispatcher::check_timeout(branch.request.terms.time);
+    extra.head.choice = scene.take_count();
+    extra.head.chosen_at = scene.self();
+    extra.head.cursor = 0;
+    extra.head.winner = -1;
+    extra.head.since = scene.now();
+}
+
+void on_offer(void* /*object*/, Context& context, const Event& event) {
+    const Scene scene(context);
+    const auto offer = ByteReader(event.payload()).get<Offer>();
+    const auto found = find_stay(scene, {offer.birth, offer.origin});
+    Image& process = scene.other();
+    if (!found || process.frame.pending != Operation::conclude ||
+        process.extra.head.choice != static_cast<std::uint64_t>(offer.claim.order))
+        return scene.tell(offer.object, ReturnedOffer{offer});
+    cut_short(scene, *found);
+    const std::uint32_t index = slot_of(offer.claim) - first_free_slot;
+    const bool is_join = branches_in(process.extra.branches).at(index).request.operation == Operation::join;
+    process.extra.head.winner = static_cast<std::int32_t>(index);
+    process.frame.set_outcome(0);
+    process.frame.pending = is_join ? Operation::conclude : Operation::claim;
+    scene.send(process, is_join ? scene.self() : offer.object, 0);
+}
+
+}  // namespace
+
+void put_branch(Bytes& out, const Branch& branch) {
+    put(out, branch.request.operation);
+    put(out, branch.request.at);
+    put(out, branch.request.terms);
+    put_sized(out, branch.argument);
+}
+
+std::vector<Branch> branches_in(ByteView bytes) {
+    std::vector<Branch> branches;
+    for (ByteReader in(bytes); !in.empty();)
+        branches.push_back({{in.get<Operation>(), Request::no_argument, in.get<ObjectId>(), in.get<Terms>()},
+                            in.get_sized()});
+    return branches;
+}
+
+bool advance_choice(const Scene& scene) {
+    const Operation step = scene.request().operation;
+    if (step == Operation::claim) return Choice(scene).claim();
+    if (step == Operation::conclude) return Choice(scene).conclude();
+    if (step != Operation::tour) begin_choice(scene);
+    return Choice(scene).tour(step == Operation::tour);
+}
+
+void await_offer(const Scene& scene) {
+    if (scene.process().extend().branches.empty()) reject_stale_event();
+    Choice(scene).await();
+}
+
+void add_choice_handlers(HandlerList& handlers) { handlers.push_back({find_kind<Offer>(), &on_offer}); }
+
+}  // namespace detail
+}  // namespace lazywarp

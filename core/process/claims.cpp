@@ -1,0 +1,115 @@
+#include "core/process/claims.hpp"
+
+#include "core/process/directory.hpp"
+#include "core/process/dispatcher.hpp"
+
+namespace lazywarp::detail {
+
+struct Withdrawal {
+    Place claim;
+};
+
+namespace {
+
+struct ClaimNote {
+    enum class Proxy : std::uint64_t { in_line, watching, joining, gone };
+
+    Place place;
+    Proxy proxy;
+};
+
+void withdraw_here(const Scene& scene, const Place& key) {
+    const auto claim = scene.note_as<ClaimNote>(key);
+    if (!claim) return;
+    scene.erase_note(key);
+    if (claim->proxy == ClaimNote::Proxy::in_line) Dispatcher::give_up(scene, claim->place);
+    if (claim->proxy == ClaimNote::Proxy::joining) scene.erase_note(claim->place);
+    if (Lines& annex = scene.object().annex();
+        claim->proxy == ClaimNote::Proxy::watching && annex.find(Lines::watchers, claim->place))
+        annex.erase(Lines::watchers, claim->place);
+}
+
+void on_withdrawal(void* /*object*/, Context& context, const Event& event) {
+    withdraw_here(Scene(context), ByteReader(event.payload()).get<Withdrawal>().claim);
+}
+
+void on_returned_offer(void* /*object*/, Context& context, const Event& event) {
+    const Scene scene(context);
+    const Offer offer = ByteReader(event.payload()).get<ReturnedOffer>().offer;
+    if (scene.note(offer.claim)) scene.tell(object_of(offer.claim), offer);
+}
+
+}  // namespace
+
+void leave_claim(const Scene& scene, const Place& claim, const Want& want, Time since) {
+    const Frame& frame = scene.process().frame;
+    Bytes who(bytes_of(Frame{{}, frame.birth, frame.origin, 0, Operation::none, 0}));
+    put(who, claim);
+    Waiter proxy{{},
+                 {.since = since, .timeout = {}, .operation = want.operation, .is_proxy = true},
+                 who,
+                 want.argument};
+    Lines& annex = scene.object().annex();
+    if (want.operation == Operation::until) {
+        proxy.place = annex.next_place(Lines::watchers);
+        proxy.join(annex, Lines::watchers);
+        scene.object().layout->watch();
+        scene.set_note(claim, ClaimNote{proxy.place, ClaimNote::Proxy::watching});
+    } else if (want.operation == Operation::join) {
+        proxy.place = place_for_joiner(scene, plain_item<Address>(want.argument));
+        proxy.join(annex, Lines::notes);
+        scene.set_note(claim, ClaimNote{proxy.place, ClaimNote::Proxy::joining});
+    } else {
+        proxy.place = Dispatcher::next_place(scene, want);
+        Dispatcher::enter(scene, proxy);
+        scene.set_note(claim, ClaimNote{proxy.place, ClaimNote::Proxy::in_line});
+    }
+}
+
+Answer take_claim(const Scene& scene, const Place& claim, const Want& want) {
+    const auto kept = scene.note_as<ClaimNote>(claim);
+    if (!kept) reject_stale_event();
+    scene.erase_note(claim);
+    const bool is_in_line = kept->proxy == ClaimNote::Proxy::in_line;
+    if (is_in_line) Dispatcher::step_out(scene, kept->place);
+    const Answer answer = Dispatcher::attempt(scene, want);
+    if (answer == Answer::must_wait) leave_claim(scene, claim, want, *want.called);
+    if (is_in_line) Dispatcher::serve(scene);
+    return answer;
+}
+
+void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim) {
+    at == scene.self() ? withdraw_here(scene, claim) : scene.tell(at, Withdrawal{claim});
+}
+
+void make_offer(const Scene& scene, const Waiter& proxy, bool keeps_place) {
+    ByteReader in(proxy.process);
+    const auto frame = in.get<Frame>();
+    const auto claim = in.get<Place>();
+    scene.tell(object_of(claim), Offer{claim, frame.birth, frame.origin, scene.self()});
+    if (!keeps_place) scene.set_note(claim, ClaimNote{{}, ClaimNote::Proxy::gone});
+}
+
+void run_and_watch(void* object, Context& context, const Event& event) {
+    const Scene scene(context);
+    const Layout& layout = *scene.object().layout;
+    layout.watched_handlers[event.kind()](object, context, event);
+    Lines* const annex =
+        layout.reaches[event.kind()] == Reach::nothing ? nullptr : scene.object().find_annex();
+    if (annex == nullptr) return;
+    for (auto record = annex->from(Lines::watchers, {0, 0}); record;) {
+        const Waiter watcher = Waiter::of(*record);
+        if (scene.passes(watcher.item)) {
+            make_offer(scene, watcher, false);
+            annex->erase(Lines::watchers, watcher.place);
+        }
+        record = annex->from(Lines::watchers, {0, watcher.place.arrival + 1});
+    }
+}
+
+void add_claim_handlers(HandlerList& handlers) {
+    handlers.push_back({find_kind<Withdrawal>(), &on_withdrawal});
+    handlers.push_back({find_kind<ReturnedOffer>(), &on_returned_offer});
+}
+
+}  // namespace lazywarp::detail
