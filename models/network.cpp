@@ -28,14 +28,44 @@ ObjectId next_station(Context& ctx) {
 struct Customer {
     ObjectId station;
 
+    ProcessContext::Request enter(ProcessContext& ctx) const {
+        const StationPlan& plan = ctx.config<Network>().stations[station];
+        const ReserveOptions options{.timeout = plan.patience ? plan.patience->draw(ctx.random()) : forever};
+        return plan.breakdowns ? ctx.use(station, plan.service.draw(ctx.random()), options)
+                               : ctx.reserve(station, options);
+    }
+
     LW_PROCESS(ctx)
         for (; station != outside; station = next_station(ctx)) {
-            LW_WAIT(ctx.reserve(station));
+            LW_WAIT(enter(ctx));
+            if (ctx.timed_out() || ctx.refused()) return;
+            if (plan_of(ctx).breakdowns) continue;
             LW_WAIT(ctx.hold(plan_of(ctx).service.draw(ctx.random())));
             LW_WAIT(ctx.release(station));
         }
     LW_END
 };
+
+/// Of one server.
+struct Breakdowns {
+    LW_PROCESS(ctx)
+        for (;;) {
+            LW_WAIT(ctx.hold(plan_of(ctx).breakdowns->up.draw(ctx.random())));
+            LW_WAIT(ctx.add_servers(ctx.self(), -1));
+            LW_WAIT(ctx.hold(plan_of(ctx).breakdowns->down.draw(ctx.random())));
+            LW_WAIT(ctx.add_servers(ctx.self(), 1));
+        }
+    LW_END
+};
+
+Facility facility_for(const StationPlan& plan) {
+    FacilityOptions options{.preemption = plan.breakdowns ? Preemption::resume : Preemption::none};
+    if (plan.capacity) options.capacity = *plan.capacity;
+    Facility facility =
+        plan.capacity || plan.breakdowns ? Facility(plan.servers, options) : Facility(plan.servers);
+    facility.keep_details();
+    return facility;
+}
 
 struct Arrival {};
 struct WarmUpEnd {};
@@ -43,11 +73,13 @@ struct WarmUpEnd {};
 struct Station : Facility {
     void start(Context& ctx) {
         const StationPlan& plan = plan_of(ctx);
-        static_cast<Facility&>(*this) = Facility(plan.servers);
+        static_cast<Facility&>(*this) = facility_for(plan);
         if (const Time warm_up = ctx.config<Network>().warm_up; warm_up > 0)
             ctx.send(ctx.self(), warm_up, WarmUpEnd{});
         for (auto left = plan.customers; left > 0; --left) ctx.spawn(ctx.self(), Customer{ctx.self()});
         if (plan.arrivals) ctx.send(ctx.self(), plan.arrivals->draw(ctx.random()), Arrival{});
+        for (auto left = plan.breakdowns ? plan.servers : 0; left > 0; --left)
+            ctx.spawn(ctx.self(), Breakdowns{});
     }
 
     static void on(Context& ctx, Arrival arrival) {
@@ -57,7 +89,16 @@ struct Station : Facility {
 
     void on(Context& ctx, WarmUpEnd /*end*/) { reset_statistics(ctx.now()); }
 
-    void finish(Report& report) const { Facility::finish(report, plan_of(report).name + '.'); }
+    void finish(Report& report) const {
+        const StationPlan& plan = plan_of(report);
+        const std::string prefix = plan.name + '.';
+        // A server that is down still counts as one of the station's.
+        report.mean(prefix + "utilization", mean_busy(report.now()) / plan.servers);
+        report.sum(prefix + "throughput", throughput(report.now()));
+        report.mean(prefix + "mean_wait", waits());
+        report.mean(prefix + "mean_number", mean_number(report.now()));
+        report_details(report, prefix);
+    }
 };
 
 /// An upper bound on the services in each unit of time in the long run, or 0 if all customers leave. It
@@ -95,12 +136,16 @@ Time default_span(const std::vector<StationPlan>& stations) {
     double rate = 0;
     double customers = 0;
     for (const StationPlan& station : stations) customers += station.customers;
+    double breakdowns = 0;
     for (const StationPlan& station : stations) {
+        if (const auto& plan = station.breakdowns)
+            breakdowns += station.servers / (plan->up.mean() + plan->down.mean());
         if (station.arrivals) rate += 1 / station.arrivals->mean();
         if (station.service.mean() > 0)
             rate += std::min<double>(station.servers, customers + 1) / station.service.mean();
     }
     if (const double steady = steady_rate(stations); steady > 0 && steady < rate / 50) rate = steady;
+    rate += breakdowns;
     return rate > 0 ? std::pow(10, std::floor(std::log10(5e6 / rate))) : 1;
 }
 

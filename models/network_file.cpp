@@ -101,8 +101,20 @@ private:
         return lognormal;
     }
 
+    StationPlan::Breakdowns breakdowns(const toml::node& node) const {
+        const toml::table* table = node.as_table();
+        if (table == nullptr)
+            reject(node, "'breakdowns' must be a table with the distributions 'up' and 'down'");
+        allow_only(*table, {"up", "down"});
+        const StationPlan::Breakdowns plan{distribution(required(*table, "up")),
+                                           distribution(required(*table, "down"))};
+        if (plan.up.mean() == 0) reject(node, "with no time 'up', a server could never serve");
+        return plan;
+    }
+
     void read_station(const toml::table& table) {
-        allow_only(table, {"name", "servers", "service", "arrivals", "customers", "routes"});
+        allow_only(table, {"name", "servers", "service", "arrivals", "customers", "routes", "capacity",
+                           "patience", "breakdowns"});
         const toml::node& name = required(table, "name");
         StationPlan station;
         station.name = name.value_or("");
@@ -124,6 +136,9 @@ private:
             if (station.arrivals->mean() == 0)
                 reject(*arrivals, "with no time between arrivals, time could never advance");
         }
+        if (table.contains("capacity")) station.capacity = count(table, "capacity", 1);
+        if (const toml::node* patience = table.get("patience")) station.patience = distribution(*patience);
+        if (const toml::node* node = table.get("breakdowns")) station.breakdowns = breakdowns(*node);
         stations_.push_back(std::move(station));
         tables_.push_back(&table);
     }

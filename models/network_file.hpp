@@ -24,12 +24,20 @@ struct StationPlan {
         double cumulative;
     };
 
+    struct Breakdowns {
+        Distribution up;
+        Distribution down;
+    };
+
     std::string name;
     std::uint32_t servers = 1;
     Distribution service{};
     std::optional<Distribution> arrivals;
     std::uint32_t customers = 0;
     std::vector<Route> routes;
+    std::optional<std::uint32_t> capacity;
+    std::optional<Distribution> patience;
+    std::optional<Breakdowns> breakdowns;
 };
 
 /// Any mistake is a `UsageError` with the file and line.

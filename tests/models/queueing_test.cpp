@@ -32,6 +32,15 @@ std::string station_text(const std::string& name, const std::string& service, co
 
 constexpr const char* unit_exponential = "\"exponential\", mean = 1";
 
+std::map<std::string, double> open_station(double rate, const std::string& more,
+                                           const std::string& end = "4e5") {
+    const std::string arrivals =
+        "arrivals = { distribution = \"exponential\", mean = " + std::to_string(1 / rate) + " }\n";
+    const Outcome outcome = run_network(station_text("s", unit_exponential, arrivals + more), "--end " + end);
+    EXPECT_EQ(outcome.error, "");
+    return outcome.summary.results;
+}
+
 }  // namespace
 
 TEST(Torus, UtilizationMatchesTheoryInBothForms) {
@@ -56,6 +65,48 @@ TEST(Network, AgreesWithJacksonsTheorem) {
     expect_station(results, "balancer", 1, 0.3, 1, 0.3 / 0.7);
     expect_station(results, "application", 1.6, 0.75, 2, 2 * 0.6 / (1 - 0.6 * 0.6));
     expect_station(results, "database", 0.8, 0.6, 1, 0.48 / 0.52);
+}
+
+TEST(Network, ACapacityGivesTheLossesOfMM1K) {
+    const auto results = open_station(0.9, "capacity = 4");
+    const double empty = 0.1 / (1 - std::pow(0.9, 5));
+    double number = 0;
+    for (int n = 1; n <= 4; ++n) number += n * empty * std::pow(0.9, n);
+    EXPECT_NEAR(results.at("s.lost") / (0.9 * empty * std::pow(0.9, 4)), 1, 0.02);
+    expect_station(results, "s", 1 - empty, 1, 1, number);
+}
+
+TEST(Network, PatienceGivesErlangA) {
+    const auto results =
+        open_station(3.5, "servers = 3\npatience = { distribution = \"exponential\", mean = 2 }");
+    double weight = 1, total = 1, number = 0, queued = 0;
+    for (int n = 1; n < 100; ++n) {
+        weight *= 3.5 / (std::min(n, 3) + std::max(n - 3, 0) / 2.0);
+        total += weight;
+        number += n * weight;
+        queued += std::max(n - 3, 0) * weight;
+    }
+    EXPECT_NEAR(results.at("s.abandoned") / (queued / total / 2), 1, 0.02);
+    EXPECT_NEAR(results.at("s.mean_number") / (number / total), 1, 0.02);
+}
+
+// Avi-Itzhak and Naor's model A, with up times of mean 10 and repairs of 2.
+TEST(Network, BreakdownsAgreeWithTheory) {
+    const auto results = open_station(
+        0.5,
+        R"(breakdowns = { up = { distribution = "exponential", mean = 10 }, down = { distribution = "constant", value = 2 } })");
+    const double completion = 1.2, its_square = 2 * 1.2 * 1.2 + 0.1 * 2 * 2, rest_of_repair = 1.0 / 6 * 1;
+    const double stay = completion + rest_of_repair + 0.5 * its_square / (2 * (1 - 0.5 * completion));
+    EXPECT_NEAR(results.at("s.mean_number") / (0.5 * stay), 1, 0.03);
+    EXPECT_NEAR(results.at("s.utilization"), 0.5, 0.005);
+}
+
+TEST(Network, QuantilesOfTheWaitAreThoseOfMM1) {
+    const auto results = open_station(0.7, "", "4e6");
+    for (const int percent : {50, 95, 99}) {
+        const double wait = std::log(0.7 / (1 - percent / 100.0)) / 0.3;
+        EXPECT_NEAR(results.at("s.wait_p" + std::to_string(percent)) / wait, 1, 0.02);
+    }
 }
 
 TEST(Network, AgreesWithMeanValueAnalysis) {
