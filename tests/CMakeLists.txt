@@ -8,7 +8,7 @@ function(lazywarp_test_options target)
 endfunction()
 
 add_library(test_support STATIC support/fiber.cpp support/simulated_network.cpp support/test_models.cpp
-    support/workshop.cpp support/warehouse.cpp support/shared_models.cpp)
+    support/workshop.cpp support/warehouse.cpp support/shared_models.cpp support/fairground.cpp)
 lazywarp_test_options(test_support)
 target_link_libraries(test_support PUBLIC lazywarp_models)
 

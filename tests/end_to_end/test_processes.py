@@ -1,7 +1,7 @@
 import pytest
 from conftest import SOURCE, matching
 
-MODELS = ["torus --end 4000", "torus --end 4000 --migration standard", "workshop",
+MODELS = ["torus --end 4000", "torus --end 4000 --migration standard", "workshop", "fairground",
           f"network {SOURCE}/models/examples/web_service.toml --end 3000"]
 
 

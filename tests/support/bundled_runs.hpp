@@ -38,6 +38,7 @@ inline std::vector<BundledRun> bundled_runs() {
         {"epidemic", models::epidemic, "--people 80 --contact-rate 0.3 --immunity 0.5 --end 8"},
         {"scribble", scribble, "--end 6"},
         {"gossip", gossip, "--end 8"},
+        {"fairground", fairground, "--fields 2 --end 6"},
         {"workshop", workshop, "--bays 3 --end 10"}};
 }
 

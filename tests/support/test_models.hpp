@@ -21,6 +21,10 @@ void faulty(Model& model);
 /// events.
 void workshop(Model& model);
 
+/// Processes that call, fork, join, interrupt, preempt and choose at random, for `--steps` each. The results
+/// that end in `astray` and `still_there` are 0 once all have ended, if nothing is lost or granted twice.
+void fairground(Model& model);
+
 /// Large objects, plain and with containers, of which some grow and shrink; and long lines with timeouts. Its
 /// results hash every object's state.
 void warehouse(Model& model);
@@ -31,9 +35,10 @@ void scribble(Model& model);
 void bank(Model& model);
 
 inline std::vector<NamedModel> test_models() {
-    return {{"gossip", "", gossip},     {"chain", "", chain},   {"parcels", "", parcels},
-            {"flood", "", flood},       {"faulty", "", faulty}, {"workshop", "", workshop},
-            {"scribble", "", scribble}, {"bank", "", bank},     {"warehouse", "", warehouse}};
+    return {{"gossip", "", gossip},        {"chain", "", chain},   {"parcels", "", parcels},
+            {"flood", "", flood},          {"faulty", "", faulty}, {"workshop", "", workshop},
+            {"scribble", "", scribble},    {"bank", "", bank},     {"warehouse", "", warehouse},
+            {"fairground", "", fairground}};
 }
 
 }  // namespace lazywarp::test

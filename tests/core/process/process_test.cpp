@@ -1,33 +1,10 @@
 #include "core/process/thrash_guard.hpp"
 #include "models/models.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/core/process/play.hpp"
 #include "tests/support/test_models.hpp"
 
 namespace lazywarp::test {
 namespace {
-
-/// Starts the processes that a test gives it.
-struct Starter {
-    using Script = std::function<void(Context&)>;
-    static void start(Context& ctx) { ctx.config<Script>()(ctx); }
-};
-
-/// Object 0 is `resource`, and object 1 starts the script. Also checks that two ranks agree.
-template <class Resource>
-Outcome play(const Resource& resource, const Starter::Script& script, const std::string& options = "") {
-    const auto setup = [&](Model& model) {
-        model.add(1, resource);
-        model.add<Starter>();
-        model.set_config(script);
-    };
-    Outcome outcome = run_model(setup, options);
-    expect_same_answer(run_model(setup, options, {.ranks = 2}), outcome);
-    return outcome;
-}
-
-void say(Context& ctx, char name, const std::string& what) {
-    ctx.print(name + (' ' + what) + ' ' + std::to_string(static_cast<int>(ctx.now())));
-}
 
 struct Client {
     char name;
