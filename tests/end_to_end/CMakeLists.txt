@@ -33,6 +33,19 @@ set_tests_properties(mpi.library PROPERTIES TIMEOUT 300 ENVIRONMENT
     "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
 
 include(${PROJECT_SOURCE_DIR}/cmake/doc_programs.cmake)
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+foreach(example ${examples})
+    get_filename_component(name ${example} NAME_WE)
+    lazywarp_add_user_program(${name} ${example} ${PROJECT_BINARY_DIR}/examples)
+endforeach()
+
+# The linter reads the examples here.
+add_executable(fixed_examples fixed_examples.cpp)
+lazywarp_compile_options(fixed_examples)
+target_compile_options(fixed_examples PRIVATE -O0)
+target_link_libraries(fixed_examples PRIVATE lazywarp::lazywarp)
+set_target_properties(fixed_examples PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
 foreach(page ${pages})
     lazywarp_add_doc_programs(${page})

@@ -20,7 +20,7 @@ def call(*command, **options):
 def build_model(folder, lists, *options):
     (folder / "ping.cpp").write_text(MODEL)
     (folder / "CMakeLists.txt").write_text(lists)
-    call("cmake", "-S", folder, "-B", folder / "build", *options)
+    call("cmake", "-S", folder, "-B", folder / "build", "-DCMAKE_BUILD_TYPE=Release", *options)
     call("cmake", "--build", folder / "build", "-j", "2")
     runs = [execute(["mpirun", "-n", ranks, folder / "build/ping", "--end", "20", "--json"]) for ranks in "12"]
     digests = {json.loads(done.stdout)["digest"] for done in runs}
