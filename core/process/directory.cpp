@@ -82,7 +82,7 @@ bool mark_interrupted(Image& process, const Interrupt& interrupt, ByteView cause
 void interrupt_in_line(const Scene& scene, const Place& place, const Interrupt& interrupt, ByteView cause) {
     Waiter waiter = Dispatcher::waiter_at(scene, place);
     Image& process = scene.other();
-    process.read(kind_with_id(waiter.head.kind_id), waiter.process);
+    process.read(scene.kind_with(waiter.head.kind_id), waiter.process);
     const Time time_left = waiter.head.operation == Operation::use ? plain_item<Time>(waiter.item) : 0;
     if (!mark_interrupted(process, interrupt, cause, time_left)) return;
     scene.context().retract(waiter.head.timeout);
@@ -145,7 +145,7 @@ std::optional<Stay> find_stay(const Scene& scene, const ProcessId& process) {
     if (!note || note->size() == sizeof(Stay)) return std::nullopt;
     ByteReader in(*note);
     const auto found = in.get<Stay>();
-    scene.other().read(kind_with_id(found.kind_id), in.rest());
+    scene.other().read(scene.kind_with(found.kind_id), in.rest());
     return found;
 }
 

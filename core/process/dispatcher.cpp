@@ -96,10 +96,14 @@ void Dispatcher::enter(const Scene& scene, const Waiter& waiter) {
 
 void Dispatcher::park(const Scene& scene, Image& process, Waiter waiter, Time timeout) {
     if (process.is_tracked()) stay_in_line(scene, process, waiter.place);
+    waiter.process = scene.bytes_of(process);
+    park(scene, process.kind, waiter, timeout);
+}
+
+void Dispatcher::park(const Scene& scene, Kind kind, Waiter& waiter, Time timeout) {
     if (timeout < forever)
         waiter.head.timeout = scene.context().send(scene.self(), timeout, Timeout{waiter.place});
-    waiter.head.kind_id = kind_id(process.kind);
-    waiter.process = scene.bytes_of(process);
+    waiter.head.kind_id = kind_id(kind);
     enter(scene, waiter);
 }
 
@@ -112,14 +116,14 @@ Waiter Dispatcher::waiter_at(const Scene& scene, const Place& place) {
 
 Image& Dispatcher::unpark(const Scene& scene, const Waiter& waiter) {
     Image& process = scene.other();
-    process.read(kind_with_id(waiter.head.kind_id), waiter.process);
+    process.read(scene.kind_with(waiter.head.kind_id), waiter.process);
     if (process.is_tracked()) scene.erase_note(stay_key(process.frame.id()));
     return process;
 }
 
 void Dispatcher::wake(const Scene& scene, const Waiter& waiter, ByteView item, std::uint8_t outcome) {
     if (item.empty() && outcome == 0 && !ByteReader(waiter.process).get<Frame>().is(Frame::has_extra))
-        return scene.send_as_it_is(kind_with_id(waiter.head.kind_id), waiter.process);
+        return scene.send_as_it_is(scene.kind_with(waiter.head.kind_id), waiter.process);
     Image& process = unpark(scene, waiter);
     process.frame.set_outcome(outcome);
     process.item.append(item);

@@ -21,6 +21,8 @@ public:
     static void enter(const Scene& scene, const Waiter& waiter);
     /// Puts a process in line. `waiter` lacks the process and the timeout.
     static void park(const Scene& scene, Image& process, Waiter waiter, Time timeout);
+    /// The same for one that has no extra, and whose bytes `waiter` has.
+    static void park(const Scene& scene, Kind kind, Waiter& waiter, Time timeout);
     static Waiter waiter_at(const Scene& scene, const Place& place);
 
     /// Takes a waiter apart, in `scene.other()`. The caller sends it on, and dismisses it.

@@ -31,13 +31,6 @@ void Facility::set_use(Use use) {
     state_.use = use;
 }
 
-void Facility::advance(Time now) {
-    const Time span = now - std::exchange(state_.changed, now);
-    state_.busy_area += span * state_.held;
-    state_.number_area += span * static_cast<double>(state_.held + waiting());
-    if (has_rules()) booked_.rules.server_area += span * std::max(state_.servers, state_.held);
-}
-
 void Facility::add_holder(const detail::ProcessId& process) {
     ++state_.held;
     if (state_.holder_origin == no_holder) {
@@ -60,16 +53,23 @@ bool Facility::drop_holder(const detail::ProcessId& process) {
 
 Answer Facility::try_reserve(const detail::Scene& scene, const detail::Want& want) {
     if (want.operation == Operation::use) check_duration(detail::plain_item<Time>(want.argument));
-    if (!has_rules()) set_use(Use::reserved);
-    advance(scene.now());
-    if (has_rules()) {
-        if (const Answer answer = try_by_rules(scene, want); answer != Answer::granted) return answer;
-    } else if (state_.held == state_.servers || is_offering()) {
-        return Answer::must_wait;
+    if (!has_rules()) {
+        set_use(Use::reserved);
+        return try_plainly(scene, want.waited(scene.now())) ? Answer::granted : Answer::must_wait;
     }
+    advance(scene.now());
+    if (const Answer answer = try_by_rules(scene, want); answer != Answer::granted) return answer;
     add_holder(scene.process().frame.id());
     count_wait(state_.waits, want.waited(scene.now()));
     return Answer::granted;
+}
+
+bool Facility::try_plainly(const detail::Scene& scene, Time waited) {
+    advance(scene.now());
+    if (state_.held == state_.servers || is_offering()) return false;
+    add_holder(scene.process().frame.id());
+    count_wait(state_.waits, waited);
+    return true;
 }
 
 void Facility::release(const detail::Scene& scene) {
@@ -77,18 +77,22 @@ void Facility::release(const detail::Scene& scene) {
     advance(scene.now());
     if (!drop_holder(scene.process().frame.id())) throw Error("it released a facility that it does not hold");
     ++state_.ended;
-    serve(scene);
+    if (!lines_.empty()) serve(scene);
 }
 
 void Facility::serve(const detail::Scene& scene) {
-    while (waiting() > 0 && !is_offering()) {
+    while ((state_.held < state_.servers || preempts()) && waiting() > 0 && !is_offering()) {
         const bool is_full = state_.held >= state_.servers;
-        if (is_full && !(preempts() && may_preempt(-first_waiter().place.order))) return;
         const detail::Waiter next = first_waiter();
+        if (is_full && !may_preempt(-next.place.order)) return;
         if (!call(scene.context(), next)) return;
-        if (is_full) evict(scene);
-        // The victim has joined the line, so the record may have moved.
-        admit(scene, is_full ? first_waiter() : next);
+        if (!is_full) {
+            admit(scene, next);
+        } else {
+            evict(scene);
+            // The victim has joined the line, so the record may have moved.
+            admit(scene, first_waiter());
+        }
     }
 }
 

@@ -34,12 +34,23 @@ bool ProcessContext::has_item(detail::Kind kind) const {
 namespace detail {
 namespace {
 
-/// Whether a process leaves with nothing but its frame and members.
-bool travels_light(const Scene& scene) {
+/// Whether a process leaves or parks with nothing but its frame and members.
+[[gnu::always_inline]] inline bool travels_light(const Scene& scene) {
     const Request& request = scene.request();
-    if (scene.process().frame.is(Frame::has_extra) || request.argument != Request::no_argument) return false;
-    return request.operation <= Operation::visit ||
-           (request.at != scene.self() && request.terms.time == forever && request.terms.priority == 0);
+    if (scene.process().frame.is(Frame::has_extra)) return false;
+    if (request.operation <= Operation::visit) return true;
+    if (request.at == scene.self()) return request.operation < Operation::until;
+    return request.argument == Request::no_argument && request.terms.time == forever &&
+           request.terms.priority == 0;
+}
+
+[[gnu::always_inline]] inline Waiter waiter_for(const Scene& scene, const Request& request,
+                                                ByteView process) {
+    const Want want{request.operation, request.terms.priority, scene.argument(request)};
+    return {Dispatcher::next_place(scene, want),
+            {.since = scene.now(), .timeout = {}, .operation = want.operation},
+            process,
+            want.argument};
 }
 
 /// Sends the running process to where it has a request to make.
@@ -73,6 +84,25 @@ bool ProcessRunner::try_here(ProcessContext& context) {
     if (++context.granted_at_once_ == many_requests) tell_of_spin(context);
     const Scene scene(context);
     Request& request = context.suspended_by_;
+    // The commonest requests go straight to their facility.
+    if (request.operation > Operation::release || request.operation < Operation::reserve ||
+        scene.type().resource_kind != ResourceKind::facility)
+        return try_any(context);
+    auto& facility = static_cast<Facility&>(scene.resource());
+    if (request.operation == Operation::release) {
+        facility.release(scene);
+    } else if (facility.state_.use != Facility::Use::reserved || !(request.terms.time >= 0)) {
+        return try_any(context);
+    } else if (!facility.try_plainly(scene, 0)) {
+        return false;
+    }
+    request.operation = Operation::none;
+    return true;
+}
+
+bool ProcessRunner::try_any(ProcessContext& context) {
+    const Scene scene(context);
+    Request& request = context.suspended_by_;
     if (request.operation >= Operation::until) [[unlikely]] {
         if (request.operation == Operation::call || !advance_choice(scene)) return false;
     } else {
@@ -94,13 +124,16 @@ bool ProcessRunner::try_here(ProcessContext& context) {
 bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
     const Scene scene(context);
     Image& process = context.process_;
-    process.read_middle(in);
+    process.terms = {};
+    if (process.frame.is(Frame::has_terms | Frame::has_item | Frame::has_extra)) process.read_middle(in);
     if (process.frame.is(Frame::has_extra) && std::exchange(process.extra.head.is_staying, 0) != 0)
         scene.erase_note(stay_key(process.frame.id()));
 
     Request& request = context.suspended_by_;
-    request = {std::exchange(process.frame.pending, Operation::none), Request::no_argument, context.self(),
-               process.terms};
+    request.operation = std::exchange(process.frame.pending, Operation::none);
+    request.argument = Request::no_argument;
+    request.at = context.self();
+    request.terms = process.terms;
     if (request.operation == Operation::none) return true;
     // After an interrupt, the item is its cause.
     if (!process.item.empty() && !process.frame.is(Frame::interrupted)) {
@@ -112,9 +145,8 @@ bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
         request.operation = request.terms.time > 0 ? Operation::hold : Operation::none;
     }
     if (request.operation != Operation::hold && try_here(context)) return true;
-    process.members.clear();
-    process.members.append(in.rest());
-    leave(context);
+    begin_departure(context).append(in.rest());
+    depart(context);
     return false;
 }
 
@@ -125,7 +157,7 @@ Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
         process.members.clear();
         return process.members;
     }
-    if (context.suspended_by_.operation > Operation::visit)
+    if (context.suspended_by_.operation > Operation::visit && context.suspended_by_.at != context.self())
         process.frame.pending = context.suspended_by_.operation;
     context.scratch_.clear();
     put(context.scratch_, process.frame);
@@ -135,6 +167,10 @@ Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
 void ProcessRunner::depart(ProcessContext& context) {
     if (!travels_light(Scene(context))) return leave(context);
     const Request& request = context.suspended_by_;
+    if (request.operation > Operation::visit && request.at == context.self()) {
+        Waiter waiter = waiter_for(Scene(context), request, context.scratch_);
+        return Dispatcher::park(Scene(context), context.process_.kind, waiter, request.terms.time);
+    }
     const Kind flags =
         Event::process_bit | (request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
     context.send_bytes(request.at, request.operation < Operation::visit ? request.terms.time : 0,
@@ -167,13 +203,7 @@ void ProcessRunner::leave(ProcessContext& context) {
     default:
         if (request.at != scene.self() || request.operation >= Operation::tour)
             return migrate(scene, request);
-        const Want want{request.operation, request.terms.priority, scene.argument(request)};
-        Dispatcher::park(scene, process,
-                         {Dispatcher::next_place(scene, want),
-                          {.since = scene.now(), .timeout = {}, .operation = want.operation},
-                          {},
-                          want.argument},
-                         request.terms.time);
+        Dispatcher::park(scene, process, waiter_for(scene, request, {}), request.terms.time);
     }
 }
 

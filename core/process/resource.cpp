@@ -4,12 +4,6 @@
 
 namespace lazywarp::detail {
 
-Waiter Waiter::of(const Lines::Record& record) {
-    ByteReader in(record.bytes);
-    const auto head = in.get<Head>();
-    return {record.place, head, in.take(head.process_bytes), in.rest()};
-}
-
 void Waiter::join(Lines& lines, Lines::Queue queue) const {
     Head sized = head;
     sized.process_bytes = static_cast<std::uint32_t>(process.size());
@@ -23,8 +17,7 @@ bool Resource::call(Context& context, const Waiter& waiter) {
         make_offer(Scene(context), waiter, true);
         return false;
     }
-    EventHandle timeout = waiter.head.timeout;
-    context.retract(timeout);
+    Scene(context).retract(waiter.head.timeout);
     return true;
 }
 

@@ -71,6 +71,15 @@ public:
         context_.scratch_.append(tail);
         context_.send_bytes(at, 0, kind_of<Note>, context_.scratch_);
     }
+    void retract(EventHandle handle) const {
+        if (!Context::is_empty(handle)) context_.retract(handle);
+    }
+    /// Most lines hold processes of one kind.
+    Kind kind_with(std::uint64_t id) const {
+        auto& [last_id, kind] = context_.last_kind_;
+        if (id != last_id) kind = kind_with_id(id), last_id = id;
+        return kind;
+    }
     /// A count of this object's that no event has.
     std::uint64_t take_count() const { return context_.header_->sends++; }
 

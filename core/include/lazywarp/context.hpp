@@ -208,6 +208,7 @@ private:
     void* write_shared_object(const detail::SharedId& id, detail::Kind kind);
     void unmake_shared_object(const detail::SharedId& id, detail::Kind kind);
 
+    static bool is_empty(const EventHandle& handle) { return handle.time_ < 0; }
     static EventHandle handle_of(const detail::Event& event) {
         EventHandle handle;
         handle.time_ = event.time;

@@ -133,6 +133,7 @@ private:
     };
 
     detail::Answer try_reserve(const detail::Scene& scene, const detail::Want& want);
+    bool try_plainly(const detail::Scene& scene, Time waited);
     void release(const detail::Scene& scene);
     void serve(const detail::Scene& scene);
     static void begin_use(const detail::Scene& scene, detail::Image& process, Time duration);
@@ -158,7 +159,13 @@ private:
     void evict(const detail::Scene& scene);
 
     /// Brings the areas up to `now`; it comes before every change in who holds or waits.
-    void advance(Time now);
+    [[gnu::always_inline]] void advance(Time now) {
+        const Time span = now - std::exchange(state_.changed, now);
+        state_.busy_area += detail::product(span, state_.held);
+        state_.number_area += detail::product(span, static_cast<double>(state_.held + waiting()));
+        if (has_rules())
+            booked_.rules.server_area += detail::product(span, std::max(state_.servers, state_.held));
+    }
 
     /// Ends and begins the booked services that are due by `now`. No event does, so this comes before
     /// anything looks at a facility.

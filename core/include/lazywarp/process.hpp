@@ -212,6 +212,7 @@ private:
     detail::Image process_;
     detail::Image other_;
     detail::Bytes spare_;
+    std::pair<std::uint64_t, detail::Kind> last_kind_{};
     std::vector<detail::Bytes> arguments_{1};  // one for each open request
 };
 

@@ -23,13 +23,20 @@ public:
     [[noreturn]] static void reject_resume_point();
 
     /// Carries out the request if that can be done here and now. Else the process must return.
-    static bool suspends(ProcessContext& context, int resume_point, const Request& request) {
+    [[gnu::always_inline]] static bool suspends(ProcessContext& context, int resume_point,
+                                                const Request& request) {
         Image& process = context.process_;
         process.frame.resume_point = static_cast<std::uint16_t>(resume_point);
         process.frame.set_outcome(0);
         process.item.clear();
         --context.open_requests_;
-        context.suspended_by_ = request;
+        // Member by member, as a wide copy of what narrow stores have just built would wait for them.
+        Request& kept = context.suspended_by_;
+        kept.operation = request.operation;
+        kept.argument = request.argument;
+        kept.at = request.at;
+        kept.terms.time = request.terms.time;
+        kept.terms.priority = request.terms.priority;
         const Operation operation = request.operation;
         if (operation == Operation::hold || operation == Operation::hold_then) return true;
         return (request.at != context.self() && operation < Operation::until) || !try_here(context);
@@ -92,6 +99,7 @@ public:
 private:
     /// Tries `suspended_by_`, and clears it if it is granted.
     static bool try_here(ProcessContext& context);
+    static bool try_any(ProcessContext& context);
     static bool unload(ProcessContext& context, ByteReader& in);
     static void leave(ProcessContext& context);
     static void end_with_extra(ProcessContext& context);

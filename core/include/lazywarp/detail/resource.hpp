@@ -49,7 +49,11 @@ struct Waiter {
     ByteView process;  // of a proxy, its frame and the key of its claim
     ByteView item;     // the argument of its request
 
-    static Waiter of(const Lines::Record& record);
+    [[gnu::always_inline]] static Waiter of(const Lines::Record& record) {
+        ByteReader in(record.bytes);
+        const auto head = in.get<Head>();
+        return {record.place, head, in.take(head.process_bytes), in.rest()};
+    }
     void join(Lines& lines, Lines::Queue queue = Lines::waiters) const;
 };
 

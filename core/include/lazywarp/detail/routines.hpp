@@ -58,7 +58,7 @@ struct ProcessType {
         if (ProcessRunner::arrive(context, in, event.kind())) run(context, in);
     }
 
-    static void run(ProcessContext& context, ByteReader& in) {
+    [[gnu::always_inline]] static void run(ProcessContext& context, ByteReader& in) {
         static_cast<void>(is_stored_type<P>);
         P process = receive<P>(context, in);
         process.lw_resume(context);
