@@ -20,7 +20,7 @@ function(lazywarp_add_part target level)
     target_sources(lazywarp PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
-lazywarp_add_part(lazywarp_words -Og core/cli+core/format/json+core/tools/json)
+lazywarp_add_part(lazywarp_words -Og core/cli+core/format/json+core/tools/json core/experiment)
 target_compile_definitions(lazywarp_words PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
 lazywarp_add_part(lazywarp_files -O2 core/balance+core/format+core/input+core/run+core/tools)
 lazywarp_add_part(lazywarp_events -O3
@@ -32,7 +32,11 @@ lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)
 target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ${METIS_LIBRARY})
 
-# The report's script becomes a string in the library.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/tools/report.py)
-file(READ core/tools/report.py script)
-file(CONFIGURE OUTPUT generated/report_script.inc CONTENT "R\"python(@script@)python\"" @ONLY)
+# The report's modules become strings in the library, each after those that it imports.
+set(modules "")
+foreach(name parts run_plots model_plots page)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/tools/report/${name}.py)
+    file(READ core/tools/report/${name}.py script)
+    string(APPEND modules "\"${name}\", R\"python(${script})python\",\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/report_modules.inc CONTENT "@modules@" @ONLY)

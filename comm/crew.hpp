@@ -45,6 +45,8 @@ public:
     std::unique_ptr<Window> open_host_window(std::size_t words) override;
     std::unique_ptr<Window> open_global_window(std::size_t words, bool only_if_fast) override;
 
+    std::unique_ptr<Transport> split(int first, int count) override { return all_.split(first, count); }
+
     double seconds() override { return all_.seconds(); }
     void idle(double waited_seconds) override { all_.idle(waited_seconds); }
     void doze(double seconds) override { all_.doze(seconds); }

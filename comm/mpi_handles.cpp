@@ -46,6 +46,12 @@ Communicator Communicator::copy_of(MPI_Comm parent) {
     return Communicator(handle);
 }
 
+Communicator Communicator::part_of(const Communicator& parent, int part) {
+    MPI_Comm handle = MPI_COMM_NULL;
+    check_mpi(MPI_Comm_split(parent.get(), part, parent.rank(), &handle));
+    return Communicator(handle);
+}
+
 Communicator Communicator::host_of(const Communicator& parent) {
     MPI_Comm handle = MPI_COMM_NULL;
     check_mpi(MPI_Comm_split_type(parent.get(), MPI_COMM_TYPE_SHARED, parent.rank(), MPI_INFO_NULL, &handle));

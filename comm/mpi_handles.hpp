@@ -27,6 +27,8 @@ public:
     static Communicator copy_of(MPI_Comm parent);
     /// The ranks of `parent` that share memory with this one.
     static Communicator host_of(const Communicator& parent);
+    /// The ranks of `parent` that name the same part.
+    static Communicator part_of(const Communicator& parent, int part);
 
     Communicator(const Communicator&) = delete;
     Communicator& operator=(const Communicator&) = delete;

@@ -134,6 +134,10 @@ public:
         return open_network_window(ordered_, words, only_if_fast);
     }
 
+    std::unique_ptr<Transport> split(int first, int /*count*/) override {
+        return std::make_unique<MpiTransport>(Communicator::part_of(ordered_, first).get());
+    }
+
     double seconds() override {
         return std::chrono::duration<double>(std::chrono::steady_clock::now() - opened_).count();
     }

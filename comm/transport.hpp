@@ -25,9 +25,11 @@ enum class Tag : std::uint8_t {
     /// Between ranks that work and ranks that sleep.
     calls,
     /// Objects that change ranks.
-    parcels
+    parcels,
+    /// The runs of an experiment, and their results.
+    runs
 };
-inline constexpr int tag_count = 9;
+inline constexpr int tag_count = 10;
 
 struct Message {
     int source;
@@ -95,6 +97,10 @@ public:
     /// Collective: a window among all ranks, or null on all of them.
     /// With `only_if_fast`, a window that the network merely emulates with messages counts as none.
     virtual std::unique_ptr<Window> open_global_window(std::size_t words, bool only_if_fast) = 0;
+
+    /// Collective: a transport of their own for the ranks from `first` on, `count` of them, which all name
+    /// the same.
+    virtual std::unique_ptr<Transport> split(int first, int count) = 0;
 
     /// A steady clock.
     virtual double seconds() = 0;

@@ -5,6 +5,7 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <filesystem>
 #include <lazywarp/error.hpp>
 
 #include "core/cli/parse.hpp"
@@ -83,6 +84,11 @@ void CommandLine::read_given(const std::string& name, const std::vector<std::str
                              const Reader& read) {
     const auto setting = settings_.find(name);
     if (setting != settings_.end()) setting->second.is_used = true;
+    if (const auto swept = swept_.find(name); swept != swept_.end() && parser_->in_model) {
+        if (!words.empty()) throw UsageError(fmt::format("--{} cannot be both given and swept", name));
+        swept->second.is_used = true;
+        return read(swept->second.word);
+    }
     if (!words.empty()) return read(words.back());
     if (setting == settings_.end()) return;
     try {
@@ -103,6 +109,14 @@ void CommandLine::option(const std::string& name, const std::string& hint, const
     if (option.count() > 0 && option.results().back().starts_with("--"))
         throw UsageError(fmt::format("--{} needs a value", name));
     read_given(name, option.results(), read);
+}
+
+void CommandLine::repeated(const std::string& name, const std::string& hint, const std::string& help,
+                           const Reader& read) {
+    option(name, hint, "", help, [&](const std::string& last) {
+        const std::vector<std::string>& words = parser_->app.get_option("--" + name)->results();
+        for (const std::string& word : words.empty() ? std::vector{last} : words) read(word);
+    });
 }
 
 template <class T>
@@ -200,7 +214,9 @@ std::optional<InputFile> CommandLine::input_file(const std::string& name, const 
         word == FileWord::option ? path(name, help) : argument(name, help, word == FileWord::argument);
     if (wants_help() && word != FileWord::option) throw HelpIsComplete{};
     if (given.empty()) return remember(name, std::string("none")), std::nullopt;
-    InputFile file = read_input_file(files_read_.emplace_back(given), most_bytes);
+    const auto piped = pipes_->find(files_read_.emplace_back(given));
+    InputFile file = piped != pipes_->end() ? piped->second : read_input_file(given, most_bytes);
+    if (std::error_code ignored; std::filesystem::is_other(given, ignored)) pipes_->emplace(given, file);
     remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;
 }
@@ -208,7 +224,7 @@ std::optional<InputFile> CommandLine::input_file(const std::string& name, const 
 bool CommandLine::is_given(const std::string& name) const {
     const CLI::Option* option = parser_->app.get_option_no_throw("--" + name);
     if (option == nullptr) throw Error(fmt::format("the model asks for --{} before it declares it", name));
-    return option->count() > 0 || settings_.contains(name);
+    return option->count() > 0 || settings_.contains(name) || swept_.contains(name);
 }
 
 void CommandLine::finish() const {
@@ -216,6 +232,13 @@ void CommandLine::finish() const {
     if (!rest.empty()) {
         const char* what = rest.front().starts_with('-') ? "unknown option" : "unexpected argument";
         throw UsageError(fmt::format("{} '{}'; --help lists the options", what, rest.front()));
+    }
+    for (const auto& [name, swept] : swept_) {
+        if (swept.is_used) continue;
+        std::vector<std::string> known;
+        for (const auto& parameter : parameters_) known.push_back(parameter.first);
+        throw UsageError(fmt::format("the model has no parameter '{}'; it has {}", name,
+                                     known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", "))));
     }
     for (const auto& [name, setting] : settings_) {
         if (!setting.is_used)

@@ -38,6 +38,13 @@ public:
     /// Passes the word given for `--name`, if any, to `read`. `hint` and `fallback` are only for the help.
     void option(const std::string& name, const std::string& hint, const std::string& fallback,
                 const std::string& help, const Reader& read, char letter = 0);
+    /// The same for an option that may be repeated: `read` gets each word.
+    void repeated(const std::string& name, const std::string& hint, const std::string& help,
+                  const Reader& read);
+    /// Gives a parameter of the model its word, for a point of a sweep. `finish` refuses one that is unknown.
+    void sweep(const std::string& name, const std::string& word) { swept_[name] = {word, "", false}; }
+    /// A pipe can be read but once, so command lines for one experiment share what has come from one.
+    void share_pipes(const CommandLine& first) { pipes_ = first.pipes_; }
     /// The file that `--name` names, or nothing.
     std::string path(const std::string& name, const std::string& help);
 
@@ -75,6 +82,9 @@ private:
 
     std::unique_ptr<Parser> parser_;
     std::map<std::string, Setting> settings_;
+    std::map<std::string, Setting> swept_;
+    std::shared_ptr<std::map<std::string, InputFile>> pipes_ =
+        std::make_shared<std::map<std::string, InputFile>>();
     Parameters parameters_;
     std::function<void()> after_parameters_;
     std::vector<std::string> files_read_;

@@ -1,12 +1,11 @@
 #include "core/cli/launch.hpp"
 
 #include "comm/collectives.hpp"
+#include "core/cli/job_maker.hpp"
 #include "core/cli/read_options.hpp"
 #include "core/cli/summary_text.hpp"
-#include "core/format/file.hpp"
+#include "core/experiment/outputs.hpp"
 #include "core/format/json/summary_json.hpp"
-#include "core/kernel/fault.hpp"
-#include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 
@@ -25,70 +24,71 @@ void require_same_model(comm::Transport& transport, const Job& job) {
     });
 }
 
-/// No file may be written twice, or be read and then written. Only a checkpoint or a placement may replace
-/// the one that the run starts from.
-void require_distinct_files(const Job& job, const std::vector<std::string>& inputs) {
-    const Options& options = job.options;
-    std::vector<std::string> outputs{options.trace};
-    for (const Blueprint::Output& output : job.blueprint.outputs) outputs.push_back(output.path);
-    for (const std::string& output : outputs) refuse_to_replace(output, options.load_placement);
-    refuse_to_replace(options.checkpoint, options.load_placement);
-    outputs.push_back(options.save_placement);
-    for (const std::string& output : outputs) refuse_to_replace(output, options.resume);
-    outputs.push_back(options.checkpoint);
-    for (auto output = outputs.begin(); output != outputs.end(); ++output) {
-        for (const std::string& input : inputs) refuse_to_replace(*output, input);
-        const auto is_output = [&](const std::string& other) { return is_same_file(*output, other); };
-        if (std::any_of(outputs.begin(), output, is_output))
-            throw UsageError(*output + " cannot be two outputs, such as both a trace and a checkpoint");
+/// A model may refuse its own defaults where a sweep is to replace them.
+std::optional<Job> first_job(JobMaker& maker, const Invocation& invocation) {
+    try {
+        return maker.make();
+    } catch (const UsageError&) {
+        attempt([&] { maker.line().end_parameters(); });
+        if (maker.options().design.sweeps.empty()) throw;
+        const Options& options = maker.options();
+        return Job{{invocation.model.name, "{}", options.seed},
+                   options,
+                   {},
+                   invocation.stop_signal,
+                   invocation.witness};
     }
+}
+
+Findings run_once(comm::Transport& transport, const Job& job, const Console& console) {
+    std::optional<ResultFiles> files;
+    on_all_ranks(transport, [&] {
+        if (transport.rank() == 0) files.emplace(job.options, console.err);
+    });
+    Findings findings{simulate(transport, job, console), std::nullopt};
+    findings.failure = attempt([&] {
+        on_all_ranks(transport, [&] {
+            if (files) files->write(findings.summary, job.run);
+        });
+    });
+    return findings;
 }
 
 }  // namespace
 
 std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
                               const Console& console) {
-    constexpr double progress_seconds = 1;
-    const NamedModel& model = invocation.model;
     const bool is_root = transport.rank() == 0;
-    CommandLine line(invocation.command.value_or(model.name), model.description, invocation.words);
-    Job job{.stop_signal = invocation.stop_signal, .witness = invocation.witness};
-    on_all_ranks(transport, [&] {
-        job.options = read_options(line, transport.size(), invocation.command ? progress_seconds : 0);
-        if (job.options.engine.kind != EngineKind::sequential)
-            job.blueprint.parts = static_cast<std::size_t>(transport.size());
-        line.begin_parameters([&] { read_late_options(line, job.options); });
-        Model builder(line, job.blueprint);
-        job.blueprint.given_end = job.options.end;
-        job.blueprint.seed = job.options.seed;
-        try {
-            model.setup(builder);
-        } catch (const CommandLine::HelpIsComplete&) {
-            return;
-        }
-        line.end_parameters();
-        line.finish();
-        require_distinct_files(job, line.files_read());
-    });
-    if (line.wants_help()) {
-        if (is_root) console.out << line.help() << std::flush;
+    JobMaker maker(invocation, transport.size());
+    std::optional<Job> job;
+    on_all_ranks(transport, [&] { job = first_job(maker, invocation); });
+    if (!job) {
+        if (is_root) console.out << maker.line().help() << std::flush;
         return std::nullopt;
     }
-    for (const std::string& warning : option_warnings(line, job.options, transport.size())) {
+    const Options& options = job->options;
+    const bool is_experiment = options.design.replications > 0;
+    for (const std::string& warning :
+         option_warnings(maker.line(), options, is_experiment ? 1 : transport.size())) {
         if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
     }
-    job.run = {model.name, parameters_json(line.parameters()), job.options.seed, job.blueprint.object_count};
-    require_same_model(transport, job);
+    require_same_model(transport, *job);
 
     // With --json, standard output belongs to the summary alone.
-    Summary summary = simulate(
-        transport, job, {job.options.json ? console.err : console.out, console.err, console.err_is_terminal});
+    const Console aside{options.json ? console.err : console.out, console.err, console.err_is_terminal};
+    SweepSource source(invocation, maker);
+    if (is_experiment) job->blueprint = {};
+    Findings findings =
+        is_experiment ? run_experiment(transport, *job, source, aside) : run_once(transport, *job, aside);
 
-    if (is_root && (job.options.json || invocation.command)) {
-        console.out << (job.options.json ? summary_json(summary) + '\n' : format_summary(summary))
+    if (is_root && (options.json || invocation.command) &&
+        !(findings.failure && findings.summary.engine.empty())) {
+        console.out << (options.json ? summary_json(findings.summary) + '\n'
+                                     : format_summary(findings.summary))
                     << std::flush;
     }
-    return summary;
+    if (findings.failure) agree_on(transport, findings.failure);
+    return std::move(findings.summary);
 }
 
 }  // namespace lazywarp::detail

@@ -60,6 +60,12 @@ std::size_t parse_choice(const std::string& name, const std::string& word,
     return static_cast<std::size_t>(found - values.begin());
 }
 
+std::vector<std::string> split_list(const std::string& word) {
+    std::vector<std::string> items(1);
+    for (const char c : word) c == ',' ? void(items.emplace_back()) : items.back().push_back(c);
+    return items;
+}
+
 std::size_t parse_size(const std::string& name, const std::string& word) {
     const std::size_t split = std::min(word.find_first_not_of("0123456789."), word.size());
     std::string unit = word.substr(split);

@@ -14,6 +14,9 @@ T parse_number(const std::string& name, const std::string& word, T min, T max);
 std::size_t parse_choice(const std::string& name, const std::string& word,
                          const std::vector<std::string>& values);
 
+/// At its commas.
+std::vector<std::string> split_list(const std::string& word);
+
 /// A number of bytes, with K, M, G or T for powers of 1024.
 std::size_t parse_size(const std::string& name, const std::string& word);
 

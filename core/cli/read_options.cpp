@@ -1,12 +1,13 @@
 #include "core/cli/read_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <lazywarp/error.hpp>
 #include <limits>
 
 #include "core/cli/parse.hpp"
+#include "core/cli/read_design.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -69,12 +70,6 @@ void read_engine_options(CommandLine& line, Options& options) {
                 [&](const std::string& word) { options.engine.optimism = parse_optimism(word); });
 }
 
-std::vector<std::string> split_list(const std::string& word) {
-    std::vector<std::string> items(1);
-    for (const char c : word) c == ',' ? void(items.emplace_back()) : items.back().push_back(c);
-    return items;
-}
-
 std::pair<ObjectId, ObjectId> parse_objects(const std::string& item) {
     const auto id = [](const std::string& word, ObjectId least) {
         return static_cast<ObjectId>(parse_number<std::uint64_t>("trace-objects", word, least, ~ObjectId{0}));
@@ -104,18 +99,16 @@ void read_trace_options(CommandLine& line, Options& options) {
     limit("trace-objects", "LIST", "Trace only these objects, such as 0-9,42", [&](const std::string& word) {
         for (const std::string& item : split_list(word)) filter.objects.push_back(parse_objects(item));
     });
-    limit("trace-tables", "LIST",
-          "Trace only these of events, gvt, traffic, load, moves, objects, records, records/NAME",
-          [&](const std::string& word) {
-              for (std::string item : split_list(word)) {
-                  if (item.starts_with('/')) item.erase(0, 1);
-                  if (!item.starts_with("records/"))
-                      parse_choice("trace-tables", item,
-                                   {"events", "gvt", "traffic", "load", "moves", "objects", "records",
-                                    "records/NAME"});
-                  filter.tables.push_back('/' + item);
-              }
-          });
+    std::vector<std::string> tables = own_tables;
+    tables.insert(tables.end(), {"records", "records/NAME"});
+    const std::string help = fmt::format("Trace only these of {}", fmt::join(tables, ", "));
+    limit("trace-tables", "LIST", help.c_str(), [&](const std::string& word) {
+        for (std::string item : split_list(word)) {
+            if (item.starts_with('/')) item.erase(0, 1);
+            if (!item.starts_with("records/")) parse_choice("trace-tables", item, tables);
+            filter.tables.push_back('/' + item);
+        }
+    });
 }
 
 void read_checkpoint_options(CommandLine& line, Options& options) {
@@ -169,18 +162,35 @@ void read_late_options(CommandLine& line, Options& options) {
     const auto path = [&](const std::string& name, const char* help) {
         return line.is_declared(name) ? "" : line.path(name, help);
     };
+    read_design(line, options);
+    if (!line.is_declared("warm-up"))
+        options.warm_up = line.number<double>("warm-up", 0, "Statistics count from this time", 0, INFINITY);
+    options.csv = path("csv", "Write the results as CSV");
+    if (!line.is_declared("trace-series"))
+        line.option("trace-series", "N", "", "Trace lines and levels over this many stretches of time",
+                    [&](const std::string& word) {
+                        options.trace_series = parse_number<std::uint64_t>("trace-series", word, 1, 100'000);
+                    });
     options.save_placement = path("save-placement", "Write where the objects are at the end");
     options.load_placement = path("load-placement", "Start from such a placement");
     if (!options.load_placement.empty() &&
         (options.placing == Placing::block || options.placing == Placing::round_robin))
         throw UsageError("--load-placement goes with --placement auto or, to keep it as it is, model");
+    if (options.design.replications > 0 && !options.save_placement.empty())
+        throw UsageError("--save-placement is for a single run, not for an experiment");
 }
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
-    if (options.trace.empty() && (options.trace_compress || !options.trace_filter.words.empty())) {
+    if (options.trace.empty() &&
+        (options.trace_compress || !options.trace_filter.words.empty() || options.trace_series > 0)) {
         warnings.emplace_back("without --trace, the other --trace options do nothing");
     }
+    if (options.design.replications > 0 &&
+        (line.is_given("trace-from") || line.is_given("trace-to") || line.is_given("trace-objects")))
+        warnings.emplace_back(
+            "the trace of an experiment has no events, so --trace-from, --trace-to and --trace-objects do "
+            "nothing");
     if (options.engine.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
     }

@@ -48,6 +48,7 @@ public:
     }
 
     void say() {
+        if (const char* run = witness().run) add(" (in the run with {})", run);
         add("\n");
         [[maybe_unused]] const auto written =
             write(STDERR_FILENO, text_.data(), static_cast<std::size_t>(end_ - text_.data()));

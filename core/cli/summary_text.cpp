@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
+#include "core/experiment/outputs.hpp"
 #include "core/input/size_text.hpp"
 
 namespace lazywarp::detail {
@@ -15,9 +17,61 @@ std::string with_commas(std::uint64_t number) {
     return digits;
 }
 
+/// A row for each result and, in a sweep, for each point below that.
+std::string format_estimates(const std::vector<SweepPoint>& points) {
+    std::set<std::string> names;
+    for (const SweepPoint& point : points) {
+        for (const auto& [name, mean] : point.results) names.insert(name);
+    }
+    std::vector<std::vector<std::string>> rows{{"result"}};
+    for (const auto& [name, value] : points.front().parameters) rows[0].push_back(name);
+    rows[0].insert(rows[0].end(), {"mean", "95% interval", "runs"});
+    for (const std::string& name : names) {
+        for (const SweepPoint& point : points) {
+            auto& row = rows.emplace_back(1, &point == points.data() ? name : "");
+            for (const auto& parameter : point.parameters) row.push_back(text_of_value(parameter.second));
+            const auto interval = point.intervals.find(name);
+            row.push_back(point.results.contains(name) ? fmt::format("{:.6g}", point.results.at(name)) : "-");
+            row.push_back(interval == point.intervals.end()
+                              ? "-"
+                              : fmt::format("{:.6g} to {:.6g}", interval->second[0], interval->second[1]));
+            row.push_back(with_commas(point.replications.size()));
+        }
+    }
+    std::vector<std::size_t> widths(rows[0].size());
+    for (const auto& row : rows) {
+        for (std::size_t column = 0; column < row.size(); ++column)
+            widths[column] = std::clamp<std::size_t>(row[column].size(), widths[column], 40);
+    }
+    widths.back() = 0;
+    std::string text;
+    for (const auto& row : rows) {
+        for (std::size_t column = 0; column < row.size(); ++column)
+            text += fmt::format("  {:<{}}", row[column], widths[column]);
+        text += '\n';
+    }
+    return names.empty() ? "" : "results\n" + text;
+}
+
+std::string format_experiment(const Summary& summary) {
+    const std::vector<SweepPoint> points = points_of(summary);
+    std::uint64_t runs = 0;
+    for (const SweepPoint& point : points) runs += point.replications.size();
+    std::string text = fmt::format("{}, {} run{} on {} rank{}\n", summary.model, with_commas(runs),
+                                   runs == 1 ? "" : "s", summary.ranks, summary.ranks == 1 ? "" : "s");
+    text += fmt::format("  {:<15} {}\n  {:<15} {} events in {:.3g} s\n  {:<15} {}\n", "stopped by",
+                        summary.stop_reason, "committed", with_commas(summary.committed), summary.run_seconds,
+                        "digest", summary.digest);
+    text += format_estimates(points);
+    for (const std::string& note : summary.notes) text += "note: " + note + '\n';
+    return text;
+}
+
 }  // namespace
 
 std::string format_summary(const Summary& summary) {
+    if (!summary.replications.empty() || !summary.sweep.empty() || summary.engine.empty())
+        return format_experiment(summary);
     std::string text = fmt::format("{} on {} rank{}, {} engine\n", summary.model, summary.ranks,
                                    summary.ranks == 1 ? "" : "s", summary.engine);
     const auto row = [&](std::string_view label, const std::string& value) {

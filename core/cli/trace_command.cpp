@@ -1,12 +1,13 @@
 #include "core/cli/trace_command.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <lazywarp/error.hpp>
 
 #include "core/cli/command_line.hpp"
 #include "core/format/file.hpp"
+#include "core/format/trace_filter.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/tools/tools.hpp"
 
@@ -39,7 +40,7 @@ int export_tool(CommandLine& line, std::ostream& out) {
     const std::string output = output_option(line, "Where to write", "standard output");
     const std::string path = line.argument("FILE", "The trace");
     const std::string table =
-        line.last_argument("TABLE", "events, gvt, traffic, load, moves, objects or records/NAME");
+        line.last_argument("TABLE", fmt::format("{} or records/NAME", fmt::join(own_tables, ", ")));
     const TraceReader trace(path);
     if (output.empty()) return export_csv(trace, table, out), 0;
     refuse_to_replace(output, path);

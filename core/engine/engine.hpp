@@ -36,7 +36,6 @@ struct EngineSetting {
     std::span<std::uint64_t> traffic;
     Supervisor& supervisor;
     ObjectId object_count;
-    Time end;
     Time lookahead;
     std::size_t memory_limit;
 };
@@ -57,10 +56,12 @@ public:
 
     /// Takes an event that one of this rank's objects has sent before the run.
     virtual void seed(const Event& event) = 0;
-    /// Commits all events before the end time, before the first that fails, or before some cut once the rank
+    /// Commits all events before `end`, before the first that fails, or before some cut once the rank
     /// is interrupted. Unless one failed, nothing is then uncommitted or in flight, and it may be called
     /// again.
-    virtual Ending run() = 0;
+    virtual Ending run(Time end) = 0;
+    /// Between runs, before objects change outside events: drops the copies that rollbacks would start from.
+    virtual void forget_copies() {}
     /// Between runs: this rank's unprocessed events.
     virtual void for_each_pending(const std::function<void(const Event&)>& visit) = 0;
 };

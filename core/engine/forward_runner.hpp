@@ -15,7 +15,6 @@ public:
         : kernel_(setting.kernel),
           counters_(setting.counters),
           rank_(setting.transport.rank()),
-          end_(setting.end),
           memory_limit_(setting.memory_limit),
           calendar_(kernel_.payloads, setting.options.calendar, setting.options.queue),
           checker_(checker) {}
@@ -28,15 +27,15 @@ public:
         event.depth > 0 ? calendar_.group(event) : calendar_.insert(event);
     }
 
-    /// Runs up to `most` events while `may_run(event)`, and passes their children to `route`. Returns how
-    /// many.
+    /// Runs up to `most` events before `end` while `may_run(event)`, and passes their children to `route`.
+    /// Returns how many.
     template <class Condition, class Router>
-    std::size_t run(std::size_t most, Condition may_run, Router route) {
+    std::size_t run(std::size_t most, Time end, Condition may_run, Router route) {
         Executor& executor = kernel_.executor;
         std::size_t count = 0;
         for (; count < most && !fault_; ++count) {
             const Event event = calendar_.top();
-            if (event.time >= end_ || !may_run(event)) break;
+            if (event.time >= std::min(end, kernel_.ledger.stop()) || !may_run(event)) break;
             calendar_.pop();
             prefetch_upcoming(calendar_, kernel_.objects);
             const ObjectRef object = kernel_.objects.find(event.target);
@@ -78,7 +77,6 @@ private:
     Kernel kernel_;
     Counters& counters_;
     int rank_;
-    Time end_;
     std::size_t memory_limit_;
     LazyCalendar calendar_;
     Checker* checker_;

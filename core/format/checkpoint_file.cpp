@@ -26,6 +26,9 @@ void read_section(std::string_view name, ByteReader in, CheckpointHeader& header
             throw std::runtime_error("a stored placement does not fit");
     }
     if (name == "measures") header.measures = Bytes(in.rest());
+    if (name == "warm-up") header.warm_up = in.get<Time>();
+    if (name == "stop") header.stop = in.get<Time>();
+    if (name == "experiment") header.is_experiment = true;
     if (name == "program") program.checksum = in.get<std::uint64_t>();
     if (name == "first streams") program.has_first_streams = true;
     while (name == "types" && !in.empty()) {
@@ -56,6 +59,9 @@ Bytes CheckpointHeader::encode() const {
         put_text(versions, type), put(versions, std::uint32_t{version});
     put_section(out, "versions", versions);
     put_section(out, "measures", measures);
+    put_section(out, "warm-up", bytes_of(warm_up));
+    put_section(out, "stop", bytes_of(stop));
+    if (is_experiment) put_section(out, "experiment", {});
     if (plan) {
         Bytes placement(bytes_of(ranks));
         placement.append(plan->encode());
@@ -84,9 +90,10 @@ CheckpointWriter::CheckpointWriter(const Claim& claim)
 }
 
 void CheckpointWriter::append(ByteView block) {
-    file_.write(bytes_of(std::uint64_t{block.size()}));
-    file_.write(block);
-    file_.write(bytes_of(checksum_of(offset_, block)));
+    Bytes whole;
+    put_sized(whole, block);
+    put(whole, checksum_of(offset_, block));
+    file_.write(whole);
     offset_ += block.size() + 2 * sizeof(std::uint64_t);
 }
 

@@ -45,6 +45,12 @@ struct CheckpointHeader {
     std::optional<Plan> plan{};
     /// What events have tallied and counted by name, as `Results` saves it.
     Bytes measures{};
+    Time warm_up = 0;
+    /// The end time that the model has set, if any.
+    Time stop = Key::never().time;
+    /// Whether its blocks are the finished runs of an experiment, and not the state of one run. No empty
+    /// block need end such a file, as it grows with each run.
+    bool is_experiment = false;
 
     Bytes encode() const;
     static CheckpointHeader decode(ByteView bytes, std::uint64_t format);
@@ -57,6 +63,9 @@ public:
 
     void append(ByteView block);
     void commit();
+    /// For an experiment: replaces the path with what there is so far. Later blocks go straight there.
+    void publish() { draft_.publish(); }
+    void sync() { file_.sync(); }
 
 private:
     Draft draft_;
@@ -73,6 +82,7 @@ public:
     const CheckpointHeader& header() const { return header_; }
     /// After the header. Empty at the end.
     Bytes next_block();
+    bool is_at_end() const { return offset_ == file_->size(); }
 
 private:
     [[noreturn]] void reject(const std::string& what) const;

@@ -88,6 +88,9 @@ public:
     void add_traffic(const Traffic& traffic) { add_row(traffic_, bytes_of(traffic)); }
     void add_load(const Load& load) { add_row(loads_, bytes_of(load)); }
     void add_move(const Move& move, std::string_view reason);
+    void add_table(TableBlock block) {
+        if (block.rows > 0) write(block);
+    }
     void add_name(ObjectId object, std::string_view name);
     /// Takes what `encode_record` returned, from the event with this key at this object and time.
     void add_record(const Key& key, ObjectId object, Time time, ByteView record);

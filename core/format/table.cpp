@@ -41,6 +41,13 @@ void require_storable_text(std::string_view text, const char* what) {
                             text.substr(0, length)));
 }
 
+void Column::add(const std::string& text) {
+    std::string clean = text;
+    for (std::size_t at = 0; (at += valid_text_length(std::string_view(clean).substr(at))) < clean.size();)
+        clean[at] = '?';
+    put_text(data, clean);
+}
+
 std::size_t TableBlock::bytes() const {
     std::size_t total = 0;
     for (const Column& column : columns) total += column.data.size();

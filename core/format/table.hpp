@@ -37,6 +37,13 @@ struct Column {
     Bytes data{};
 
     template <class T>
+    void add(const T& number) {
+        put(data, number);
+    }
+    /// Bytes that a trace cannot store become question marks.
+    void add(const std::string& text);
+
+    template <class T>
     T at(std::size_t row) const {
         T value;
         std::memcpy(&value, data.data() + row * sizeof value, sizeof value);
@@ -51,6 +58,13 @@ struct TableBlock {
     std::uint64_t rows = 0;
 
     std::size_t bytes() const;
+    /// The cells must have the types of the columns.
+    template <class... Cells>
+    void add_row(const Cells&... cells) {
+        Column* column = columns.data();
+        (column++->add(cells), ...);
+        ++rows;
+    }
     void clear_rows();
     std::vector<ByteReader> cell_readers() const;
     bool has_columns_of(const TableBlock& other) const;

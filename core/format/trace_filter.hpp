@@ -7,6 +7,11 @@
 
 namespace lazywarp::detail {
 
+/// Those that are not the model's records.
+inline const std::vector<std::string> own_tables{"events",  "gvt",         "traffic", "load",
+                                                 "moves",   "objects",     "series",  "histograms",
+                                                 "results", "replications"};
+
 /// What a trace keeps. An empty list means all.
 struct TraceFilter {
     Time from = 0;

@@ -90,8 +90,7 @@ TraceReader::TraceReader(const std::filesystem::path& path) : path_(path) {
         file_.emplace(H5Fopen(path.c_str(), H5F_ACC_RDONLY, hdf5::file_access()));
         read_header();
         for (const std::string& name : names_in(*file_, "/")) {
-            if (name == "events" || name == "gvt" || name == "traffic" || name == "objects" ||
-                name == "load" || name == "moves")
+            if (std::find(own_tables.begin(), own_tables.end(), name) != own_tables.end())
                 add_table('/' + name);
         }
         for (const std::string& name : names_in(*file_, "/records")) add_table("/records/" + name);

@@ -183,6 +183,7 @@ void Executor::look_at_chain(const Event& event) {
                                   ? fmt::format("a delay of {} is below the resolution of that time, {}",
                                                 lost, std::nextafter(event.time, forever) - event.time)
                                   : "their delays are 0";
+    context_.has_printed_ = true;
     put_line(
         effects_, notes_output,
         fmt::format(

@@ -77,6 +77,10 @@ public:
         context_.sent_.clear();
     }
 
+    /// Whether any event has ever done so. Until then, the effects of uncommitted events need no look for it.
+    bool has_stopped() const { return context_.has_stopped_; }
+    bool has_printed() const { return context_.has_printed_; }
+
     Sampler& sampler() { return sampler_; }
     Bytes& effects() { return effects_; }
     const Fault& fault() const { return fault_; }

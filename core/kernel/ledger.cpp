@@ -8,6 +8,7 @@ namespace lazywarp::detail {
 void Ledger::commit_effects(const Key& key, ObjectId object, Time now, ByteView effects) {
     for_each_effect(effects, [&](Effect type, ByteView content) {
         if (type == Effect::record) return journal_->add_record(key, object, now, content);
+        if (type == Effect::stop) return stop_at(ByteReader(content).get<Time>());
         if (type == Effect::measure) return commit_measure(now, content);
         put(lines_, key);
         put_sized(lines_, content);

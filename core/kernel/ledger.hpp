@@ -46,6 +46,14 @@ public:
     /// order nor a checkpoint stack.
     Results& measures() { return measures_; }
 
+    /// The end time that the model has set by `Context::stop`, as far as this rank knows. No event from it on
+    /// may commit.
+    Time stop() const { return stop_; }
+    void stop_at(Time end) { stop_ = std::min(stop_, end); }
+    /// Whether the other ranks are yet to be told of it, in a pause.
+    bool has_new_stop() const { return stop_ < agreed_stop_; }
+    void agree_on_stop(Time end) { agreed_stop_ = stop_ = end; }
+
 private:
     void commit_measure(Time now, ByteView content);
     void print(ByteView lines);
@@ -57,6 +65,8 @@ private:
     std::string note_;
     Totals totals_;
     Results measures_;
+    Time stop_ = Key::never().time;
+    Time agreed_stop_ = stop_;
     Bytes lines_;  // each a key, and the content of a printing effect
 };
 

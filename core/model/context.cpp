@@ -23,6 +23,13 @@ void put_measure(detail::Bytes& effects, detail::Results::Method method, std::st
 
 }  // namespace
 
+// No rank can have committed an event beyond the reach of this one.
+void Context::stop() {
+    has_stopped_ = true;
+    put(*effects_, detail::Effect::stop);
+    put_sized(*effects_, detail::bytes_of(std::nextafter(now_ + lookahead_, detail::Key::never().time)));
+}
+
 void Context::tally(std::string_view name, double value) {
     put_measure(*effects_, detail::Results::Method::mean, name, value);
 }

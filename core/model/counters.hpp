@@ -67,6 +67,12 @@ public:
         memory_stall_seconds += other.memory_stall_seconds;
     }
 
+    static Counters of(const Summary& summary) {
+        Counters counters;
+        for (std::size_t row = 0; row < counter_table.size(); ++row)
+            counters.values_[row] = summary.*counter_table[row].member;
+        return counters;
+    }
     void copy_to(Summary& summary) const {
         for (std::size_t row = 0; row < values_.size(); ++row)
             summary.*counter_table[row].member = values_[row];

@@ -1,13 +1,14 @@
 #pragma once
 
 #include <lazywarp/detail/bytes.hpp>
+#include <limits>
 
 namespace lazywarp::detail {
 
 /// What a handler asks for that must wait until its event commits. Effects are stored end to end, each as its
-/// type and then sized bytes: where to print and the line, a record as `encode_record` writes it, or a
-/// measure's method, value and name.
-enum class Effect : std::uint8_t { print, record, measure };
+/// type and then sized bytes: where to print and the line; a record as `encode_record` writes it; a measure's
+/// method, value and name; or the end time that a stop sets.
+enum class Effect : std::uint8_t { print, record, measure, stop };
 
 /// The model's output files are numbered from 1.
 inline constexpr std::uint32_t standard_output = 0;
@@ -27,6 +28,15 @@ void for_each_effect(ByteView effects, Visitor visit) {
         const auto type = in.get<Effect>();
         visit(type, in.get_sized());
     }
+}
+
+/// The earliest end time that these effects set, or infinity.
+inline double stop_in(ByteView effects) {
+    double end = std::numeric_limits<double>::infinity();
+    for_each_effect(effects, [&](Effect type, ByteView content) {
+        if (type == Effect::stop) end = std::min(end, ByteReader(content).get<double>());
+    });
+    return end;
 }
 
 }  // namespace lazywarp::detail

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <lazywarp/detail/warm_up.hpp>
 #include <lazywarp/histogram.hpp>
 #include <lazywarp/random.hpp>
 
@@ -60,7 +61,7 @@ double Buckets::quantile(double share) const {
 
 void Histogram::add(double value) {
     if (std::isnan(value)) detail::reject_argument("a histogram cannot count NaN");
-    buckets_.add(detail::Buckets::of(value));
+    if (!detail::warm_up.is_on) buckets_.add(detail::Buckets::of(value));
 }
 
 }  // namespace lazywarp

@@ -2,15 +2,14 @@
 
 #include <cstdint>
 #include <lazywarp/input_file.hpp>
+#include <lazywarp/summary.hpp>
 #include <optional>
-#include <variant>
 #include <vector>
 
 namespace lazywarp::detail {
 
 /// A model's parameters with their values, in the order of their declaration.
-using Parameters =
-    std::vector<std::pair<std::string, std::variant<bool, std::int64_t, std::uint64_t, double, std::string>>>;
+using Parameters = std::vector<std::pair<std::string, SweepPoint::Value>>;
 
 /// Where a set-up gets its parameters. Declaring one returns its value at once.
 class ParameterSource {

@@ -34,6 +34,11 @@ void Report::maximum(std::string_view name, double value) {
 
 void Report::mean(std::string_view name, const Tally& tally) { mean(name, tally.sum(), tally.count()); }
 
+void Report::mean(std::string_view name, const Level& level) {
+    mean(name, level.mean(now()));
+    if (results_.keeps_levels) results_.add_ratio(full(name), level.area(now()), level.span(now()));
+}
+
 void Report::mean(std::string_view name, double sum, std::uint64_t count) {
     auto& entry = results_.entry(full(name), Method::mean);
     entry.count += count;
@@ -69,6 +74,10 @@ double deviation_of(const Results::Entry& entry) {
     return std::sqrt(std::max(static_cast<double>(squares / (count - 1)), 0.0));
 }
 
+long double area_of(const Results::Entry& level, Time now) {
+    return level.sum.value() * now - level.squares.value();
+}
+
 double value_of(const Results::Entry& entry, Time now) {
     const long double sum = entry.sum.value();
     const auto count = static_cast<long double>(entry.count);
@@ -82,7 +91,7 @@ double value_of(const Results::Entry& entry, Time now) {
     case Method::deviation:
         return entry.count < 2 ? 0 : deviation_of(entry);
     case Method::level:
-        return static_cast<double>(now > 0 ? (sum * now - entry.squares.value()) / now : sum);
+        return static_cast<double>(now > warm_up.end ? area_of(entry, now) / (now - warm_up.end) : sum);
     default:
         return static_cast<double>(sum);
     }
@@ -101,10 +110,46 @@ Results::Entry& Results::entry(std::string_view name, Method method) {
 
 void Results::measure(Method method, std::string_view name, double value, Time now) {
     Entry& found = entry(name, method);
+    Buckets* const buckets = method == Method::mean ? &histogram(name) : nullptr;
+    if (method == Method::level) {
+        found.squares.add(value * std::max(now, warm_up.end));
+    } else if (now < warm_up.end) {
+        return;
+    }
     ++found.count;
     found.sum.add(value);
-    if (method == Method::level) found.squares.add(value * now);
-    if (method == Method::mean) histogram(name).add(Buckets::of(value));
+    if (buckets != nullptr) buckets->add(Buckets::of(value));
+}
+
+void Results::add_ratio(std::string_view name, double above, double below) {
+    auto& sums = find(ratios_, name);
+    sums[0].add(above);
+    sums[1].add(below);
+}
+
+void Results::add_ratios_of(const Results& other) {
+    for (const auto& [name, sums] : other.ratios_) {
+        auto& own = find(ratios_, name);
+        own[0].add(sums[0]);
+        own[1].add(sums[1]);
+    }
+}
+
+void Results::add_measures_of(const Results& other) {
+    entries_.insert(other.entries_.begin(), other.entries_.end());
+}
+
+std::map<std::string, Results::Ratio> Results::ratios(Time now) const {
+    std::map<std::string, Ratio> all;
+    for (const auto& [name, sums] : ratios_)
+        all[name] = {static_cast<double>(sums[0].value()), static_cast<double>(sums[1].value())};
+    for (const auto& [name, entry] : entries_) {
+        if (entry.methods == 1U << static_cast<unsigned>(Method::mean))
+            all[name] = {static_cast<double>(entry.sum.value()), static_cast<double>(entry.count)};
+        if (entry.methods == 1U << static_cast<unsigned>(Method::level))
+            all[name] = {static_cast<double>(area_of(entry, now)), now - warm_up.end};
+    }
+    return all;
 }
 
 Bytes Results::save() const {
@@ -112,6 +157,11 @@ Bytes Results::save() const {
     for (const auto& [name, buckets] : histograms_) {
         put_text(out, name);
         put_buckets(out, buckets);
+    }
+    put(out, std::uint64_t{ratios_.size()});
+    for (const auto& [name, sums] : ratios_) {
+        put_text(out, name);
+        for (const ExactSum& sum : sums) sum.save(out);
     }
     for (const auto& [name, entry] : entries_) {
         put_text(out, name);
@@ -130,6 +180,9 @@ void Results::merge(ByteView saved) {
     for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
         Buckets& buckets = histogram(in.get_text());
         buckets.add(get_buckets(in));
+    }
+    for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
+        for (ExactSum& sum : find(ratios_, in.get_text())) sum.add(ExactSum::load(in));
     }
     while (!in.empty()) {
         Entry& entry = find(entries_, in.get_text());

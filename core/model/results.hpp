@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <lazywarp/histogram.hpp>
 #include <lazywarp/types.hpp>
 #include <limits>
@@ -31,6 +32,23 @@ public:
     /// Takes what `Context::tally`, `count` or `level` was given at the time `now`.
     void measure(Method method, std::string_view name, double value, Time now);
 
+    /// Two totals so far, whose gains from one look to the next make a point of a series.
+    struct Ratio {
+        double above = 0;
+        double below = 0;
+    };
+    void add_ratio(std::string_view name, double above, double below);
+    /// What `Report` was given as levels, by `add_ratio`.
+    void add_ratios_of(const Results& other);
+    /// The tallies and levels that `measure` was given, without their histograms.
+    void add_measures_of(const Results& other);
+    /// All of these, at the time `now`.
+    std::map<std::string, Ratio> ratios(Time now) const;
+    /// Whether `Report` is to add levels as ratios.
+    bool keeps_levels = false;
+
+    const std::map<std::string, Buckets, std::less<>>& histograms() const { return histograms_; }
+
     Bytes save() const;
     void merge(ByteView saved);
     /// At the end time `now`. Throws if a name was reported in two ways.
@@ -46,6 +64,7 @@ private:
 
     std::map<std::string, Entry, std::less<>> entries_;
     std::map<std::string, Buckets, std::less<>> histograms_;
+    std::map<std::string, std::array<ExactSum, 2>, std::less<>> ratios_;
 };
 
 }  // namespace lazywarp::detail

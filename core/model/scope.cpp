@@ -10,9 +10,13 @@ namespace lazywarp {
 
 std::string Scope::name(ObjectId id) const { return names_->find(id).value_or(std::to_string(id)); }
 
-void Scope::print(std::string_view line) { detail::put_line(*effects_, detail::standard_output, line); }
+void Scope::print(std::string_view line) {
+    has_printed_ = true;
+    detail::put_line(*effects_, detail::standard_output, line);
+}
 
 void Scope::print(OutputFile file, std::string_view line) {
+    has_printed_ = true;
     if (file) detail::put_line(*effects_, file.number_, line);
 }
 

@@ -56,13 +56,12 @@ public:
         if (head_.cursor > branches_.size() || head_.winner >= std::ssize(branches_)) reject_stale_event();
     }
 
-    /// A process that was forked in this event is born in a later one, so a join is tried only after a trip.
-    bool tour(bool has_travelled) {
-        for (; head_.cursor < branches_.size(); ++head_.cursor) {
+    bool tour() {
+        for (; head_.cursor < branches_.size(); ++head_.cursor, head_.retries = 0) {
             const Request& request = branches_[head_.cursor].request;
             if (request.operation == Operation::hold) continue;
-            if (request.at != scene_.self() || (request.operation == Operation::join && !has_travelled))
-                return go(Operation::tour, request.at);
+            if (request.at != scene_.self()) return go(Operation::tour, request.at);
+            if (is_too_soon(want_of(head_.cursor))) return ++head_.retries, go(Operation::tour, request.at);
             const Answer answer = Dispatcher::attempt(scene_, want_of(head_.cursor));
             if (answer != Answer::must_wait) return win(head_.cursor, answer);
             leave_claim(scene_, key_of(head_.cursor), want_of(head_.cursor), head_.since);
@@ -75,13 +74,14 @@ public:
         Want want = want_of(index);
         want.called = head_.since;
         const Answer answer = take_claim(scene_, key_of(index), want);
-        return answer == Answer::must_wait ? tour(true) : win(index, answer);
+        return answer == Answer::must_wait ? tour() : win(index, answer);
     }
 
     bool conclude() {
         for (std::uint32_t index = 0; index < head_.cursor; ++index) {
             const Request& request = branches_[index].request;
-            if (request.operation != Operation::hold) withdraw_claim(scene_, request.at, key_of(index));
+            if (request.operation != Operation::hold)
+                withdraw_claim(scene_, request.at, key_of(index), process_.frame.is(Frame::timed_out));
         }
         process_.extra.branches.clear();
         return true;
@@ -110,8 +110,20 @@ private:
         return {branch.request.operation, branch.request.terms.priority, branch.argument};
     }
 
+    bool is_too_soon(const Want& want) const {
+        // A process without a home may be about to be born, which takes one depth from its fork.
+        if (want.operation == Operation::join)
+            return head_.retries < 2 && has_ended(scene_, plain_item<Address>(want.argument));
+        // The offer may be for a process that in turn waits for one to this, so in the end the branch joins
+        // the line.
+        constexpr std::uint16_t most_retries = 16;
+        return head_.retries < most_retries && Dispatcher::is_busy(scene_, want.operation);
+    }
+
     bool go(Operation operation, ObjectId at) const {
-        scene_.request() = {operation, Request::no_argument, at, {}};
+        // This event may be the first of its type to leave a condition, and then no look follows it.
+        test_conditions(scene_);
+        scene_.request() = {operation, true, Request::no_argument, at, {}};
         return false;
     }
 
@@ -143,6 +155,7 @@ void begin_choice(const Scene& scene) {
     extra.head.choice = scene.take_count();
     extra.head.chosen_at = scene.self();
     extra.head.cursor = 0;
+    extra.head.retries = 0;
     extra.head.winner = -1;
     extra.head.since = scene.now();
 }
@@ -176,8 +189,9 @@ void put_branch(Bytes& out, const Branch& branch) {
 std::vector<Branch> branches_in(ByteView bytes) {
     std::vector<Branch> branches;
     for (ByteReader in(bytes); !in.empty();)
-        branches.push_back({{in.get<Operation>(), Request::no_argument, in.get<ObjectId>(), in.get<Terms>()},
-                            in.get_sized()});
+        branches.push_back(
+            {{in.get<Operation>(), false, Request::no_argument, in.get<ObjectId>(), in.get<Terms>()},
+             in.get_sized()});
     return branches;
 }
 
@@ -186,7 +200,7 @@ bool advance_choice(const Scene& scene) {
     if (step == Operation::claim) return Choice(scene).claim();
     if (step == Operation::conclude) return Choice(scene).conclude();
     if (step != Operation::tour) begin_choice(scene);
-    return Choice(scene).tour(step == Operation::tour);
+    return Choice(scene).tour();
 }
 
 void await_offer(const Scene& scene) {

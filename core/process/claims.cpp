@@ -7,6 +7,7 @@ namespace lazywarp::detail {
 
 struct Withdrawal {
     Place claim;
+    std::uint64_t has_timed_out;
 };
 
 namespace {
@@ -18,11 +19,13 @@ struct ClaimNote {
     Proxy proxy;
 };
 
-void withdraw_here(const Scene& scene, const Place& key) {
+void withdraw_here(const Scene& scene, const Withdrawal& withdrawal) {
+    const Place& key = withdrawal.claim;
     const auto claim = scene.note_as<ClaimNote>(key);
     if (!claim) return;
     scene.erase_note(key);
-    if (claim->proxy == ClaimNote::Proxy::in_line) Dispatcher::give_up(scene, claim->place);
+    if (claim->proxy == ClaimNote::Proxy::in_line)
+        Dispatcher::give_up(scene, claim->place, withdrawal.has_timed_out != 0);
     if (claim->proxy == ClaimNote::Proxy::joining) scene.erase_note(claim->place);
     if (Lines& annex = scene.object().annex();
         claim->proxy == ClaimNote::Proxy::watching && annex.find(Lines::watchers, claim->place))
@@ -30,7 +33,7 @@ void withdraw_here(const Scene& scene, const Place& key) {
 }
 
 void on_withdrawal(void* /*object*/, Context& context, const Event& event) {
-    withdraw_here(Scene(context), ByteReader(event.payload()).get<Withdrawal>().claim);
+    withdraw_here(Scene(context), ByteReader(event.payload()).get<Withdrawal>());
 }
 
 void on_returned_offer(void* /*object*/, Context& context, const Event& event) {
@@ -78,8 +81,9 @@ Answer take_claim(const Scene& scene, const Place& claim, const Want& want) {
     return answer;
 }
 
-void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim) {
-    at == scene.self() ? withdraw_here(scene, claim) : scene.tell(at, Withdrawal{claim});
+void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim, bool has_timed_out) {
+    const Withdrawal withdrawal{claim, has_timed_out};
+    at == scene.self() ? withdraw_here(scene, withdrawal) : scene.tell(at, withdrawal);
 }
 
 void make_offer(const Scene& scene, const Waiter& proxy, bool keeps_place) {
@@ -94,8 +98,11 @@ void run_and_watch(void* object, Context& context, const Event& event) {
     const Scene scene(context);
     const Layout& layout = *scene.object().layout;
     layout.watched_handlers[event.kind()](object, context, event);
-    Lines* const annex =
-        layout.reaches[event.kind()] == Reach::nothing ? nullptr : scene.object().find_annex();
+    if (layout.reaches[event.kind()] != Reach::nothing) test_conditions(scene);
+}
+
+void test_conditions(const Scene& scene) {
+    Lines* const annex = scene.object().find_annex();
     if (annex == nullptr) return;
     for (auto record = annex->from(Lines::watchers, {0, 0}); record;) {
         const Waiter watcher = Waiter::of(*record);

@@ -23,7 +23,9 @@ struct ReturnedOffer {
 void leave_claim(const Scene& scene, const Place& claim, const Want& want, Time since);
 /// Tries what has been offered to the running process. If it is gone by now, the claim waits again.
 Answer take_claim(const Scene& scene, const Place& claim, const Want& want);
-void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim);
+void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim, bool has_timed_out);
+/// Makes offers to those who wait for a condition on this object that is true by now.
+void test_conditions(const Scene& scene);
 
 /// Unless the proxy `keeps_place`, the caller erases it.
 void make_offer(const Scene& scene, const Waiter& proxy, bool keeps_place);

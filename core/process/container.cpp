@@ -81,8 +81,13 @@ void Container::serve(const detail::Scene& scene) {
     while (serve_first(scene, Operation::take) || serve_first(scene, Operation::fill)) continue;
 }
 
+void Container::reset_statistics(Time now) {
+    level_.reset(now);
+    reset_waits(waits_);
+}
+
 void Container::finish(Report& report, const std::string& prefix) const {
-    report.mean(prefix + "mean_amount", level_);
+    report.mean(prefix + "mean_amount", level_.mean(report.now()));
     report.mean(prefix + "mean_take_wait", waits_);
     report_quantiles(report, prefix + "take_wait", waits_);
 }

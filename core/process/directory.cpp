@@ -14,7 +14,7 @@ void Context::send_interrupt(ProcessHandle process, detail::ByteView cause) {
 }
 
 ProcessHandle ProcessContext::me() {
-    detail::track(detail::Scene(*this), process_);
+    detail::track(detail::Scene(*this), process_, true);
     return detail::Scene::handle_of(process_.address());
 }
 
@@ -88,7 +88,7 @@ void interrupt_in_line(const Scene& scene, const Place& place, const Interrupt& 
     scene.context().retract(waiter.head.timeout);
     scene.erase_note(stay_key(process.frame.id()));
     scene.send(process, scene.self(), 0);
-    Dispatcher::give_up(scene, place);
+    Dispatcher::give_up(scene, place, false);
 }
 
 void on_interrupt(void* /*object*/, Context& context, const Event& event) {
@@ -105,17 +105,20 @@ void on_interrupt(void* /*object*/, Context& context, const Event& event) {
         scene.send(process, scene.self(), 0);
     } else if (const auto in_line = scene.note_as<Stay>(stay_key(id))) {
         interrupt_in_line(scene, in_line->place_in_line, interrupt, in.rest());
-    } else if (scene.self() != address.home || event.depth == 0) {
-        // Only `start` sends at depth 0, and it may have come before the birth.
+    } else if (scene.self() != address.home) {
         scene.tell(address.home, interrupt, in.rest());
     } else if (const auto home = scene.note_as<Home>(note_key(id.birth, id.origin, home_slot))) {
         scene.tell(home->seen_at, interrupt, in.rest());
+    } else if (interrupt.is_late == 0) {
+        // From a `start`, or by a handle in a shared object, it may have come just before the birth.
+        scene.tell(address.home, Interrupt{address, interrupt.ticket, 1}, in.rest());
     }
 }
 
 }  // namespace
 
-void track(const Scene& scene, Image& process) {
+void track(const Scene& scene, Image& process, bool has_handle) {
+    if (has_handle) process.extend().head.has_handle = 1;
     if (process.is_tracked()) return;
     process.extend().head.home = process.extra.head.seen_at = scene.self();
     scene.set_note(note_key(process.frame.birth, process.frame.origin, home_slot), Home{scene.self(), 0});
@@ -125,6 +128,13 @@ void announce_end(const Scene& scene) {
     const Address process = scene.process().address();
     if (process.home == scene.self()) return close_home(scene, process.birth, process.origin);
     if (process.home != nowhere) scene.tell(process.home, Sighting{process.birth, process.origin, nowhere});
+}
+
+void untrack_if_idle(const Scene& scene) {
+    Image& process = scene.process();
+    if (!process.is_tracked() || process.extra.head.has_handle != 0 || !process.extra.tickets.empty()) return;
+    announce_end(scene);
+    process.extra.head.home = process.extra.head.seen_at = nowhere;
 }
 
 void stay(const Scene& scene, Image& process, Time delay) {

@@ -25,10 +25,14 @@ struct Interrupt {
     Address process;
     /// For a preemption: the server that is lost. It is void once the process has released that.
     Extra::Ticket ticket{{}, nowhere};
+    /// Whether it has once found no home.
+    std::uint64_t is_late = 0;
 };
 
 /// Makes this object the home of a process, unless it has one.
-void track(const Scene& scene, Image& process);
+void track(const Scene& scene, Image& process, bool has_handle);
+/// Closes the home of the running process if it has neither a handle nor a ticket.
+void untrack_if_idle(const Scene& scene);
 /// For the running process, which has ended.
 void announce_end(const Scene& scene);
 

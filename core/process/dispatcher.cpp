@@ -24,7 +24,7 @@ void on_timeout(void* /*object*/, Context& context, const Event& event) {
     const Waiter waiter = Dispatcher::waiter_at(scene, place);
     if (waiter.head.is_proxy) reject_stale_event();
     Dispatcher::wake(scene, waiter, {}, Frame::timed_out);
-    Dispatcher::give_up(scene, place);
+    Dispatcher::give_up(scene, place, true);
 }
 
 Answer granted_if(bool is_granted) { return is_granted ? Answer::granted : Answer::must_wait; }
@@ -39,6 +39,13 @@ void Dispatcher::reject_object(const char* what, const std::type_info& wanted) {
 
 void Dispatcher::check_timeout(Time timeout) {
     if (!(timeout >= 0)) throw Error(fmt::format("its timeout {} is not a number of at least 0", timeout));
+}
+
+bool Dispatcher::is_busy(const Scene& scene, Operation operation) {
+    using enum Operation;
+    const bool may_wait = operation == reserve || operation == put || operation == get ||
+                          (operation >= use && operation <= fill);
+    return may_wait && scene.type().as_resource != nullptr && scene.resource().is_offering();
 }
 
 Answer Dispatcher::attempt(const Scene& scene, const Want& want) {
@@ -140,10 +147,11 @@ bool Dispatcher::step_out(const Scene& scene, const Place& place) {
     return resource.lines_.erase(Lines::offers, place);
 }
 
-void Dispatcher::give_up(const Scene& scene, const Place& place) {
+void Dispatcher::give_up(const Scene& scene, const Place& place, bool has_timed_out) {
     const bool had_offer = step_out(scene, place);
     const ResourceKind kind = scene.type().resource_kind;
-    if (kind == ResourceKind::facility) ++static_cast<Facility&>(scene.resource()).state_.timeouts;
+    if (has_timed_out && kind == ResourceKind::facility)
+        ++static_cast<Facility&>(scene.resource()).state_.timeouts;
     if (had_offer || kind == ResourceKind::container) serve(scene);
 }
 

@@ -9,6 +9,8 @@ class Dispatcher {
 public:
     /// For the running process.
     static Answer attempt(const Scene& scene, const Want& want);
+    /// Whether the object is between an offer and its answer, and so should not be asked for this yet.
+    static bool is_busy(const Scene& scene, Operation operation);
     static void check_timeout(Time timeout);
     /// This object, which `what` needs to be a `Wanted`.
     template <class Wanted>
@@ -32,8 +34,8 @@ public:
 
     /// Erases a waiter or proxy that is not served. Returns whether it had an offer.
     static bool step_out(const Scene& scene, const Place& place);
-    /// The same, and counts it, and lets others have what it has held up.
-    static void give_up(const Scene& scene, const Place& place);
+    /// The same, and lets others have what it has held up.
+    static void give_up(const Scene& scene, const Place& place, bool has_timed_out);
     /// Grants what can be granted.
     static void serve(const Scene& scene);
 

@@ -129,11 +129,14 @@ double Facility::mean_busy(Time now) const {
     return now > state_.since ? busy / (now - state_.since) : 0;
 }
 
+double Facility::server_time(Time now) const {
+    if (!has_rules()) return (now - state_.since) * state_.servers;
+    return booked_.rules.server_area + (now - state_.changed) * std::max(state_.servers, state_.held);
+}
+
 double Facility::utilization(Time now) const {
     if (!has_rules()) return mean_busy(now) / state_.servers;
-    const double there =
-        booked_.rules.server_area + (now - state_.changed) * std::max(state_.servers, state_.held);
-    return there > 0 ? mean_busy(now) * (now - state_.since) / there : 0;
+    return server_time(now) > 0 ? mean_busy(now) * (now - state_.since) / server_time(now) : 0;
 }
 
 double Facility::throughput(Time now) const {

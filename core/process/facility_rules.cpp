@@ -70,7 +70,7 @@ bool Facility::may_preempt(std::int64_t priority) const {
 // A `use` stays here. After a `reserve`, the process may be anywhere when it must be told.
 void Facility::issue_ticket(const detail::Scene& scene, detail::Image& process, const detail::Want& want) {
     const bool is_use = want.operation == detail::Operation::use;
-    if (!is_use) detail::track(scene, process);
+    if (!is_use) detail::track(scene, process, false);
     const detail::Place place{want.priority, booked_.rules.grants++};
     const Tenant tenant{process.address(), is_use ? detail::plain_item<Time>(want.argument) : -1};
     lines_.insert(detail::Lines::entries, detail::Lines::Record{place, detail::bytes_of(tenant)});

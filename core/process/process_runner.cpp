@@ -39,7 +39,7 @@ namespace {
     const Request& request = scene.request();
     if (scene.process().frame.is(Frame::has_extra)) return false;
     if (request.operation <= Operation::visit) return true;
-    if (request.at == scene.self()) return request.operation < Operation::until;
+    if (request.at == scene.self()) return request.operation < Operation::until && !request.is_deferred;
     return request.argument == Request::no_argument && request.terms.time == forever &&
            request.terms.priority == 0;
 }
@@ -91,7 +91,8 @@ bool ProcessRunner::try_here(ProcessContext& context) {
     auto& facility = static_cast<Facility&>(scene.resource());
     if (request.operation == Operation::release) {
         facility.release(scene);
-    } else if (facility.state_.use != Facility::Use::reserved || !(request.terms.time >= 0)) {
+    } else if (facility.state_.use != Facility::Use::reserved || !(request.terms.time >= 0) ||
+               facility.is_offering()) {
         return try_any(context);
     } else if (!facility.try_plainly(scene, 0)) {
         return false;
@@ -107,6 +108,8 @@ bool ProcessRunner::try_any(ProcessContext& context) {
         if (request.operation == Operation::call || !advance_choice(scene)) return false;
     } else {
         Dispatcher::check_timeout(request.terms.time);
+        request.is_deferred = Dispatcher::is_busy(scene, request.operation);
+        if (request.is_deferred) return false;
         const Answer answer =
             Dispatcher::attempt(scene, {request.operation, request.terms.priority, scene.argument(request)});
         if (answer == Answer::must_wait) return false;
@@ -131,6 +134,7 @@ bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
 
     Request& request = context.suspended_by_;
     request.operation = std::exchange(process.frame.pending, Operation::none);
+    request.is_deferred = false;
     request.argument = Request::no_argument;
     request.at = context.self();
     request.terms = process.terms;
@@ -141,7 +145,7 @@ bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
         process.item.clear();
     }
     if (request.operation == Operation::begin) {
-        track(scene, process);
+        track(scene, process, true);
         request.operation = request.terms.time > 0 ? Operation::hold : Operation::none;
     }
     if (request.operation != Operation::hold && try_here(context)) return true;
@@ -152,7 +156,10 @@ bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
 
 Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
     Image& process = context.process_;
-    process.trim();
+    if (process.frame.is(Frame::has_extra)) {
+        untrack_if_idle(Scene(context));
+        process.trim();
+    }
     if (!travels_light(Scene(context))) {
         process.members.clear();
         return process.members;
@@ -189,9 +196,13 @@ void ProcessRunner::leave(ProcessContext& context) {
                        request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
         } else if (request.at == scene.self()) {
             stay(scene, process, request.terms.time);
+        } else if (context.lookahead_ > 0) {
+            throw Error(
+                "with a handle, or a server that can be preempted, it must leave for another object in no "
+                "time, which the declared lookahead forbids");
         } else {
             // An event on its way cannot be called back, so the process goes first and holds there.
-            migrate(scene, {Operation::hold, Request::no_argument, request.at, request.terms});
+            migrate(scene, {Operation::hold, false, Request::no_argument, request.at, request.terms});
         }
         return;
     case Operation::call:
@@ -201,8 +212,7 @@ void ProcessRunner::leave(ProcessContext& context) {
     case Operation::await:
         return await_offer(scene);
     default:
-        if (request.at != scene.self() || request.operation >= Operation::tour)
-            return migrate(scene, request);
+        if (request.at != scene.self() || request.is_deferred) return migrate(scene, request);
         Dispatcher::park(scene, process, waiter_for(scene, request, {}), request.terms.time);
     }
 }

@@ -28,7 +28,7 @@ void Resource::keep_details() {
 }
 
 void Resource::count_in_detail(Time waited) {
-    if (has_details()) lines_.count_waits(Buckets::of(waited), 1);
+    if (has_details() && !warm_up.is_on) lines_.count_waits(Buckets::of(waited), 1);
 }
 
 void Resource::reset_waits(Tally& waits) {

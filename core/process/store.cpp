@@ -114,8 +114,13 @@ void Store::serve(const detail::Scene& scene) {
     note_size(scene.now());
 }
 
+void Store::reset_statistics(Time now) {
+    level_.reset(now);
+    reset_waits(waits_);
+}
+
 void Store::finish(Report& report, const std::string& prefix) const {
-    report.mean(prefix + "mean_items", level_);
+    report.mean(prefix + "mean_items", level_.mean(report.now()));
     report.mean(prefix + "mean_get_wait", waits_);
     report_quantiles(report, prefix + "get_wait", waits_);
 }

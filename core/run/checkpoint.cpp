@@ -190,6 +190,7 @@ CheckpointOutput::CheckpointOutput(comm::Transport& transport, const std::string
 bool CheckpointOutput::supersedes_earlier(const CheckpointHeader& header) const {
     CheckpointHeader old{};
     return !attempt([&] { old = CheckpointReader(path_).header(); }) && old.run == header.run &&
+           !old.is_experiment && old.warm_up == header.warm_up &&
            old.program.checksum == header.program.checksum && old.totals.committed <= header.totals.committed;
 }
 
@@ -210,7 +211,8 @@ void CheckpointOutput::save(const Kernel& kernel, Engine& engine, const Checkpoi
     }));
 }
 
-Resumption::Resumption(comm::Transport& transport, const std::string& path, const RunIdentity& run, Time end)
+Resumption::Resumption(comm::Transport& transport, const std::string& path, const RunIdentity& run, Time end,
+                       Time warm_up)
     : transport_(transport), path_(path) {
     const Bytes shared = share([&] {
         Bytes bytes(bytes_of(reader_.emplace(path).format()));
@@ -221,6 +223,11 @@ Resumption::Resumption(comm::Transport& transport, const std::string& path, cons
         ByteReader in(shared);
         const auto format = in.get<std::uint64_t>();
         header_ = CheckpointHeader::decode(in.rest(), format);
+        if (header_.is_experiment)
+            throw Error("it is of an experiment; give its --replications, --precision or --sweep");
+        if (header_.warm_up != warm_up)
+            throw Error(fmt::format("it was made with --warm-up {}, not {}", header_.warm_up, warm_up));
+        if (!(header_.stop > header_.totals.last_time)) throw Error("its records are corrupt");
         if (const std::string reason = difference(header_.run, run); !reason.empty()) throw Error(reason);
         if (header_.totals.committed > 0 && end <= header_.totals.last_time) {
             throw Error(fmt::format("it has already reached time {}; give a later --end than {}",

@@ -31,7 +31,8 @@ private:
 /// A checkpoint that has been opened, and found to belong to this simulation.
 class Resumption {
 public:
-    Resumption(comm::Transport& transport, const std::string& path, const RunIdentity& run, Time end);
+    Resumption(comm::Transport& transport, const std::string& path, const RunIdentity& run, Time end,
+               Time warm_up);
 
     const CheckpointHeader& header() const { return header_; }
     /// In place of the objects' `start`.

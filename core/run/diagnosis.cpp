@@ -12,6 +12,7 @@ void RunFacts::fold(const RunFacts& other) {
     run_seconds = std::max(run_seconds, other.run_seconds);
     oversubscribed = oversubscribed || other.oversubscribed;
     next = std::min(next, other.next);
+    stop = std::min(stop, other.stop);
     is_signalled = is_signalled || other.is_signalled;
     is_checkpoint_due = is_checkpoint_due || other.is_checkpoint_due;
     is_move_due = is_move_due || other.is_move_due;

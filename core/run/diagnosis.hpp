@@ -15,6 +15,7 @@ struct RunFacts {
     double run_seconds = 0;
     bool oversubscribed = false;
     Key next = Key::never();
+    Time stop = Key::never().time;
     // Why it has paused.
     bool is_signalled = false;
     bool is_checkpoint_due = false;

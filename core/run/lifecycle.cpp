@@ -75,7 +75,7 @@ Bytes gather_results(comm::Transport& transport, const Results& own) {
     });
 }
 
-std::map<std::string, double> finish_objects(comm::Transport& transport, const Kernel& kernel, Time now) {
+Results finish_objects(comm::Transport& transport, const Kernel& kernel, Time now) {
     Results& own = kernel.ledger.measures();
     agree_on(transport, for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
                  const bool finished = kernel.executor.finish(object, id, now, own);
@@ -85,11 +85,10 @@ std::map<std::string, double> finish_objects(comm::Transport& transport, const K
     agree_on(transport, finish_shared(kernel, now, own));
     kernel.ledger.print_all(transport);
 
+    if (transport.size() == 1) return std::move(own);
     Results all;
     all.merge(comm::broadcast(transport, gather_results(transport, own)));
-    std::map<std::string, double> values;
-    on_all_ranks(transport, [&] { values = all.values(now); });
-    return values;
+    return all;
 }
 
 }  // namespace lazywarp::detail

@@ -13,7 +13,7 @@ void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& eng
 void settle_objects(const ObjectStore& objects, Time time);
 
 /// Runs the `finish` of each object and shared object at time `now`, and returns the results of all ranks.
-std::map<std::string, double> finish_objects(comm::Transport& transport, const Kernel& kernel, Time now);
+Results finish_objects(comm::Transport& transport, const Kernel& kernel, Time now);
 
 /// Collective: on rank 0, all ranks' results, merged and saved.
 Bytes gather_results(comm::Transport& transport, const Results& own);

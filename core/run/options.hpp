@@ -12,10 +12,31 @@ namespace lazywarp::detail {
 enum class Placing : std::uint8_t { automatic, model, block, round_robin, random };
 inline bool moves(Placing placing) { return placing == Placing::automatic || placing == Placing::random; }
 
+/// What makes one run into an experiment of many.
+struct Design {
+    struct Sweep {
+        std::string parameter;
+        std::vector<std::string> words;
+    };
+    struct Precision {
+        std::string result;
+        double share;
+    };
+    static constexpr std::uint64_t most_runs = 100'000;
+
+    /// For each point of the sweeps; with `precisions`, the most. 0 if it is no experiment.
+    std::uint64_t replications = 0;
+    std::vector<Precision> precisions;
+    std::vector<Sweep> sweeps;
+};
+
 /// The options that every model has. What is unset here depends on the model or the host.
 struct Options {
     std::optional<Time> end;
     std::uint64_t seed = 1;
+    Time warm_up = 0;
+    Design design;
+    std::string csv;
     EngineOptions engine;
     Placing placing = Placing::automatic;
     /// Whether the run may leave ranks out, and on one use the sequential engine.
@@ -26,6 +47,8 @@ struct Options {
     std::string trace;
     TraceFilter trace_filter;
     bool trace_compress = false;
+    /// The points of each series, if the user has asked for them.
+    std::size_t trace_series = 0;
     std::string checkpoint;
     double checkpoint_seconds = Key::never().time;
     std::string resume;

@@ -35,10 +35,26 @@ void Progress::show(double seconds, Time gvt, std::uint64_t committed) {
         line += fmt::format(", about {} left",
                             format_duration((end_ - gvt) / (gvt - last_gvt_) * (seconds - last_seconds_)));
     }
-    line_is_open_ = console_.err_is_terminal;
-    console_.err << (line_is_open_ ? erase_line + line : line + '\n') << std::flush;
     last_seconds_ = seconds;
     last_gvt_ = gvt;
+    show_line(seconds, line);
+}
+
+void Progress::show_runs(double seconds, std::uint64_t done, std::uint64_t fresh, std::uint64_t most,
+                         bool may_end_sooner) {
+    if (!is_due(seconds)) return;
+    std::string line = fmt::format("{} of {}{} runs", done, may_end_sooner ? "at most " : "", most);
+    if (fresh > 0 && most > done) {
+        line += fmt::format(
+            ", {} {} left", may_end_sooner ? "at most" : "about",
+            format_duration(seconds / static_cast<double>(fresh) * static_cast<double>(most - done)));
+    }
+    show_line(seconds, line);
+}
+
+void Progress::show_line(double seconds, const std::string& line) {
+    line_is_open_ = console_.err_is_terminal;
+    console_.err << (line_is_open_ ? erase_line + line : line + '\n') << std::flush;
     due_ = seconds + (line_is_open_ ? interval_ : std::clamp(seconds / 10, interval_, 60 * interval_));
 }
 

@@ -20,8 +20,13 @@ public:
     /// `seconds` count from the start of the run.
     bool is_due(double seconds) const { return seconds >= due_; }
     void show(double seconds, Time gvt, std::uint64_t committed);
+    /// For an experiment, of which this program has done `fresh` runs itself.
+    void show_runs(double seconds, std::uint64_t done, std::uint64_t fresh, std::uint64_t most,
+                   bool may_end_sooner);
 
 private:
+    void show_line(double seconds, const std::string& line);
+
     const Console& console_;
     double interval_;
     double due_;

@@ -13,7 +13,8 @@ RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& not
                            notes);
     if (!options.resume.empty()) {
         const CheckpointHeader& header =
-            resumption.emplace(transport, options.resume, job.run, job.blueprint.end()).header();
+            resumption.emplace(transport, options.resume, job.run, job.blueprint.end(), options.warm_up)
+                .header();
         before = header.totals;
         program.has_first_streams = header.program.has_first_streams;
     }

@@ -7,7 +7,9 @@
 
 #include "comm/collectives.hpp"
 #include "core/format/json/summary_json.hpp"
+#include "core/run/bias.hpp"
 #include "core/run/lifecycle.hpp"
+#include "core/run/observer.hpp"
 #include "core/run/plans.hpp"
 #include "core/run/steering.hpp"
 #include "core/run/wait_notes.hpp"
@@ -34,22 +36,30 @@ public:
     Summary run() {
         begin();
         RunFacts facts = run_engine({});
-        for (; facts.next.time < end_ && !facts.is_signalled; facts = run_engine(facts)) {
+        for (; facts.next.time < end() && !facts.is_signalled; facts = run_engine(facts)) {
             if (facts.is_checkpoint_due) write_checkpoint(facts);
             steering_.steer(facts);
         }
         if (files_.checkpoint) write_checkpoint(facts);
 
-        const Time reached = std::min(facts.next.time, end_);
-        const Time now = std::isfinite(reached) ? reached : total_of(facts).last_time;
+        const Time reached = std::min(facts.next.time, end());
+        const bool is_stopped = reached == ledger_.stop() && reached <= end_ && reached < forever;
+        const Time last = std::nextafter(reached, -1.0);
+        const Time now = is_stopped ? last : std::isfinite(reached) ? reached : total_of(facts).last_time;
         // The events at `reached` have not run. A last event that waits for a booking may round before its
         // end.
-        settle_objects(kernel_.objects,
-                       std::isfinite(reached) ? std::nextafter(now, -1.0) : now * (1 + 0x1p-50));
+        settle_objects(kernel_.objects, std::isfinite(reached) ? last : now * (1 + 0x1p-50));
         Summary summary = summarise(job_, facts, steering_.finish(facts), files_.before);
         summary.ranks = transport_.size();
+        if (is_stopped) summary.stop_reason = "model";
+        if (observer_.cut_warm_up_short(now))
+            summary.notes.emplace_back("The run ended within its warm-up, so the statistics are empty.");
         add_notes(summary.notes, facts, now);
-        summary.results = finish_objects(transport_, kernel_, now);
+        const Results results = finish_objects(transport_, kernel_, now);
+        on_all_ranks(transport_, [&] { summary.results = results.values(now); });
+        if (files_.trace || job_.observations != nullptr)
+            observer_.observations().histograms = results.histograms();
+        if (job_.observations != nullptr) *job_.observations = observer_.observations();
         if (files_.trace) complete_trace(summary, facts, reached);
         files_.flush_outputs(transport_);
         files_.save_placement(transport_, stage_.plan());
@@ -57,7 +67,18 @@ public:
     }
 
 private:
+    /// Between two runs of the engine, it is the same on all ranks.
+    Time end() const { return std::min(end_, ledger_.stop()); }
+
+    void agree_on_stop() {
+        ledger_.agree_on_stop(comm::all_reduce(transport_, ledger_.stop(),
+                                               [](Time& into, Time other) { into = std::min(into, other); }));
+    }
+
     void begin() {
+        observer_.begin(files_.resumption ? std::optional(files_.resumption->header().cut.time)
+                                          : std::nullopt);
+        if (files_.resumption) ledger_.stop_at(files_.resumption->header().stop);
         if (files_.trace) trace_names();
         if (files_.resumption) {
             files_.resumption->restore(kernel_, stage_.engine());
@@ -74,8 +95,9 @@ private:
         if (!files_.resumption)
             start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks));
         if (files_.checkpoint) warn_of_unsaved_members();
+        if (!files_.resumption) observer_.catch_up(0, stage_.engine());
         steering_.start(resident_before_);
-        comm::barrier(transport_);
+        agree_on_stop();
         watch_.start();
         schedule_checkpoint();
     }
@@ -106,6 +128,14 @@ private:
         for (std::string& more : wait_notes(transport_, kernel_.objects, job_.blueprint.names,
                                             stage_.engine(), facts.next < Key::never(), now))
             notes.push_back(std::move(more));
+        const auto tells_of_growth = [](const std::string& text) {
+            return text.starts_with("A queue seems to grow");
+        };
+        if (job_.observations != nullptr || std::any_of(notes.begin(), notes.end(), tells_of_growth)) return;
+        Bytes biases;
+        for (const std::string& text : bias_notes(observer_.observations())) put_text(biases, text);
+        biases = comm::broadcast(transport_, std::move(biases));
+        for (ByteReader in(biases); !in.empty();) notes.emplace_back(in.get_text());
     }
 
     Totals total_of(const RunFacts& facts) const {
@@ -125,11 +155,12 @@ private:
         });
     }
 
-    /// Until the end, a signal, or a pause for a checkpoint or a move.
+    /// Until the end, a signal, or a pause for a checkpoint, a move or the observer.
     RunFacts run_engine(const RunFacts& before) {
         watch_.before_run(before.totals.committed, steering_.committed_by_sleepers(),
                           steering_.most_resident_bytes());
-        Ending ending = stage_.run([&] { return watch_.is_urgent(); });
+        Ending ending =
+            stage_.run(std::min(end(), observer_.next_pause()), [&] { return watch_.is_urgent(); });
         watch_.after_run();
         const bool lacks_memory = ending.fault && ending.fault->is_memory;
         if (lacks_memory && kernel_.objects.lines().bytes > stage_.memory_limit(stage_.plan().ranks) / 2)
@@ -143,6 +174,7 @@ private:
                            watch_.seconds(),
                            stage_.crew().oversubscribed(),
                            ending.next,
+                           ledger_.stop(),
                            watch_.is_signalled(),
                            watch_.is_checkpoint_due(),
                            balancer_.wants_pause(),
@@ -156,8 +188,14 @@ private:
             files_.trace->check_journals();
         }
         files_.flush_outputs(transport_);
-        return comm::all_reduce(transport_, own,
-                                [](RunFacts& into, const RunFacts& other) { into.fold(other); });
+        const RunFacts all = comm::all_reduce(
+            transport_, own, [](RunFacts& into, const RunFacts& other) { into.fold(other); });
+        ledger_.agree_on_stop(all.stop);
+        // Without an end time, a run that has no events left does not last to the end of its warm-up.
+        if (const Time reached = std::min(all.next.time, end()); reached < forever)
+            observer_.catch_up(reached == all.stop ? std::nextafter(reached, -1.0) : reached,
+                               stage_.engine());
+        return all;
     }
 
     void schedule_checkpoint() {
@@ -169,7 +207,8 @@ private:
         if (files_.trace && stage_.crew().is_member()) files_.trace->journal().flush(facts.next);
         files_.checkpoint->save(kernel_, stage_.engine(),
                                 {job_.run, total_of(facts), facts.next, files_.program, job_.blueprint.parts,
-                                 steering_.found_plan(), gather_results(transport_, ledger_.measures())});
+                                 steering_.found_plan(), gather_results(transport_, ledger_.measures()),
+                                 job_.options.warm_up, ledger_.stop()});
         schedule_checkpoint();
     }
 
@@ -177,6 +216,9 @@ private:
         for (int to = 0; to < transport_.size(); ++to) {
             const std::uint64_t events = traffic_[static_cast<std::size_t>(to)];
             if (events > 0) files_.trace->journal().add_traffic({transport_.rank(), to, events});
+        }
+        for (TableBlock& table : observer_.observations().tables()) {
+            if (transport_.rank() == 0) files_.trace->journal().add_table(std::move(table));
         }
         TraceHeader& header = files_.trace->header();
         header.digest = total_of(facts).digest;
@@ -193,7 +235,7 @@ private:
     const Console& console_;
     Witness unseen_;
     Witness& witness_ = job_.witness != nullptr ? *job_.witness : unseen_;
-    std::size_t resident_before_ = transport_.host_use().resident_bytes;
+    std::size_t resident_before_ = transport_.size() > 1 ? transport_.host_use().resident_bytes : 0;
     RunFiles files_;
     Ledger ledger_;
     Counters counters_;
@@ -202,6 +244,7 @@ private:
     Stage::Services services_{ledger_, counters_, traffic_, witness_, files_.trace.has_value()};
     Stage stage_;
     const Kernel& kernel_ = stage_.kernel();
+    Observer observer_{transport_, job_, kernel_};
     Progress progress_;
     Balancer balancer_{transport_, kernel_.executor.sampler(), counters_};
     Watch watch_{job_, services_, stage_, files_.journal(), progress_, balancer_};

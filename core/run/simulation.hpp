@@ -4,6 +4,7 @@
 #include <lazywarp/summary.hpp>
 
 #include "comm/transport.hpp"
+#include "core/format/observations.hpp"
 #include "core/format/run_identity.hpp"
 #include "core/model/blueprint.hpp"
 #include "core/run/console.hpp"
@@ -19,6 +20,14 @@ struct Job {
     Blueprint blueprint{};
     const std::atomic<bool>* stop_signal = nullptr;
     Witness* witness = nullptr;
+
+    // For a run within an experiment.
+    /// Called about every millisecond, between events.
+    std::function<void()> tend{};
+    /// The memory that its ranks on this host have between them.
+    std::optional<std::size_t> host_bytes{};
+    /// Gets, on rank 0, what the run has observed. The notes on that are then left to the caller.
+    Observations* observations = nullptr;
 
     bool moves_objects() const {
         return blueprint.parts > 1 && options.engine.kind == EngineKind::timewarp && moves(options.placing);

@@ -23,7 +23,7 @@ Stage::Stage(comm::Transport& transport, const Job& job, Plan plan, const Servic
     : transport_(transport),
       job_(job),
       services_(services),
-      host_bytes_(comm::host_memory_bytes()),
+      host_bytes_(job.host_bytes ? *job.host_bytes : comm::host_memory_bytes()),
       plan_(std::move(plan)) {
     services_.witness.executor = &executor_;
 }
@@ -90,7 +90,6 @@ void Stage::make_engine(std::uint32_t ranks) {
                                 services_.traffic,
                                 *supervisor_,
                                 job_.blueprint.object_count,
-                                job_.blueprint.end(),
                                 job_.blueprint.lookahead,
                                 memory_limit(ranks)};
     switch (kind) {
@@ -111,11 +110,11 @@ void Stage::make_engine(std::uint32_t ranks) {
     }
 }
 
-Ending Stage::run(const std::function<bool()>& is_urgent) {
+Ending Stage::run(Time end, const std::function<bool()>& is_urgent) {
     Ending ending;
     services_.witness.phase = Witness::Phase::running_events;
     if (crew_.is_member()) {
-        ending = engine_->run();
+        ending = engine_->run(end);
     } else {
         crew_.sleep(is_urgent);
     }

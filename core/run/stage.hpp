@@ -30,7 +30,7 @@ public:
     /// Collective: makes the first engine.
     void open(Supervisor& supervisor);
     /// Collective: runs the engine or, on a rank that the plan leaves out, sleeps until the others are done.
-    Ending run(const std::function<bool()>& is_urgent);
+    Ending run(Time end, const std::function<bool()>& is_urgent);
     /// Collective, between runs. If it returns a type that cannot be moved, nothing has changed.
     std::optional<Kind> move_to(Plan plan);
 

@@ -36,7 +36,9 @@ public:
 
     double seconds() const override { return crew_.seconds() - begun_; }
     bool is_interrupted(double now) const override {
-        return is_urgent() || crew_.is_called() || (wants_pause(now) && has_advanced_);
+        if (job_.tend && now >= tend_at_) tend(now);
+        return is_urgent() || services_.ledger.has_new_stop() || crew_.is_called() ||
+               (wants_pause(now) && has_advanced_);
     }
     bool awaits_round(double now) const override {
         return progress_.is_due(now) || balancer_.awaits_round(now) || wants_pause(now) ||
@@ -50,6 +52,10 @@ private:
         return now >= checkpoint_at_ || is_cramped_ || balancer_.wants_pause();
     }
     void trace_load(double now);
+    void tend(double now) const {
+        tend_at_ = now + 0.5e-3;
+        job_.tend();
+    }
 
     const Job& job_;
     Stage::Services services_;
@@ -59,6 +65,7 @@ private:
     Progress& progress_;
     Balancer& balancer_;
     double begun_ = 0;
+    mutable double tend_at_ = 0.5e-3;
     double checkpoint_at_ = Key::never().time;
     /// Rounds count only the ranks that work.
     std::uint64_t committed_by_sleepers_ = 0;

@@ -16,6 +16,8 @@ struct Witness {
     std::atomic<bool> speculates = false;
     /// Whether ending at once would lose a checkpoint or a trace.
     std::atomic<bool> has_work_to_save = false;
+    /// The seed and parameters of the present run of an experiment, or null.
+    std::atomic<const char*> run = nullptr;
 };
 
 }  // namespace lazywarp::detail

@@ -167,7 +167,9 @@ std::optional<std::string> first_difference(const TraceReader& a, const TraceRea
     std::set<std::string> paths;
     for (const TraceReader* trace : {&a, &b}) {
         for (const TableBlock& table : trace->tables()) {
-            if (table.path == "/events" || table.path.starts_with("/records/")) paths.insert(table.path);
+            if (table.path == "/events" || table.path == "/replications" ||
+                table.path.starts_with("/records/"))
+                paths.insert(table.path);
         }
     }
     for (const std::string& path : paths) {

@@ -12,10 +12,19 @@
 namespace lazywarp::detail {
 namespace {
 
-/// report.py, which the build quotes, so that the program needs no other file.
-constexpr const char* report_script =
-#include "report_script.inc"
-    ;
+/// The names and texts of report/*.py, which the build quotes, so that the program needs no other file.
+constexpr std::array report_modules{
+#include "report_modules.inc"
+};
+
+/// Its arguments are a file, and then those. The last module is the main one.
+constexpr const char* module_loader = R"(
+import types
+words = sys.argv[2:]
+for name, text in zip(words[::2], words[1::2]):
+    module = sys.modules[name] = types.ModuleType("__main__" if name == words[-2] else name)
+    exec(compile(text, name + ".py", "exec"), module.__dict__)
+)";
 
 /// No shell is involved. False if the program cannot be started or fails.
 bool succeeds(std::vector<std::string> words, bool is_quiet) {
@@ -55,9 +64,10 @@ void write_report(const TraceReader& trace, const std::filesystem::path& html) {
     const Draft draft(claim);
     const std::string facts = facts_for_report(trace);
     File(draft.path(), File::Mode::create).write(std::as_bytes(std::span(facts)));
-    if (!succeeds({find_python(), "-c", without_working_directory(report_script),
-                   std::filesystem::absolute(draft.path())},
-                  false)) {
+    std::vector<std::string> command{find_python(), "-c", without_working_directory(module_loader),
+                                     std::filesystem::absolute(draft.path())};
+    command.insert(command.end(), report_modules.begin(), report_modules.end());
+    if (!succeeds(command, false)) {
         throw Error(fmt::format("cannot write the report {}", html.string()));
     }
     draft.publish();

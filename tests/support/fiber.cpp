@@ -61,7 +61,9 @@ void Fiber::enter(unsigned high, unsigned low) {
 void Fiber::resume() {
     void* fake_stack = nullptr;
     announce_switch(&fake_stack, stack_, stack_bytes);
+    std::swap(detail::warm_up, warm_up_);
     swapcontext(&caller_, &own_);
+    std::swap(detail::warm_up, warm_up_);
     confirm_switch(fake_stack, nullptr, nullptr);
 }
 

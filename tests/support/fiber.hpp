@@ -3,6 +3,7 @@
 #include <ucontext.h>
 
 #include <functional>
+#include <lazywarp/detail/warm_up.hpp>
 #include <memory>
 
 namespace lazywarp::test {
@@ -29,6 +30,7 @@ private:
     ucontext_t caller_{};
     const void* caller_stack_ = nullptr;
     std::size_t caller_stack_bytes_ = 0;
+    detail::WarmUp warm_up_;  // a fiber stands for a thread
     bool finished_ = false;
 };
 

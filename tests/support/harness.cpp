@@ -59,7 +59,7 @@ Outcome run_model(const ModelSetup& setup, const std::string& options, const Net
     std::ostringstream err;
     std::vector<Outcome> outcomes(static_cast<std::size_t>(shape.ranks));
     SimulatedNetwork network(shape);
-    watch_gvt(network);
+    if (!has("--replications") && !has("--sweep") && !has("--precision")) watch_gvt(network);
     network.run([&](comm::Transport& transport) {
         Outcome& own = outcomes[static_cast<std::size_t>(transport.rank())];
         const auto fault = detail::attempt([&] {

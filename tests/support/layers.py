@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 # A folder may include from itself and from the rows after its own.
-ROWS = [["models"], ["core/cli"], ["core/tools"], ["core/run"], ["core/balance"],
+ROWS = [["models"], ["core/cli"], ["core/experiment", "core/tools"], ["core/run"], ["core/balance"],
         ["core/engine/conservative", "core/engine/sequential", "core/engine/synchronous", "core/engine/timewarp"],
         ["core/engine/parallel"], ["core/engine"], ["core/kernel"], ["core/format", "core/process", "core/stm"],
         ["core/calendar", "core/input", "core/state"], ["core/model"], ["gvt"], ["comm"]]

@@ -5,6 +5,7 @@
 
 #include "comm/collectives.hpp"
 #include "core/kernel/fault.hpp"
+#include "tests/support/network_part.hpp"
 
 namespace lazywarp::test {
 
@@ -46,12 +47,27 @@ public:
         traffic.most_parcel_bytes = std::max(traffic.most_parcel_bytes, target.parcel_bytes_ += bytes.size());
     }
 
-    std::optional<comm::Message> poll() override {
+    std::optional<comm::Message> poll() override { return poll_among(is_split_); }
+
+    /// After a split, the messages about runs are the whole's, and all others the part's.
+    std::optional<comm::Message> poll_among(bool runs) {
         spend_call();
-        if (inbox.empty() || inbox.begin()->first > clock) return std::nullopt;
-        current_ = std::move(inbox.extract(inbox.begin()).mapped());
-        queued_bytes_ -= current_.bytes.size();
-        return comm::Message{current_.source, current_.tag, current_.bytes};
+        const auto found = std::find_if(inbox.begin(), inbox.end(), [&](const auto& entry) {
+            return entry.first > clock || (entry.second.tag == comm::Tag::runs) == runs;
+        });
+        if (found == inbox.end() || found->first > clock) return std::nullopt;
+        Packet& current = current_[runs ? 1 : 0] = std::move(inbox.extract(found).mapped());
+        queued_bytes_ -= current.bytes.size();
+        return comm::Message{current.source, current.tag, current.bytes};
+    }
+
+    std::unique_ptr<comm::Transport> split(int first, int count) override {
+        is_split_ = true;
+        return std::make_unique<NetworkPart>(
+            *this, first, count, [this] { return poll_among(false); },
+            [this] {
+                std::erase_if(inbox, [](const auto& entry) { return entry.second.tag != comm::Tag::runs; });
+            });
     }
 
     void drain() override {
@@ -136,7 +152,8 @@ private:
     std::vector<int> host_ranks_;
     double call_seconds_;
     std::map<std::pair<int, comm::Tag>, double> last_arrival_;
-    Packet current_{};
+    std::array<Packet, 2> current_{};
+    bool is_split_ = false;
     std::size_t queued_bytes_ = 0;
     std::size_t parcels_ = 0;
     std::size_t parcel_bytes_ = 0;

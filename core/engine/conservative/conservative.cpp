@@ -23,7 +23,6 @@ public:
           ledger_(setting.kernel.ledger),
           counters_(setting.counters),
           supervisor_(setting.supervisor),
-          end_(setting.end),
           lookahead_(setting.lookahead),
           sends_nulls_(setting.options.kind == EngineKind::null_message && lookahead_ > 0),
           rounds_(transport_, setting.kernel.ledger, counters_, setting.supervisor),
@@ -34,7 +33,8 @@ public:
 
     void seed(const Event& event) override { route(event); }
 
-    Ending run() override {
+    Ending run(Time end) override {
+        end_ = end;
         phase_ = Phase::running;
         last_allowed_ = Key::never();
         for (Waiting waiting(transport_, counters_.idle_seconds); phase_ != Phase::finished;) {
@@ -84,7 +84,7 @@ private:
     bool can_run() {
         const Key next = runner_.next();
         return (phase_ == Phase::running || phase_ == Phase::catching_up) && !runner_.fault() &&
-               next.time < end_ && is_safe(next);
+               next.time < std::min(end_, ledger_.stop()) && is_safe(next);
     }
 
     std::size_t run_batch() {
@@ -99,7 +99,7 @@ private:
         now_ = supervisor_.seconds();
         const auto may_run = [&](const Event& event) { return is_safe(event) && (last_run_ = event, true); };
         const std::size_t count =
-            runner_.run(pace_.events(), may_run, [&](const Event& child) { route(child); });
+            runner_.run(pace_.events(), end_, may_run, [&](const Event& child) { route(child); });
         pace_.observe(count, supervisor_.seconds() - now_);
         runner_.tidy();
         return count;
@@ -111,7 +111,8 @@ private:
             const Clock earliest = std::min(Clock::of(runner_.next()), std::max(promised_, recovered_));
             const bool has_objects = placement_.local_count() > 0;
             counters_[&Summary::null_messages] += channels_.promise(
-                reach_of(has_objects ? std::min(earliest, Clock{end_, 0}) : Clock::of(no_event)));
+                std::min(reach_of(has_objects ? std::min(earliest, Clock{end_, 0}) : Clock::of(no_event)),
+                         Clock{ledger_.stop(), 0}));
         }
     }
 
@@ -160,7 +161,7 @@ private:
     const Ledger& ledger_;
     Counters& counters_;
     Supervisor& supervisor_;
-    Time end_;
+    Time end_ = 0;
     Time lookahead_;
     bool sends_nulls_;
     Rounds rounds_;

@@ -30,8 +30,13 @@ public:
     Rounds(comm::Transport& transport, Ledger& ledger, Counters& counters, Supervisor& supervisor)
         : transport_(transport), ledger_(ledger), counters_(counters), supervisor_(supervisor) {}
 
-    gvt::Status status(const Key& minimum, const Fault* failure, bool has_effects) const {
-        return {.minimum = minimum,
+    /// `stop` is the earliest that an uncommitted event has asked for. Like a committed one, it stands in the
+    /// way of the GVT and of the safe bound as an event in flight would.
+    gvt::Status status(const Key& minimum, const Fault* failure, bool has_effects,
+                       Time stop = Key::never().time) const {
+        const Key barrier{std::min(stop, ledger_.stop()), 0, 0, 0};
+        return {.minimum = std::min(minimum, barrier),
+                .in_flight = barrier,
                 .failure = failure != nullptr ? failure->key : Key::never(),
                 .committed = ledger_.totals().committed,
                 .sums = supervisor_.effort().sums(),

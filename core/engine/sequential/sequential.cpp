@@ -9,7 +9,6 @@ class Sequential final : public Engine {
 public:
     Sequential(const EngineSetting& setting, Checker* checker)
         : is_working_(setting.transport.rank() == 0),
-          end_(setting.end),
           ledger_(setting.kernel.ledger),
           counters_(setting.counters),
           supervisor_(setting.supervisor),
@@ -17,12 +16,12 @@ public:
 
     void seed(const Event& event) override { runner_.deliver(event); }
 
-    Ending run() override {
+    Ending run(Time end) override {
         if (!is_working_) return {};
         for (double now = supervisor_.seconds();
-             runner_.next().time < end_ && !runner_.fault() && !supervisor_.is_interrupted(now);) {
+             runner_.next().time < end && !runner_.fault() && !supervisor_.is_interrupted(now);) {
             const std::size_t count = runner_.run(
-                pace_.events(), [](const Event&) { return true; },
+                pace_.events(), end, [](const Event&) { return true; },
                 [&](const Event& child) { runner_.deliver(child); });
             const double before = std::exchange(now, supervisor_.seconds());
             pace_.observe(count, now - before);
@@ -49,7 +48,6 @@ private:
     }
 
     bool is_working_;
-    Time end_;
     Ledger& ledger_;
     Counters& counters_;
     Supervisor& supervisor_;

@@ -1,5 +1,7 @@
 #include "core/engine/synchronous/object_histories.hpp"
 
+#include "core/model/effects.hpp"
+
 namespace lazywarp::detail {
 
 bool ObjectHistories::holds(const EventId& id) const {
@@ -58,6 +60,14 @@ std::vector<ObjectId> ObjectHistories::objects() const {
         if (entry->is_held) ids.push_back(entry->event.target);
     }
     return ids;
+}
+
+Time ObjectHistories::earliest_stop() const {
+    Time stop = Key::never().time;
+    for (std::size_t index = 0; kernel_.executor.has_stopped() && index < used_.size(); ++index) {
+        if (used_[index]->is_held) stop = std::min(stop, stop_in(used_[index]->effects));
+    }
+    return stop;
 }
 
 void ObjectHistories::commit_before(const Key& gvt) {

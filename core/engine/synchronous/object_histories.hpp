@@ -54,7 +54,9 @@ public:
     /// The objects that have entries, some more than once.
     std::vector<ObjectId> objects() const;
     const Fault* earliest_failure() const { return failures_.empty() ? nullptr : &failures_.begin()->second; }
-    bool has_effects() const { return with_effects_ > 0; }
+    /// Whether an event may have printed, and the earliest end time that one has set.
+    bool may_print() const { return with_effects_ > 0 && kernel_.executor.has_printed(); }
+    Time earliest_stop() const;
 
     void commit_before(const Key& gvt);
 

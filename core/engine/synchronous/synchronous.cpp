@@ -13,7 +13,6 @@ public:
     explicit Synchronous(const EngineSetting& setting)
         : transport_(setting.transport),
           counters_(setting.counters),
-          end_(setting.end),
           memory_limit_(setting.memory_limit),
           rounds_(transport_, setting.kernel.ledger, counters_, setting.supervisor),
           mattern_(transport_, *this),
@@ -25,7 +24,8 @@ public:
         shard_.finish_local_mail();
     }
 
-    Ending run() override {
+    Ending run(Time end) override {
+        end_ = end;
         gvt::Status cycle = exchange();
         while (cycle.gvt().time < end_ && !cycle.failure_is_final() &&
                !is_set(cycle, RoundFlag::interrupted)) {
@@ -98,8 +98,8 @@ private:
             shard_.purge(gvt_, true);
             shard_.finish_local_mail();
         }
-        gvt::Status status =
-            rounds_.status(shard_.queue().earliest(), histories.earliest_failure(), histories.has_effects());
+        gvt::Status status = rounds_.status(shard_.queue().earliest(), histories.earliest_failure(),
+                                            histories.may_print(), histories.earliest_stop());
         if (shard_.bytes() > memory_limit_) status.flags |= RoundFlag::over_limit;
         const std::size_t room = left_of(memory_limit_, shard_.bytes() - histories.bytes());
         if (histories.size() > 16 * shard_.queue().batch() || histories.bytes() > room / 2)
@@ -109,7 +109,7 @@ private:
 
     comm::Transport& transport_;
     Counters& counters_;
-    Time end_;
+    Time end_ = 0;
     std::size_t memory_limit_;
     Rounds rounds_;
     gvt::Mattern mattern_;

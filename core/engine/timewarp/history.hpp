@@ -121,7 +121,8 @@ public:
     /// How many of the last `most` events lie beyond `clock`.
     std::size_t count_beyond(const Clock& clock, std::size_t most) const;
 
-    bool has_effects() const { return !effects_.empty(); }
+    /// Of the uncommitted events.
+    ByteView effects() const { return effects_; }
     std::size_t weight() const { return weight_; }
     std::size_t bytes() const { return entries_.size_bytes() + children_.size_bytes() + effects_.size(); }
 

@@ -1,9 +1,13 @@
 #include "core/engine/timewarp/scheduler.hpp"
 
+#include "core/model/effects.hpp"
+
 namespace lazywarp::detail {
 
 Scheduler::Scheduler(const EngineSetting& setting, Courier& courier)
-    : shared_(setting.kernel.shared),
+    : executor_(setting.kernel.executor),
+      ledger_(setting.kernel.ledger),
+      shared_(setting.kernel.shared),
       payloads_(setting.kernel.payloads),
       lines_(setting.kernel.objects.lines()),
       placement_(setting.kernel.objects.placement()),
@@ -56,7 +60,8 @@ std::size_t Scheduler::run(Budget budget) {
     const Budget whole = budget;
     if (next() < safe_) {
         run_while(budget, [&](LogicalProcess& lp, const Event& next, std::size_t& weight) {
-            return next < safe_ && (weight += lp.process_safely(next, *this), true);
+            return next < safe_ && next.time < ledger_.stop() &&
+                   (weight += lp.process_safely(next, *this), true);
         });
         counters_[&Summary::committed_at_once] += whole.events - budget.events;
         safe_weight_ += whole.weight - budget.weight;
@@ -166,6 +171,7 @@ void Scheduler::commit_before(const Key& gvt, const Key& safe) {
     check_against_gvt(earliest_unprocessed());
     const Fault* failure = earliest_failure();
     safe_ = failure != nullptr ? std::min(safe, failure->key) : safe;
+    safe_ = std::min(safe_, Key{std::min(uncommitted_stop(), ledger_.stop()), 0, 0, 0});
     safe_weight_ = 0;
     guard_.on_gvt(gvt.time);
     change_each([&](LogicalProcess& lp) { lp.commit_before(gvt, safe_); });
@@ -183,6 +189,12 @@ Key Scheduler::latest_committed() const {
     Key latest = Key::first();
     for (const auto& lp : lps_) latest = std::max(latest, lp->latest_committed());
     return latest;
+}
+
+// All is committed, so the snapshots are up to date, and none is needed for coasting.
+void Scheduler::forget_copies() {
+    purge(true);
+    for (Snapshots::Standing& standing : standing_) standing.state.clear();
 }
 
 void Scheduler::purge(bool all) {
@@ -211,8 +223,17 @@ std::size_t Scheduler::count_beyond(const Clock& clock, std::size_t most) const 
     return count;
 }
 
-bool Scheduler::has_effects() const {
-    return std::any_of(lps_.begin(), lps_.end(), [](const auto& lp) { return lp->history().has_effects(); });
+Time Scheduler::uncommitted_stop() const {
+    Time stop = Key::never().time;
+    for (std::size_t index = 0; executor_.has_stopped() && index < lps_.size(); ++index)
+        stop = std::min(stop, stop_in(lps_[index]->history().effects()));
+    return stop;
+}
+
+bool Scheduler::may_print() const {
+    return executor_.has_printed() && std::any_of(lps_.begin(), lps_.end(), [](const auto& lp) {
+               return !lp->history().effects().empty();
+           });
 }
 
 Scheduler::Usage Scheduler::usage() const {

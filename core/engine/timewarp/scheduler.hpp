@@ -51,6 +51,7 @@ public:
     /// Frees the events that are cancelled, or retracted for good, and with `all` the logs of large objects
     /// too.
     void purge(bool all);
+    void forget_copies();
     void for_each_pending(const std::function<void(const Event&)>& visit) {
         for (const auto& lp : lps_) lp->for_each_pending(visit);
     }
@@ -65,7 +66,9 @@ public:
     Key earliest_unprocessed();
     const Fault* earliest_failure() const;
     std::size_t count_beyond(const Clock& clock, std::size_t most) const;
-    bool has_effects() const;
+    /// Whether an uncommitted event may have printed, and the earliest end time that one has set.
+    bool may_print() const;
+    Time uncommitted_stop() const;
     Usage usage() const;
 
     // The `Router` of a logical process.
@@ -103,6 +106,8 @@ private:
     bool undo_from(Choice first_to_undo);
     void check_against_gvt(const Key& key) const;
 
+    const Executor& executor_;
+    const Ledger& ledger_;
     SpaceTimeMemory& shared_;
     const PayloadPool& payloads_;
     const LineHost& lines_;

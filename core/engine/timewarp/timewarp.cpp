@@ -16,7 +16,6 @@ public:
         : transport_(setting.transport),
           counters_(setting.counters),
           supervisor_(setting.supervisor),
-          end_(setting.end),
           optimism_(setting.options.optimism),
           rounds_(transport_, setting.kernel.ledger, counters_, setting.supervisor),
           mattern_(transport_, *this),
@@ -32,7 +31,8 @@ public:
 
     void seed(const Event& event) override { scheduler_.seed(event); }
 
-    Ending run() override {
+    Ending run(Time end) override {
+        end_ = end;
         usage_ = scheduler_.usage();
         fit_stack();
         safe_bound_.start_run();
@@ -52,6 +52,8 @@ public:
         return {scheduler_.earliest_unprocessed(),
                 failed_ && failure != nullptr ? *failure : cancelback_.fault(), is_at_cut_};
     }
+
+    void forget_copies() override { scheduler_.forget_copies(); }
 
     void for_each_pending(const std::function<void(const Event&)>& visit) override {
         scheduler_.for_each_pending(visit);
@@ -228,8 +230,9 @@ private:
     gvt::Status status() override {
         if (cancelback_.is_short(usage_)) free_cancelled();
         counters_.pending_bytes = usage_.bytes - usage_.history_bytes;
-        gvt::Status status = rounds_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
-                                            scheduler_.has_effects() || ledger_.has_lines());
+        gvt::Status status =
+            rounds_.status(scheduler_.earliest_unprocessed(), scheduler_.earliest_failure(),
+                           scheduler_.may_print() || ledger_.has_lines(), scheduler_.uncommitted_stop());
         cancelback_.report(status);
         status.latest = scheduler_.latest_committed();
         // A version has no lookahead, and cancelback can take back only what has a history.
@@ -241,7 +244,7 @@ private:
     comm::Transport& transport_;
     Counters& counters_;
     Supervisor& supervisor_;
-    Time end_;
+    Time end_ = 0;
     Optimism optimism_;
     Rounds rounds_;
     gvt::Mattern mattern_;

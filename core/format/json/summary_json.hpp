@@ -7,7 +7,7 @@
 namespace lazywarp::detail {
 
 /// One JSON object on one line.
-std::string summary_json(const Summary& summary);
+std::string summary_json(const Summary& summary, bool lists_runs = true);
 std::string parameters_json(const Parameters& parameters);
 /// Describes the first stored parameter that differs now; empty if none does. A model may have gained others
 /// since.

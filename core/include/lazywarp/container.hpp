@@ -25,6 +25,8 @@ public:
     /// False if there is not the room or the amount.
     bool change(Context& context, double amount);
 
+    /// Forgets the statistics so far.
+    void reset_statistics(Time now);
     /// Reports `mean_amount` and `mean_take_wait`, each with `prefix` in front.
     void finish(Report& report, const std::string& prefix = "") const;
 

@@ -133,6 +133,10 @@ public:
     }
     void interrupt(ProcessHandle process) { send_interrupt(process, {}); }
 
+    /// Ends the run once all events of this instant have run or, in a model that declares a lookahead, those
+    /// up to that much later.
+    void stop();
+
     // Statistics by name, for the whole model. They count once the event commits, and cannot be read before
     // the end.
 
@@ -233,6 +237,7 @@ private:
     std::uint64_t seed_ = 0;
     Time lookahead_ = 0;
     std::pair<Time, Time> lost_delay_;  // when a delay was last too short to change the time, and that delay
+    bool has_stopped_ = false;          // in any event, also one that was undone
     bool has_first_streams_ = false;    // as processes had under checkpoint format 1
     detail::Tape<detail::Event> sent_;
     detail::Bytes scratch_;

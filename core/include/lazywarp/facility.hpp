@@ -51,6 +51,10 @@ public:
     double throughput(Time now) const;
     /// The time-weighted mean of those waiting and those in service.
     double mean_number(Time now) const;
+    /// Since when these count.
+    Time counted_since() const { return state_.since; }
+    /// The time that servers have been there since then, summed over them.
+    double server_time(Time now) const;
     /// How long each process that got a server had waited.
     const Tally& waits() const { return state_.waits; }
     /// How many gave up waiting.

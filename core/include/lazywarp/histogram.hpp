@@ -50,7 +50,7 @@ private:
 /// most 64 values for each power of two.
 class Histogram {
 public:
-    /// NaN throws std::invalid_argument.
+    /// Does nothing during a --warm-up. NaN throws std::invalid_argument.
     void add(double value);
     void reset() { buckets_ = {}; }
 

@@ -189,7 +189,7 @@ private:
     Request request(Operation operation, ObjectId at, detail::Terms terms = {},
                     std::uint16_t argument = Request::no_argument) {
         ++open_requests_;
-        return {operation, argument, at, terms};
+        return {operation, false, argument, at, terms};
     }
     template <class T>
     Request request_with(const T& argument, Operation operation, ObjectId at, detail::Terms terms) {

@@ -27,7 +27,7 @@ public:
     /// Counts `count` observations that add up to `sum`.
     void mean(std::string_view name, double sum, std::uint64_t count = 1);
     /// Counts the level's time-weighted mean as one observation.
-    void mean(std::string_view name, const Level& level) { mean(name, level.mean(now())); }
+    void mean(std::string_view name, const Level& level);
     /// The sample standard deviation of all observations.
     void deviation(std::string_view name, const Tally& tally);
     /// The results `name_p50`, `name_p95` and `name_p99`, of all observations. A mean may have the same name.

@@ -97,6 +97,7 @@ private:
     const detail::ObjectNames* names_ = nullptr;
     detail::Bytes* effects_ = nullptr;
     bool recording_ = false;
+    bool has_printed_ = false;
 };
 
 }  // namespace lazywarp

@@ -1,15 +1,18 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <lazywarp/detail/rounding.hpp>
-#include <lazywarp/types.hpp>
+#include <lazywarp/detail/warm_up.hpp>
 
 namespace lazywarp {
 
 /// Observations such as waiting times. Keep it as a member, and pass it to `Report` in `finish`.
 class Tally {
 public:
+    /// Does nothing during a --warm-up.
     void add(double value) {
+        if (detail::warm_up.is_on) return;
         if (std::abs(sum_) > 0x1p44 || count_ < 0) [[unlikely]] {
             if (add_to_mean(value)) return;
         }
@@ -19,6 +22,7 @@ public:
         count_ += 1;
         sum_ += value;
     }
+    void reset() { *this = {}; }
 
     std::uint64_t count() const { return static_cast<std::uint64_t>(std::abs(count_)); }
     double sum() const { return count_ < 0 ? detail::product(-count_, sum_) : sum_; }
@@ -49,16 +53,27 @@ private:
 class Level {
 public:
     void set(Time now, double value) {
-        area_ = area(now);
-        changed_ = now;
+        if (is_reset()) [[unlikely]] {
+            area_ += detail::product(value_ - value, span(now));
+        } else {
+            area_ = area(now);
+            changed_ = now + 0.0;
+        }
         value_ = value;
     }
     void add(Time now, double change) { set(now, value_ + change); }
+    /// Keeps the value, and forgets the time so far.
+    void reset(Time now) {
+        area_ = 0;
+        changed_ = -std::abs(now);
+    }
 
     double value() const { return value_; }
-    /// The integral from time 0 to `now`.
-    double area(Time now) const { return area_ + detail::product(value_, now - changed_); }
-    double mean(Time now) const { return now > 0 ? area(now) / now : value_; }
+    /// For how long it has counted: since time 0, the end of a --warm-up or a reset.
+    Time span(Time now) const { return between(is_reset() ? -changed_ : 0, now); }
+    /// The integral over that time.
+    double area(Time now) const { return area_ + detail::product(value_, between(std::abs(changed_), now)); }
+    double mean(Time now) const { return span(now) > 0 ? area(now) / span(now) : value_; }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
@@ -68,6 +83,13 @@ public:
     }
 
 private:
+    // Checkpoints fix its size. So after a reset `changed_` keeps the time of that, negated, and `area_` is
+    // what the integral exceeds that of the present value by.
+    bool is_reset() const { return std::signbit(changed_); }
+    static Time between(Time from, Time to) {
+        return std::max(to, detail::warm_up.end) - std::max(from, detail::warm_up.end);
+    }
+
     double value_ = 0;
     Time changed_ = 0;
     double area_ = 0;

@@ -28,6 +28,8 @@ public:
         return offer_packed(context, packed, priority);
     }
 
+    /// Forgets the statistics so far.
+    void reset_statistics(Time now);
     /// Reports `mean_items` and `mean_get_wait`, each with `prefix` in front.
     void finish(Report& report, const std::string& prefix = "") const;
 

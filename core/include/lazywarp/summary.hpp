@@ -1,13 +1,38 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace lazywarp {
 
-/// The outcome of a run. The members are the keys of `--json`, which docs/running.md explains.
+/// One run of an experiment.
+struct Replication {
+    std::uint64_t seed = 0;
+    std::string digest;
+    std::map<std::string, double> results;
+};
+
+/// By result: the lower and the upper end of the 95% interval of its mean.
+using Intervals = std::map<std::string, std::array<double, 2>>;
+
+/// One combination of the values that are swept.
+struct SweepPoint {
+    using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string>;
+
+    /// In the order of the sweeps.
+    std::vector<std::pair<std::string, Value>> parameters;
+    /// The means over the replications.
+    std::map<std::string, double> results;
+    Intervals intervals;
+    std::vector<Replication> replications;
+};
+
+/// The outcome of a run or an experiment. The members are the keys of `--json`, which docs/running.md
+/// explains.
 struct Summary {
     std::string model;
     std::string engine;
@@ -44,6 +69,10 @@ struct Summary {
     std::uint64_t rebalances = 0;
     std::uint64_t active_ranks = 0;
     std::vector<std::string> moves;
+    /// Of an experiment without a sweep.
+    Intervals intervals;
+    std::vector<Replication> replications;
+    std::vector<SweepPoint> sweep;
 };
 
 }  // namespace lazywarp

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/tools/event_counts.hpp"
+#include "core/tools/json/model_tables.hpp"
 #include "core/tools/tools.hpp"
 
 namespace lazywarp::detail {
@@ -17,14 +18,6 @@ nlohmann::json parse_attribute(const TraceReader& trace, const std::string& text
     auto json = nlohmann::json::parse(text, nullptr, false);
     if (!json.is_object()) trace.reject("is corrupt: an attribute is not a JSON object");
     return json;
-}
-
-const Column& column_named(const TraceReader& trace, const TableBlock& block, std::string_view name,
-                           bool is_text = false) {
-    for (const Column& column : block.columns) {
-        if (column.name == name && (column.type == ColumnType::text) == is_text) return column;
-    }
-    trace.reject(fmt::format("is corrupt: {} has no column {}", block.path, name));
 }
 
 void add_events(const TraceReader& trace, Json& facts) {
@@ -171,12 +164,17 @@ Json digest_trace(const TraceReader& trace, bool for_report) {
         for (const auto& [name, value] : run["results"].items()) results.emplace_back(name, value);
     }
     run.erase("results");
+    // Unlike `run`, this keeps the order of the sweeps.
+    if (run.contains("sweep")) facts["sweep"] = Json::parse(header.summary)["sweep"];
+    run.erase("sweep");
     facts["run"] = run;
     if (for_report) {
         facts["rounds"] = rounds_by_rank(trace);
         facts["traffic"] = traffic_rows(trace);
         facts["loads"] = loads_by_rank(trace);
         facts["moves"] = move_rows(trace);
+        facts["series"] = rows_by_name(trace, "/series", {"from", "to", "mean"});
+        facts["histograms"] = rows_by_name(trace, "/histograms", {"value", "count"});
     }
     facts["results"] = std::move(results);
     return facts;
@@ -208,6 +206,8 @@ std::string format_trace_summary(const Json& facts) {
     for (const Json& object : facts["busiest"])
         row(plain(object.value("name", object["object"])), plain(object["events"]));
     section("results", facts["results"]);
+    for (const Json& point : facts.value("sweep", Json::array()))
+        section(("results with " + point.at("parameters").dump()).c_str(), point.at("results"));
     return text;
 }
 

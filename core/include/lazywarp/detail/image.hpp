@@ -98,6 +98,8 @@ struct [[nodiscard("a request does nothing outside LW_WAIT")]] Request {
     static constexpr std::uint16_t no_argument = 0xffff;
 
     Operation operation;
+    /// Whether it is to be made again in an event of its own, even if the process stays at its object.
+    bool is_deferred;
     /// Which of the context's arguments it has: an item, an amount, a test, an address or a sub-routine.
     std::uint16_t argument;
     ObjectId at;
@@ -113,7 +115,11 @@ struct Extra {
         Time time_left = 0;
         std::int32_t winner = -1;
         /// Whether the annex of its object has a copy of it, which its arrival is to erase.
-        std::uint32_t is_staying = 0;
+        std::uint8_t is_staying = 0;
+        /// Else it can be found only while it may be preempted.
+        std::uint8_t has_handle = 0;
+        /// How often a choice has put off its present branch.
+        std::uint16_t retries = 0;
 
         // A choice is named by the object where it began, and a count of that object's.
         std::uint64_t choice = 0;

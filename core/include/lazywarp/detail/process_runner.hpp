@@ -33,6 +33,7 @@ public:
         // Member by member, as a wide copy of what narrow stores have just built would wait for them.
         Request& kept = context.suspended_by_;
         kept.operation = request.operation;
+        kept.is_deferred = false;
         kept.argument = request.argument;
         kept.at = request.at;
         kept.terms.time = request.terms.time;

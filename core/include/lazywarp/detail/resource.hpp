@@ -84,7 +84,7 @@ protected:
 
     Waiter first_waiter() const { return Waiter::of(lines_.first(Lines::waiters)); }
     /// While the process of a proxy is being asked, which takes no virtual time, nothing is granted.
-    bool is_offering() const { return !lines_.empty() && lines_.size(Lines::offers) > 0; }
+    bool is_offering() const { return waiting() > 0 && lines_.size(Lines::offers) > 0; }
     /// Retracts the timeout of a waiter whose turn it is, and returns true. To a proxy it makes an offer
     /// instead.
     bool call(Context& context, const Waiter& waiter);

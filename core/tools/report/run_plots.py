@@ -1,62 +1,13 @@
-"""Replaces a file of JSON facts about a trace, from `facts_for_report`, with one self-contained HTML page."""
-import base64
+"""The plots of how a run went on its ranks."""
 import html
-import io
-import json
-import sys
-from collections.abc import Iterable, Sequence
 from operator import itemgetter
-from pathlib import Path
-from typing import Any
 
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
+from parts import BLUE, Facts, image, new_axes
 
-Facts = dict[str, Any]
 WALL, GVT, COMMITTED, ROLLED_BACK, MEMORY = range(5)
-BLUE = "#2563a8"
-MOST_RESULTS = 2000
 MOST_CELLS = 128
 MOST_MOVES = 12
-STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: 0 } h2 { font-size: 1.05rem; margin: 1.4rem 0 .3rem }
-.verdict { background: #eef4fb; border-left: 4px solid #2563a8; padding: .1rem 1rem }
-.grid { display: grid; grid-template-columns: repeat(auto-fit, minmax(19rem, 1fr)); gap: 0 2rem }
-img { width: 100% } table { border-collapse: collapse; width: 100% }
-td { border-bottom: 1px solid #dde3ea; padding: .15rem 0; overflow-wrap: anywhere }
-td + td { text-align: right; font-variant-numeric: tabular-nums }
-"""
-
-
-def cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.6g}"
-    is_count = isinstance(value, int) and not isinstance(value, bool)
-    return f"{value:,}" if is_count else html.escape(str(value))
-
-
-def section(title: str, body: str) -> str:
-    return f"<section><h2>{title}</h2>{body or '<p>None in this trace.</p>'}</section>"
-
-
-def table(rows: Iterable[Sequence[object]]) -> str:
-    body = "".join(f"<tr><td>{cell(name)}</td><td>{cell(value)}</td></tr>" for name, value in rows)
-    return body and f"<table>{body}</table>"
-
-
-def new_axes(x_label: str, y_label: str) -> Any:
-    axes = Figure(figsize=(4.2, 2.9), layout="constrained").subplots()
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.spines[["top", "right"]].set_visible(False)
-    return axes
-
-
-def image(axes: Any) -> str:
-    svg = io.BytesIO()
-    axes.figure.savefig(svg, format="svg", metadata={"Date": None})
-    description = f"{axes.get_ylabel()} against {axes.get_xlabel()}"
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}">'
 
 
 def series_plot(ranks: list[Facts], column: int, label: str) -> str:
@@ -156,8 +107,7 @@ def busiest_plot(facts: Facts) -> str:
     axes = new_axes("events", "object")
     busiest = facts["busiest"][::-1]
     axes.barh(range(len(busiest)), [entry["events"] for entry in busiest], color=BLUE)
-    axes.set_yticks(range(len(busiest)), [str(entry.get("name", entry["object"]))[:24] for entry in busiest],
-                    parse_math=False)
+    axes.set_yticks(range(len(busiest)), [str(entry.get("name", entry["object"]))[:24] for entry in busiest])
     axes.axvline(facts["events"] / facts["objects"], color="#c2410c", label="mean")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(loc="lower left", fontsize="small")
@@ -177,45 +127,3 @@ def verdict(facts: Facts) -> list[str]:
         return ["Too few events ran to tell."]
     return [f"The events themselves. Only {100 * run['rolled_back'] / run['processed']:.1f}% of the work was rolled "
             "back, the load was even and ranks seldom waited, so more cores may be faster still."]
-
-
-def page(facts: Facts) -> str:
-    run, ranks, results = facts["run"], facts["rounds"], list(facts["results"].items())
-    if len(results) > MOST_RESULTS:
-        results[MOST_RESULTS:] = [("more, which `trace summary` lists", len(results) - MOST_RESULTS)]
-    lead = f"{facts['events']:,} events in the trace, seed {facts['seed']}, digest {facts['digest']}"
-    if facts["filter"]:
-        lead += f"; limited by {facts['filter']}"
-    run_keys = ("engine", "ranks", "active_ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds",
-                "objects_moved", "run_seconds")
-    sections = [
-        section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
-        section("Load of each rank", load_plot(facts["loads"], facts["moves"])),
-        section("Efficiency", efficiency_plot(ranks)),
-        section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
-        section("Traffic between ranks", traffic_plot(facts["traffic"])),
-        section("Busiest objects", busiest_plot(facts)),
-        section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),
-        section("Results", table(results)),
-        section("Parameters", table(facts["parameters"].items())),
-        section("Events by kind", table(facts["kinds"].items())),
-    ]
-    limits = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in verdict(facts))
-    moves = section("Moves of objects", moves_list(facts["moves"])) if facts["moves"] else ""
-    model = html.escape(facts["model"])
-    return ('<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{model}: lazywarp report</title><style>{STYLE}</style><h1>{model}</h1><p>{html.escape(lead)}</p>"
-            f'<div class="verdict"><h2>What limited the run</h2>{limits}</div>'
-            f'{moves}<div class="grid">{"".join(sections)}</div></html>\n')
-
-
-def main(path: Path) -> None:
-    try:
-        path.write_text(page(json.loads(path.read_text("utf-8"))), "utf-8")
-    except OSError as error:
-        sys.exit(error.strerror)
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

@@ -1,0 +1,147 @@
+#include "core/cli/job_maker.hpp"
+
+#include <fmt/core.h>
+
+#include "core/cli/read_options.hpp"
+#include "core/format/file.hpp"
+#include "core/format/json/summary_json.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+/// No file may be written twice, or be read and then written. Only a checkpoint or a placement may replace
+/// the one that the run starts from.
+void require_distinct_files(const Job& job, const std::vector<std::string>& inputs) {
+    const Options& options = job.options;
+    std::vector<std::string> outputs{options.trace, options.csv};
+    for (const Blueprint::Output& output : job.blueprint.outputs) outputs.push_back(output.path);
+    for (const std::string& output : outputs) refuse_to_replace(output, options.load_placement);
+    refuse_to_replace(options.checkpoint, options.load_placement);
+    outputs.push_back(options.save_placement);
+    for (const std::string& output : outputs) refuse_to_replace(output, options.resume);
+    outputs.push_back(options.checkpoint);
+    for (auto output = outputs.begin(); output != outputs.end(); ++output) {
+        for (const std::string& input : inputs) refuse_to_replace(*output, input);
+        const auto is_output = [&](const std::string& other) { return is_same_file(*output, other); };
+        if (std::any_of(outputs.begin(), output, is_output))
+            throw UsageError(*output + " cannot be two outputs, such as both a trace and a checkpoint");
+    }
+}
+
+void require_time_to_count(const Job& job) {
+    const Time end = job.blueprint.end();
+    if (job.options.warm_up > 0 && job.options.warm_up >= end)
+        throw UsageError("--warm-up must be less than --end");
+    if (job.options.trace_series > 0 && end == Key::never().time)
+        throw UsageError("--trace-series needs an --end");
+}
+
+}  // namespace
+
+JobMaker::JobMaker(const Invocation& invocation, int ranks)
+    : invocation_(invocation),
+      ranks_(ranks),
+      line_(invocation.command.value_or(invocation.model.name), invocation.model.description,
+            invocation.words) {}
+
+std::optional<Job> JobMaker::make(std::optional<std::uint64_t> seed) {
+    constexpr double progress_seconds = 1;
+    if (is_first_) {
+        options_ = read_options(line_, ranks_, invocation_.command ? progress_seconds : 0);
+        line_.begin_parameters([&] { read_late_options(line_, options_); });
+    }
+    Job job{.stop_signal = invocation_.stop_signal, .witness = invocation_.witness};
+    if (options_.engine.kind != EngineKind::sequential)
+        job.blueprint.parts = static_cast<std::size_t>(ranks_);
+    job.blueprint.given_end = options_.end;
+    job.blueprint.seed = seed.value_or(options_.seed);
+    // Only an experiment asks twice, and a single run should not keep a second copy of a large file.
+    Model builder(seed ? static_cast<ParameterSource&>(*this) : line_, job.blueprint);
+    try {
+        invocation_.model.setup(builder);
+    } catch (const CommandLine::HelpIsComplete&) {
+        return std::nullopt;
+    }
+    line_.end_parameters();
+    job.options = options_;
+    job.options.seed = job.blueprint.seed;
+    if (std::exchange(is_first_, false)) {
+        line_.finish();
+        require_distinct_files(job, line_.files_read());
+        parameters_json_ = parameters_json(line_.parameters());
+    }
+    require_time_to_count(job);
+    job.run = {invocation_.model.name, parameters_json_, job.blueprint.seed, job.blueprint.object_count};
+    return line_.wants_help() ? std::nullopt : std::optional(std::move(job));
+}
+
+template <class Ask>
+auto JobMaker::recall(const std::string& name, Ask ask) {
+    if (is_first_) return std::any_cast<decltype(ask())>(told_[name] = ask());
+    const auto found = told_.find(name);
+    const auto* value = found != told_.end() ? std::any_cast<decltype(ask())>(&found->second) : nullptr;
+    if (value == nullptr)
+        throw Error(fmt::format("the model declares '{}' for some seeds, and not for others", name));
+    return *value;
+}
+
+double JobMaker::number(const std::string& name, double fallback, const std::string& help, double min,
+                        double max) {
+    return number_told(name, fallback, help, min, max);
+}
+
+std::int64_t JobMaker::number(const std::string& name, std::int64_t fallback, const std::string& help,
+                              std::int64_t min, std::int64_t max) {
+    return number_told(name, fallback, help, min, max);
+}
+
+std::uint64_t JobMaker::number(const std::string& name, std::uint64_t fallback, const std::string& help,
+                               std::uint64_t min, std::uint64_t max) {
+    return number_told(name, fallback, help, min, max);
+}
+
+// A default may depend on the seed.
+template <class T>
+T JobMaker::number_told(const std::string& name, T fallback, const std::string& help, T min, T max) {
+    const T value = recall(name, [&] { return line_.number(name, fallback, help, min, max); });
+    return line_.is_given(name) ? value : fallback;
+}
+
+std::string JobMaker::text(const std::string& name, const std::string& fallback, const std::string& help) {
+    const std::string value = recall(name, [&] { return line_.text(name, fallback, help); });
+    return line_.is_given(name) ? value : fallback;
+}
+
+std::size_t JobMaker::choice(const std::string& name, const std::vector<std::string>& values,
+                             const std::string& help) {
+    return recall(name, [&] { return line_.choice(name, values, help); });
+}
+
+bool JobMaker::flag(const std::string& name, const std::string& help) {
+    return recall(name, [&] { return line_.flag(name, help); });
+}
+
+std::optional<InputFile> JobMaker::input_file(const std::string& name, const std::string& help, FileWord word,
+                                              std::size_t most_bytes) {
+    return recall(name, [&] { return line_.input_file(name, help, word, most_bytes); });
+}
+
+std::string JobMaker::output_path(const std::string& name, const std::string& help) {
+    return recall(name, [&] { return line_.output_path(name, help); });
+}
+
+Job SweepSource::job(const std::vector<std::string>& words, std::uint64_t seed, int ranks) {
+    if (!maker_ || made_for_ != std::pair(words, ranks)) {
+        maker_ = std::make_unique<JobMaker>(invocation_, ranks);
+        maker_->line().share_pipes(first_.line());
+        for (std::size_t index = 0; index < words.size(); ++index)
+            maker_->line().sweep(first_.options().design.sweeps[index].parameter, words[index]);
+    }
+    // A maker that has failed may have declared only some of its options.
+    made_for_ = {};
+    Job job = *maker_->make(seed);
+    made_for_ = {words, ranks};
+    return job;
+}
+
+}  // namespace lazywarp::detail

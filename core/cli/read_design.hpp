@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/cli/command_line.hpp"
+#include "core/run/options.hpp"
+
+namespace lazywarp::detail {
+
+/// Declares --replications, --precision and --sweep, unless the model has.
+void read_design(CommandLine& line, Options& options);
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,84 @@
+#include "core/experiment/conclusion.hpp"
+
+#include <fmt/core.h>
+
+#include "core/experiment/outputs.hpp"
+#include "core/model/mix.hpp"
+#include "core/run/bias.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+std::vector<std::string> notes_on(const Design& design, const Scoreboard::Point& point) {
+    std::vector<std::string> notes = bias_notes(point.observations);
+    for (std::size_t index = 0; point.noted && index < point.noted->notes.size(); ++index) {
+        const std::string others =
+            fmt::format(" ({} of the {} runs have notes)", point.runs_with_notes, point.replications.size());
+        notes.push_back(fmt::format("For --seed {}{}: {}", point.noted->replication.seed,
+                                    point.runs_with_notes > 1 ? others : "", point.noted->notes[index]));
+    }
+    for (const Design::Precision& wanted : design.precisions) {
+        if (!point.is_settled || point.failed || point.estimates.is_within(wanted.result, wanted.share))
+            continue;
+        notes.push_back(fmt::format(
+            "After {} replications, {} is not yet within {} of its mean; allow more with --replications.",
+            point.replications.size(), wanted.result, wanted.share));
+    }
+    return notes;
+}
+
+}  // namespace
+
+std::string PointName::words(std::optional<std::uint64_t> seed) const {
+    std::string text;
+    for (const auto& [name, value] : values) text += fmt::format(" --{} {}", name, text_of_value(value));
+    if (seed) text += fmt::format(" --seed {}", *seed);
+    return text.erase(0, 1);
+}
+
+Summary conclude(const Design& design, const std::vector<PointName>& names, const Scoreboard& board) {
+    constexpr std::size_t most_notes = 12;
+    Summary summary;
+    Counters counters;
+    std::uint64_t digest = 0;
+    bool has_printed = false;
+    std::vector<std::string> notes;
+    for (std::size_t index = 0; index < board.points().size(); ++index) {
+        const Scoreboard::Point& point = board.points()[index];
+        if (point.failed) summary.stop_reason = "error";
+        if (!point.first) continue;
+        summary.sweep.push_back(
+            {names[index].values, point.estimates.means(), point.estimates.intervals(), point.replications});
+        counters.fold(point.counters);
+        for (const Replication& run : point.replications)
+            digest = mix(digest) + hash_bytes(std::as_bytes(std::span(run.digest)));
+        has_printed = has_printed || point.has_printed;
+        if (summary.engine.empty()) summary.engine = point.first->engine;
+        if (summary.stop_reason.empty()) summary.stop_reason = point.first->stop_reason;
+        for (const std::string& note : notes_on(design, point))
+            notes.push_back(design.sweeps.empty() ? note
+                                                  : fmt::format("With {}: {}", names[index].words(), note));
+    }
+    counters.copy_to(summary);
+    summary.end = names.front().end;
+    summary.digest = fmt::format("{:016x}", digest);
+    if (!board.is_done()) summary.stop_reason = "signal";
+    if (design.replications == 1)
+        summary.notes.emplace_back("With one replication there is no interval; add --replications.");
+    if (has_printed)
+        summary.notes.emplace_back("What the model prints is left out; run one --seed alone to see it.");
+    if (notes.size() > most_notes) {
+        notes[most_notes - 1] = fmt::format("{} more notes are left out.", notes.size() - most_notes + 1);
+        notes.resize(most_notes);
+    }
+    summary.notes.insert(summary.notes.end(), notes.begin(), notes.end());
+    if (design.sweeps.empty() && !summary.sweep.empty()) {
+        SweepPoint only = std::move(std::exchange(summary.sweep, {}).front());
+        summary.results = std::move(only.results);
+        summary.intervals = std::move(only.intervals);
+        summary.replications = std::move(only.replications);
+    }
+    return summary;
+}
+
+}  // namespace lazywarp::detail

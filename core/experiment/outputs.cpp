@@ -1,0 +1,145 @@
+#include "core/experiment/outputs.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "core/format/csv.hpp"
+#include "core/format/json/summary_json.hpp"
+#include "core/format/trace_file.hpp"
+#include "core/format/trace_reader.hpp"
+#include "core/kernel/fault.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+/// A table whose first columns are the swept parameters.
+class PointTable {
+public:
+    PointTable(std::string path, const SweepPoint& any, const std::vector<Column>& own)
+        : table{std::move(path), {}} {
+        for (const auto& [name, value] : any.parameters) {
+            const bool is_taken = std::any_of(
+                own.begin(), own.end(), [&name = name](const Column& column) { return column.name == name; });
+            constexpr std::array types{ColumnType::text, ColumnType::int64, ColumnType::uint64,
+                                       ColumnType::float64, ColumnType::text};
+            table.columns.push_back({is_taken ? "parameter." + name : name, types.at(value.index())});
+        }
+        table.columns.insert(table.columns.end(), own.begin(), own.end());
+    }
+
+    template <class... Cells>
+    void add(const SweepPoint& point, const Cells&... cells) {
+        Column* column = table.columns.data();
+        for (const auto& [name, value] : point.parameters) {
+            if (column->type == ColumnType::text) {
+                column++->add(text_of_value(value));
+            } else {
+                std::visit([&](const auto& number) { column++->add(number); }, value);
+            }
+        }
+        (column++->add(cells), ...);
+        ++table.rows;
+    }
+
+    TableBlock table;
+};
+
+TableBlock results_table(const std::vector<SweepPoint>& points) {
+    using enum ColumnType;
+    PointTable rows("/results", points.front(),
+                    {{"point", uint64},
+                     {"result", text},
+                     {"mean", float64},
+                     {"low", float64},
+                     {"high", float64},
+                     {"replications", uint64}});
+    for (std::uint64_t index = 0; index < points.size(); ++index) {
+        const SweepPoint& point = points[index];
+        for (const auto& [name, mean] : point.results) {
+            const auto found = point.intervals.find(name);
+            const auto [low, high] =
+                found != point.intervals.end() ? found->second : std::array<double, 2>{NAN, NAN};
+            rows.add(point, index, name, mean, low, high, std::uint64_t{point.replications.size()});
+        }
+    }
+    return std::move(rows.table);
+}
+
+TableBlock replications_table(const SweepPoint& point, std::uint64_t index) {
+    using enum ColumnType;
+    PointTable rows("/replications", point,
+                    {{"point", uint64}, {"seed", uint64}, {"result", text}, {"value", float64}});
+    for (const Replication& run : point.replications) {
+        for (const auto& [name, value] : run.results) rows.add(point, index, run.seed, name, value);
+    }
+    return std::move(rows.table);
+}
+
+bool has_text(const std::filesystem::path& path, const std::string& text) {
+    Bytes old;
+    return !attempt([&] {
+        const File file(path, File::Mode::read);
+        if (file.size() == text.size()) file.read_at(0, {old.extend(text.size()), text.size()});
+    }) && text_of(old) == text;
+}
+
+}  // namespace
+
+std::vector<SweepPoint> points_of(const Summary& summary) {
+    if (!summary.sweep.empty()) return summary.sweep;
+    SweepPoint point{{}, summary.results, summary.intervals, summary.replications};
+    if (point.replications.empty() && !point.results.empty()) point.replications.emplace_back();
+    return {point};
+}
+
+std::string text_of_value(const SweepPoint::Value& value) {
+    return std::visit([](const auto& held) { return fmt::format("{}", held); }, value);
+}
+
+ResultFiles::ResultFiles(const Options& options, std::ostream& notes) : options_(options), notes_(notes) {
+    if (!options.csv.empty()) csv_.emplace(options.csv);
+    if (!options.trace.empty() && options.design.replications > 0) trace_.emplace(options.trace);
+}
+
+void ResultFiles::write(const Summary& summary, const RunIdentity& run,
+                        const std::vector<const Observations*>& seen) const {
+    if (trace_) write_trace(summary, run, seen);
+    if (!csv_) return;
+    const TableBlock table = results_table(points_of(summary));
+    const std::string text = csv_heading(table) + csv_rows(table);
+    const Draft draft(*csv_);
+    File(draft.path(), File::Mode::create).write(std::as_bytes(std::span(text)));
+    if (!has_text(csv_->path(), text)) csv_->keep_earlier(notes_);
+    draft.publish();
+}
+
+void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
+                              const std::vector<const Observations*>& seen) const {
+    const TraceHeader header{.run = run,
+                             .filter = options_.trace_filter.words,
+                             .digest = std::stoull(summary.digest, nullptr, 16),
+                             .stop_reason = summary.stop_reason,
+                             .reached = summary.end,
+                             .summary = summary_json(summary, false),
+                             .complete = true};
+    const Draft draft(*trace_);
+    TraceFile file(draft.path(), options_.trace_compress);
+    const auto append = [&](const TableBlock& table) {
+        if (table.rows > 0 && options_.trace_filter.keeps_table(table.path)) file.append(table);
+    };
+    const std::vector<SweepPoint> points = points_of(summary);
+    append(results_table(points));
+    for (std::uint64_t index = 0; index < std::min(points.size(), seen.size()); ++index) {
+        append(replications_table(points[index], index));
+        for (const TableBlock& table : seen[index]->tables(index)) append(table);
+    }
+    file.close(header);
+    TraceHeader old;
+    const bool is_same = !attempt([&] { old = TraceReader(trace_->path()).header(); }) && old.run == run &&
+                         old.digest == header.digest && old.filter == header.filter;
+    if (!is_same) trace_->keep_earlier(notes_);
+    draft.publish();
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,117 @@
+#include "core/experiment/points.hpp"
+
+#include <fmt/format.h>
+
+#include <lazywarp/error.hpp>
+
+#include "comm/collectives.hpp"
+#include "core/experiment/silence.hpp"
+#include "core/experiment/wire.hpp"
+
+namespace lazywarp::detail {
+
+Points::Points(comm::Transport& transport, const Job& whole, JobSource& source)
+    : transport_(transport), whole_(whole), design_(whole.options.design), source_(source) {
+    std::uint64_t count = 1;
+    for (const Design::Sweep& sweep : design_.sweeps) count *= sweep.words.size();
+    Bytes own;
+    std::optional<Fault> fault;
+    for (auto point = static_cast<std::uint64_t>(transport.rank()); point < count && !fault;
+         point += static_cast<std::uint64_t>(transport.size())) {
+        fault = attempt([&] { put(own, point), put_name(own, try_point(point)); });
+        if (fault) fault->key.count_and_kind = point;
+    }
+    agree_on(transport, fault);
+    names_.resize(count);
+    const Bytes all = comm::broadcast(transport, comm::concatenate(transport, std::move(own)));
+    for (ByteReader in(all); !in.empty();) {
+        PointName& name = names_.at(in.get<std::uint64_t>());
+        name = get_name(in);
+    }
+}
+
+std::vector<std::string> Points::words_of(std::uint64_t point) const {
+    std::vector<std::string> words(design_.sweeps.size());
+    for (std::size_t index = words.size(); index-- > 0; point /= design_.sweeps[index].words.size())
+        words[index] = design_.sweeps[index].words[point % design_.sweeps[index].words.size()];
+    return words;
+}
+
+PointName Points::try_point(std::uint64_t point) {
+    const std::vector<std::string> words = words_of(point);
+    PointName name{};
+    for (std::size_t index = 0; index < words.size(); ++index)
+        name.values.emplace_back(design_.sweeps[index].parameter, words[index]);
+    Job trial;
+    if (const auto fault = attempt([&] { trial = job({point, 0}, 1); })) {
+        const std::string message =
+            words.empty() ? fault->message
+                          : fmt::format("in the sweep, with {}: {}", name.words(), fault->message);
+        fault->is_usage ? throw UsageError(message) : throw Error(message);
+    }
+    if (!trial.blueprint.outputs.empty())
+        throw UsageError(fmt::format("the runs of an experiment cannot all write {}; run one --seed alone",
+                                     trial.blueprint.outputs.front().path));
+    // A file stays the word that names it, where the model has its checksum.
+    for (auto& [parameter, value] : name.values) {
+        for (const auto& declared : source_.parameters()) {
+            if (declared.first == parameter && !std::holds_alternative<std::string>(declared.second))
+                value = declared.second;
+        }
+    }
+    name.end = trial.blueprint.end();
+    name.identity = fmt::format("{} {} {}", trial.run.parameters, name.end, trial.options.warm_up);
+    return name;
+}
+
+Job Points::job(const RunNumber& number, int ranks) {
+    Job job = source_.job(words_of(number.point), whole_.options.seed + number.replication, ranks);
+    Options& options = job.options;
+    options.trace = options.checkpoint = options.resume = options.csv = "";
+    options.checkpoint_seconds = forever;
+    options.progress_seconds = 0;
+    job.witness = whole_.witness;
+    return job;
+}
+
+// Only a run can tell its results. Most are there even if no event has run; the others are looked for in ever
+// longer trials of the first run, up to a million events.
+void Points::require_results() {
+    constexpr std::uint64_t most_events = 1'000'000;
+    const Time end = names_.front().end;
+    std::string missing;
+    Summary summary;
+    for (Time until = 0;; until = std::min(until > 0       ? 4 * until
+                                           : end < forever ? end / 4096
+                                                           : 1.0 / 1024,
+                                           end)) {
+        Job trial;
+        on_all_ranks(transport_, [&] { trial = job({}, 1); });
+        trial.blueprint.given_end = until;
+        trial.options.warm_up = 0;
+        trial.options.trace_series = 0;
+        trial.stop_signal = whole_.stop_signal;
+        // What is wrong with the model is for the runs to tell.
+        const bool has_failed =
+            attempt([&] { summary = simulate(transport_, trial, Silence().console()); }).has_value();
+        if ((has_failed && until > 0) || summary.stop_reason == "signal") return;
+        const auto lacking =
+            std::find_if(design_.precisions.begin(), design_.precisions.end(),
+                         [&](const auto& wanted) { return !summary.results.contains(wanted.result); });
+        if (lacking == design_.precisions.end()) return;
+        missing = lacking->result;
+        if (until >= end || summary.committed >= most_events ||
+            (!has_failed && summary.stop_reason != "end-time"))
+            break;
+    }
+    constexpr std::size_t most_names = 20;
+    std::vector<std::string> known;
+    for (const auto& [name, value] : summary.results) {
+        if (known.size() <= most_names) known.push_back(known.size() < most_names ? name : "and more");
+    }
+    throw UsageError(fmt::format("--precision names the unknown result '{}'; {}{}", missing,
+                                 known.empty() ? "the model has none" : "the model has ",
+                                 fmt::join(known, ", ")));
+}
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/experiment/conclusion.hpp"
+#include "core/experiment/experiment.hpp"
+
+namespace lazywarp::detail {
+
+/// All combinations of the swept values. The last sweep varies fastest.
+class Points {
+public:
+    /// Collective: has the model's set-up try each, and throws if it refuses one.
+    Points(comm::Transport& transport, const Job& whole, JobSource& source);
+
+    const std::vector<PointName>& names() const { return names_; }
+    /// For one run, which writes no file and shows no progress.
+    Job job(const RunNumber& number, int ranks);
+    /// Collective: throws unless the model has the results that --precision names.
+    void require_results();
+
+private:
+    std::vector<std::string> words_of(std::uint64_t point) const;
+    PointName try_point(std::uint64_t point);
+
+    comm::Transport& transport_;
+    const Job& whole_;
+    const Design& design_;
+    JobSource& source_;
+    std::vector<PointName> names_;
+};
+
+}  // namespace lazywarp::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/format/observations.hpp"
+#include "core/model/counters.hpp"
+
+namespace lazywarp::detail {
+
+/// Which run of an experiment: at which point of its sweeps, and which replication there.
+struct RunNumber {
+    std::uint64_t point = 0;
+    std::uint64_t replication = 0;
+};
+
+/// What an experiment keeps of a run. Its checkpoints store this.
+struct RunRecord {
+    /// Empty unless it has failed.
+    std::string error{};
+    bool is_usage_error = false;
+    Replication replication{};
+    std::string engine{};
+    std::string stop_reason{};
+    std::vector<std::string> notes{};
+    Counters counters{};
+    bool has_printed = false;
+    Observations observations{};
+
+    Bytes encode() const;
+    static RunRecord decode(ByteView bytes);
+};
+
+}  // namespace lazywarp::detail

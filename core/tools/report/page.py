@@ -1,0 +1,106 @@
+"""Replaces a file of JSON facts about a trace, from `facts_for_report`, with one self-contained HTML page."""
+import html
+import json
+import sys
+from pathlib import Path
+
+from model_plots import histogram_plot, label_of, sweep_plot, time_plot
+from parts import Facts, cell, section, table
+from run_plots import (GVT, MEMORY, busiest_plot, efficiency_plot, load_plot, moves_list, peaks, series_plot,
+                       traffic_plot, verdict)
+
+MOST_RESULTS = 2000
+MOST_SWEEP_PLOTS = 30
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
+h1 { margin-bottom: 0 } h2 { font-size: 1.05rem; margin: 1.4rem 0 .3rem; overflow-wrap: anywhere }
+h1 ~ h1 { font-size: 1.4rem; margin-top: 2.2rem }
+.verdict { background: #eef4fb; border-left: 4px solid #2563a8; padding: .1rem 1rem }
+.grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(19rem, 1fr)); gap: 0 2rem }
+img { width: 100% } table { border-collapse: collapse; width: 100% }
+td { border-bottom: 1px solid #dde3ea; padding: .15rem 0; overflow-wrap: anywhere }
+td + td { text-align: right; font-variant-numeric: tabular-nums }
+"""
+
+
+def grid(title: str, sections: list[str]) -> str:
+    heading = title and f"<h1>{title}</h1>"
+    return f'{heading}<div class="grid">{"".join(sections)}</div>' if sections else ""
+
+
+def box(title: str, sentences: list[str]) -> str:
+    body = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in sentences)
+    return body and f'<div class="verdict"><h2>{title}</h2>{body}</div>'
+
+
+def shortened(rows: list[list[object]]) -> list[list[object]]:
+    more: list[object] = ["more, which `trace summary` lists", len(rows) - MOST_RESULTS]
+    return rows if len(rows) <= MOST_RESULTS else [*rows[:MOST_RESULTS], more]
+
+
+def observations(facts: Facts) -> str:
+    sweep = facts.get("sweep", [])
+    return (grid("Over time", [section(name, time_plot(points, sweep)) for name, points in facts["series"].items()])
+            + grid("Histograms", [section(name, histogram_plot(points, sweep))
+                                  for name, points in facts["histograms"].items()]))
+
+
+def run_page(facts: Facts) -> str:
+    run, ranks = facts["run"], facts["rounds"]
+    lead = f"{facts['events']:,} events in the trace, seed {facts['seed']}, digest {facts['digest']}"
+    if facts["filter"]:
+        lead += f"; limited by {facts['filter']}"
+    run_keys = ("engine", "ranks", "active_ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds",
+                "objects_moved", "run_seconds")
+    sections = [
+        section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
+        section("Load of each rank", load_plot(facts["loads"], facts["moves"])),
+        section("Efficiency", efficiency_plot(ranks)),
+        section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
+        section("Traffic between ranks", traffic_plot(facts["traffic"])),
+        section("Busiest objects", busiest_plot(facts)),
+        section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),
+        section("Results", table(shortened([*map(list, facts["results"].items())]))),
+        section("Parameters", table(facts["parameters"].items())),
+        section("Events by kind", table(facts["kinds"].items())),
+    ]
+    moves = section("Moves of objects", moves_list(facts["moves"])) if facts["moves"] else ""
+    about_model = observations(facts)
+    return (f"<p>{html.escape(lead)}</p>{box('What limited the run', verdict(facts))}{about_model}"
+            f"{about_model and '<h1>The run</h1>'}{moves}{grid('', sections)}")
+
+
+def experiment_page(facts: Facts) -> str:
+    run, sweep = facts["run"], facts.get("sweep", [])
+    points = sweep or [{"parameters": {}, "results": facts["results"], "intervals": run["intervals"]}]
+    names = sorted({name for point in points for name in point["results"]})
+    rows: list[list[object]] = [
+        [name, label_of(point["parameters"]), point["results"][name],
+         " to ".join(map(cell, point["intervals"].get(name, [])))]
+        for name in names for point in points if name in point["results"]]
+    curves = [section(name, sweep_plot(name, sweep)) for name in names[:MOST_SWEEP_PLOTS] if sweep]
+    fixed = [(name, value) for name, value in facts["parameters"].items() if name not in points[0]["parameters"]]
+    lead = f"An experiment from seed {facts['seed']} on, stopped by {run['stop_reason']}, digest {facts['digest']}"
+    return (f"<p>{html.escape(lead)}</p>{box('Notes', run['notes'])}{grid('Results over the sweep', curves)}"
+            f"{observations(facts)}<h1>Numbers</h1>{section('Means and 95% intervals', table(shortened(rows)))}"
+            f"{section('Parameters', table(fixed))}")
+
+
+def page(facts: Facts) -> str:
+    is_experiment = "sweep" in facts or "intervals" in facts["run"]
+    model = html.escape(facts["model"])
+    return ('<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{model}: lazywarp report</title><style>{STYLE}</style><h1>{model}</h1>"
+            f"{experiment_page(facts) if is_experiment else run_page(facts)}</html>\n")
+
+
+def main(path: Path) -> None:
+    try:
+        path.write_text(page(json.loads(path.read_text("utf-8"))), "utf-8")
+    except OSError as error:
+        sys.exit(error.strerror)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
