@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import engines
+import experiments
 import inputs
 import papers
 import placement
@@ -19,7 +20,8 @@ BENCHMARKS: list[Callable[..., None]] = [
     yardstick.yardstick, yardstick.parallelism, yardstick.memory, yardstick.many_ranks, processes.migration,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks, engines.relay,
     engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff, papers.papers,
-    sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, stress.stress,
+    sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, experiments.replications,
+    experiments.coverage, stress.stress,
 ]
 PEER_HELP = ("another simulator for the yardstick. COMMAND gets the objects, start events, remote, lookahead and end "
              "as arguments, and prints JSON with `committed` and `run_seconds`")

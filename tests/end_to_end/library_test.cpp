@@ -43,6 +43,16 @@ TEST(Library, RunsTwoSimulationsAtOnceOnSplitCommunicators) {
     MPI_Comm_free(&communicator);
 }
 
+TEST(Library, ReturnsAnExperimentOnEveryRank) {
+    for (const char* count : {"3", "9"}) {
+        const std::vector<std::string> options{"--objects", "64", "--end", "30", "--replications", count};
+        const Summary summary = run(MPI_COMM_WORLD, options, models::phold);
+        EXPECT_EQ(summary.replications.at(2).digest,
+                  run(MPI_COMM_SELF, small_phold(3), models::phold).digest);
+        EXPECT_EQ(summary.intervals, run(MPI_COMM_SELF, options, models::phold).intervals);
+    }
+}
+
 TEST(Library, ThrowsOnEveryRankAndCanRunAgain) {
     EXPECT_THROW(run(MPI_COMM_WORLD, {"--end", "soon"}, models::phold), UsageError);
     EXPECT_THROW(run(MPI_COMM_WORLD, {"--fault", "start"}, faulty), Error);

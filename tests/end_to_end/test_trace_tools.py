@@ -83,7 +83,7 @@ def test_the_report_is_one_page_that_keeps_text_as_text(tmp_path):
     summary(f"network {tmp_path}/n.toml --trace {tmp_path}/t.h5", 2)
     assert run(f"trace report {tmp_path}/t.h5 -o '{tmp_path}/$(a b).html'").returncode == 0
     page = (tmp_path / "$(a b).html").read_text()
-    assert page.count('src="data:image/svg') == 6 == page.count("src=")
+    assert page.count('src="data:image/svg') == 12 == page.count("src=")
     assert "&lt;script&gt;$x.utilization" in page and "<script" not in page and "What limited the run" in page
 
 

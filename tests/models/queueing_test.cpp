@@ -67,6 +67,15 @@ TEST(Network, AgreesWithJacksonsTheorem) {
     expect_station(results, "database", 0.8, 0.6, 1, 0.48 / 0.52);
 }
 
+TEST(Network, RefusesBadCapacitiesAndBreakdowns) {
+    for (const auto& [more, message] :
+         {std::pair{"capacity = 0", "net.toml:4: 'capacity' must be a whole number from 1"},
+          {"patience = 3", "expected a table"},
+          {"breakdowns = 1", "'up' and 'down'"},
+          {R"(breakdowns.up = { distribution = "constant", value = 1 })", "'down' is missing"}})
+        EXPECT_THAT(run_network(station_text("s", unit_exponential, more)).error, HasSubstr(message));
+}
+
 TEST(Network, ACapacityGivesTheLossesOfMM1K) {
     const auto results = open_station(0.9, "capacity = 4");
     const double empty = 0.1 / (1 - std::pow(0.9, 5));

@@ -18,6 +18,17 @@ struct RankedJob {
     LW_END
 };
 
+struct Commuter {
+    LW_PROCESS(ctx)
+        for (;; ctx.count("rounds")) {
+            LW_WAIT(ctx.reserve(ctx.self()));
+            LW_WAIT(ctx.hold(1));
+            LW_WAIT(ctx.release(ctx.self()));
+            LW_WAIT(ctx.hold_then(1, 1 - ctx.self()));
+        }
+    LW_END
+};
+
 struct Annotated : Store {
     std::string remark;
     LW_MEMBERS(LW_BASE(Store), remark)
@@ -54,6 +65,14 @@ TEST(Preemption, IsVoidForAHolderThatEndsInThatInstant) {
     const Actor::Part holder{STEP(ctx.reserve(0)), STEP(ctx.hold_then(1, 1)), STEP(ctx.visit(2)),
                              STEP(ctx.visit(1)),   STEP(ctx.release(0)),      STEP(ctx.hold(5))};
     EXPECT_EQ(act(stage, {holder, using_for(2, 1)}).out, "b on 3\na on 6\n");
+}
+
+TEST(Preemption, LeavesAProcessFreeToMigrateAggressivelyAfterItsRelease) {
+    const auto setup = [](Model& model) {
+        model.spawn(model.add(2, Facility(1, {Preemption::resume})), Commuter{});
+        model.set_lookahead(1);
+    };
+    EXPECT_EQ(expect_oracle_answer(setup, "--end 21", {.ranks = 2}).summary.results.at("rounds"), 10);
 }
 
 TEST(Preemption, AgreesWithTheoryForThreePriorities) {
@@ -172,6 +191,31 @@ TEST(FirstOf, KeepsItsPlaceInEachLineAndLeavesThemAll) {
                                              using_for(1)});
     EXPECT_EQ(outcome.out, "b late 4\na on 10\nc on 11\nd on 12\n");
     EXPECT_EQ(outcome.summary.results.at("mean_wait"), 16.0 / 3);
+}
+
+TEST(FirstOf, AnOfferMakesNoOtherRequestFailThatNeedsNoWait) {
+    const Outcome outcome = act(stage_of(Store(), Store()),
+                                {{STEP(ctx.first_of(ctx.get(0), ctx.hold(9)))},
+                                 {STEP(ctx.put(1, 9)), STEP(ctx.put(0, 1, 0.0)), STEP(ctx.put(0, 2, 0.0)),
+                                  STEP(ctx.first_of(ctx.get(0), ctx.get(1)))}});
+    EXPECT_EQ(outcome.out, "a on=1 1\nb on=2 1\n");
+}
+
+TEST(FirstOf, OneWhoIsServedElsewhereHasNotAbandoned) {
+    const auto stage = [](Model& model) { model.add("a", Facility()), model.add("b", Facility()); };
+    const Actor::Part either{STEP(ctx.first_of(ctx.reserve(0), ctx.reserve(1), ctx.hold(1))),
+                             STEP(ctx.hold(9))};
+    const auto results = act(stage, {either, either, either}, "--end 10").summary.results;
+    EXPECT_EQ(results.at("a.abandoned"), 0.1);
+    EXPECT_EQ(results.at("b.abandoned"), 0.1);
+}
+
+TEST(Until, SeesWhatItsOwnChoiceHasChanged) {
+    const auto has_line = [](const Facility& desk) { return desk.waiting() > 0; };
+    EXPECT_EQ(act(stage_of(Facility()),
+                  {using_for(10), {STEP(ctx.first_of(ctx.until(0, has_line), ctx.reserve(0)))}})
+                  .out,
+              "b on 1\na on 10\n");
 }
 
 TEST(Until, ReturnsOnlyWhileItsConditionHoldsAtAnyObject) {

@@ -93,7 +93,8 @@ TEST(Fuzz, Checkpoints) {
     const ScratchFolder folder;
     for (const auto& [setup, options] : {std::pair<ModelSetup, std::string>{workshop, "--bays 1"},
                                          {models::torus, "--size 2 --customers 9 --service 1"},
-                                         {scribble, ""}}) {
+                                         {scribble, ""},
+                                         {fairground, "--fields 1"}}) {
         std::filesystem::remove(folder / "good");
         ASSERT_EQ(run_model(setup, options + " --end 3 --checkpoint " + folder / "good").error, "");
         detail::CheckpointReader good(folder / "good");
@@ -114,6 +115,24 @@ TEST(Fuzz, Checkpoints) {
             return outcome.error.find(" failed ") == std::string::npos ? outcome.error : "";
         });
     }
+}
+
+TEST(Fuzz, CheckpointsOfExperiments) {
+    const ScratchFolder folder;
+    const std::string options = "--fields 1 --end 1 --replications 1 ";
+    ASSERT_EQ(run_model(fairground, options + "--checkpoint " + folder / "good").error, "");
+    detail::CheckpointReader good(folder / "good");
+    const Bytes run = good.next_block();
+    fuzz(200, "input", [&](Random& random) {
+        const detail::Claim claim(folder / "input");
+        detail::CheckpointWriter file(claim);
+        file.append(good.header().encode());
+        const std::string bytes = damaged(std::string(detail::text_of(run)), random, false);
+        file.append(std::as_bytes(std::span(bytes)));
+        file.publish();
+        const Outcome outcome = run_model(fairground, options + "--resume " + folder / "input");
+        return outcome.error + outcome.err;
+    });
 }
 
 TEST(Fuzz, TraceParts) {

@@ -1,0 +1,198 @@
+#include "core/format/json/summary_json.hpp"
+#include "models/models.hpp"
+#include "tests/support/harness.hpp"
+#include "tests/support/test_models.hpp"
+
+namespace lazywarp::test {
+namespace {
+
+struct Desk {
+    double gap;
+    std::uint64_t bad_seed;
+};
+
+struct Shopper {
+    LW_PROCESS(ctx)
+        ctx.spawn(0, Shopper{}, ctx.random().exponential(ctx.config<Desk>().gap));
+        LW_WAIT(ctx.use(0, ctx.random().exponential(1)));
+        if (ctx.now() > 20 && ctx.config<Desk>().bad_seed == 0) throw Error("the roof fell in");
+        ctx.count("served");
+    LW_END
+};
+
+/// M/M/1. It fails for the seeds from `--bad-seed` on.
+void shop(Model& model) {
+    const double gap = model.parameter("gap", 2.0, "", 1.1);
+    const std::uint64_t bad_seed = model.parameter("bad-seed", ~std::uint64_t{0}, "");
+    model.spawn(model.add("till", Facility(model.parameter("tills", 1U, "", 1))), Shopper{});
+    model.set_config(Desk{gap, bad_seed - std::min(bad_seed, model.seed())});
+    model.set_default_end(100);
+}
+
+/// All that must not depend on the ranks.
+std::string findings_of(const Outcome& outcome) {
+    Summary kept;
+    kept.digest = outcome.summary.digest;
+    kept.committed = outcome.summary.committed;
+    kept.stop_reason = outcome.summary.stop_reason;
+    kept.results = outcome.summary.results;
+    kept.intervals = outcome.summary.intervals;
+    kept.replications = outcome.summary.replications;
+    kept.sweep = outcome.summary.sweep;
+    return detail::summary_json(kept) + outcome.error;
+}
+
+/// Counts how often a model is set up.
+struct Counted {
+    int set_ups = 0;
+    ModelSetup setup = [this](Model& model) { ++set_ups, shop(model); };
+};
+
+}  // namespace
+
+TEST(Experiment, IntervalsCoverTheoryNineteenTimesInTwenty) {
+    const auto runs = run_model(shop, "--replications 5000 --warm-up 30 --end 530").summary.replications;
+    const Summary first = run_model(shop, "--replications 5 --warm-up 30 --end 530").summary;
+    int covered = 0;
+    for (std::size_t start = 0; start < runs.size(); start += 5) {
+        Tally tally;
+        for (const Replication& run : std::span(runs).subspan(start, 5))
+            tally.add(run.results.at("till.utilization"));
+        const double half = 2.7764451052 * std::sqrt(tally.variance() / 5);
+        covered += std::abs(tally.mean() - 0.5) <= half ? 1 : 0;
+        if (start > 0) continue;
+        EXPECT_NEAR(first.intervals.at("till.utilization")[0], tally.mean() - half, 1e-9);
+        EXPECT_NEAR(first.intervals.at("till.utilization")[1], tally.mean() + half, 1e-9);
+    }
+    EXPECT_TRUE(covered >= 930 && covered <= 970) << covered;
+}
+
+TEST(Experiment, GivesOneAnswerOnAnyRanksAlsoWithFewerRunsThanRanks) {
+    const std::array designs{"--replications 7 --warm-up 10",
+                             "--replications 2",
+                             "--sweep gap=2,3 --sweep tills=1,2",
+                             "--precision served=0.06 --precision till.utilization=0.1 --sweep gap=2,4",
+                             "--replications 30 --bad-seed 12",
+                             "--precision served=0.2 --bad-seed 11",
+                             "--replications 4 --sweep bad-seed=9,3,2"};
+    for (std::uint64_t seed = 1; seed <= 8 * designs.size() && !HasFailure(); ++seed) {
+        const char* design = designs[seed % designs.size()];
+        EXPECT_EQ(findings_of(run_model(shop, design, random_shape(seed, 9))),
+                  findings_of(run_model(shop, design)))
+            << design;
+    }
+    const std::string options = "--objects 40 --remote 0.5 --end 10 --replications 3";
+    const Outcome shared = run_model(models::phold, options, {.ranks = 8});
+    EXPECT_EQ(findings_of(shared), findings_of(run_model(models::phold, options)));
+    EXPECT_GT(shared.summary.rollbacks, 0U);
+}
+
+TEST(Experiment, AnyReplicationCanBeRunAlone) {
+    const Summary summary =
+        run_model(shop, "--seed 40 --replications 3 --sweep tills=1,2 --sweep gap=5,1.5", {.ranks = 2})
+            .summary;
+    ASSERT_EQ(summary.sweep.size(), 4U);
+    using Values = decltype(SweepPoint::parameters);
+    EXPECT_EQ(summary.sweep[1].parameters, (Values{{"tills", std::uint64_t{1}}, {"gap", 1.5}}));
+    const Replication& run = summary.sweep[1].replications.at(2);
+    const Summary alone = run_model(shop, "--seed 42 --tills 1 --gap 1.5").summary;
+    EXPECT_EQ(run.seed, 42U);
+    EXPECT_EQ(run.digest, alone.digest);
+    EXPECT_EQ(run.results, alone.results);
+}
+
+TEST(Experiment, PrecisionStopsAtTheFirstCountThatHasIt) {
+    const auto share = [](const Summary& summary) {
+        return summary.intervals.at("served")[1] / summary.results.at("served") - 1;
+    };
+    const Summary summary = run_model(shop, "--precision served=0.03").summary;
+    EXPECT_LE(share(summary), 0.03);
+    EXPECT_GT(
+        share(run_model(shop, "--replications " + std::to_string(summary.replications.size() - 1)).summary),
+        0.03);
+    const Summary capped = run_model(shop, "--precision served=0.001 --replications 12").summary;
+    EXPECT_EQ(capped.replications.size(), 12U);
+    EXPECT_THAT(capped.notes, ::testing::Contains(HasSubstr("served is not yet within 0.001")));
+}
+
+TEST(Experiment, OneReplicationHasNoIntervalAndSaysSo) {
+    const Summary summary = run_model(shop, "--replications 1").summary;
+    EXPECT_TRUE(summary.intervals.empty());
+    EXPECT_THAT(summary.notes, ::testing::Contains(HasSubstr("no interval")));
+}
+
+TEST(Experiment, RefusesBadInputBeforeAnyRun) {
+    const ScratchFolder folder;
+    for (const auto& [options, message] :
+         {std::pair{"--sweep gaps=2,3", "no parameter 'gaps'; it has gap, bad-seed, tills"},
+          {"--sweep gap=2,3,1", "with --gap 1: --gap must be a number of at least 1.1"},
+          {"--sweep gap=2,", "not ''"},
+          {"--sweep gap", "a parameter and its values"},
+          {"--sweep gap=2 --sweep gap=3", "gap twice"},
+          {"--sweep gap=2 --gap 3", "both given and swept"},
+          {"--sweep seed=2", "no parameter 'seed'"},
+          {"--sweep gap=2,3 --replications 60000", "120000 runs, which is more than the limit of 100000"},
+          {"--replications 0", "from 1 to 100000"},
+          {"--precision server=0.1", "unknown result 'server'; the model has served, till."},
+          {"--precision served=2", "from 1e-09 to 1"},
+          {"--precision served=0.1 --replications 1", "at least 2"},
+          {"--replications 2 --csv /nowhere/a.csv", "/nowhere/a.csv"}}) {
+        const Outcome outcome = run_model(shop, options + (" --checkpoint " + folder / "c"), {.ranks = 3});
+        EXPECT_THAT(outcome.error, HasSubstr(message));
+        EXPECT_TRUE(outcome.is_usage_error) << options;
+        EXPECT_FALSE(std::filesystem::exists(folder / "c")) << options;
+    }
+}
+
+TEST(Experiment, AModelsOwnParameterWinsOverTheOption) {
+    const auto setup = [](Model& model) { model.add<Signal>(model.parameter("replications", 1U, "")); };
+    EXPECT_TRUE(run_model(setup, "--replications 3").summary.replications.empty());
+}
+
+TEST(Experiment, ASweepMayReplaceADefaultThatTheModelRefuses) {
+    const auto setup = [](Model& model) {
+        if (model.parameter("size", 0, "") == 0) throw UsageError("give --size");
+        model.add<Signal>();
+    };
+    EXPECT_EQ(run_model(setup, "--sweep size=1,2").summary.sweep.size(), 2U);
+}
+
+TEST(Experiment, AFailedRunIsNamedAndTheFinishedOnesAreKept) {
+    const ScratchFolder folder;
+    const Outcome outcome = run_model(
+        shop, "--sweep gap=3 --replications 9 --bad-seed 5 --csv " + folder / "r.csv", {.ranks = 3});
+    EXPECT_THAT(outcome.error,
+                AllOf(HasSubstr("the run with --gap 3 --seed 5 failed"), HasSubstr("the roof fell in")));
+    EXPECT_THAT(content_of(folder / "r.csv"), ::testing::ContainsRegex("3,0,served,[^\n]*,4\n"));
+}
+
+TEST(Experiment, ResumesWithoutRepeatingFinishedRuns) {
+    const ScratchFolder folder;
+    const std::string design = "--replications 40 --sweep gap=2,3 ";
+    const Outcome whole = run_model(shop, design);
+    const Outcome stopped = run_model(shop, design + "--checkpoint " + folder / "c",
+                                      {.ranks = 3, .erratic = false, .signal_at = 0.0005});
+    ASSERT_EQ(stopped.summary.stop_reason, "signal");
+    const auto finished = static_cast<int>(stopped.summary.sweep.at(0).replications.size());
+    const std::string stored = content_of(folder / "c");
+
+    Counted resumed;
+    EXPECT_EQ(findings_of(run_model(resumed.setup,
+                                    design + "--resume " + folder / "c" + " --checkpoint " + folder / "c")),
+              findings_of(whole));
+    Counted again;
+    EXPECT_EQ(findings_of(run_model(again.setup, design + "--checkpoint " + folder / "c")),
+              findings_of(whole));
+    EXPECT_LT(again.set_ups, 6);
+    EXPECT_LE(resumed.set_ups - again.set_ups, 80 - finished);
+
+    const Outcome torn =
+        run_model(shop, design + "--resume " + folder.write("torn", stored.substr(0, stored.size() - 9)));
+    EXPECT_EQ(findings_of(torn), findings_of(whole));
+    EXPECT_THAT(torn.err, HasSubstr("cut short"));
+    EXPECT_THAT(run_model(shop, design + "--end 50 --resume " + folder / "c").error,
+                HasSubstr("none of its runs"));
+    EXPECT_THAT(run_model(shop, "--resume " + folder / "c").error, HasSubstr("of an experiment"));
+}
+
+}  // namespace lazywarp::test
