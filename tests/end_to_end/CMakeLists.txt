@@ -33,7 +33,7 @@ set_tests_properties(mpi.library PROPERTIES TIMEOUT 300 ENVIRONMENT
     "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
 
 include(${PROJECT_SOURCE_DIR}/cmake/doc_programs.cmake)
-file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/examples/*.cpp)
 foreach(example ${examples})
     get_filename_component(name ${example} NAME_WE)
     lazywarp_add_user_program(${name} ${example} ${PROJECT_BINARY_DIR}/examples)

@@ -23,22 +23,22 @@ double fixed_draw(const lw::Context& ctx, double min, double max) {
 // NOLINTEND(bugprone-macro-parentheses)
 
 namespace bank {
-#include "examples/bank.cpp"
+#include "models/examples/bank.cpp"
 }
 namespace cinema {
-#include "examples/cinema.cpp"
+#include "models/examples/cinema.cpp"
 }
 namespace emergency_department {
-#include "examples/emergency_department.cpp"
+#include "models/examples/emergency_department.cpp"
 }
 namespace filling_station {
-#include "examples/filling_station.cpp"
+#include "models/examples/filling_station.cpp"
 }
 namespace job_shop {
-#include "examples/job_shop.cpp"
+#include "models/examples/job_shop.cpp"
 }
 namespace machine_shop {
-#include "examples/machine_shop.cpp"
+#include "models/examples/machine_shop.cpp"
 }
 
 int main(int argc, char** argv) {

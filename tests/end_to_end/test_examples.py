@@ -8,7 +8,7 @@ import pytest
 import simpy
 from conftest import BUILD, SOURCE, answer, execute
 
-EXAMPLES = sorted(path.stem for path in SOURCE.glob("examples/*.cpp"))
+EXAMPLES = sorted(path.stem for path in SOURCE.glob("models/examples/*.cpp"))
 
 
 def twin(name):
@@ -55,7 +55,7 @@ def test_an_example_is_hardly_longer_than_in_simpy(name):
     def length(path):
         return sum(1 for line in path.read_text().splitlines() if line.strip() and not line.startswith("//"))
 
-    assert length(SOURCE / f"examples/{name}.cpp") <= 1.3 * length(twin(name))
+    assert length(SOURCE / f"models/examples/{name}.cpp") <= 1.3 * length(twin(name))
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

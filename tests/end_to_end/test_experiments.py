@@ -45,7 +45,8 @@ def test_a_stopped_or_killed_experiment_resumes(tmp_path, stop):
 
 def test_the_tutorial_sizes_its_desk_and_the_trace_has_it_all(tmp_path):
     desk, trace = BUILD / "tests/docs/tutorial_2", tmp_path / "desk.h5"
-    words = f"--sweep clerks=5,6,7,8,9 --replications 20 --warm-up 100 --end 3000 --trace {trace} --csv {tmp_path}/r.csv"
+    words = f"--sweep clerks=5,6,7,8,9 --replications 20 --warm-up 100 --end 3000 --trace {trace}"
+    words += f" --csv {tmp_path}/r.csv"
     sweep = json.loads(execute(["mpirun", "-n", "2", desk, *words.split(), "--json"]).stdout)["sweep"]
     assert min(point["parameters"]["clerks"] for point in sweep if point["results"]["desk.wait_p95"] < 2) == 8
 
@@ -56,10 +57,12 @@ def test_the_tutorial_sizes_its_desk_and_the_trace_has_it_all(tmp_path):
         return table(execute([desk, "trace", "export", trace, name]).stdout)
 
     assert exported("results") == table((tmp_path / "r.csv").read_text())
-    assert [[float(row["low"]), float(row["high"])] for row in exported("results") if row["result"] == "desk.mean_wait"] \
-        == [point["intervals"]["desk.mean_wait"] for point in sweep]
+    waits = [row for row in exported("results") if row["result"] == "desk.mean_wait"]
+    assert [[float(row["low"]), float(row["high"])] for row in waits] == [
+        point["intervals"]["desk.mean_wait"] for point in sweep]
     assert len(exported("replications")) == 100 * len(sweep[0]["results"])
-    busy = [float(row["mean"]) for row in exported("series") if (row["name"], row["point"]) == ("desk.utilization", "0")]
+    busy = [float(row["mean"]) for row in exported("series")
+            if (row["name"], row["point"]) == ("desk.utilization", "0")]
     assert sum(busy) / len(busy) == pytest.approx(sweep[0]["results"]["desk.utilization"])
     assert {row["name"] for row in exported("histograms")} == {"desk.wait"}
     assert "clerks" in execute([desk, "trace", "summary", trace]).stdout
