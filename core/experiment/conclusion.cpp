@@ -1,6 +1,6 @@
 #include "core/experiment/conclusion.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/experiment/outputs.hpp"
 #include "core/model/mix.hpp"
@@ -20,6 +20,12 @@ std::vector<std::string> notes_on(const Design& design, const Scoreboard::Point&
     for (const Design::Precision& wanted : design.precisions) {
         if (!point.is_settled || point.failed || point.estimates.is_within(wanted.result, wanted.share))
             continue;
+        if (point.estimates.means()[wanted.result] == 0) {
+            notes.push_back(
+                fmt::format("After {} replications, the mean of {} is 0, or no run has that result.",
+                            point.replications.size(), wanted.result));
+            continue;
+        }
         notes.push_back(fmt::format(
             "After {} replications, {} is not yet within {} of its mean; allow more with --replications.",
             point.replications.size(), wanted.result, wanted.share));

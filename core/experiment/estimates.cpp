@@ -43,7 +43,7 @@ Intervals Estimates::intervals() const {
 
 bool Estimates::is_within(const std::string& result, double share) const {
     const auto found = moments_.find(result);
-    return count_ >= 2 && found != moments_.end() &&
+    return count_ >= 2 && found != moments_.end() && found->second.mean != 0 &&
            half_width(found->second, student_t()) <= share * std::abs(found->second.mean);
 }
 

@@ -13,7 +13,8 @@ public:
     std::map<std::string, double> means() const;
     /// Empty with fewer than two replications.
     Intervals intervals() const;
-    /// Whether the interval lies within this share of the mean.
+    /// Whether the interval lies within this share of the mean. Never if that is 0, as a rare event may not
+    /// have come yet.
     bool is_within(const std::string& result, double share) const;
 
 private:

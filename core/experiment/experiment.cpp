@@ -28,7 +28,9 @@ public:
           points_(transport, whole, source),
           console_(console),
           board_(options_.design, is_root() ? points_.names().size() : 0) {
-        if (!options_.design.precisions.empty()) points_.require_results();
+        for (const Design::Precision& wanted : options_.design.precisions)
+            points_.require_result(wanted.result);
+        if (whole.witness != nullptr) whole.witness->has_work_to_save = true;
         on_all_ranks(transport_, [&] {
             if (is_root()) open_files();
         });
@@ -104,6 +106,8 @@ private:
             summary = simulate(dealer.group(), job, silence.console());
         });
         if (whole_.witness != nullptr) whole_.witness->run = nullptr;
+        // A `finish` may well fail on a run that was cut short.
+        if (fault && comm::any(dealer.group(), dealer.halt())) return std::nullopt;
         if (fault) {
             record.error = fmt::format("the run with {} failed: {}", words, fault->message);
             record.is_usage_error = fault->is_usage;
@@ -136,7 +140,8 @@ private:
             if (point.failed && board_.is_done())
                 findings.failure = {.message = point.failed->error, .is_usage = point.failed->is_usage_error};
         }
-        if (options_.check && !findings.failure) summary.notes.emplace_back("--check found nothing wrong.");
+        if (options_.check && summary.stop_reason != "signal" && !findings.failure)
+            summary.notes.emplace_back("--check found nothing wrong.");
         const auto fault = attempt([&] {
             if (log_) log_->close();
             if (!seen.empty()) files_->write(summary, whole_.run, seen);

@@ -1,6 +1,6 @@
 #include "core/experiment/outputs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -84,6 +84,15 @@ bool has_text(const std::filesystem::path& path, const std::string& text) {
     }) && text_of(old) == text;
 }
 
+/// A sweep over what changes only the statistics leaves the digest as it is.
+bool has_results_of(const std::filesystem::path& a, const std::filesystem::path& b) {
+    std::array<std::string, 2> texts;
+    const auto read = [](const std::filesystem::path& path, std::string& text) {
+        TraceReader(path).scan("/results", [&](const TableBlock& block) { text += csv_rows(block); });
+    };
+    return !attempt([&] { read(a, texts[0]), read(b, texts[1]); }) && texts[0] == texts[1];
+}
+
 }  // namespace
 
 std::vector<SweepPoint> points_of(const Summary& summary) {
@@ -122,7 +131,8 @@ void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
                              .stop_reason = summary.stop_reason,
                              .reached = summary.end,
                              .summary = summary_json(summary, false),
-                             .complete = true};
+                             .complete = true,
+                             .statistics = options_.statistics_words()};
     const Draft draft(*trace_);
     TraceFile file(draft.path(), options_.trace_compress);
     const auto append = [&](const TableBlock& table) {
@@ -137,7 +147,8 @@ void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
     file.close(header);
     TraceHeader old;
     const bool is_same = !attempt([&] { old = TraceReader(trace_->path()).header(); }) && old.run == run &&
-                         old.digest == header.digest && old.filter == header.filter;
+                         old.digest == header.digest && old.filter == header.filter &&
+                         has_results_of(trace_->path(), draft.path()) && old.statistics == header.statistics;
     if (!is_same) trace_->keep_earlier(notes_);
     draft.publish();
 }

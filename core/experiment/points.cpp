@@ -1,8 +1,10 @@
 #include "core/experiment/points.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <lazywarp/error.hpp>
+#include <set>
 
 #include "comm/collectives.hpp"
 #include "core/experiment/silence.hpp"
@@ -60,7 +62,8 @@ PointName Points::try_point(std::uint64_t point) {
         }
     }
     name.end = trial.blueprint.end();
-    name.identity = fmt::format("{} {} {}", trial.run.parameters, name.end, trial.options.warm_up);
+    name.identity = fmt::format("{} {} {}{}", trial.run.parameters, name.end,
+                                trial.options.statistics_words(), trial.options.check ? " --check" : "");
     return name;
 }
 
@@ -75,18 +78,18 @@ Job Points::job(const RunNumber& number, int ranks) {
 }
 
 // Only a run can tell its results. Most are there even if no event has run; the others are looked for in ever
-// longer trials of the first run, up to a million events.
-void Points::require_results() {
+// longer trials of the first run, up to a million events. Empty if that has failed, or was stopped.
+std::optional<std::map<std::string, double>> Points::try_results(std::uint64_t point,
+                                                                 const std::string& wanted) {
     constexpr std::uint64_t most_events = 1'000'000;
-    const Time end = names_.front().end;
-    std::string missing;
+    const Time end = names_[point].end;
     Summary summary;
     for (Time until = 0;; until = std::min(until > 0       ? 4 * until
                                            : end < forever ? end / 4096
                                                            : 1.0 / 1024,
                                            end)) {
         Job trial;
-        on_all_ranks(transport_, [&] { trial = job({}, 1); });
+        on_all_ranks(transport_, [&] { trial = job({point, 0}, 1); });
         trial.blueprint.given_end = until;
         trial.options.warm_up = 0;
         trial.options.trace_series = 0;
@@ -94,24 +97,30 @@ void Points::require_results() {
         // What is wrong with the model is for the runs to tell.
         const bool has_failed =
             attempt([&] { summary = simulate(transport_, trial, Silence().console()); }).has_value();
-        if ((has_failed && until > 0) || summary.stop_reason == "signal") return;
-        const auto lacking =
-            std::find_if(design_.precisions.begin(), design_.precisions.end(),
-                         [&](const auto& wanted) { return !summary.results.contains(wanted.result); });
-        if (lacking == design_.precisions.end()) return;
-        missing = lacking->result;
-        if (until >= end || summary.committed >= most_events ||
+        if ((has_failed && until > 0) || summary.stop_reason == "signal") return std::nullopt;
+        if (summary.results.contains(wanted) || until >= end || summary.committed >= most_events ||
             (!has_failed && summary.stop_reason != "end-time"))
-            break;
+            return summary.results;
     }
+}
+
+void Points::require_result(const std::string& wanted) {
+    constexpr std::size_t most_tried = 8;
     constexpr std::size_t most_names = 20;
-    std::vector<std::string> known;
-    for (const auto& [name, value] : summary.results) {
-        if (known.size() <= most_names) known.push_back(known.size() < most_names ? name : "and more");
+    const std::size_t tried = std::min(names_.size(), most_tried);
+    std::set<std::string> known;
+    for (std::size_t index = 0; index < tried; ++index) {
+        const auto results =
+            try_results(index * (names_.size() - 1) / std::max<std::size_t>(tried - 1, 1), wanted);
+        if (!results || results->contains(wanted)) return;
+        for (const auto& [name, value] : *results) known.insert(name);
     }
-    throw UsageError(fmt::format("--precision names the unknown result '{}'; {}{}", missing,
-                                 known.empty() ? "the model has none" : "the model has ",
-                                 fmt::join(known, ", ")));
+    const std::vector<std::string> first(
+        known.begin(),
+        std::next(known.begin(), static_cast<std::ptrdiff_t>(std::min(known.size(), most_names))));
+    throw UsageError(fmt::format("--precision names the unknown result '{}'; the model has {}{}", wanted,
+                                 known.empty() ? "none" : fmt::format("{}", fmt::join(first, ", ")),
+                                 known.size() > most_names ? " and more" : ""));
 }
 
 }  // namespace lazywarp::detail

@@ -14,11 +14,12 @@ public:
     const std::vector<PointName>& names() const { return names_; }
     /// For one run, which writes no file and shows no progress.
     Job job(const RunNumber& number, int ranks);
-    /// Collective: throws unless the model has the results that --precision names.
-    void require_results();
+    /// Collective: throws unless the model has this result, at one of several points.
+    void require_result(const std::string& wanted);
 
 private:
     std::vector<std::string> words_of(std::uint64_t point) const;
+    std::optional<std::map<std::string, double>> try_results(std::uint64_t point, const std::string& wanted);
     PointName try_point(std::uint64_t point);
 
     comm::Transport& transport_;

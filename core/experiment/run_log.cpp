@@ -1,6 +1,6 @@
 #include "core/experiment/run_log.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 
@@ -20,16 +20,17 @@ RunLog::RunLog(const Options& options, CheckpointHeader header, const Taker& tak
     const bool is_resumed = is_same_file(options.checkpoint, options.resume);
     if (!options.resume.empty()) read(options.resume, header, take, notes);
     if (!options.resume.empty() && stored_ > 0 && taken_ == 0) {
-        throw UsageError(fmt::format(
-            "cannot resume from {}: none of its runs has these parameters, seeds, --end and --warm-up",
-            options.resume));
+        throw UsageError(
+            fmt::format("cannot resume from {}: none of its runs has these parameters, seeds and options for "
+                        "time and statistics",
+                        options.resume));
     }
     if (is_own && !is_resumed) read(options.checkpoint, header, take, notes);
     if (options.resume.empty() && taken_ > 0)
         notes << fmt::format("note: {} has {} of the runs already\n", options.checkpoint, taken_)
               << std::flush;
     if (!claim_) return;
-    if (!is_own && !is_resumed) claim_->keep_earlier(notes);
+    if ((!is_own && !is_resumed) || has_lost_some_) claim_->keep_earlier(notes);
     writer_->publish();
 }
 
@@ -56,6 +57,8 @@ void RunLog::read(const std::string& path, const CheckpointHeader& own, const Ta
             run = RunRecord::decode(in.rest());
         });
         if (fault) {
+            // A kill tears only the last block; after other damage, the rest may be of use to someone.
+            has_lost_some_ = has_lost_some_ || fault->message.find("cut short") == std::string::npos;
             notes << fmt::format("warning: {} is cut short or damaged after {} runs; the others run again\n",
                                  path, stored_);
             return;

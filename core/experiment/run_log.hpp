@@ -30,6 +30,7 @@ private:
     std::optional<CheckpointWriter> writer_;
     std::uint64_t stored_ = 0;
     std::uint64_t taken_ = 0;
+    bool has_lost_some_ = false;
     double synced_at_ = 0;
 };
 

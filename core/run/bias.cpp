@@ -1,6 +1,7 @@
 #include "core/run/bias.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <numeric>

@@ -28,6 +28,12 @@ struct Design {
     std::uint64_t replications = 0;
     std::vector<Precision> precisions;
     std::vector<Sweep> sweeps;
+
+    std::uint64_t runs() const {
+        std::uint64_t count = replications;
+        for (const Sweep& sweep : sweeps) count *= sweep.words.size();
+        return count;
+    }
 };
 
 /// The options that every model has. What is unset here depends on the model or the host.
@@ -38,6 +44,8 @@ struct Options {
     Design design;
     std::string csv;
     EngineOptions engine;
+    /// Whether the number of ranks has chosen it.
+    bool is_engine_free = false;
     Placing placing = Placing::automatic;
     /// Whether the run may leave ranks out, and on one use the sequential engine.
     bool may_fold = false;
@@ -55,6 +63,9 @@ struct Options {
     double progress_seconds = 0;
     bool json = false;
     bool check = false;
+
+    /// Those that change what a run's statistics hold, though not its events.
+    std::string statistics_words() const;
 };
 
 }  // namespace lazywarp::detail

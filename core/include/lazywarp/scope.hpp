@@ -2,6 +2,7 @@
 
 #include <initializer_list>
 #include <lazywarp/detail/kind.hpp>
+#include <lazywarp/detail/warm_up.hpp>
 #include <lazywarp/field.hpp>
 
 namespace lazywarp {
@@ -44,6 +45,8 @@ public:
     Scope& operator=(const Scope&) = delete;
 
     Time now() const { return now_; }
+    /// The time from which statistics count: that of --warm-up, or 0.
+    static Time warm_up() { return detail::warm_up.end; }
     ObjectId self() const { return self_; }
     ObjectId object_count() const { return object_count_; }
     /// What `Model::name` has called this object or another, or else its id.

@@ -73,7 +73,7 @@ def sweep_plot(result: str, sweep: list[Facts]) -> str:
     axes = new_axes(first, "mean and 95% interval" if sweep[0]["intervals"] else "value")
     for label, points in list(lines.items())[:MOST_LINES]:
         if is_number:
-            points.sort(key=lambda point: point["parameters"][first])
+            points.sort(key=lambda point: float(point["parameters"][first]))
         means = [point["results"][result] for point in points]
         highs = [point["intervals"].get(result, [None, None])[1] for point in points]
         places = [point["parameters"][first] for point in points]

@@ -60,7 +60,7 @@ def run_page(facts: Facts) -> str:
         section("Traffic between ranks", traffic_plot(facts["traffic"])),
         section("Busiest objects", busiest_plot(facts)),
         section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),
-        section("Results", table(shortened([*map(list, facts["results"].items())]))),
+        section("Results", table(shortened([list(item) for item in facts["results"].items()]))),
         section("Parameters", table(facts["parameters"].items())),
         section("Events by kind", table(facts["kinds"].items())),
     ]

@@ -115,6 +115,24 @@ TEST(Experiment, PrecisionStopsAtTheFirstCountThatHasIt) {
     EXPECT_THAT(capped.notes, ::testing::Contains(HasSubstr("served is not yet within 0.001")));
 }
 
+TEST(Experiment, ZerosAloneAreNoPrecision) {
+    const Summary summary = run_model(shop, "--precision till.lost=0.1 --replications 15").summary;
+    EXPECT_EQ(summary.replications.size(), 15U);
+    EXPECT_THAT(summary.notes, ::testing::Contains(HasSubstr("mean of till.lost is 0")));
+}
+
+TEST(Experiment, WarnsOfOptionsThatItsRunsIgnoreAndKeepsATraceOfOtherStatistics) {
+    const ScratchFolder folder;
+    EXPECT_THAT(run_model(shop, "--replications 4 --optimism 5", {.ranks = 2}).err,
+                HasSubstr("--optimism does not apply"));
+    for (const std::string design : {"--replications 2", "--seed 1"}) {
+        const std::string options = design + " --trace " + folder / design.substr(2, 4);
+        run_model(shop, options + " --warm-up 5");
+        EXPECT_EQ(run_model(shop, options + " --warm-up 5").err, "");
+        EXPECT_THAT(run_model(shop, options + " --warm-up 9").err, HasSubstr(".earlier"));
+    }
+}
+
 TEST(Experiment, OneReplicationHasNoIntervalAndSaysSo) {
     const Summary summary = run_model(shop, "--replications 1").summary;
     EXPECT_TRUE(summary.intervals.empty());
