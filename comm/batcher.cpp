@@ -12,13 +12,16 @@ constexpr std::size_t network_batch_bytes = 60'000;
 Batcher::Batcher(Transport& transport, std::size_t budget)
     : transport_(transport),
       peers_(static_cast<std::size_t>(transport.size())),
-      allowance_(std::max(budget / peers_.size(), std::size_t{256})) {}
+      least_allowance_(std::max(budget / peers_.size(), std::size_t{256})),
+      most_allowance_(std::max(budget / 8, least_allowance_)) {}
 
 Batcher::Peer& Batcher::add_peer(int rank) {
     const std::vector<int>& host = transport_.host_ranks();
     const bool is_near = std::binary_search(host.begin(), host.end(), rank);
     Peer& peer = in_use_.emplace_back();
-    peer.batch_limit = std::min(is_near ? host_batch_bytes : network_batch_bytes, allowance_ / 2);
+    peer.most_batch_bytes = is_near ? host_batch_bytes : network_batch_bytes;
+    peer.allowance = least_allowance_;
+    peer.batch_limit = std::min(peer.most_batch_bytes, peer.allowance / 2);
     return *(peers_[static_cast<std::size_t>(rank)] = &peer);
 }
 
@@ -40,7 +43,7 @@ void Batcher::post(int to, Tag tag) {
     transport_.post(to, tag, batch);
 
     peer.unacknowledged += batch.size();
-    most_unacknowledged_ = std::max(most_unacknowledged_, peer.unacknowledged);
+    weigh(peer);
     if (batch.size() > network_batch_bytes) batch = {};  // one huge record must not pin its buffer
     batch.clear();
 }
@@ -54,12 +57,31 @@ void Batcher::mark() {
     for (Peer& peer : in_use_) peer.marked = peer.unacknowledged;
 }
 
-void Batcher::acknowledge() {
-    most_unacknowledged_ = 0;
+// A destination that has had nothing since the last acknowledgement does not hold the others back: it can get
+// no more than a batch beyond its allowance before it is weighed.
+void Batcher::acknowledge(bool is_crowded) {
+    pressure_ = 0;
+    room_ = least_allowance_;
+    bool is_first = true;
     for (Peer& peer : in_use_) {
+        const std::size_t used = peer.unacknowledged;
+        if (is_crowded || used < peer.allowance / 16) {
+            peer.allowance = std::max(peer.allowance / 2, least_allowance_);
+        } else if (used >= peer.allowance / 4) {
+            peer.allowance = std::min(2 * peer.allowance, most_allowance_);
+        }
+        peer.batch_limit = std::min(peer.most_batch_bytes, peer.allowance / 2);
         peer.unacknowledged -= std::exchange(peer.marked, 0);
-        most_unacknowledged_ = std::max(most_unacknowledged_, peer.unacknowledged);
+        if (used == 0) continue;
+        if (std::exchange(is_first, false)) room_ = peer.allowance;
+        weigh(peer);
     }
+}
+
+void Batcher::weigh(const Peer& peer) {
+    pressure_ =
+        std::max(pressure_, static_cast<double>(peer.unacknowledged) / static_cast<double>(peer.allowance));
+    room_ = std::min(room_, peer.allowance - std::min(peer.allowance, peer.unacknowledged));
 }
 
 }  // namespace lazywarp::comm

@@ -11,6 +11,9 @@ namespace lazywarp::comm {
 ///
 /// Receivers send no acknowledgements. The owner calls `mark`, learns by other means that everything
 /// sent before the mark has been received, and calls `acknowledge`.
+///
+/// Each destination's allowance starts as an equal share of the budget. Among many ranks that is little, so
+/// it doubles for those that use it, until some rank is crowded.
 class Batcher {
 public:
     using Header = std::array<std::byte, 16>;
@@ -34,18 +37,19 @@ public:
 
     void flush();
     void mark();
-    void acknowledge();
+    /// `is_crowded` if any rank has lately received more than the budget between two of these.
+    void acknowledge(bool is_crowded);
     /// The largest share of its allowance that any destination has unacknowledged. At 1, stop sending.
-    double pressure() const {
-        return static_cast<double>(most_unacknowledged_) / static_cast<double>(allowance_);
-    }
+    double pressure() const { return pressure_; }
     /// What may still be sent to any destination within its allowance.
-    std::size_t room() const { return allowance_ - std::min(allowance_, most_unacknowledged_); }
+    std::size_t room() const { return room_; }
 
 private:
     struct Peer {
-        std::array<Bytes, tag_count> batches;
+        std::array<Bytes, batched_tag_count> batches;
         std::size_t batch_limit = 0;
+        std::size_t most_batch_bytes = 0;
+        std::size_t allowance = 0;
         std::size_t unacknowledged = 0;
         std::size_t marked = 0;
     };
@@ -53,6 +57,7 @@ private:
     Peer& add_peer(int rank);
     void start_batch(int to, Tag tag, std::size_t size);
     void post(int to, Tag tag);
+    void weigh(const Peer& peer);
 
     Transport& transport_;
     /// Only the ranks that have been written to take more than a pointer, or any time in a round.
@@ -60,8 +65,10 @@ private:
     std::deque<Peer> in_use_;
     std::vector<std::pair<int, Tag>> open_;
     Header header_{};
-    std::size_t allowance_;
-    std::size_t most_unacknowledged_ = 0;
+    std::size_t least_allowance_;
+    std::size_t most_allowance_;
+    double pressure_ = 0;
+    std::size_t room_ = least_allowance_;
 };
 
 }  // namespace lazywarp::comm

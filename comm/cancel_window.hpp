@@ -11,7 +11,8 @@ namespace lazywarp::comm {
 /// A window is divided into one lane of slots for each sender, so the sender picks a slot without asking.
 /// Each word of a slot carries the slot's generation beside its data. The target takes a slot once all its
 /// words show the generation it expects, so no write needs a flush or a fence to order it after another.
-/// A slot is reused only after `mark` and `acknowledge` have shown that the target took it.
+/// A slot is reused only once the target has taken it. In shared memory the target's count of each lane tells
+/// that; else `mark` and `acknowledge` do.
 class CancelWindow {
 public:
     static constexpr std::size_t slot_words = 8;
@@ -21,8 +22,8 @@ public:
         bool flag;
     };
 
-    /// The words each of `members` ranks must expose: at most 512 KiB, and 16 MiB for a host of 256.
-    /// Zero if they are too many for each to have a lane.
+    /// The words each of `members` ranks must expose: about 512 KiB at most, and 17 MiB for a host of up to
+    /// 256. Zero if they are too many for each to have a lane.
     static std::size_t words_for(std::size_t members);
     static Notice decode(const std::uint64_t* slot);
 
@@ -38,7 +39,8 @@ public:
     void complete() { window_.complete(); }
     void mark();
     void acknowledge();
-    bool half_full() const { return half_full_; }
+    /// Whether an acknowledgement would free many slots. For a few, anti-messages are cheaper than a round.
+    bool awaits_round() const { return half_full_; }
 
 private:
     struct Lane {
@@ -49,6 +51,10 @@ private:
     };
 
     std::size_t member_of(int rank) const;
+    std::size_t count_offset(std::size_t sender) const {
+        return offset_ + lanes_.size() * lane_slots_ * slot_words + sender;
+    }
+    bool take(std::size_t sender, std::vector<Notice>& arrived);
     std::size_t slot_offset(std::size_t sender, std::uint64_t sequence) const;
     std::uint32_t generation(std::uint64_t sequence) const;
 
@@ -56,6 +62,7 @@ private:
     std::size_t offset_;
     std::size_t self_;
     std::size_t lane_slots_;
+    std::uint64_t* shared_;  // this rank's words, or null
     std::vector<Lane> lanes_;
     std::size_t next_lane_ = 0;
     bool half_full_ = false;

@@ -15,7 +15,7 @@ public:
     }
     void push() override { window_.push(); }
     void complete() override { window_.complete(); }
-    const std::uint64_t* local() override { return window_.local(); }
+    void get(std::size_t offset, std::span<std::uint64_t> words) override { window_.get(offset, words); }
     std::uint64_t* shared(std::size_t member) override { return window_.shared(member); }
 
 private:

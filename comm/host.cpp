@@ -36,13 +36,33 @@ int count_cores(const CoreSet& cores) {
     return count;
 }
 
-std::size_t host_memory_bytes() {
-    auto bytes =
-        static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
-    for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-        if (std::size_t limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
+// A job's limit may stand on its own group or on any above it. In a container, the upper ones are not
+// mounted, and the root of the mount is the container's own.
+std::size_t cgroup_memory_bytes(const std::filesystem::path& groups, const std::filesystem::path& mounts) {
+    std::size_t bytes = ~std::size_t{0};
+    std::ifstream list(groups);
+    for (std::string line; std::getline(list, line);) {  // "number:controllers:path"
+        const std::size_t first = line.find(':');
+        const std::size_t second = line.find(':', first + 1);
+        if (second == std::string::npos) continue;
+        const std::string controllers = line.substr(first + 1, second - first - 1);
+        const bool is_v1 = (',' + controllers + ',').find(",memory,") != std::string::npos;
+        if (!is_v1 && !controllers.empty()) continue;
+        for (auto group = std::filesystem::path(line.substr(second + 1)).relative_path();;
+             group = group.parent_path()) {
+            const auto file =
+                is_v1 ? mounts / "memory" / group / "memory.limit_in_bytes" : mounts / group / "memory.max";
+            if (std::size_t limit = 0; std::ifstream(file) >> limit) bytes = std::min(bytes, limit);
+            if (group.empty()) break;
+        }
     }
     return bytes;
+}
+
+std::size_t host_memory_bytes() {
+    return std::min(
+        static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE)),
+        cgroup_memory_bytes("/proc/self/cgroup", "/sys/fs/cgroup"));
 }
 
 std::size_t process_memory_bytes() {

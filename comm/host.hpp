@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 
 namespace lazywarp::comm {
 
@@ -16,6 +17,8 @@ int count_cores(const CoreSet& cores);
 
 /// The host's memory, or the limit of this process's container if that is less.
 std::size_t host_memory_bytes();
+/// The least limit on the control groups, of version 1 or 2, that a file like /proc/self/cgroup lists.
+std::size_t cgroup_memory_bytes(const std::filesystem::path& groups, const std::filesystem::path& mounts);
 /// What the limits on this process allow it, as `ulimit -v` and `ulimit -d` set them.
 std::size_t process_memory_bytes();
 

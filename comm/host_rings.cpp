@@ -11,10 +11,13 @@ constexpr int size_shift = 16;
 /// The rest of the ring is unused: go on at its start.
 constexpr std::uint64_t wrap_head = 0xffff;
 
+std::size_t ring_count_for(std::size_t members) {
+    return std::min<std::size_t>({members - 1, 32, 8192 / members});
+}
+
 std::size_t ring_words_for(std::size_t members) {
-    const std::size_t bytes =
-        std::min(std::bit_floor((std::size_t{15} << 20) / (members * members)), std::size_t{128} << 10);
-    return bytes < 2048 ? 0 : bytes / sizeof(std::uint64_t);
+    const std::size_t bytes = std::bit_floor((std::size_t{16} << 20) / (members * ring_count_for(members)));
+    return std::min(bytes, std::size_t{128} << 10) / sizeof(std::uint64_t);
 }
 
 std::size_t words_of_piece(std::size_t bytes) {
@@ -24,36 +27,55 @@ std::size_t words_of_piece(std::size_t bytes) {
 }  // namespace
 
 std::size_t HostRings::words_for(std::size_t members) {
-    return ring_words_for(members) == 0 ? 0 : members * (line_words + ring_words_for(members));
+    const std::size_t rings = ring_count_for(members);
+    return rings == 0 ? 0 : line_words + rings * (line_words + ring_words_for(members));
 }
 
 HostRings::HostRings(std::unique_ptr<Window> window, int rank)
-    : window_(std::move(window)), ring_words_(ring_words_for(window_->members().size())) {
+    : window_(std::move(window)),
+      ring_count_(ring_count_for(window_->members().size())),
+      ring_words_(ring_words_for(window_->members().size())) {
     const std::vector<int>& members = window_->members();
-    const auto self =
-        static_cast<std::size_t>(std::find(members.begin(), members.end(), rank) - members.begin());
-    const auto ring = [&](std::size_t from, std::size_t to) {
-        return window_->shared(to) + from * (line_words + ring_words_);
-    };
-    pair_of_.resize(static_cast<std::size_t>(members.back()) + 1);
-    pairs_.reserve(members.size());
-    for (std::size_t other = 0; other < members.size(); ++other) {
-        if (other == self) continue;
-        pair_of_[static_cast<std::size_t>(members[other])] =
-            &pairs_.emplace_back(Pair{members[other], ring(self, other), ring(other, self)});
+    route_of_.resize(static_cast<std::size_t>(members.back()) + 1);
+    for (std::size_t member = 0; member < members.size(); ++member)
+        (members[member] == rank ? self_ : route_of_[static_cast<std::size_t>(members[member])].member) =
+            member;
+    incoming_.reserve(ring_count_);
+}
+
+std::uint64_t* HostRings::ring_at(std::size_t member, std::size_t index) const {
+    return window_->shared(member) + line_words + index * (line_words + ring_words_);
+}
+
+bool HostRings::claim(int rank) {
+    Route& route = route_of_[static_cast<std::size_t>(rank)];
+    const std::size_t member = std::exchange(route.member, none);
+    const std::uint64_t index = __atomic_fetch_add(window_->shared(member), 1, __ATOMIC_RELAXED);
+    if (index >= ring_count_) return false;
+    route.outgoing = &outgoing_.emplace_back(Outgoing{ring_at(member, index)});
+    __atomic_store_n(route.outgoing->ring + 1, self_ + 1, __ATOMIC_RELEASE);
+    return true;
+}
+
+void HostRings::find_new_senders() {
+    while (incoming_.size() < ring_count_) {
+        std::uint64_t* const ring = ring_at(self_, incoming_.size());
+        const std::uint64_t writer = __atomic_load_n(ring + 1, __ATOMIC_ACQUIRE);
+        if (writer == 0) return;
+        incoming_.push_back({window_->members()[writer - 1], ring});
     }
 }
 
-bool HostRings::try_write(Pair& pair, int tag, ByteView bytes) const {
+bool HostRings::try_write(Outgoing& pair, int tag, ByteView bytes) const {
     const std::size_t words = words_of_piece(bytes.size());
     const std::size_t at = pair.written & (ring_words_ - 1);
     const std::size_t skipped = at + words > ring_words_ ? ring_words_ - at : 0;
     const std::uint64_t end = pair.written + skipped + words;
     if (end >= pair.known_free_until)
-        pair.known_free_until = __atomic_load_n(pair.outgoing, __ATOMIC_ACQUIRE) + ring_words_;
+        pair.known_free_until = __atomic_load_n(pair.ring, __ATOMIC_ACQUIRE) + ring_words_;
     if (end >= pair.known_free_until) return false;
 
-    std::uint64_t* ring = pair.outgoing + line_words;
+    std::uint64_t* ring = pair.ring + line_words;
     std::uint64_t* head = ring + (skipped > 0 ? 0 : at);
     if (!bytes.empty()) std::memcpy(head + 1, bytes.data(), bytes.size());
     __atomic_store_n(ring + (end & (ring_words_ - 1)), 0, __ATOMIC_RELAXED);
@@ -65,7 +87,7 @@ bool HostRings::try_write(Pair& pair, int tag, ByteView bytes) const {
 }
 
 void HostRings::post(int to, int tag, ByteView bytes) {
-    Pair& pair = *pair_of_[static_cast<std::size_t>(to)];
+    Outgoing& pair = *route_of_[static_cast<std::size_t>(to)].outgoing;
     if (pair.backlog.empty() && try_write(pair, tag, bytes)) return;
     pair.backlog.emplace_back(tag, bytes);
     ++backlogged_;
@@ -74,7 +96,7 @@ void HostRings::post(int to, int tag, ByteView bytes) {
 bool HostRings::push() {
     const auto before = backlogged_;
     if (before == 0) return false;
-    for (Pair& pair : pairs_) {
+    for (Outgoing& pair : outgoing_) {
         auto& backlog = pair.backlog;
         for (; !backlog.empty() && try_write(pair, backlog.front().first, backlog.front().second);
              --backlogged_)
@@ -84,12 +106,13 @@ bool HostRings::push() {
 }
 
 std::optional<HostRings::Piece> HostRings::poll() {
-    if (Pair* done = std::exchange(last_read_, nullptr))
-        __atomic_store_n(done->incoming, done->read, __ATOMIC_RELEASE);
-    for (std::size_t left = pairs_.size(); left > 0; --left) {
-        if (++next_pair_ == pairs_.size()) next_pair_ = 0;
-        Pair& pair = pairs_[next_pair_];
-        const std::uint64_t* ring = pair.incoming + line_words;
+    if (Incoming* done = std::exchange(last_read_, nullptr))
+        __atomic_store_n(done->ring, done->read, __ATOMIC_RELEASE);
+    find_new_senders();
+    for (std::size_t left = incoming_.size(); left > 0; --left) {
+        if (++next_incoming_ == incoming_.size()) next_incoming_ = 0;
+        Incoming& pair = incoming_[next_incoming_];
+        const std::uint64_t* ring = pair.ring + line_words;
         const std::uint64_t* at = ring + (pair.read & (ring_words_ - 1));
         std::uint64_t head = __atomic_load_n(at, __ATOMIC_ACQUIRE);
         if (head == 0) continue;

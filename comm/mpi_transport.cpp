@@ -53,7 +53,7 @@ public:
 
     void post(int to, Tag tag, ByteView bytes) override {
         ++unreceived_;
-        const bool by_ring = rings_ && rings_->reaches(to);
+        const bool by_ring = rings_ && rings_->reach(to);
         const std::size_t most = by_ring ? rings_->most_piece_bytes() : piece_bytes;
         for (int piece_tag = more_to_come; piece_tag == more_to_come;) {
             const ByteView piece = bytes.first(std::min(bytes.size(), most));
@@ -71,7 +71,7 @@ public:
                 if (const auto message = assemble(*piece, partial_from_rings_)) return message;
             }
         }
-        while (!rings_ || host_.size() < size()) {
+        while (!rings_ || host_.size() < size() || !rings_->has_one_for_each()) {
             const auto piece = receive_piece();
             if (!piece) break;
             if (const auto message = assemble(*piece, partial_from_mpi_)) return message;
@@ -131,7 +131,7 @@ public:
         return host_.size() > 1 ? open_shared_window(host_, host_ranks_, words) : nullptr;
     }
     std::unique_ptr<Window> open_global_window(std::size_t words, bool only_if_fast) override {
-        return open_network_window(ordered_, words, only_if_fast);
+        return open_network_window(ordered_, host_ranks_, words, only_if_fast);
     }
 
     std::unique_ptr<Transport> split(int first, int /*count*/) override {

@@ -22,7 +22,7 @@ public:
 
     const std::vector<int>& members() const override { return members_; }
 
-    /// Collective. False unless MPI's unified memory model holds, which alone allows polling with loads.
+    /// Collective. False unless MPI's unified memory model holds, which alone allows polling shared memory.
     bool prepare(const Communicator& communicator, std::size_t words) {
         std::fill_n(own_, words, 0);
         check_mpi(MPI_Win_sync(handle_));
@@ -61,7 +61,9 @@ public:
     }
     void push() override {}
     void complete() override { check_mpi(MPI_Win_sync(handle_)); }
-    const std::uint64_t* local() override { return own_; }
+    void get(std::size_t offset, std::span<std::uint64_t> words) override {
+        for (std::uint64_t& word : words) word = load_word(own_ + offset++);
+    }
     std::uint64_t* shared(std::size_t member) override { return bases_[member]; }
 
     static constexpr std::size_t cache_line = 64;
@@ -70,42 +72,53 @@ private:
     std::vector<std::uint64_t*> bases_;
 };
 
+/// Words are written and read by accumulates, which are atomic for each. MPI 3.1, 11.7, does not let a load
+/// read a word while it is being accumulated. Each has a request, as even a local flush may wait for the
+/// network.
 class NetworkWindow final : public MpiWindow {
 public:
-    NetworkWindow(MPI_Win handle, std::vector<int> ranks, std::uint64_t* own)
-        : MpiWindow(handle, std::move(ranks)) {
+    NetworkWindow(MPI_Win handle, std::vector<int> ranks, std::uint64_t* own, int self)
+        : MpiWindow(handle, std::move(ranks)), self_(self) {
         own_ = own;
     }
+    NetworkWindow(const NetworkWindow&) = delete;
+    NetworkWindow& operator=(const NetworkWindow&) = delete;
+    ~NetworkWindow() override {
+        for (Sending& sending : sending_) MPI_Wait(&sending.request, MPI_STATUS_IGNORE);
+    }
 
-    // An accumulate, unlike a put, is atomic for each word.
     void put(std::size_t member, std::size_t offset, std::span<const std::uint64_t> words) override {
-        const auto& origin = origins_.emplace_back(words.begin(), words.end());
-        const auto count = static_cast<int>(origin.size());
-        check_mpi(MPI_Accumulate(origin.data(), count, MPI_UINT64_T, static_cast<int>(member),
-                                 static_cast<MPI_Aint>(offset), count, MPI_UINT64_T, MPI_REPLACE, handle_));
+        Sending& sending = sending_.emplace_back(Sending{MPI_REQUEST_NULL, {words.begin(), words.end()}});
+        const auto count = static_cast<int>(words.size());
+        check_mpi(MPI_Raccumulate(sending.words.data(), count, MPI_UINT64_T, static_cast<int>(member),
+                                  static_cast<MPI_Aint>(offset), count, MPI_UINT64_T, MPI_REPLACE, handle_,
+                                  &sending.request));
         incomplete_ = true;
     }
     void push() override {
-        if (origins_.empty()) return;
-        check_mpi(MPI_Win_flush_local_all(handle_));
-        origins_.clear();
+        for (int is_done = 1; !sending_.empty(); sending_.pop_front()) {
+            check_mpi(MPI_Test(&sending_.front().request, &is_done, MPI_STATUS_IGNORE));
+            if (is_done == 0) return;
+        }
     }
     void complete() override {
         if (!std::exchange(incomplete_, false)) return;
         check_mpi(MPI_Win_flush_all(handle_));
-        origins_.clear();
+        push();
     }
-    const std::uint64_t* local() override {
-        check_mpi(MPI_Win_sync(handle_));
-        return own_;
+    void get(std::size_t offset, std::span<std::uint64_t> words) override {
+        const auto count = static_cast<int>(words.size());
+        MPI_Request request = MPI_REQUEST_NULL;
+        check_mpi(MPI_Rget_accumulate(nullptr, 0, MPI_UINT64_T, words.data(), count, MPI_UINT64_T, self_,
+                                      static_cast<MPI_Aint>(offset), count, MPI_UINT64_T, MPI_NO_OP, handle_,
+                                      &request));
+        check_mpi(MPI_Wait(&request, MPI_STATUS_IGNORE));
     }
     std::uint64_t* shared(std::size_t /*member*/) override { return nullptr; }
 
     /// Hardware completes a write in a microsecond or two; emulation over TCP takes tens of them.
-    bool is_fast(int self) {
+    bool is_fast(int other) {
         constexpr double limit_seconds = 5e-6;
-        const int other =
-            (self + static_cast<int>(members().size()) / 2) % static_cast<int>(members().size());
         const std::uint64_t zero = 0;
         for (int trial = 0; trial < 8; ++trial) {
             const double begun = MPI_Wtime();
@@ -117,9 +130,24 @@ public:
     }
 
 private:
-    std::deque<std::vector<std::uint64_t>> origins_;  // MPI may read these until the next flush
+    struct Sending {
+        MPI_Request request;
+        std::vector<std::uint64_t> words;
+    };
+
+    int self_;
+    std::deque<Sending> sending_;
     bool incomplete_ = false;
 };
+
+/// A rank on another host, if there is one, however ranks are dealt to hosts.
+int far_rank(const Communicator& all, const std::vector<int>& host_ranks) {
+    for (int step = 0; step < all.size(); ++step) {
+        const int rank = (all.rank() + all.size() / 2 + step) % all.size();
+        if (!std::binary_search(host_ranks.begin(), host_ranks.end(), rank)) return rank;
+    }
+    return (all.rank() + 1) % all.size();
+}
 
 MPI_Aint byte_size(std::size_t words) { return static_cast<MPI_Aint>(words * sizeof(std::uint64_t)); }
 
@@ -140,7 +168,8 @@ std::unique_ptr<Window> open_shared_window(const Communicator& host, std::vector
     return window;
 }
 
-std::unique_ptr<Window> open_network_window(const Communicator& all, std::size_t words, bool only_if_fast) {
+std::unique_ptr<Window> open_network_window(const Communicator& all, const std::vector<int>& host_ranks,
+                                            std::size_t words, bool only_if_fast) {
     MPI_Win handle = MPI_WIN_NULL;
     std::uint64_t* base = nullptr;
     const int code =
@@ -148,9 +177,9 @@ std::unique_ptr<Window> open_network_window(const Communicator& all, std::size_t
     if (!all.all(code == MPI_SUCCESS)) return nullptr;
     std::vector<int> members(static_cast<std::size_t>(all.size()));
     std::iota(members.begin(), members.end(), 0);
-    auto window = std::make_unique<NetworkWindow>(handle, std::move(members), base);
+    auto window = std::make_unique<NetworkWindow>(handle, std::move(members), base, all.rank());
     if (!window->prepare(all, words)) return nullptr;
-    if (only_if_fast && !all.all(window->is_fast(all.rank()))) return nullptr;
+    if (only_if_fast && !all.all(window->is_fast(far_rank(all, host_ranks)))) return nullptr;
     return window;
 }
 

@@ -10,6 +10,7 @@ std::unique_ptr<Window> open_shared_window(const Communicator& host, std::vector
                                            std::size_t words);
 
 /// Collective. Null if MPI offers no such window, or only a slow one and `only_if_fast` is set.
-std::unique_ptr<Window> open_network_window(const Communicator& all, std::size_t words, bool only_if_fast);
+std::unique_ptr<Window> open_network_window(const Communicator& all, const std::vector<int>& host_ranks,
+                                            std::size_t words, bool only_if_fast);
 
 }  // namespace lazywarp::comm

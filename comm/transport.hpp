@@ -30,6 +30,8 @@ enum class Tag : std::uint8_t {
     runs
 };
 inline constexpr int tag_count = 10;
+/// The first so many travel in batches.
+inline constexpr int batched_tag_count = 5;
 
 struct Message {
     int source;
@@ -50,9 +52,10 @@ public:
     virtual void push() = 0;
     /// Returns when earlier puts have arrived.
     virtual void complete() = 0;
-    /// This rank's words. Others write them at any time: use `load_word`.
-    virtual const std::uint64_t* local() = 0;
-    /// A member's words if they are in shared memory, else null.
+    /// Copies some of this rank's own words, which others may be writing.
+    virtual void get(std::size_t offset, std::span<std::uint64_t> words) = 0;
+    /// A member's words if they are in shared memory, else null. Others write them at any time: use
+    /// `load_word`.
     virtual std::uint64_t* shared(std::size_t member) = 0;
 };
 
@@ -76,6 +79,7 @@ public:
     virtual const std::vector<int>& host_ranks() const = 0;
     /// The cores that those may use between them.
     virtual int host_cores() const = 0;
+    bool is_one_host() const { return std::ssize(host_ranks()) == size(); }
     bool oversubscribed() const { return std::ssize(host_ranks()) > host_cores(); }
     virtual HostUse host_use() = 0;
     /// Lets this rank run on any of those cores, or again on its own alone.

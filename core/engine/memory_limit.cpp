@@ -1,6 +1,6 @@
 #include "core/engine/memory_limit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/input/size_text.hpp"
 

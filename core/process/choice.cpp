@@ -1,6 +1,6 @@
 #include "core/process/choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 
@@ -31,8 +31,9 @@ ProcessContext::Request ProcessContext::first_of(const std::vector<Request>& req
     if (requests.size() > static_cast<std::size_t>(open_requests_)) throw Error("it used a request twice");
     detail::Bytes branches;
     for (const Request& one : requests) {
-        using enum Operation;
-        constexpr std::array allowed{hold, reserve, put, get, take, fill, wait, until, join};
+        constexpr std::array allowed{Operation::hold, Operation::reserve, Operation::put,
+                                     Operation::get,  Operation::take,    Operation::fill,
+                                     Operation::wait, Operation::until,   Operation::join};
         if (std::find(allowed.begin(), allowed.end(), one.operation) == allowed.end())
             throw Error(
                 "first_of takes only hold, reserve, put, get, get_if, take, fill, wait, until and join");

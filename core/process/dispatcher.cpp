@@ -1,6 +1,6 @@
 #include "core/process/dispatcher.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/container.hpp>
 #include <lazywarp/error.hpp>

@@ -16,7 +16,7 @@ ThrashGuard::Copies& ThrashGuard::copies_of(const ProcessId& process) {
 
 void ThrashGuard::remove_copy(const ProcessId& process) {
     if (--copies_of(process).count == 1)
-        std::erase_if(waits_, [&](const auto& wait) { return wait.first == process; });
+        std::erase_if(waits_, [&](const auto& wait) { return wait.process == process; });
 }
 
 void ThrashGuard::on_arrival(const Event& event) {
@@ -25,7 +25,7 @@ void ThrashGuard::on_arrival(const Event& event) {
     migration = {name_of(event), ProcessRunner::id_in(event.payload())};
     if (++copies_of(migration.process).count <= 1) return;
     ++meetings_;
-    waits_.emplace_back(migration.process, event.time);
+    waits_.push_back({migration.process, event.time});
 }
 
 void ThrashGuard::on_arrival_cancelled(const EventId& id) {
@@ -47,14 +47,15 @@ void ThrashGuard::on_departure_cancelled(const EventId& id) {
 }
 
 void ThrashGuard::on_gvt(Time gvt) {
-    std::erase_if(waits_, [&](const auto& wait) {
-        return wait.second <= gvt && (copies_of(wait.first).count = 1, true);
+    for (Wait& wait : waits_) ++wait.rounds;
+    std::erase_if(waits_, [&](const Wait& wait) {
+        return (wait.time <= gvt || wait.rounds > 1) && (copies_of(wait.process).count = 1, true);
     });
 }
 
 Time ThrashGuard::horizon() const {
     Time horizon = Key::never().time;
-    for (const auto& [process, time] : waits_) horizon = std::min(horizon, time);
+    for (const Wait& wait : waits_) horizon = std::min(horizon, wait.time);
     return horizon;
 }
 

@@ -19,7 +19,9 @@ public:
     void on_arrival_cancelled(const EventId& id);
     void on_departure(const Event& event);
     void on_departure_cancelled(const EventId& id);
-    /// Lifts the waits at or before the GVT, so that the earliest event is never blocked.
+    /// Lifts the waits at or before the GVT, so that the earliest event is never blocked. Those that have
+    /// lasted a whole round go too: among many ranks, the GVT would otherwise creep from one rank's wait to
+    /// the next's.
     void on_gvt(Time gvt);
 
     /// No event from this time on should run.
@@ -41,6 +43,12 @@ private:
         int count = 0;
     };
 
+    struct Wait {
+        ProcessId process;
+        Time time;
+        int rounds = 0;  // that have ended since it began
+    };
+
     static std::uint64_t name_of(const EventId& id) { return std::uint64_t{id.sender} << 32 | id.stamp; }
     Migration& migration_of(const EventId& id);
     Copies& copies_of(const ProcessId& process);
@@ -49,7 +57,7 @@ private:
     // Empty until the first migration.
     std::vector<Migration> migrations_;
     std::vector<Copies> copies_;
-    std::vector<std::pair<ProcessId, Time>> waits_;
+    std::vector<Wait> waits_;
     std::uint64_t meetings_ = 0;
 };
 

@@ -17,10 +17,10 @@ TEST(Batcher, PacksRecordsInOrderAndMetersThem) {
                         sizeof record);
         }
         batcher.flush();
-        batcher.acknowledge();
+        batcher.acknowledge(false);
         EXPECT_GE(batcher.pressure(), 1) << "nothing was marked";
         batcher.mark();
-        batcher.acknowledge();
+        batcher.acknowledge(false);
         EXPECT_EQ(batcher.pressure(), 0);
         for (int expected = 0; expected < records;) {
             const auto message = transport.poll();
@@ -31,6 +31,27 @@ TEST(Batcher, PacksRecordsInOrderAndMetersThem) {
         }
     });
     EXPECT_LT(network.traffic().messages[0], 30U);
+}
+
+TEST(Batcher, GivesCreditToThePeersInUseUntilOneIsCrowded) {
+    SimulatedNetwork({.ranks = 256}).run([](comm::Transport& transport) {
+        constexpr std::size_t budget = 256 << 10;
+        comm::Batcher batcher(transport, budget);
+        const auto round = [&](bool is_crowded) {
+            while (batcher.pressure() < 0.5)
+                std::memset(batcher.append(1, comm::Tag::events, 48), 0, 48), batcher.flush();
+            batcher.mark();
+            batcher.acknowledge(is_crowded);
+            return batcher.room();
+        };
+        if (transport.rank() == 0) {
+            EXPECT_EQ(batcher.room(), budget / 256);
+            for (int left = 8; left > 0; --left) round(false);
+            EXPECT_EQ(round(false), budget / 8);
+            EXPECT_EQ(round(true), budget / 16);
+        }
+        transport.drain();
+    });
 }
 
 TEST(Collectives, ReachEveryRankOfADeepTree) {

@@ -18,7 +18,7 @@ TEST(CancelWindow, NoticesArriveWholeAndOnceThroughManyGenerations) {
                 return CancelWindow::Notice{{n, 1, 2, 3, 4, 5, 6, ~n}, n % 2 == 0};
             };
             while (lanes.write((transport.rank() + 1) % 40, notice_for(written))) ++written;
-            EXPECT_TRUE(lanes.half_full());
+            EXPECT_TRUE(lanes.awaits_round());
             lanes.mark();
             for (int look = 0; taken < written; ++look) {
                 if (look == 30) lanes.complete();
@@ -39,6 +39,22 @@ TEST(CancelWindow, NoticesArriveWholeAndOnceThroughManyGenerations) {
     });
 }
 
+TEST(CancelWindow, WithinAHostALaneNeedsNoRoundToBeUsedAgain) {
+    SimulatedNetwork({.ranks = 128}).run([](comm::Transport& transport) {
+        const auto window = transport.open_host_window(CancelWindow::words_for(128));
+        CancelWindow lanes(*window, 0, transport.rank());
+        std::vector<CancelWindow::Notice> arrived;
+        for (std::uint32_t written = 0; transport.rank() < 2 && (written < 500 || arrived.size() < 500);
+             transport.poll()) {
+            while (written < 500 && lanes.write(transport.rank() ^ 1, {{written}, false})) ++written;
+            EXPECT_FALSE(lanes.awaits_round());
+            lanes.read(arrived, true);
+        }
+        for (std::uint32_t index = 0; index < arrived.size(); ++index)
+            EXPECT_EQ(arrived[index].data[0], index);
+    });
+}
+
 TEST(CancelWindow, DoesNotReachAnotherHost) {
     SimulatedNetwork({.ranks = 4, .ranks_per_host = 2}).run([](comm::Transport& transport) {
         const auto window = transport.open_host_window(CancelWindow::words_for(2));
@@ -51,10 +67,10 @@ TEST(CancelWindow, DoesNotReachAnotherHost) {
 TEST(CancelWindow, StaysSmallForAnyRankCount) {
     for (std::size_t ranks = 1; ranks < 100'000; ++ranks) {
         const std::size_t bytes = CancelWindow::words_for(ranks) * sizeof(std::uint64_t);
-        ASSERT_LE(bytes, 512U << 10);
+        ASSERT_LE(bytes, 576U << 10);
         if (ranks <= 256) {
             ASSERT_GT(bytes, 0U);
-            ASSERT_LE(ranks * bytes, 16U << 20) << "on a host of " << ranks;
+            ASSERT_LE(ranks * bytes, 17U << 20) << "on a host of " << ranks;
         }
     }
 }

@@ -43,6 +43,7 @@ public:
         ++traffic.messages[static_cast<std::size_t>(tag)];
         traffic.most_bytes_queued = std::max(traffic.most_bytes_queued, target.queued_bytes_);
         if (tag != comm::Tag::parcels) return;
+        count_bulk(target, bytes.size());
         traffic.most_parcels = std::max(traffic.most_parcels, ++target.parcels_);
         traffic.most_parcel_bytes = std::max(traffic.most_parcel_bytes, target.parcel_bytes_ += bytes.size());
     }
@@ -80,6 +81,7 @@ public:
     void send(int to, ByteView bytes) override {
         std::size_t& largest = network_.traffic_.largest_ordered_message;
         largest = std::max(largest, bytes.size());
+        count_bulk(peer(to), bytes.size());
         handing_over_.emplace(to, Bytes(bytes));
         peer(to).wake_at(clock + network_.delay());
         while (handing_over_) block();
@@ -116,7 +118,7 @@ public:
         clock += seconds;
         if (clock >= network_.shape_.signal_at) network_.signal = true;
         if (clock > hang_seconds) abort("the run hangs");
-        if (network_.turns_.empty() || clock <= network_.turns_.top().first) return;
+        if (network_.turns_.empty() || clock <= network_.turns_.top().first + network_.shape_.slack) return;
         network_.turns_.emplace(clock, rank_);
         fiber->suspend();
     }
@@ -130,6 +132,11 @@ public:
 
 private:
     Endpoint& peer(int rank) { return *network_.endpoints_.at(static_cast<std::size_t>(rank)); }
+
+    void count_bulk(Endpoint& target, std::size_t bytes) {
+        std::size_t& most = network_.traffic_.most_bulk_bytes;
+        most = std::max({most, bulk_sent_ += bytes, target.bulk_received_ += bytes});
+    }
 
     void spend_call() {
         Random& random = network_.random_;
@@ -155,6 +162,8 @@ private:
     std::array<Packet, 2> current_{};
     bool is_split_ = false;
     std::size_t queued_bytes_ = 0;
+    std::size_t bulk_sent_ = 0;
+    std::size_t bulk_received_ = 0;
     std::size_t parcels_ = 0;
     std::size_t parcel_bytes_ = 0;
     std::optional<std::pair<int, Bytes>> handing_over_;
@@ -198,9 +207,11 @@ public:
         }
     }
 
-    const std::uint64_t* local() override {
-        land(*own_, [&](const Put&, double arrival) { return arrival <= owner_.clock; });
-        return own_->words.data();
+    void get(std::size_t offset, std::span<std::uint64_t> words) override {
+        if (landed_at_ != owner_.clock)
+            land(*own_, [&](const Put&, double arrival) { return arrival <= owner_.clock; });
+        landed_at_ = owner_.clock;
+        for (std::uint64_t& word : words) word = own_->words.at(offset++);
     }
 
     std::uint64_t* shared(std::size_t member) override {
@@ -230,6 +241,7 @@ private:
     bool is_shared_;
     std::vector<Segment*> segments_;
     Segment* own_;
+    double landed_at_ = -1;
 };
 
 std::unique_ptr<comm::Window> SimulatedNetwork::Endpoint::open_window(bool available,

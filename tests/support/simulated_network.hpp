@@ -32,6 +32,9 @@ struct NetworkShape {
     /// What the ranks are told of their hosts; they never take turns.
     int cores_per_host = 1024;
     double bytes_gained_each_second = 0;
+    /// How far a rank may get ahead of the others before it is their turn. Fewer turns make many ranks
+    /// quicker.
+    double slack = 0;
 };
 
 /// Ranks as fibers of one thread, under a seeded schedule that delays and reorders whatever MPI may: messages
@@ -51,6 +54,8 @@ public:
         std::size_t most_parcels = 0;
         std::size_t most_parcel_bytes = 0;
         std::size_t largest_ordered_message = 0;
+        /// The most that one rank has sent, or received, as parcels and ordered messages.
+        std::size_t most_bulk_bytes = 0;
     };
 
     explicit SimulatedNetwork(const NetworkShape& shape);

@@ -123,7 +123,7 @@ private:
     }
 
     void on_round(const gvt::Status& round) {
-        courier_.on_round();
+        courier_.on_round(round);
         rounds_.finish(round, runner_.bytes());
         const bool is_over =
             round.gvt().time >= end_ || last_allowed_ < round.gvt() || phase_ == Phase::failing;
@@ -153,6 +153,7 @@ private:
             rounds_.status(reported_, runner_.fault() ? &*runner_.fault() : nullptr, ledger_.has_lines());
         status.latest = last_run_;
         if (can_run()) status.flags |= RoundFlag::running;
+        status.flags |= courier_.flags();
         return status;
     }
 

@@ -26,7 +26,8 @@ Courier::Courier(const EngineSetting& setting, gvt::Mattern& mattern)
       counters_(setting.counters),
       traffic_(setting.traffic),
       mattern_(mattern),
-      batcher_(transport_, budget_in_flight(setting.memory_limit)),
+      budget_(budget_in_flight(setting.memory_limit)),
+      batcher_(transport_, budget_),
       host_window_(open_host_window(transport_, setting.options.cancel_via)),
       clocks_(transport_, host_window_.get()) {
     const CancelVia via = setting.options.cancel_via;
@@ -104,14 +105,15 @@ void Courier::on_repeat() {
     read_all_lanes_ = true;
 }
 
-void Courier::on_round() {
-    batcher_.acknowledge();
+void Courier::on_round(const gvt::Status& round) {
+    received_bytes_ = 0;
+    batcher_.acknowledge(is_set(round, RoundFlag::crowded));
     for (comm::CancelWindow& window : cancel_windows_) window.acknowledge();
 }
 
 bool Courier::awaits_round() const {
     return batcher_.pressure() >= 0.5 || std::any_of(cancel_windows_.begin(), cancel_windows_.end(),
-                                                     [](const auto& w) { return w.half_full(); });
+                                                     [](const auto& w) { return w.awaits_round(); });
 }
 
 }  // namespace lazywarp::detail

@@ -2,7 +2,7 @@
 
 #include "core/engine/engine.hpp"
 #include "core/engine/parallel/peer_clocks.hpp"
-#include "gvt/mattern.hpp"
+#include "core/engine/parallel/rounds.hpp"
 
 namespace lazywarp::detail {
 
@@ -42,9 +42,11 @@ public:
 
     void on_cut();
     void on_repeat();
-    void on_round();
+    /// What this rank adds to the flags of a round.
+    std::uint32_t flags() const { return received_bytes_ > budget_ ? RoundFlag::crowded : 0; }
+    void on_round(const gvt::Status& round);
 
-    Clock slowest_peer(const Clock& gvt) { return clocks_.slowest(gvt); }
+    const PeerClocks& clocks() const { return clocks_; }
     /// The bytes that may be sent before a round must acknowledge some.
     std::size_t room() const { return batcher_.room(); }
     bool awaits_round() const;
@@ -64,6 +66,8 @@ private:
     Counters& counters_;
     std::span<std::uint64_t> traffic_;
     gvt::Mattern& mattern_;
+    std::size_t budget_;
+    std::size_t received_bytes_ = 0;  // since the last round
     comm::Batcher batcher_;
     std::unique_ptr<comm::Window> host_window_;
     std::unique_ptr<comm::Window> global_window_;
@@ -96,6 +100,7 @@ std::size_t Courier::receive(Receiver& receiver) {
                 continue;
             }
         }
+        received_bytes_ += message->bytes.size();
         ByteReader in(message->bytes);
         const auto header = in.get<BatchHeader>();
         clocks_.hear(message->source, {header.time, header.depth});

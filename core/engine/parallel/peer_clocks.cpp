@@ -4,11 +4,9 @@ namespace lazywarp::detail {
 
 PeerClocks::PeerClocks(const comm::Transport& transport, comm::Window* host_window)
     : window_(host_window),
-      near_(window_ != nullptr ? transport.host_ranks() : std::vector{transport.rank()}) {
-    if (std::ssize(near_) < transport.size())
-        heard_.assign(static_cast<std::size_t>(transport.size()), Clock{0, 0});
+      near_(window_ != nullptr ? transport.host_ranks() : std::vector{transport.rank()}),
+      ranks_(static_cast<std::size_t>(transport.size())) {
     for (std::size_t member = 0; member < near_.size(); ++member) {
-        if (!heard_.empty()) heard_[static_cast<std::size_t>(near_[member])] = Clock::of(Key::never());
         if (near_[member] == transport.rank()) {
             self_ = member;
         } else {
@@ -24,14 +22,17 @@ void PeerClocks::publish(const Clock& clock) {
     window_->put(self_, 0, words);
 }
 
-Clock PeerClocks::slowest(const Clock& gvt) {
+void PeerClocks::hear_far(int rank, const Clock& clock) {
+    constexpr std::size_t most_heard = 64;
+    std::erase_if(heard_, [&](const auto& heard) { return heard.first == rank; });
+    if (heard_.size() == most_heard) heard_.erase(heard_.begin());
+    heard_.emplace_back(rank, clock);
+}
+
+Clock PeerClocks::slowest(const Clock& gvt) const {
+    if (is_partial() && heard_.empty() && neighbours_.empty()) return gvt;
     Clock slowest = Clock::of(Key::never());
-    // Among many ranks, some has nearly always been silent since the GVT. Starting with it makes the search
-    // short.
-    for (std::size_t left = heard_.size(); left > 0; --left, laggard_ = (laggard_ + 1) % heard_.size()) {
-        if (heard_[laggard_] <= gvt) return gvt;
-        slowest = std::min(slowest, heard_[laggard_]);
-    }
+    for (const auto& [rank, clock] : heard_) slowest = std::min(slowest, clock);
     for (const std::uint64_t* words : neighbours_) {
         slowest = std::min(slowest, Clock{std::bit_cast<Time>(comm::load_word(words)),
                                           static_cast<std::uint32_t>(comm::load_word(words + 1))});

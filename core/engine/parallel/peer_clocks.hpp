@@ -4,8 +4,9 @@
 
 namespace lazywarp::detail {
 
-/// The other ranks' clocks: read from the shared window within a host, and as last heard for the rest.
-/// They only steer optimism, so a stale or torn reading costs time and never correctness.
+/// The other ranks' clocks: read from the shared window within a host, and as last heard for the rest. Of
+/// those, only the few that have written last count, as only GVT rounds could tell of a silent rank's
+/// progress. They only steer optimism, so a stale or torn reading costs time and never correctness.
 class PeerClocks {
 public:
     /// A cache line at the start of each rank's part of the shared window.
@@ -16,20 +17,23 @@ public:
 
     void publish(const Clock& clock);
     void hear(int rank, const Clock& clock) {
-        if (!std::binary_search(near_.begin(), near_.end(), rank))
-            heard_[static_cast<std::size_t>(rank)] = clock;
+        if (!std::binary_search(near_.begin(), near_.end(), rank)) hear_far(rank, clock);
     }
     /// The slowest other rank's clock, or `gvt` if that is later.
-    Clock slowest(const Clock& gvt);
+    Clock slowest(const Clock& gvt) const;
+    /// Whether some rank does not count.
+    bool is_partial() const { return near_.size() + heard_.size() < ranks_; }
 
 private:
+    void hear_far(int rank, const Clock& clock);
+
     comm::Window* window_;
     std::vector<int> near_;  // this rank, and those in the window
     std::size_t self_ = 0;
     Clock published_{0, 0};
     std::vector<const std::uint64_t*> neighbours_;
-    std::vector<Clock> heard_;  // by rank; never for those in the window
-    std::size_t laggard_ = 0;
+    std::vector<std::pair<int, Clock>> heard_;  // the latest last
+    std::size_t ranks_;
 };
 
 }  // namespace lazywarp::detail

@@ -14,6 +14,7 @@ struct RoundFlag {
     static constexpr std::uint32_t running = 16;
     static constexpr std::uint32_t backlogged = 32;
     static constexpr std::uint32_t needs_history = 64;
+    static constexpr std::uint32_t crowded = 128;
 };
 
 inline bool is_set(const gvt::Status& status, std::uint32_t flag) { return (status.flags & flag) != 0; }

@@ -69,7 +69,7 @@ private:
             courier_.flush();
             mattern_.request();
             round = mattern_.poll();
-            if (round) courier_.on_round();
+            if (round) courier_.on_round(*round);
             if (!round) waiting.idle();
         }
         wasted_ += counters_[&Summary::rolled_back] -
@@ -104,6 +104,7 @@ private:
         const std::size_t room = left_of(memory_limit_, shard_.bytes() - histories.bytes());
         if (histories.size() > 16 * shard_.queue().batch() || histories.bytes() > room / 2)
             status.flags |= RoundFlag::backlogged;
+        status.flags |= courier_.flags();
         return status;
     }
 

@@ -1,6 +1,6 @@
 #include "core/engine/timewarp/history.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace lazywarp::detail {
 

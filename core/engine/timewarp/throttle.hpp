@@ -11,7 +11,10 @@ namespace lazywarp::detail {
 /// while holding back costs this rank more than rollbacks do, and shrinks when it is the other way round.
 class Throttle {
 public:
-    explicit Throttle(bool shares_its_core);
+    /// `network_levels` is 0 on one host, and else the height of the tree of ranks. Across hosts, news of the
+    /// others is old by the network's delay and often by a whole round, so the window starts and may grow
+    /// wider.
+    Throttle(bool shares_its_core, int network_levels);
 
     std::size_t window() const { return static_cast<std::size_t>(window_); }
 
@@ -27,7 +30,8 @@ private:
     double rollback_cost_;
     /// A longer wait means that the other rank is slow or has no core, which more optimism would not mend.
     double longest_costly_wait_;
-    double window_ = 64;
+    double most_window_;
+    double window_;
 
     // Since the last adjustment.
     std::size_t events_ = 0;

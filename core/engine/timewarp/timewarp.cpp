@@ -60,6 +60,9 @@ public:
     }
 
 private:
+    /// Across hosts, a round takes several times the delay that the throttle's window has to cover.
+    static constexpr std::size_t windows_in_a_round = 8;
+
     /// Why the rank may not run an event.
     enum class Hold : std::uint8_t { none, optimism, memory, congestion };
 
@@ -91,7 +94,7 @@ private:
         const std::size_t memory = usage_.bytes;
         if (usage_.history_size > 0) fit_stack();
         scheduler_.commit_before(round.gvt(), safe_bound_.on_round(round));
-        courier_.on_round();
+        courier_.on_round(round);
         rounds_.finish(round, memory);
 
         // A round that began after the last event ran, and saw nothing sent, leaves nothing in flight.
@@ -171,15 +174,22 @@ private:
         } else if (optimism_.mode == Optimism::Mode::adaptive) {
             const std::size_t window = throttle_.window();
             budget.events = std::min(budget.events, std::max<std::size_t>(window / 2, 4));
-            if (credit_ < budget.events) {
-                const Clock slowest = floor();
-                credit_ =
-                    Clock::of(next) <= slowest ? window : window - scheduler_.count_beyond(slowest, window);
-            }
+            if (credit_ < budget.events) credit_ = credit_for(Clock::of(next), window);
             budget.events = std::min(budget.events, credit_);
             if (credit_ == 0) return hold(Hold::optimism);
         }
         return budget;
+    }
+
+    /// How many more events may run. A rank that is not heard may be the slowest, so the GVT sets a wider
+    /// limit.
+    std::size_t credit_for(const Clock& next, std::size_t window) {
+        const auto left = [&](const Clock& slowest, std::size_t most) {
+            return next <= slowest ? most : most - scheduler_.count_beyond(slowest, most);
+        };
+        const std::size_t credit = left(floor(), window);
+        if (!courier_.clocks().is_partial()) return credit;
+        return std::min(credit, left(Clock::of(scheduler_.gvt()), windows_in_a_round * window));
     }
 
     /// No cancellation that the guard waits for can come from ranks that are past its time.
@@ -194,20 +204,20 @@ private:
     }
 
     /// Where the slowest other rank is, as far as this one knows.
-    Clock floor() { return courier_.slowest_peer(Clock::of(scheduler_.gvt())); }
+    Clock floor() { return courier_.clocks().slowest(Clock::of(scheduler_.gvt())); }
 
     /// The checkpoint stack fits the cache where rounds are quick, unless the user chose how far ranks run
     /// ahead. It always has room for a few large objects, and for events that tie with the GVT: those sort by
     /// sender, so a rank can commit its own only once the ranks with lower ids have run all of theirs.
     void fit_stack() {
         constexpr std::size_t least_events = 64;
-        const bool fits_cache = std::ssize(transport_.host_ranks()) == transport_.size() &&
-                                optimism_.mode == Optimism::Mode::adaptive;
+        const bool fits_cache = transport_.is_one_host() && optimism_.mode == Optimism::Mode::adaptive;
         const std::size_t bytes_per_tree_level = std::size_t{fits_cache ? 1U : 4U} << 20;
         const auto levels = static_cast<std::size_t>(std::max(mattern_.tree_height(), 1));
         const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
-        stack_capacity_ =
-            std::max(levels * bytes_per_tree_level, (least_events + 4 * tied_events_) * mean_weight);
+        const std::size_t in_a_round = transport_.is_one_host() ? 0 : windows_in_a_round * throttle_.window();
+        stack_capacity_ = std::max(levels * bytes_per_tree_level,
+                                   (least_events + 4 * tied_events_ + in_a_round) * mean_weight);
     }
 
     /// The weight that may still join the history.
@@ -238,6 +248,7 @@ private:
         // A version has no lookahead, and cancelback can take back only what has a history.
         if (has_snapshots_ || shared_.is_in_use() || !cancelback_.has_plenty(usage_))
             status.flags |= RoundFlag::needs_history;
+        status.flags |= courier_.flags();
         return status;
     }
 
@@ -257,7 +268,7 @@ private:
     const Ledger& ledger_;
     bool has_snapshots_;
     std::uint64_t earlier_meetings_ = counters_[&Summary::stale_meetings];
-    Throttle throttle_{transport_.oversubscribed()};
+    Throttle throttle_{transport_.oversubscribed(), transport_.is_one_host() ? 0 : mattern_.tree_height()};
     Pace pace_{50e-6, 256};
 
     Scheduler::Usage usage_;

@@ -132,8 +132,8 @@ TEST(TimeWarp, AllowsRanksWithoutObjectsAndModelsWithoutEvents) {
 }
 
 TEST(TimeWarp, FallsBackOnAntiMessagesWhenALaneIsFull) {
-    const Summary summary = expect_oracle_answer(models::phold, "--objects 1200 --remote 0.9 --end 2",
-                                                 {.ranks = 33, .slow_rank = 1},
+    const Summary summary = expect_oracle_answer(models::phold, "--objects 2400 --remote 0.9 --end 2",
+                                                 {.ranks = 100, .host_windows = false, .slow_rank = 1},
                                                  "--cancel-via rma --optimism unlimited --lps-per-rank 2")
                                 .summary;
     EXPECT_GT(summary.cancelled_rma, 0U);

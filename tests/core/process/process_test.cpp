@@ -253,6 +253,17 @@ TEST(ThrashGuard, NeverBlocksTheEarliestEvent) {
     EXPECT_EQ(guard.horizon(), forever);
 }
 
+TEST(ThrashGuard, WaitsNoLongerThanAWholeRound) {
+    detail::Frame frame{};
+    detail::ThrashGuard guard;
+    guard.on_arrival(migration_at(9, 1, frame));
+    guard.on_arrival(migration_at(5, 2, frame));
+    guard.on_gvt(1);
+    EXPECT_EQ(guard.horizon(), 5);
+    guard.on_gvt(2);
+    EXPECT_EQ(guard.horizon(), forever);
+}
+
 class ProcessSchedules : public ::testing::TestWithParam<std::uint64_t> {};
 
 TEST_P(ProcessSchedules, MatchTheOracleWithMigrationsTimeoutsAndRetractions) {
