@@ -1,6 +1,6 @@
 #include "core/balance/plan_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <lazywarp/error.hpp>
@@ -54,7 +54,8 @@ Plan read_plan(const std::string& path, ObjectId objects) {
     if (next < objects)
         throw UsageError(fmt::format("{} places {} objects, but the model has {}", path, next, objects));
 
-    for (const auto& [end, rank] : runs) plan.table.resize(Plan::grains_of(end, plan.grain_bits), rank);
+    for (const auto& [end, rank] : runs)
+        plan.table.edit().resize(Plan::grains_of(end, plan.grain_bits), rank);
     return plan;
 }
 

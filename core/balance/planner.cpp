@@ -14,9 +14,9 @@ constexpr double slight_traffic = 0.02;
 /// `plan` as a table with these grains.
 Plan tabulate(const Plan& plan, std::uint32_t grain_bits) {
     Plan table{Plan::Rule::table, plan.objects, plan.ranks, grain_bits};
-    table.table.resize(Plan::grains_of(plan.objects, grain_bits));
-    for (std::uint32_t grain = 0; grain < table.table.size(); ++grain)
-        table.table[grain] = plan.rank_of(grain << grain_bits);
+    table.table.edit().resize(Plan::grains_of(plan.objects, grain_bits));
+    for (std::uint32_t grain = 0; grain < table.table->size(); ++grain)
+        table.table.edit()[grain] = plan.rank_of(grain << grain_bits);
     return table;
 }
 
@@ -156,14 +156,14 @@ Plan Planner::divide(const Sketch& sketch, const Plan& start) const {
     std::map<std::pair<std::uint32_t, std::uint32_t>, std::size_t> overlaps;
     const std::size_t step = part_of.size() / (256 * shares.size()) + 1;
     for (std::size_t vertex = 0; vertex < part_of.size(); vertex += step)
-        ++overlaps[{part_of[vertex], plan.table[sketch.grains[vertex]]}];
+        ++overlaps[{part_of[vertex], (*plan.table)[sketch.grains[vertex]]}];
     const std::vector<std::uint32_t> rank_of = match_ranks(overlaps, shares);
-    std::vector<bool> is_known(plan.table.size());
+    std::vector<bool> is_known(plan.table->size());
     for (std::uint32_t vertex = 0; vertex < part_of.size(); ++vertex) {
-        plan.table[sketch.grains[vertex]] = rank_of[part_of[vertex]];
+        plan.table.edit()[sketch.grains[vertex]] = rank_of[part_of[vertex]];
         is_known[sketch.grains[vertex]] = !sketch.graph.links_of(vertex).empty();
     }
-    fill_gaps(plan.table, is_known);
+    fill_gaps(plan.table.edit(), is_known);
     return plan;
 }
 
@@ -181,11 +181,11 @@ Plan Planner::stripe(const Plan& start) const {
     const double fastest = *std::max_element(survey_.speeds.begin(), survey_.speeds.begin() + start.ranks);
     std::vector<double> credits(start.ranks);
     Plan plan{Plan::Rule::table, start.objects, start.ranks, bits};
-    for (std::uint32_t rank = 0; plan.table.size() < Plan::grains_of(start.objects, bits);
+    for (std::uint32_t rank = 0; plan.table->size() < Plan::grains_of(start.objects, bits);
          rank = (rank + 1) % start.ranks) {
         if ((credits[rank] += survey_.speeds[rank] / fastest) < 1) continue;
         credits[rank] -= 1;
-        plan.table.push_back(rank);
+        plan.table.edit().push_back(rank);
     }
     return plan;
 }
@@ -203,7 +203,7 @@ Plan Planner::deal_pieces(Sketch sketch, const Plan& stripes) const {
     const std::vector<std::uint32_t> piece_of = partition(sketch.graph, shares);
     Plan plan = tabulate(stripes, sketch.grain_bits);
     for (std::size_t vertex = 0; vertex < piece_of.size(); ++vertex)
-        plan.table[sketch.grains[vertex]] = piece_of[vertex] % stripes.ranks;
+        plan.table.edit()[sketch.grains[vertex]] = piece_of[vertex] % stripes.ranks;
     return plan;
 }
 

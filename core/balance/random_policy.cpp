@@ -34,8 +34,8 @@ public:
             const std::uint32_t bits =
                 Plan::finest_grain_bits(plan.objects, setting_.widest.ranks) + random_.below(3U);
             plan = {Plan::Rule::table, plan.objects, plan.ranks, bits};
-            plan.table.resize(Plan::grains_of(plan.objects, bits));
-            for (std::uint32_t& rank : plan.table) rank = random_.below(plan.ranks);
+            plan.table.edit().resize(Plan::grains_of(plan.objects, bits));
+            for (std::uint32_t& rank : plan.table.edit()) rank = random_.below(plan.ranks);
         }
         is_folded_ = plan.ranks == 1;
         const std::string reason = "at random, to " + count_of_ranks(plan.ranks);

@@ -1,6 +1,6 @@
 #include "core/balance/stretch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

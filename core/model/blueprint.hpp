@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "core/model/object_names.hpp"
+#include "core/model/plan.hpp"
 
 namespace lazywarp::detail {
 
@@ -45,8 +46,8 @@ struct Blueprint {
     std::map<ObjectId, std::string> prefixes;
     /// What starts the set-up's processes, by object.
     std::map<ObjectId, std::vector<std::function<void(Context&)>>> births;
-    /// The model's own placement; empty if it has none.
-    std::vector<std::uint32_t> part_of;
+    /// The model's own placement.
+    std::optional<Plan> plan;
     /// By kind.
     std::vector<std::shared_ptr<const void>> configs{kind_count()};
     Time default_end = Key::never().time;

@@ -45,17 +45,16 @@ void ExactSum::add(const ExactSum& other) {
     for (const std::int64_t digit : other.digits_) add_at(position++, digit);
 }
 
-long double ExactSum::value() const {
+Extended ExactSum::value() const {
     if (non_finite_ != 0) return std::isnan(non_finite_) ? std::nan("") : non_finite_;
     // Digits from -2^31 up to 2^31 represent each number in just one way, so equal sums round equally.
-    long double total = 0;
+    Extended total = 0;
     std::int64_t carry = 0;
     for (std::size_t index = 0; index < digits_.size() || carry != 0; ++index) {
         carry += index < digits_.size() ? digits_[index] : 0;
         const auto digit = static_cast<std::int32_t>(carry & digit_mask);
         carry = (carry - digit) >> digit_bits;
-        total +=
-            std::ldexp(static_cast<long double>(digit), digit_bits * (lowest_ + static_cast<int>(index)));
+        total = total + Extended::power_of_two(digit_bits * (lowest_ + static_cast<int>(index))) * digit;
     }
     return total;
 }

@@ -3,21 +3,16 @@
 #include <lazywarp/detail/bytes.hpp>
 #include <vector>
 
-namespace lazywarp::detail {
+#include "core/model/extended.hpp"
 
-/// Has 113 bits, on the machines that lazywarp runs on.
-#ifdef __SIZEOF_FLOAT128__
-__extension__ using Quad = __float128;
-#else
-using Quad = long double;
-#endif
+namespace lazywarp::detail {
 
 /// A sum of doubles that rounds only when it is read, so the order of the terms cannot matter.
 class ExactSum {
 public:
     void add(double term);
     void add(const ExactSum& other);
-    long double value() const;
+    Extended value() const;
     void add_quad(Quad term);
     Quad quad_value() const;
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/model.hpp>
 
@@ -17,7 +17,8 @@ ObjectId Model::add_group(const detail::ObjectType& type, std::size_t count,
     constexpr ObjectId most = std::numeric_limits<ObjectId>::max() - 1;
     const ObjectId first = blueprint_.object_count;
     if (count > most - first) throw UsageError(fmt::format("a model can have at most {} objects", most));
-    if (!blueprint_.part_of.empty()) throw Error("Model::place must come after the last Model::add");
+    if (blueprint_.plan && blueprint_.plan->objects > 0)
+        throw Error("Model::place must come after the last Model::add");
     if (count == 0) return first;
     blueprint_.object_count += static_cast<ObjectId>(count);
 
@@ -93,15 +94,15 @@ void Model::store_config(detail::Kind kind, std::shared_ptr<const void> value) {
 }
 
 void Model::place(const std::function<std::size_t(ObjectId, std::size_t)>& part_of) {
-    blueprint_.part_of.resize(blueprint_.object_count);
-    for (ObjectId id = 0; id < blueprint_.object_count; ++id) {
-        const std::size_t part = part_of(id, blueprint_.parts);
-        if (part >= blueprint_.parts) {
-            throw Error(
-                fmt::format("the model places object {} in part {} of {}", id, part, blueprint_.parts));
-        }
-        blueprint_.part_of[id] = static_cast<std::uint32_t>(part);
-    }
+    blueprint_.plan = detail::Plan::of(
+        blueprint_.object_count, static_cast<std::uint32_t>(blueprint_.parts), [&](ObjectId id) {
+            const std::size_t part = part_of(id, blueprint_.parts);
+            if (part >= blueprint_.parts) {
+                throw Error(
+                    fmt::format("the model places object {} in part {} of {}", id, part, blueprint_.parts));
+            }
+            return static_cast<std::uint32_t>(part);
+        });
 }
 
 void Model::set_lookahead(Time lookahead) {

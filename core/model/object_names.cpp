@@ -1,6 +1,6 @@
 #include "core/model/object_names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 

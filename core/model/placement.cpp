@@ -4,27 +4,46 @@ namespace lazywarp::detail {
 
 Placement::Placement(const Plan& plan, std::uint32_t rank)
     : rule_(plan.ranks == 1 ? Rule::block : plan.rule),
-      objects_(plan.objects),
       ranks_(plan.ranks),
       rank_(rank),
-      grain_bits_(plan.grain_bits) {
+      grain_bits_(plan.grain_bits),
+      plan_(plan) {
     if (rule_ == Rule::table) {
-        table_ = plan.table;
-        for (std::uint32_t grain = 0; grain < table_.size(); ++grain) {
+        for (std::uint32_t grain = 0; grain < plan.table->size(); ++grain) {
             if (grain % 32 == 0) strips_.push_back({0, static_cast<std::uint32_t>(firsts_.size())});
-            if (table_[grain] != rank) continue;
+            if ((*plan.table)[grain] != rank) continue;
             strips_.back().here |= 1U << grain % 32;
-            local_count_ += std::min(grain_mask_ + 1, objects_ - firsts_.emplace_back(grain << grain_bits_));
+            local_count_ +=
+                std::min(grain_mask_ + 1, plan.objects - firsts_.emplace_back(grain << grain_bits_));
+        }
+    } else if (rule_ == Rule::runs) {
+        for (std::size_t run = 0; run < plan.table->size(); ++run) {
+            if ((*plan.table)[run] != rank) continue;
+            const ObjectId end = run + 1 < plan.firsts->size() ? (*plan.firsts)[run + 1] : plan.objects;
+            run_indices_.push_back(local_count_ += end - firsts_.emplace_back((*plan.firsts)[run]));
         }
     } else if (rank < ranks_ && rule_ == Rule::block) {
         const auto first_of = [&](std::uint64_t part) {
-            return static_cast<ObjectId>((part * objects_ + ranks_ - 1) / ranks_);
+            return static_cast<ObjectId>((part * plan.objects + ranks_ - 1) / ranks_);
         };
         first_ = first_of(rank);
         local_count_ = first_of(rank + 1) - first_;
     } else if (rank < ranks_) {
-        local_count_ = objects_ / ranks_ + (rank < objects_ % ranks_ ? 1 : 0);
+        local_count_ = plan.objects / ranks_ + (rank < plan.objects % ranks_ ? 1 : 0);
     }
+}
+
+std::uint32_t Placement::index_in_runs(ObjectId id) const {
+    const auto later =
+        static_cast<std::size_t>(std::upper_bound(firsts_.begin(), firsts_.end(), id) - firsts_.begin());
+    if (later == 0 || id - firsts_[later - 1] >= run_indices_[later] - run_indices_[later - 1])
+        return local_count_;
+    return run_indices_[later - 1] + (id - firsts_[later - 1]);
+}
+
+ObjectId Placement::id_in_runs(std::uint32_t local_index) const {
+    const auto run = std::upper_bound(run_indices_.begin(), run_indices_.end(), local_index) - 1;
+    return firsts_[static_cast<std::size_t>(run - run_indices_.begin())] + (local_index - *run);
 }
 
 }  // namespace lazywarp::detail

@@ -13,21 +13,20 @@ public:
     [[gnu::always_inline]] bool is_local(ObjectId id) const {
         if (rule_ == Rule::block) return id - first_ < local_count_;
         const std::uint32_t grain = id >> grain_bits_;
-        return rule_ == Rule::table ? (strips_[grain / 32].here >> grain % 32 & 1) != 0
-                                    : id % ranks_ == rank_;
+        if (rule_ == Rule::table) return (strips_[grain / 32].here >> grain % 32 & 1) != 0;
+        return rule_ == Rule::round_robin ? id % ranks_ == rank_ : index_in_runs(id) < local_count_;
     }
 
     std::uint32_t rank_of(ObjectId id) const {
-        if (rule_ == Rule::table)
-            return ranks_ == 2 && rank_ < 2 ? rank_ ^ (is_local(id) ? 0 : 1) : table_[id >> grain_bits_];
-        if (rule_ == Rule::round_robin) return id % ranks_;
-        return static_cast<std::uint32_t>(std::uint64_t{id} * ranks_ / objects_);
+        if (rule_ == Rule::table && ranks_ == 2 && rank_ < 2) return rank_ ^ (is_local(id) ? 0 : 1);
+        return plan_.rank_of(id);
     }
 
     /// For an object that this rank hosts.
     [[gnu::always_inline]] std::uint32_t local_index(ObjectId id) const {
         if (rule_ == Rule::block) return id - first_;
         if (rule_ == Rule::round_robin) return id / ranks_;
+        if (rule_ == Rule::runs) return index_in_runs(id);
         const std::uint32_t grain = id >> grain_bits_;
         const Strip& strip = strips_[grain / 32];
         return (strip.here_before + count_ones(strip.here & ((1U << grain % 32) - 1))) << grain_bits_ |
@@ -36,6 +35,7 @@ public:
 
     ObjectId id_at(std::uint32_t local_index) const {
         if (rule_ == Rule::block) return first_ + local_index;
+        if (rule_ == Rule::runs) return id_in_runs(local_index);
         return rule_ == Rule::table ? firsts_[local_index >> grain_bits_] + (local_index & grain_mask_)
                                     : local_index * ranks_ + rank_;
     }
@@ -58,8 +58,11 @@ private:
         return ((bits + (bits >> 4)) & 0x0f0f'0f0f) * 0x0101'0101 >> 24;
     }
 
+    /// `local_count_` for an object that is elsewhere.
+    std::uint32_t index_in_runs(ObjectId id) const;
+    ObjectId id_in_runs(std::uint32_t local_index) const;
+
     Rule rule_;
-    ObjectId objects_;
     std::uint32_t ranks_;
     std::uint32_t rank_;
     ObjectId first_ = 0;
@@ -67,9 +70,11 @@ private:
     std::uint32_t grain_bits_;
     std::uint32_t grain_mask_ = (1U << grain_bits_) - 1;
     std::vector<Strip> strips_;
-    std::vector<std::uint32_t> table_;
-    /// The first id of each grain that is here.
+    /// The first id of each grain or run that is here; and the local index of each such run, and of their
+    /// end.
     std::vector<ObjectId> firsts_;
+    std::vector<std::uint32_t> run_indices_{0};
+    Plan plan_;
 };
 
 }  // namespace lazywarp::detail

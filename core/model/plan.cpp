@@ -11,18 +11,46 @@ std::uint32_t Plan::finest_grain_bits(ObjectId objects, std::uint32_t ranks) {
     return bits;
 }
 
+std::uint32_t Plan::rank_in_runs(ObjectId id) const {
+    return (*table)[static_cast<std::size_t>(std::upper_bound(firsts->begin(), firsts->end(), id) -
+                                             firsts->begin()) -
+                    1];
+}
+
+// Each object is asked for once, and the plan changes its form on the way where it must.
+Plan Plan::of(ObjectId objects, std::uint32_t ranks, const std::function<std::uint32_t(ObjectId)>& rank_of) {
+    Plan plan{finest_grain_bits(objects, ranks) == 0 ? Rule::table : Rule::round_robin, objects, ranks};
+    const auto add = [&](ObjectId id, std::uint32_t rank) {
+        if (plan.rule == Rule::runs && id > 0 && plan.table->back() == rank) return;
+        plan.table.edit().push_back(rank);
+        if (plan.rule == Rule::runs) plan.firsts.edit().push_back(id);
+    };
+    const auto reform = [&](Rule rule, ObjectId until) {
+        const Plan old = std::exchange(plan, {rule, objects, ranks});
+        for (ObjectId id = 0; id < until; ++id) add(id, old.rank_of(id));
+    };
+    for (ObjectId id = 0; id < objects; ++id) {
+        const std::uint32_t rank = rank_of(id);
+        if (plan.rule == Rule::round_robin && rank != id % ranks) reform(Rule::runs, id);
+        if (plan.rule == Rule::runs && plan.table->size() > objects / 4) reform(Rule::table, id);
+        if (plan.rule != Rule::round_robin) add(id, rank);
+    }
+    return plan;
+}
+
 Plan Plan::narrowed(std::uint32_t fewer) const {
     if (fewer == 1) return {.objects = objects};
     Plan plan = *this;
     plan.ranks = fewer;
-    for (std::uint32_t& rank : plan.table)
+    for (std::uint32_t& rank : plan.table.edit())
         rank = static_cast<std::uint32_t>(std::uint64_t{rank} * fewer / ranks);
     return plan;
 }
 
 Bytes Plan::encode() const {
     Bytes out(bytes_of(std::array{static_cast<std::uint32_t>(rule), objects, ranks, grain_bits}));
-    out.append(std::as_bytes(std::span(table)));
+    out.append(std::as_bytes(std::span(*table)));
+    out.append(std::as_bytes(std::span(*firsts)));
     return out;
 }
 
@@ -30,12 +58,18 @@ Plan Plan::decode(ByteView bytes) {
     ByteReader in(bytes);
     const auto [rule, objects, ranks, grain_bits] = in.get<std::array<std::uint32_t, 4>>();
     Plan plan{static_cast<Rule>(rule), objects, ranks, grain_bits};
-    plan.table.resize(in.rest().size() / sizeof(std::uint32_t));
-    in.read(plan.table.data(), plan.table.size() * sizeof(std::uint32_t));
-    if (plan.rule > Rule::table || ranks == 0 || grain_bits > 31 ||
-        plan.table.size() != (plan.rule == Rule::table ? grains_of(objects, grain_bits) : 0) ||
-        std::any_of(plan.table.begin(), plan.table.end(),
-                    [&](std::uint32_t rank) { return rank >= plan.ranks; }))
+    const bool has_runs = plan.rule == Rule::runs;
+    auto& table = plan.table.edit();
+    auto& firsts = plan.firsts.edit();
+    table.resize(in.rest().size() / sizeof(std::uint32_t) / (has_runs ? 2 : 1));
+    firsts.resize(has_runs ? table.size() : 0);
+    for (auto* numbers : {&table, &firsts}) in.read(numbers->data(), numbers->size() * sizeof(std::uint32_t));
+    const bool fits =
+        has_runs ? !firsts.empty() && firsts.front() == 0 && firsts.back() < objects &&
+                       std::adjacent_find(firsts.begin(), firsts.end(), std::greater_equal()) == firsts.end()
+                 : table.size() == (plan.rule == Rule::table ? grains_of(objects, grain_bits) : 0);
+    if (plan.rule > Rule::runs || ranks == 0 || grain_bits > 31 || !fits ||
+        std::any_of(table.begin(), table.end(), [&](std::uint32_t rank) { return rank >= plan.ranks; }))
         throw std::runtime_error("a stored placement is corrupt");
     return plan;
 }

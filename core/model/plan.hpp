@@ -1,14 +1,35 @@
 #pragma once
 
+#include <functional>
 #include <lazywarp/detail/bytes.hpp>
 #include <lazywarp/types.hpp>
+#include <memory>
 #include <vector>
 
 namespace lazywarp::detail {
 
+/// Numbers that all copies of a plan share, until one is edited.
+class SharedTable {
+public:
+    using Numbers = std::vector<std::uint32_t>;
+
+    const Numbers& operator*() const { return *numbers_; }
+    const Numbers* operator->() const { return numbers_.get(); }
+    Numbers& edit() {
+        return *(numbers_.use_count() > 1 ? numbers_ = std::make_shared<Numbers>(*numbers_) : numbers_);
+    }
+
+    friend bool operator==(const SharedTable& a, const SharedTable& b) {
+        return a.numbers_ == b.numbers_ || *a == *b;
+    }
+
+private:
+    std::shared_ptr<Numbers> numbers_ = std::make_shared<Numbers>();
+};
+
 /// Which rank hosts each object. It is the same on all ranks.
 struct Plan {
-    enum class Rule : std::uint8_t { block, round_robin, table };
+    enum class Rule : std::uint8_t { block, round_robin, table, runs };
 
     Rule rule = Rule::block;
     ObjectId objects = 0;
@@ -16,13 +37,22 @@ struct Plan {
     std::uint32_t ranks = 1;
     /// The table has a rank for each grain, which is 2 to this power of consecutive ids.
     std::uint32_t grain_bits = 0;
-    std::vector<std::uint32_t> table{};
+    /// Or for each run of consecutive ids, which start at `firsts`.
+    SharedTable table{};
+    SharedTable firsts{};
 
     std::uint32_t rank_of(ObjectId id) const {
-        if (rule == Rule::table) return table[id >> grain_bits];
+        if (rule == Rule::table) return (*table)[id >> grain_bits];
         if (rule == Rule::round_robin) return id % ranks;
-        return static_cast<std::uint32_t>(std::uint64_t{id} * ranks / objects);
+        return rule == Rule::runs ? rank_in_runs(id)
+                                  : static_cast<std::uint32_t>(std::uint64_t{id} * ranks / objects);
     }
+    std::uint32_t rank_in_runs(ObjectId id) const;
+
+    /// Exactly this placement. Where a table would outgrow a rank's share of the objects, it takes a smaller
+    /// form if there is one.
+    static Plan of(ObjectId objects, std::uint32_t ranks,
+                   const std::function<std::uint32_t(ObjectId)>& rank_of);
 
     static std::size_t grains_of(ObjectId objects, std::uint32_t grain_bits) {
         return (objects + (std::size_t{1} << grain_bits) - 1) >> grain_bits;

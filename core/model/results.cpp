@@ -1,6 +1,6 @@
 #include "core/model/results.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <lazywarp/error.hpp>
@@ -52,42 +52,42 @@ void Report::deviation(std::string_view name, const Tally& tally) {
     entry.sum.add(tally.sum());
     entry.squares.add(tally.variance() * static_cast<double>(tally.count() - 1));
     // The mean's share is subtracted again in the end, so it is kept to more than double precision.
-    const long double share = static_cast<long double>(tally.sum()) * tally.sum() / tally.count();
+    const detail::Extended share = detail::Extended(tally.sum()) * tally.sum() / tally.count();
     entry.squares.add(static_cast<double>(share));
     entry.squares.add(static_cast<double>(share - static_cast<double>(share)));
-    entry.fine_squares.add_quad(detail::Quad{tally.sum()} * tally.sum() / tally.count() - share);
+    entry.fine_squares.add_quad(detail::Quad{tally.sum()} * tally.sum() / tally.count() - share.quad());
 }
 
 namespace detail {
 namespace {
 
-// The mean's share cancels most of the squares. Where that leaves few of a long double's bits, it takes more.
+// The mean's share cancels most of the squares. Where that leaves few of 64 bits, it takes more.
 double deviation_of(const Results::Entry& entry) {
-    const long double sum = entry.sum.value();
-    const auto count = static_cast<long double>(entry.count);
-    long double squares = entry.squares.value() - sum * sum / count;
-    if (squares < entry.squares.value() * 0x1p-24L) {
+    const Extended sum = entry.sum.value();
+    const auto count = static_cast<Extended>(entry.count);
+    Extended squares = entry.squares.value() - sum * sum / count;
+    if (squares < entry.squares.value() * 0x1p-24) {
         const Quad fine_sum = entry.sum.quad_value();
-        squares = static_cast<long double>(entry.squares.quad_value() + entry.fine_squares.quad_value() -
-                                           fine_sum * fine_sum / entry.count);
+        squares = static_cast<Extended>(entry.squares.quad_value() + entry.fine_squares.quad_value() -
+                                        fine_sum * fine_sum / entry.count);
     }
     return std::sqrt(std::max(static_cast<double>(squares / (count - 1)), 0.0));
 }
 
-long double area_of(const Results::Entry& level, Time now) {
+Extended area_of(const Results::Entry& level, Time now) {
     return level.sum.value() * now - level.squares.value();
 }
 
 double value_of(const Results::Entry& entry, Time now) {
-    const long double sum = entry.sum.value();
-    const auto count = static_cast<long double>(entry.count);
+    const Extended sum = entry.sum.value();
+    const auto count = static_cast<Extended>(entry.count);
     switch (static_cast<Method>(std::countr_zero(entry.methods))) {
     case Method::minimum:
         return 0 - entry.greatest;
     case Method::maximum:
         return entry.greatest;
     case Method::mean:
-        return count > 0 ? static_cast<double>(sum / count) : 0;
+        return entry.count > 0 ? static_cast<double>(sum / count) : 0;
     case Method::deviation:
         return entry.count < 2 ? 0 : deviation_of(entry);
     case Method::level:

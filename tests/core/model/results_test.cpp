@@ -42,14 +42,14 @@ TEST(ExactSum, LosesNothingToCancellation) {
     for (const double term : {1e308, 1e308, 3.0, 1e-300, -1e308, -1e308, -3.0}) sum.add(term);
     EXPECT_EQ(static_cast<double>(sum.value()), 1e-300);
     sum.add(HUGE_VAL);
-    EXPECT_EQ(sum.value(), HUGE_VAL);
+    EXPECT_EQ(static_cast<double>(sum.value()), HUGE_VAL);
 }
 
 TEST(ExactSum, GivesTheSameBitsInAnyOrderAndGrouping) {
     Random random(1, 1);
     std::vector<double> terms(20'000);
     for (double& term : terms) term = random.normal(0, 1) * std::pow(2, random.below(80) - 40);
-    std::set<long double> totals;
+    std::set<detail::Extended> totals;
     for (std::size_t groups = 1; groups < 20; ++groups) {
         std::vector<detail::ExactSum> parts(groups);
         for (const double term : terms) parts[random.below(groups)].add(term);
@@ -90,5 +90,20 @@ TEST(Report, RefusesOneNameUsedInTwoWays) {
     EXPECT_THAT(run_model([](Model& model) { model.add<Waverer>(2); }, "", {.ranks = 2}).error,
                 HasSubstr("'x'"));
 }
+
+#if __LDBL_MANT_DIG__ == 64
+TEST(Extended, RoundsAsTheLongDoubleOfX86Does) {
+    Random random(1, 0);
+    long double native = 1;
+    detail::Extended own = 1;
+    for (int left = 100'000; left > 0; --left) {
+        const double a = random.lognormal(1, 1000);
+        const double b = random.below(1 << 20) + 1;
+        native = (native + a) * b / (b + a) - native / 2;
+        own = (own + a) * b / (b + a) - own / 2;
+        ASSERT_TRUE(own.quad() == native);
+    }
+}
+#endif
 
 }  // namespace lazywarp::test
