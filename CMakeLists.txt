@@ -10,6 +10,9 @@ if(lazywarp_is_top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TY
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+# So that the library can be linked into a shared object, such as a Python module.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
 include(cmake/dependencies.cmake)
 include(cmake/compile_options.cmake)
 

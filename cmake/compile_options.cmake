@@ -4,6 +4,8 @@ function(lazywarp_compile_options target)
     target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
     # A fused multiply-add rounds differently, and results must not depend on the processor.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wconversion -ffp-contract=off)
+    # Else position-independent code could not inline its own functions.
+    target_compile_options(${target} PRIVATE -fno-semantic-interposition)
     if(LAZYWARP_WERROR)
         target_compile_options(${target} PRIVATE -Werror)
     endif()

@@ -20,7 +20,7 @@ if(lazywarp_is_top_level)
     set(CPACK_DEBIAN_PACKAGE_SECTION science)
     # The library is static, so its users need these headers, which bring the shared libraries with them.
     set(CPACK_DEBIAN_PACKAGE_DEPENDS
-        "openmpi-bin, libopenmpi-dev, libboost-serialization-dev, libhdf5-dev, libfmt-dev, libtomlplusplus-dev, libpcg-cpp-dev, libmetis-dev")
+        "openmpi-bin, libopenmpi-dev, libboost-serialization-dev, libhdf5-dev, libfmt-dev, libtomlplusplus-dev, libpcg-cpp-dev, libmetis-dev, libdeflate-dev")
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-matplotlib)
     include(CPack)
 endif()

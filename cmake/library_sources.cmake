@@ -11,7 +11,7 @@ function(lazywarp_add_part target level)
         target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${level}>)
     endif()
     target_include_directories(${target} PRIVATE ${PROJECT_BINARY_DIR}/generated)
-    target_include_directories(${target} SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${METIS_INCLUDE_DIR})
+    target_include_directories(${target} SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${METIS_INCLUDE_DIR} ${DEFLATE_INCLUDE_DIR})
     foreach(layer comm gvt core)
         target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${layer}/include)
     endforeach()
@@ -30,7 +30,7 @@ lazywarp_add_part(lazywarp_events -O3
 
 lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)
-target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ${METIS_LIBRARY})
+target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ${METIS_LIBRARY} ${DEFLATE_LIBRARY})
 
 # The report's modules become strings in the library, each after those that it imports.
 set(modules "")

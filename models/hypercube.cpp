@@ -63,15 +63,16 @@ struct Link {
 
     void on(Context& ctx, LowDone /*done*/) {
         low_in_service.set(ctx.now(), 0);
-        ++lows_served;
+        lows_served += ctx.now() >= Context::warm_up() ? 1U : 0U;
         send_on(ctx, 0, Job{false});
         serve_low(ctx);
     }
 
     void finish(Report& report) const {
         const Time end = report.now();
+        const Time span = low_in_service.span(end);
         report.mean("utilization",
-                    end > 0 ? (booked - std::max(free_at - end, 0.0) + low_in_service.area(end)) / end : 0);
+                    span > 0 ? (booked - std::max(free_at - end, 0.0) + low_in_service.area(end)) / span : 0);
         report.sum("services", static_cast<double>(services));
         report.mean("mean_wait_high", high_waits);
         // The time that low-priority jobs have queued is shared out over those that were served.
@@ -82,7 +83,7 @@ struct Link {
     Time book(Context& ctx, Job job) {
         const Time wait = std::max(free_at - ctx.now(), 0.0);
         const Time service = ctx.random().exponential(1);
-        booked += service;
+        booked += service - std::clamp(Context::warm_up() - (ctx.now() + wait), 0.0, service);
         free_at = ctx.now() + (wait + service);
         send_on(ctx, wait + service, job);
         return wait;
@@ -110,7 +111,7 @@ struct Link {
                 low_done = ctx.send(ctx.self(), ctx.random().exponential(1), LowDone{});
             } else {
                 low_queue.add(ctx.now(), -1);
-                ++lows_served;
+                lows_served += ctx.now() >= Context::warm_up() ? 1U : 0U;
                 book(ctx, Job{false});
             }
         }

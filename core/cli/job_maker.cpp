@@ -1,6 +1,6 @@
 #include "core/cli/job_maker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/cli/read_options.hpp"
 #include "core/format/file.hpp"

@@ -30,7 +30,7 @@ std::optional<Job> first_job(JobMaker& maker, const Invocation& invocation) {
         return maker.make();
     } catch (const UsageError&) {
         attempt([&] { maker.line().end_parameters(); });
-        if (maker.options().design.sweeps.empty()) throw;
+        if (maker.options().design.sweeps.empty() || maker.line().wants_help()) throw;
         const Options& options = maker.options();
         return Job{{invocation.model.name, "{}", options.seed},
                    options,
@@ -68,8 +68,12 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     }
     const Options& options = job->options;
     const bool is_experiment = options.design.replications > 0;
+    // With a run for each rank, the options are those of one rank.
+    const bool runs_alone = options.design.runs() >= static_cast<std::uint64_t>(transport.size());
+    Options in_effect = options;
+    if (runs_alone && options.is_engine_free) in_effect.engine.kind = EngineKind::sequential;
     for (const std::string& warning :
-         option_warnings(maker.line(), options, is_experiment ? 1 : transport.size())) {
+         option_warnings(maker.line(), in_effect, is_experiment ? 1 : transport.size())) {
         if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
     }
     require_same_model(transport, *job);

@@ -1,6 +1,6 @@
 #include "core/cli/read_design.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 

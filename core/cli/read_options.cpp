@@ -1,6 +1,7 @@
 #include "core/cli/read_options.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <lazywarp/error.hpp>
@@ -134,7 +135,7 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
     options.engine.kind =
         static_cast<EngineKind>(line.choice("engine", engine_names(), "How ranks synchronise"));
     options.check = line.flag("check", "Look for state that a rollback would miss, on one rank");
-    const bool is_engine_free = options.engine.kind == EngineKind::automatic;
+    const bool is_engine_free = options.is_engine_free = options.engine.kind == EngineKind::automatic;
     if (is_engine_free) {
         options.engine.kind = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
     }
@@ -182,8 +183,7 @@ void read_late_options(CommandLine& line, Options& options) {
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
-    if (options.trace.empty() &&
-        (options.trace_compress || !options.trace_filter.words.empty() || options.trace_series > 0)) {
+    if (options.trace.empty() && (options.trace_compress || !options.trace_filter.words.empty())) {
         warnings.emplace_back("without --trace, the other --trace options do nothing");
     }
     if (options.design.replications > 0 &&

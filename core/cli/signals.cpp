@@ -1,6 +1,6 @@
 #include "core/cli/signals.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pthread.h>
 #include <unistd.h>
 

@@ -1,6 +1,7 @@
 #include "core/cli/trace_command.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <fstream>
 #include <lazywarp/error.hpp>

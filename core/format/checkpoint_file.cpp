@@ -1,6 +1,6 @@
 #include "core/format/checkpoint_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 
@@ -89,13 +89,15 @@ CheckpointWriter::CheckpointWriter(const Claim& claim)
     file_.write(bytes_of(CheckpointHeader::format_version));
 }
 
-void CheckpointWriter::append(ByteView block) {
+std::uint64_t write_block(File& file, std::uint64_t offset, ByteView block) {
     Bytes whole;
     put_sized(whole, block);
-    put(whole, checksum_of(offset_, block));
-    file_.write(whole);
-    offset_ += block.size() + 2 * sizeof(std::uint64_t);
+    put(whole, checksum_of(offset, block));
+    file.write_at(offset, whole);
+    return offset + whole.size();
 }
+
+void CheckpointWriter::append(ByteView block) { offset_ = write_block(file_, offset_, block); }
 
 void CheckpointWriter::commit() {
     append({});
@@ -128,6 +130,24 @@ CheckpointReader::CheckpointReader(const std::filesystem::path& path) {
 
 void CheckpointReader::reject(const std::string& what) const {
     throw UsageError(file_->path().string() + ' ' + what);
+}
+
+std::vector<std::uint64_t> CheckpointReader::list_blocks() {
+    const std::uint64_t end = file_->size();
+    std::vector<std::uint64_t> offsets;
+    std::uint64_t offset = offset_;
+    for (std::uint64_t size = 0; file_->read_value(offset, size) && size > 0 && size < end;
+         offset += size + block_overhead)
+        offsets.push_back(offset);
+    block_at(offset);  // which refuses all but the empty one at the end
+    offsets.push_back(end);
+    return offsets;
+}
+
+Bytes CheckpointReader::block_at(std::uint64_t offset) {
+    offset_ = offset;
+    file_->read_value(offset - sizeof checksum_, checksum_);
+    return next_block();
 }
 
 Bytes CheckpointReader::next_block() {

@@ -56,12 +56,20 @@ struct CheckpointHeader {
     static CheckpointHeader decode(ByteView bytes, std::uint64_t format);
 };
 
+/// What a block takes beside its bytes.
+inline constexpr std::uint64_t block_overhead = 2 * sizeof(std::uint64_t);
+/// Returns the offset of the next.
+std::uint64_t write_block(File& file, std::uint64_t offset, ByteView block);
+
 /// Writes beside the path, which keeps its old content until `commit`.
 class CheckpointWriter {
 public:
     explicit CheckpointWriter(const Claim& claim);
 
     void append(ByteView block);
+    std::uint64_t offset() const { return offset_; }
+    /// Others have written the blocks up to there.
+    void skip_to(std::uint64_t offset) { offset_ = offset; }
     void commit();
     /// For an experiment: replaces the path with what there is so far. Later blocks go straight there.
     void publish() { draft_.publish(); }
@@ -82,6 +90,10 @@ public:
     const CheckpointHeader& header() const { return header_; }
     /// After the header. Empty at the end.
     Bytes next_block();
+    /// Where each further block starts, and then the size of the file. It reads hardly any of them.
+    std::vector<std::uint64_t> list_blocks();
+    Bytes block_at(std::uint64_t offset);
+    std::uint64_t size() const { return file_->size(); }
     bool is_at_end() const { return offset_ == file_->size(); }
 
 private:

@@ -1,7 +1,7 @@
 #include "core/format/file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -13,8 +13,11 @@ namespace lazywarp::detail {
 File::File(std::filesystem::path path, Mode mode)
     : path_(std::move(path)),
       descriptor_(open(path_.c_str(),
-                       O_CLOEXEC | (mode == Mode::read ? O_RDONLY : O_WRONLY | O_CREAT | O_TRUNC), 0666)) {
-    if (descriptor_ < 0) fail(mode == Mode::read ? "open" : "create");
+                       O_CLOEXEC | (mode == Mode::read     ? O_RDONLY
+                                    : mode == Mode::update ? O_RDWR
+                                                           : O_WRONLY | O_CREAT | O_TRUNC),
+                       0666)) {
+    if (descriptor_ < 0) fail(mode == Mode::create ? "create" : "open");
 }
 
 File::~File() { close(descriptor_); }
@@ -30,6 +33,22 @@ void File::write(ByteView bytes) {
         if (written < 0 && errno != EINTR) fail("write");
         if (written > 0) bytes = bytes.subspan(static_cast<std::size_t>(written));
     }
+}
+
+void File::write_at(std::uint64_t offset, ByteView bytes) {
+    for (std::size_t done = 0; done < bytes.size();) {
+        const ssize_t written =
+            pwrite(descriptor_, bytes.data() + done, bytes.size() - done, static_cast<off_t>(offset + done));
+        if (written < 0 && errno != EINTR) fail("write");
+        if (written > 0) done += static_cast<std::size_t>(written);
+    }
+}
+
+// NOLINTNEXTLINE(readability-make-member-function-const)
+void File::start_sync() {
+#ifdef __linux__
+    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);  // only advice
+#endif
 }
 
 bool File::read_at(std::uint64_t offset, std::span<std::byte> into) const {

@@ -9,7 +9,7 @@ namespace lazywarp::detail {
 /// An open file, without buffering. Every failure is an `Error` that names it.
 class File {
 public:
-    enum class Mode : std::uint8_t { read, create };
+    enum class Mode : std::uint8_t { read, create, update };
 
     File(std::filesystem::path path, Mode mode);
     File(const File&) = delete;
@@ -18,6 +18,9 @@ public:
 
     const std::filesystem::path& path() const { return path_; }
     void write(ByteView bytes);
+    void write_at(std::uint64_t offset, ByteView bytes);
+    /// Has the disk begin with what was written, so that a later `sync` has less to wait for.
+    void start_sync();
     /// Fills `into`; false if the file ends first.
     bool read_at(std::uint64_t offset, std::span<std::byte> into) const;
     template <class T>
@@ -67,12 +70,15 @@ private:
 /// A file beside the claimed one, which replaces it in one step, or else is removed.
 class Draft {
 public:
-    explicit Draft(const Claim& claim) : claim_(claim), path_(claim.path().string() + ".lazywarp-draft") {}
+    explicit Draft(const Claim& claim) : claim_(claim), path_(path_for(claim.path())) {}
     Draft(const Draft&) = delete;
     Draft& operator=(const Draft&) = delete;
     ~Draft();
 
     const std::filesystem::path& path() const { return path_; }
+    static std::filesystem::path path_for(const std::filesystem::path& path) {
+        return follow_links(path).string() + ".lazywarp-draft";
+    }
     void publish() const { claim_.replace_with(path_); }
 
 private:

@@ -60,7 +60,10 @@ Silence::~Silence() { H5Eset_auto2(H5E_DEFAULT, printer_, data_); }
 
 Handle file_access() {
     Handle access(H5Pcreate(H5P_FILE_ACCESS));
+    // This came with 1.10.7 and 1.12.1. Without it, HDF5_USE_FILE_LOCKING=FALSE does the same.
+#if H5_VERSION_GE(1, 12, 1) || !H5_VERSION_GE(1, 12, 0)
     check(H5Pset_file_locking(access, false, true));
+#endif
     // From this version on, the format has checksums on its own structures.
     check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
     return access;

@@ -4,8 +4,12 @@
 
 namespace lazywarp::detail {
 
-void read_journal(const std::filesystem::path& path,
-                  const std::function<void(JournalFrame, ByteView)>& visit) {
+namespace {
+
+/// Calls `visit(file, type, offset, size)`.
+void for_each_frame(
+    const std::filesystem::path& path,
+    const std::function<void(const File&, JournalFrame, std::uint64_t, std::uint64_t)>& visit) {
     const File file(path, File::Mode::read);
     std::array<std::byte, journal_magic.size()> magic{};
     std::int64_t version = 0;
@@ -13,16 +17,42 @@ void read_journal(const std::filesystem::path& path,
     if (text_of(magic) != journal_magic) throw Error(path.string() + " is not part of a lazywarp trace");
     if (version != TraceHeader::format_version)
         throw Error(path.string() + " has a newer format than this lazywarp reads");
-    Bytes bytes;
     const std::uint64_t end = file.size();
     std::array<std::uint64_t, 2> head{};
     for (std::uint64_t at = magic.size() + sizeof version; file.read_value(at, head);
          at += sizeof head + head[1]) {
         if (head[1] > end - at - sizeof head) return;
-        bytes.clear();
-        file.read_at(at + sizeof head, {bytes.extend(head[1]), head[1]});
-        visit(static_cast<JournalFrame>(head[0]), bytes);
+        visit(file, static_cast<JournalFrame>(head[0]), at + sizeof head, head[1]);
     }
+}
+
+ByteView read_into(Bytes& bytes, const File& file, std::uint64_t offset, std::uint64_t size) {
+    bytes.clear();
+    file.read_at(offset, {bytes.extend(size), size});
+    return bytes;
+}
+
+}  // namespace
+
+void read_journal(const std::filesystem::path& path,
+                  const std::function<void(JournalFrame, ByteView)>& visit) {
+    Bytes bytes;
+    for_each_frame(path, [&](const File& file, JournalFrame type, std::uint64_t offset, std::uint64_t size) {
+        visit(type, read_into(bytes, file, offset, size));
+    });
+}
+
+void read_rows_of(const std::filesystem::path& path,
+                  const std::function<bool(std::string_view, std::uint64_t)>& is_wanted,
+                  const std::function<void(ByteView)>& visit) {
+    Bytes bytes;
+    for_each_frame(path, [&](const File& file, JournalFrame type, std::uint64_t offset, std::uint64_t size) {
+        std::uint64_t length = 0;
+        if (type != JournalFrame::rows || !file.read_value(offset, length)) return;
+        ByteReader in(read_into(bytes, file, offset, std::min(size, length + 2 * sizeof length)));
+        const std::string_view table = in.get_text();
+        if (is_wanted(table, in.get<std::uint64_t>())) visit(read_into(bytes, file, offset, size));
+    });
 }
 
 Journal::Journal(const std::filesystem::path& path, const TraceHeader& header, TraceFilter filter,

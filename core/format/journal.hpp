@@ -27,6 +27,11 @@ enum class JournalFrame : std::uint64_t {
 void read_journal(const std::filesystem::path& path,
                   const std::function<void(JournalFrame, ByteView)>& visit);
 
+/// Visits the encoded blocks for which `is_wanted(path, rows)`, and hardly reads the others.
+void read_rows_of(const std::filesystem::path& path,
+                  const std::function<bool(std::string_view, std::uint64_t)>& is_wanted,
+                  const std::function<void(ByteView)>& visit);
+
 /// One rank's part of a trace while the run lasts: blocks of rows, appended to a file of its own. So ranks
 /// write side by side, none holds more than a block of any table, and a kill loses only the last moment.
 ///

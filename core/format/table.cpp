@@ -1,6 +1,7 @@
 #include "core/format/table.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <lazywarp/error.hpp>
 

@@ -1,7 +1,8 @@
 #include "core/format/trace_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "core/format/chunk_filter.hpp"
 #include "core/format/journal.hpp"
 
 namespace lazywarp::detail {
@@ -44,6 +45,13 @@ Handle utf8_names() {
     return links;
 }
 
+Handle access_by(hid_t driver, std::uint64_t alignment) {
+    Handle access = hdf5::file_access();
+    check(H5Pset_driver(access, driver, nullptr));
+    check(H5Pset_alignment(access, 1, alignment));
+    return access;
+}
+
 void append_rows(hid_t dataset, const Column& column, hsize_t first, hsize_t count) {
     const hsize_t length = first + count;
     check(H5Dset_extent(dataset, &length));
@@ -59,8 +67,9 @@ void append_rows(hid_t dataset, const Column& column, hsize_t first, hsize_t cou
 
 }  // namespace
 
-TraceFile::TraceFile(const std::filesystem::path& path, bool compresses)
-    : file_(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, hdf5::file_access())),
+TraceFile::TraceFile(const std::filesystem::path& path, bool compresses, std::uint64_t alignment)
+    : driver_(hdf5::register_driver()),
+      file_(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_by(driver_, alignment))),
       compresses_(compresses) {
     Handle(H5Gcreate2(file_, "records", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)).close();
 }
@@ -83,7 +92,7 @@ TraceFile::Table TraceFile::create_table(const TableBlock& block) {
             check(H5Pset_deflate(creation, 1));
         }
         // The digest already guards the other columns of /events. HDF5 has no checksum for text.
-        if (block.path == "/events" ? column.name == "kind" : column.type != ColumnType::text)
+        if (block.path == "/events" ? ChunkFilter::has_checksum(column) : column.type != ColumnType::text)
             check(H5Pset_fletcher32(creation));
         table.datasets.emplace_back(H5Dcreate2(group, column.name.c_str(), type_of(column.type), space,
                                                utf8_names(), creation, H5P_DEFAULT));
@@ -107,6 +116,20 @@ void TraceFile::append(const TableBlock& block) {
     kinds_used_ = std::max<std::size_t>(kinds_used_, *std::max_element(kinds, kinds + block.rows) + 1U);
 }
 
+std::array<std::uint64_t, 6> TraceFile::reserve(const EventChunks& chunks) {
+    append(events_table());
+    Table& table = tables_.at("/events");
+    const hsize_t first = std::exchange(table.shape.rows, table.shape.rows + Journal::block_rows);
+    const hsize_t length = table.shape.rows;
+    std::array<std::uint64_t, 6> offsets{};
+    for (std::size_t index = 0; index < offsets.size(); ++index) {
+        check(H5Dset_extent(table.datasets[index], &length));
+        offsets[index] = hdf5::reserve_chunk(file_, table.datasets[index], first, chunks.sizes[index]);
+    }
+    kinds_used_ = std::max<std::size_t>(kinds_used_, chunks.highest_kind + 1);
+    return offsets;
+}
+
 void TraceFile::close(const TraceHeader& header) {
     const std::int64_t complete = header.complete ? 1 : 0;
     set_attribute(file_, "format_version", H5T_NATIVE_INT64, &TraceHeader::format_version);
@@ -121,6 +144,7 @@ void TraceFile::close(const TraceHeader& header) {
     set_attribute(file_, "filter", header.filter);
     set_attribute(file_, "committed_before", H5T_NATIVE_UINT64, &header.before.committed);
     set_attribute(file_, "digest_before", fmt::format("{:016x}", header.before.digest));
+    set_attribute(file_, "statistics", header.statistics);
     set_attribute(file_, "summary", header.summary);
     if (tables_.contains("/events")) {
         std::vector<std::string> names = header.kinds;

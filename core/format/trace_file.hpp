@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <map>
 
-#include "core/format/hdf5.hpp"
+#include "core/format/hdf5_driver.hpp"
 #include "core/format/trace_header.hpp"
 
 namespace lazywarp::detail {
@@ -11,9 +11,16 @@ namespace lazywarp::detail {
 /// Writes the HDF5 file of a trace.
 class TraceFile {
 public:
-    TraceFile(const std::filesystem::path& path, bool compresses);
+    TraceFile(const std::filesystem::path& path, bool compresses, std::uint64_t alignment = 1);
 
     void append(const TableBlock& block);
+    /// One chunk of each column of /events.
+    struct EventChunks {
+        std::array<std::uint32_t, 6> sizes;
+        std::uint32_t highest_kind;
+    };
+    /// Adds rows that another rank is to write, and returns where. Before any rows of /events are appended.
+    std::array<std::uint64_t, 6> reserve(const EventChunks& chunks);
     void close(const TraceHeader& header);
 
 private:
@@ -25,6 +32,7 @@ private:
     Table create_table(const TableBlock& block);
 
     hdf5::Silence silence_;
+    hdf5::Handle driver_;
     hdf5::Handle file_;
     bool compresses_;
     std::map<std::string, Table> tables_;

@@ -30,6 +30,8 @@ struct TraceHeader {
     Time reached = 0;
     std::string summary = "{}";  // JSON
     bool complete = false;
+    /// The options that its statistics were kept under.
+    std::string statistics{};
 
     Bytes encode() const;
     static TraceHeader decode(ByteView bytes);

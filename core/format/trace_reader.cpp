@@ -1,6 +1,6 @@
 #include "core/format/trace_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 
@@ -128,6 +128,7 @@ void TraceReader::read_header() {
     header_.digest = std::stoull(text("digest"), nullptr, 16);
     header_.stop_reason = text("stop_reason");
     header_.reached = number_attribute<double>(file, "reached", H5T_NATIVE_DOUBLE);
+    if (hdf5::check(H5Aexists(file, "statistics")) > 0) header_.statistics = text("statistics");
     header_.summary = text("summary");
     header_.complete = whole("complete") != 0;
 }

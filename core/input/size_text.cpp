@@ -1,6 +1,6 @@
 #include "core/input/size_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "core/input/table_head.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

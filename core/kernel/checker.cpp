@@ -1,6 +1,7 @@
 #include "core/kernel/checker.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 

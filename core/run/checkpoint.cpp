@@ -1,161 +1,18 @@
 #include "core/run/checkpoint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
+#include <numeric>
 
 #include "comm/collectives.hpp"
+#include "core/balance/parcels.hpp"
 #include "core/format/json/summary_json.hpp"
-#include "core/run/recoder.hpp"
-#include "core/run/stream.hpp"
+#include "core/run/checkpoint_records.hpp"
+#include "core/run/shared_file.hpp"
 
 namespace lazywarp::detail {
 namespace {
-
-/// A block is records end to end. Each is this, and then sized bytes.
-struct RecordHead {
-    enum class Type : std::uint32_t {
-        /// The bytes are the object's random stream, count of sends and last retraction, and then its own
-        /// state.
-        object = 0,
-        /// The bytes are the time, depth, sender, count and flags, and then the payload.
-        event = 1,
-        /// The bytes are the number of its id, and then its value.
-        shared = 2,
-        /// The bytes are the encoded lines of the object's annex.
-        annex = 3
-    };
-
-    Type type;
-    /// The object, the target or the home.
-    ObjectId owner;
-    std::uint64_t kind_id;
-};
-
-/// Gathers records into blocks.
-class RecordWriter {
-public:
-    explicit RecordWriter(const BlockSink& sink) : sink_(sink) {}
-
-    template <class Filler>
-    void add(RecordHead::Type type, ObjectId owner, Kind kind, Filler fill) {
-        constexpr std::size_t block_bytes = std::size_t{1} << 20;
-        record_.clear();
-        fill(record_);
-        put(block_, RecordHead{type, owner, kind_id(kind)});
-        put_sized(block_, record_);
-        if (block_.size() >= block_bytes) flush();
-    }
-
-    void flush() {
-        if (!block_.empty()) sink_(block_);
-        block_.clear();
-    }
-
-private:
-    const BlockSink& sink_;
-    Bytes block_;
-    Bytes record_;
-};
-
-void write_records(const Kernel& kernel, Engine& engine, RecordWriter writer) {
-    const Placement& placement = kernel.objects.placement();
-    for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
-        const ObjectRef object = kernel.objects.at(index);
-        writer.add(RecordHead::Type::object, placement.id_at(index), object.layout->type.kind,
-                   [&](Bytes& out) {
-                       put(out, object.header());
-                       object.layout->type.save(object.body(), out);
-                   });
-        if (const Lines* annex = object.find_annex()) {
-            writer.add(RecordHead::Type::annex, placement.id_at(index), object.layout->type.kind,
-                       [&](Bytes& out) { put_text(out, annex->encode()); });
-        }
-    }
-    engine.for_each_pending([&](const Event& event) {
-        writer.add(RecordHead::Type::event, event.target, event.kind(), [&](Bytes& out) {
-            put(out, Key{event.time, event.depth, event.sender, event.count_and_kind - event.kind()});
-            out.append(event.payload());
-        });
-    });
-    for (const Replica* replica : kernel.shared.at_home()) {
-        const Version& version = replica->versions().back();
-        writer.add(RecordHead::Type::shared, static_cast<ObjectId>(replica->id.origin), version.type->kind,
-                   [&](Bytes& out) {
-                       put(out, replica->id.number);
-                       version.type->save(version.value.get(), out);
-                   });
-    }
-    writer.flush();
-}
-
-/// Gives a rank what a checkpoint has for it.
-class RecordReader {
-public:
-    RecordReader(const Kernel& kernel, Engine& engine, const CheckpointHeader& header)
-        : kernel_(kernel), engine_(engine), header_(header), recoder_(header.program) {}
-
-    void restore(ByteView block) {
-        for (ByteReader records(block); !records.empty();) {
-            const auto head = records.get<RecordHead>();
-            const ByteReader in(records.get_sized());
-            if (head.owner >= header_.run.objects || head.type > RecordHead::Type::annex) reject();
-            if (!kernel_.objects.placement().is_local(head.owner)) continue;
-            const Kind kind = recoder_.kind_of(head.kind_id);
-            if (head.type == RecordHead::Type::object) restore_object(head.owner, kind, in);
-            if (head.type == RecordHead::Type::event) restore_event(head.owner, kind, in);
-            if (head.type == RecordHead::Type::shared) restore_shared(head.owner, kind, in);
-            if (head.type == RecordHead::Type::annex)
-                recoder_.load_annex(kernel_.objects.find(head.owner), ByteReader(in).get_text());
-        }
-    }
-
-    void finish() const {
-        if (objects_ != kernel_.objects.placement().local_count()) reject();
-    }
-
-private:
-    [[noreturn]] static void reject() { throw Error("its records are corrupt"); }
-
-    void restore_object(ObjectId id, Kind kind, ByteReader in) {
-        const ObjectRef object = kernel_.objects.find(id);
-        if (const Kind own = object.layout->type.kind; own != kind)
-            throw Error(fmt::format("it has a {} where the model has a {}", kind_name(kind), kind_name(own)));
-        recoder_.load_object(object, in.rest());
-        ++objects_;
-    }
-
-    void restore_event(ObjectId target, Kind kind, ByteReader in) {
-        Event event{{in.get<Key>(), target, stamp_++}, {}};
-        if (!(event.time >= header_.cut.time && event.time >= 0 && event.time < Key::never().time) ||
-            event.sender >= header_.run.objects || event.kind() != 0)
-            reject();
-        event.count_and_kind += kind;
-        const Bytes payload = recoder_.payload(event, in.rest());
-        event.count_and_kind &= ~std::uint64_t{Event::spilled_bit};
-        if (payload.size() > Event::inline_bytes) {
-            kernel_.payloads.attach(event, payload);
-        } else {
-            std::copy(payload.begin(), payload.end(), event.bytes.begin());
-        }
-        engine_.seed(event);
-    }
-
-    void restore_shared(ObjectId home, Kind kind, ByteReader in) {
-        const SharedId id{in.get<std::uint64_t>(), home};
-        if (kind >= shared_types().size() || shared_types()[kind] == nullptr)
-            throw Error(kind_name(kind) + " is not a shared type");
-        kernel_.shared.make(nullptr, id, *shared_types()[kind], recoder_.value(kind, in.rest()));
-        kernel_.shared.commit_event();
-    }
-
-    Kernel kernel_;
-    Engine& engine_;
-    const CheckpointHeader& header_;
-    Recoder recoder_;
-    std::uint32_t stamp_ = 0;
-    std::uint32_t objects_ = 0;
-};
 
 std::string difference(const RunIdentity& stored, const RunIdentity& run) {
     if (stored.model != run.model)
@@ -174,6 +31,58 @@ std::optional<Fault> about_checkpoint(std::optional<Fault> fault, const char* ac
     if (!fault) return fault;
     return Fault{.message = fmt::format("cannot {} {}: {}", action, path, fault->message),
                  .is_usage = is_usage};
+}
+
+/// One rank's blocks. Their size is needed first, so unless they are few they are made twice.
+class OwnBlocks {
+public:
+    OwnBlocks(const Kernel& kernel, Engine& engine) : kernel_(kernel), engine_(engine) {}
+
+    void measure() {
+        write_records(kernel_, engine_, [&](ByteView block) {
+            bytes_ += block.size() + block_overhead;
+            bytes_ <= most_kept ? void(kept_.emplace_back(block)) : kept_.clear();
+        });
+    }
+    std::uint64_t bytes() const { return bytes_; }
+    void give(const BlockSink& sink) const {
+        if (bytes_ > most_kept) write_records(kernel_, engine_, sink);
+        for (const Bytes& block : kept_) sink(block);
+    }
+
+private:
+    static constexpr std::uint64_t most_kept = std::uint64_t{32} << 20;
+
+    const Kernel& kernel_;
+    Engine& engine_;
+    std::uint64_t bytes_ = 0;
+    std::vector<Bytes> kept_;
+};
+
+/// Collective: where each rank's part begins, and then where the last ends. That of rank 0 has the header
+/// too.
+std::vector<std::uint64_t> lay_out_parts(comm::Transport& transport, std::uint64_t own_bytes) {
+    const std::array own{static_cast<std::uint64_t>(transport.rank()), own_bytes};
+    const Bytes all = comm::broadcast(transport, comm::concatenate(transport, Bytes(bytes_of(own))));
+    std::vector<std::uint64_t> edges(static_cast<std::size_t>(transport.size()) + 1);
+    const std::uint64_t page = part_alignment(transport);
+    for (ByteReader in(all); !in.empty();) {
+        const auto [rank, bytes] = in.get<decltype(std::array{own_bytes, own_bytes})>();
+        edges[rank + 1] =
+            bytes % page == 0 ? bytes : (bytes + block_overhead + least_padding + page - 1) / page * page;
+    }
+    std::partial_sum(edges.begin(), edges.end(), edges.begin());
+    return edges;
+}
+
+void write_part(const std::filesystem::path& path, std::uint64_t offset, std::uint64_t end,
+                const OwnBlocks& blocks) {
+    File file(path, File::Mode::update);
+    const std::uint64_t filled = offset + blocks.bytes();
+    blocks.give([&](ByteView block) { offset = write_block(file, offset, block); });
+    if (offset != filled) throw Error("the model's serialize does not give the same twice");
+    if (offset < end) write_block(file, offset, padding_block(end - offset - block_overhead));
+    file.sync();
 }
 
 }  // namespace
@@ -199,11 +108,24 @@ void CheckpointOutput::save(const Kernel& kernel, Engine& engine, const Checkpoi
         agree_on(transport_, about_checkpoint(fault, "write the checkpoint", path_, false));
     };
     std::optional<CheckpointWriter> file;
-    const auto produce = [&](const BlockSink& sink) {
+    OwnBlocks blocks(kernel, engine);
+    const auto begin_file = [&] {
         if (claim_) file.emplace(*claim_).append(header.encode());
-        write_records(kernel, engine, RecordWriter(sink));
     };
-    agree(stream_to_root(transport_, produce, [&](ByteView block) { file->append(block); }));
+    agree(attempt([&] { begin_file(), blocks.measure(); }));
+    const auto edges = lay_out_parts(transport_, blocks.bytes() + (file ? file->offset() : 0));
+    const auto rank = static_cast<std::size_t>(transport_.rank());
+    const std::filesystem::path draft = Draft::path_for(path_);
+    // The block that ends the file takes the place of the trial.
+    if (is_shared(transport_, draft, edges.back())) {
+        agree(attempt(
+            [&] { write_part(draft, file ? file->offset() : edges[rank], edges[rank + 1], blocks); }));
+        if (file) file->skip_to(edges.back());
+    } else {
+        agree(stream_to_root(
+            transport_, [&](const BlockSink& sink) { begin_file(), blocks.give(sink); },
+            [&](ByteView block) { file->append(block); }));
+    }
     agree(attempt([&] {
         if (!file) return;
         if (!std::exchange(is_own_, true) && !supersedes_earlier(header)) claim_->keep_earlier(notes_);
@@ -245,6 +167,27 @@ Bytes Resumption::share(const std::function<Bytes()>& read) {
     return comm::broadcast(transport_, std::move(bytes));
 }
 
+// A rank takes the blocks that begin in its share of the file. On as many ranks as wrote it, most are its
+// own.
+std::vector<std::uint64_t> Resumption::own_blocks() {
+    const Bytes list = share([&] {
+        const std::vector<std::uint64_t> offsets = reader_->list_blocks();
+        return Bytes(std::as_bytes(std::span(offsets)));
+    });
+    const auto size = ByteReader(ByteView(list).last(sizeof(std::uint64_t))).get<std::uint64_t>();
+    if (transport_.rank() != 0) attempt([&] { reader_.emplace(path_); });
+    const bool has_it = reader_ && reader_->size() == size &&
+                        text_of(reader_->header().encode()) == text_of(header_.encode());
+    const auto readers = static_cast<std::uint64_t>(comm::any(transport_, !has_it) ? 1 : transport_.size());
+    std::vector<std::uint64_t> own;
+    for (ByteReader in(ByteView(list).first(list.size() - sizeof size)); !in.empty();) {
+        const auto offset = in.get<std::uint64_t>();
+        if (offset / (size / readers + 1) == static_cast<std::uint64_t>(transport_.rank()))
+            own.push_back(offset);
+    }
+    return own;
+}
+
 void Resumption::restore(const Kernel& kernel, Engine& engine) {
     kernel.shared.clear();
     if (header_.program.has_first_streams) kernel.executor.use_first_streams();
@@ -253,11 +196,30 @@ void Resumption::restore(const Kernel& kernel, Engine& engine) {
         if (transport_.rank() == 0 && !header_.measures.empty())
             kernel.ledger.measures().merge(header_.measures);
     });
-    const auto next_block = [&] { return share([&] { return reader_->next_block(); }); };
-    for (Bytes block = next_block(); !block.empty(); block = next_block()) {
-        if (!fault) fault = attempt([&] { records.restore(block); });
+    const std::vector<std::uint64_t> own = own_blocks();
+    // In turns, so that no rank holds much of what is not its own.
+    constexpr std::size_t turn_bytes = std::size_t{16} << 20;
+    for (auto next = own.begin(); comm::any(transport_, next != own.end() && !fault);) {
+        Parcels parcels;
+        const auto read = [&] {
+            for (std::size_t bytes = 0; next != own.end() && bytes < turn_bytes; ++next) {
+                const Bytes block = reader_->block_at(*next);
+                bytes += block.size();
+                for (ByteReader in(block); !in.empty();) {
+                    if (const auto other = records.restore(in))
+                        parcels.to(other->first, Parcels::Content::objects).append(other->second);
+                }
+            }
+        };
+        if (!fault) fault = attempt(read);
+        parcels.exchange(transport_);
+        if (!fault)
+            fault = attempt([&] {
+                parcels.take(Parcels::Content::objects, [&](ByteReader& in) { records.restore(in); });
+            });
     }
-    if (!fault) fault = attempt([&] { records.finish(); });
+    agree_on(transport_, about_checkpoint(fault, "resume from", path_, true));
+    fault = attempt([&] { records.finish(); });
     agree_on(transport_, about_checkpoint(fault, "resume from", path_, true));
 }
 

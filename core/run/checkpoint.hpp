@@ -3,8 +3,8 @@
 #include "core/engine/engine.hpp"
 #include "core/format/checkpoint_file.hpp"
 
-// Only rank 0 touches the file. What it holds is named by ids alone, so any ranks and any engine can take it
-// up. All of these are collective.
+// Where all ranks see the file, each writes and reads its own part; else rank 0 does it for all. What it
+// holds is named by ids alone, so any ranks and any engine can take it up. All of these are collective.
 namespace lazywarp::detail {
 
 /// The file that a run writes its checkpoints to.
@@ -41,6 +41,8 @@ public:
 private:
     /// What `read` gives on rank 0.
     Bytes share(const std::function<Bytes()>& read);
+    /// Their offsets.
+    std::vector<std::uint64_t> own_blocks();
 
     comm::Transport& transport_;
     std::string path_;

@@ -1,6 +1,6 @@
 #include "core/run/diagnosis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace lazywarp::detail {
 

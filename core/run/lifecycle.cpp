@@ -1,6 +1,6 @@
 #include "core/run/lifecycle.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "comm/collectives.hpp"
 #include "core/input/size_text.hpp"

@@ -1,6 +1,6 @@
 #include "core/run/move_log.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

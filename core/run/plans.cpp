@@ -10,13 +10,8 @@ Plan widest_plan(const Job& job) {
     const Placing placing = job.options.placing;
     Plan plan{.objects = blueprint.object_count, .ranks = static_cast<std::uint32_t>(blueprint.parts)};
     if (plan.ranks == 1 || placing == Placing::block) return plan;
-    if (placing == Placing::round_robin) {
-        plan.rule = Plan::Rule::round_robin;
-    } else if (!blueprint.part_of.empty()) {
-        plan.rule = Plan::Rule::table;
-        plan.table = blueprint.part_of;
-    }
-    return plan;
+    if (placing == Placing::round_robin) return {Plan::Rule::round_robin, plan.objects, plan.ranks};
+    return blueprint.plan && blueprint.plan->objects > 0 ? *blueprint.plan : plan;
 }
 
 Plan first_plan(comm::Transport& transport, const Job& job, const RunFiles& files) {

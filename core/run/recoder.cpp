@@ -1,6 +1,6 @@
 #include "core/run/recoder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <link.h>
 
 #include <lazywarp/error.hpp>

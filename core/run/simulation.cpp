@@ -1,6 +1,6 @@
 #include "core/run/simulation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <lazywarp/error.hpp>
@@ -29,7 +29,7 @@ public:
           ledger_(files_.journal(), console.out, console.err, files_.outputs),
           stage_(transport, job, first_plan(transport, job, files_), services_),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_) {
-        witness_.has_work_to_save = files_.checkpoint || files_.trace;
+        if (files_.checkpoint || files_.trace) witness_.has_work_to_save = true;
         stage_.open(watch_);
     }
 
@@ -76,7 +76,8 @@ private:
     }
 
     void begin() {
-        observer_.begin(files_.resumption ? std::optional(files_.resumption->header().cut.time)
+        observer_.begin(files_.resumption ? std::optional(std::min(files_.resumption->header().cut.time,
+                                                                   files_.resumption->header().stop))
                                           : std::nullopt);
         if (files_.resumption) ledger_.stop_at(files_.resumption->header().stop);
         if (files_.trace) trace_names();

@@ -1,6 +1,6 @@
 #include "core/run/stage.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 

@@ -1,6 +1,6 @@
 #include "core/run/steering.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "comm/collectives.hpp"
 #include "core/run/plans.hpp"
@@ -21,12 +21,12 @@ void Steering::start(std::size_t resident_before) {
     const double bytes = model_bytes();
     if (transport_.rank() != 0) return;
     const int ranks_with_cores =
-        is_on_one_host_ ? std::min(transport_.size(), transport_.host_cores()) : transport_.size();
+        transport_.is_one_host() ? std::min(transport_.size(), transport_.host_cores()) : transport_.size();
     Policy::Setting setting{.first = stage_.plan(),
                             .widest = std::move(widest),
                             .may_fold = job_.options.may_fold,
                             .ranks_with_cores = static_cast<std::uint32_t>(ranks_with_cores),
-                            .is_on_one_host = is_on_one_host_,
+                            .is_on_one_host = transport_.is_one_host(),
                             .end = job_.blueprint.end(),
                             .model_bytes = bytes,
                             .has_room = [this, bytes](std::uint32_t ranks, double pending) {
@@ -49,7 +49,7 @@ bool Steering::has_room(std::uint32_t ranks, double model_bytes, double pending_
 }
 
 std::optional<std::size_t> Steering::most_resident_bytes() const {
-    if (!is_on_ || is_on_one_host_ || stage_.plan().ranks == refuge_.ranks) return std::nullopt;
+    if (!is_on_ || transport_.is_one_host() || stage_.plan().ranks == refuge_.ranks) return std::nullopt;
     return resident_before_ + stage_.share_of_host(stage_.plan().ranks) / 3;
 }
 

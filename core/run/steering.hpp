@@ -50,7 +50,6 @@ private:
     const Watch& watch_;
     Journal* journal_;
     bool is_on_ = job_.moves_objects();
-    bool is_on_one_host_ = std::ssize(transport_.host_ranks()) == transport_.size();
     bool has_left_widest_ = false;
     /// Where objects go for good if memory runs out.
     Plan refuge_;

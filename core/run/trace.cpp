@@ -1,12 +1,14 @@
 #include "core/run/trace.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 #include <set>
 
-#include "core/format/trace_file.hpp"
+#include "comm/collectives.hpp"
 #include "core/format/trace_reader.hpp"
+#include "core/run/event_writer.hpp"
+#include "core/run/shared_file.hpp"
 #include "core/run/stream.hpp"
 
 namespace lazywarp::detail {
@@ -21,6 +23,7 @@ Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint
       parts_(path_),
       header_(std::move(header)) {
     header_.filter = options.trace_filter.words;
+    header_.statistics = options.statistics_words();
     header_.is_compressed = options.trace_compress;
     header_.writers = blueprint.parts;
     for (const auto& [first, last] : options.trace_filter.objects) {
@@ -107,13 +110,42 @@ std::vector<std::uint16_t> Trace::number_kinds(const Blueprint& blueprint) {
 bool Trace::supersedes_earlier() const {
     TraceHeader old;
     return !attempt([&] { old = TraceReader(path_).header(); }) && old.run == header_.run &&
-           (old.filter == header_.filter || header_.filter.empty()) &&
+           old.statistics == header_.statistics && (old.filter == header_.filter || header_.filter.empty()) &&
            old.before.committed >= header_.before.committed &&
            (old.reached < header_.reached || old.digest == header_.digest);
 }
 
 void Trace::check_journals() {
     agree(journal_->fault() ? std::optional(Fault{*journal_->fault()}) : std::nullopt, false);
+}
+
+std::optional<Fault> Trace::assemble(std::optional<TraceFile>& file) {
+    const bool is_root = transport_.rank() == 0;
+    if (is_root) attempt([&] { File(parts_.draft(), File::Mode::create); });
+    const bool shares = is_shared(transport_, parts_.draft(), 0);
+    auto fault = attempt([&] {
+        if (is_root)
+            file.emplace(parts_.draft(), header_.is_compressed, shares ? part_alignment(transport_) : 1);
+    });
+    if (comm::any(transport_, fault.has_value())) return fault;
+
+    const fs::path journal = parts_.journal(static_cast<std::uint64_t>(transport_.rank()));
+    const auto is_events = [](std::string_view path, std::uint64_t /*rows*/) { return path == "/events"; };
+    if (shares) {
+        EventWriter events(transport_, parts_.draft(), file ? &*file : nullptr, header_.is_compressed);
+        fault = attempt([&] {
+            read_rows_of(journal, is_events, [&](ByteView block) { events.add(TableBlock::decode(block)); });
+        });
+        if (auto other = events.finish(); !fault) fault = std::move(other);
+        if (comm::any(transport_, fault.has_value())) return fault;
+    }
+    // An empty block of events still makes their table.
+    const auto is_left = [&](std::string_view path, std::uint64_t rows) {
+        return !shares || path != "/events" || rows == 0;
+    };
+    return stream_to_root(
+        transport_, [&](const BlockSink& sink) { read_rows_of(journal, is_left, sink); },
+        [&](ByteView block) { file->append(TableBlock::decode(block)); });
 }
 
 void Trace::complete() {
@@ -123,19 +155,13 @@ void Trace::complete() {
 
     const bool is_root = transport_.rank() == 0;
     std::optional<TraceFile> file;
-    const auto produce = [&](const BlockSink& sink) {
-        if (is_root) file.emplace(parts_.draft(), header_.is_compressed);
-        read_journal(parts_.journal(static_cast<std::uint64_t>(transport_.rank())),
-                     [&](JournalFrame type, ByteView block) {
-                         if (type == JournalFrame::rows) sink(block);
-                     });
-    };
-    auto fault =
-        stream_to_root(transport_, produce, [&](ByteView block) { file->append(TableBlock::decode(block)); });
-    if (is_root && !fault) fault = attempt([&] { file->close(header_); });
+    auto fault = assemble(file);
+    // No rank is still writing when rank 0 closes the file.
+    if (comm::any(transport_, fault.has_value())) file.reset();
+    if (file) fault = attempt([&] { file->close(header_); });
     file.reset();
     std::error_code ignored;
-    if (is_root && fault) fs::remove(parts_.draft(), ignored);
+    if (comm::any(transport_, fault.has_value()) && is_root) fs::remove(parts_.draft(), ignored);
     agree(fault, false);
     agree(attempt([&] {
               if (!is_root) return;

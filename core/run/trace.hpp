@@ -4,6 +4,7 @@
 
 #include "comm/transport.hpp"
 #include "core/format/journal.hpp"
+#include "core/format/trace_file.hpp"
 #include "core/format/trace_parts.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/model/blueprint.hpp"
@@ -11,9 +12,9 @@
 
 namespace lazywarp::detail {
 
-/// A trace in the making. Each rank keeps a journal among the `TraceParts`. At the end the ranks stream their
-/// journals to rank 0, so they need no common file system, and its HDF5 file then replaces the path in one
-/// step.
+/// A trace in the making. Each rank keeps a journal among the `TraceParts`. At the end they make one HDF5
+/// file of those, which replaces the path in one step. Where all ranks see that file, each writes its own
+/// events. All else is streamed to rank 0, so they need no common file system.
 class Trace {
 public:
     /// Collective. A path that cannot be written is a `UsageError`.
@@ -35,6 +36,7 @@ public:
 
 private:
     void prepare() const;
+    std::optional<Fault> assemble(std::optional<TraceFile>& file);
     bool supersedes_earlier() const;
     std::vector<std::uint16_t> number_kinds(const Blueprint& blueprint);
     void agree(const std::optional<Fault>& fault, bool is_usage);

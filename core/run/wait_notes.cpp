@@ -1,6 +1,6 @@
 #include "core/run/wait_notes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/store.hpp>
 

@@ -1,6 +1,6 @@
 #include "core/stm/space_time_memory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
 

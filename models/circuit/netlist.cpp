@@ -1,6 +1,6 @@
 #include "models/circuit/netlist.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "models/circuit/vectors.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <lazywarp/random.hpp>
 

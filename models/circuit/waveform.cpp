@@ -1,6 +1,6 @@
 #include "models/circuit/waveform.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <lazywarp/lazywarp.hpp>

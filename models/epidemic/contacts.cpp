@@ -1,6 +1,7 @@
 #include "models/epidemic/contacts.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <charconv>

@@ -30,7 +30,7 @@ def command(words, ranks=None, launcher=None):
     model = words[0] if words else ""
     program = BUILD / ("tests/test_models" if model in TEST_MODELS else "tests/mistakes" if model in MISTAKES
                        else "lazywarp")
-    prefix = launcher or (["mpirun", "-n", str(ranks)] if ranks else [])
+    prefix = launcher or ([os.environ.get("LAZYWARP_MPIRUN", "mpirun"), "-n", str(ranks)] if ranks else [])
     return [*map(str, prefix), str(program), *words]
 
 

@@ -42,6 +42,16 @@ def test_the_installed_package_needs_no_checkout(tmp_path):
     assert "database.utilization" in (tmp_path / "t.html").read_text()
 
 
+def test_the_library_links_into_a_shared_object(tmp_path):
+    call("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
+    (tmp_path / "main.cpp").write_text("int run(int, char**);\nint main(int n, char** v) { return run(n, v); }")
+    (tmp_path / "model.cpp").write_text(MODEL.replace("int main(", "int run("))
+    lists = INSTALLED.replace("add_executable(ping ping.cpp)", "add_library(model SHARED model.cpp)")
+    lists = lists.replace("(ping PRIVATE", "(model PRIVATE")
+    build_model(tmp_path, lists + "add_executable(ping main.cpp)\ntarget_link_libraries(ping model)\n",
+                f"-DCMAKE_PREFIX_PATH={tmp_path}/prefix", "-DCMAKE_CXX_FLAGS_RELEASE=")
+
+
 def test_cpack_makes_a_deb_and_a_tarball(tmp_path):
     call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     assert "bin/lazywarp" in call("tar", "-tf", *tmp_path.glob("*.tar.gz"))

@@ -37,7 +37,8 @@ def test_the_layout_is_as_documented(sequential_trace):
     assert len(attributes.pop("digest")) == 16
     assert json.loads(attributes.pop("summary"))["results"]["topics"] > 0
     assert attributes == {"format_version": 1, "model": "gossip", "seed": 1, "objects": 40, "stop_reason": "end-time",
-                          "complete": 1, "reached": 100, "filter": "", "committed_before": 0, "digest_before": "0" * 16}
+                          "complete": 1, "reached": 100, "filter": "", "committed_before": 0, "digest_before": "0" * 16,
+                          "statistics": ""}
     assert set(sequential_trace["events"]) == {"time", "depth", "sender", "count", "target", "kind"}
     assert set(sequential_trace["gvt"]) == {"rank", "wall_seconds", "gvt", "committed", "rolled_back", "memory_bytes"}
     kinds = sequential_trace["events/kind"]

@@ -35,4 +35,12 @@ TEST(Flow, AbsorbsWhatItGenerates) {
     EXPECT_NEAR(results.at("generated") - results.at("absorbed"), 290, 90);
 }
 
+TEST(Hypercube, AWarmUpLeavesTheMeansOfASteadyState) {
+    const std::string options = "--dimension 3 --discipline preemptive --end 4000";
+    const auto whole = run_model(models::hypercube, options).summary.results;
+    const auto late = run_model(models::hypercube, options + " --warm-up 2000").summary.results;
+    for (const char* name : {"utilization", "mean_wait_low", "mean_wait_high"})
+        EXPECT_NEAR(late.at(name) / whole.at(name), 1, 0.1) << name;
+}
+
 }  // namespace lazywarp::test

@@ -1,6 +1,6 @@
 #include "core/tools/json/model_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace lazywarp::detail {
 

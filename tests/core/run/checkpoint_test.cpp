@@ -93,6 +93,19 @@ TEST_P(Restart, PausesForCheckpointsChangeNothingAndTheEndCanBeExtended) {
 INSTANTIATE_TEST_SUITE_P(Bundled, Restart, ::testing::ValuesIn(bundled_runs()),
                          ::testing::PrintToStringParamName());
 
+TEST(Checkpoint, NoRankIsAFunnelForItOrForAResume) {
+    const ScratchFolder folder;
+    const std::string model = "--objects 80000 --remote 0.01 ";
+    const NetworkShape hosts{.ranks = 8, .ranks_per_host = 4};
+    const Outcome first = run_model(models::phold, model + "--end 0.2 --checkpoint " + folder / "c", hosts);
+    const std::uint64_t share = std::filesystem::file_size(folder / "c") / 8;
+    EXPECT_LT(first.traffic.most_bulk_bytes, share / 10);
+    const Outcome second =
+        run_model(models::phold, model + "--end 0.4 --placement round-robin --resume " + folder / "c", hosts);
+    expect_same_answer(second, run_model(models::phold, model + "--end 0.4"));
+    EXPECT_LT(second.traffic.most_bulk_bytes, share * 5 / 4);
+}
+
 TEST(Checkpoint, EveryEnginePausesAndGoesOn) {
     const ScratchFolder folder;
     for (const std::string engine :
