@@ -1,7 +1,9 @@
-// What one rank needs as the number of ranks grows, measured on in-process ranks in hosts of 32.
+// What one rank needs as the number of ranks grows, measured on in-process ranks in hosts of 128. The
+// arguments are the numbers of ranks, which are squares.
 #include <malloc.h>
 
 #include <iostream>
+#include <sstream>
 
 #include "core/cli/launch.hpp"
 #include "models/models.hpp"
@@ -15,36 +17,72 @@ double heap_bytes() {
     return static_cast<double>(info.uordblks + info.hblkhd);
 }
 
-void measure_ranks(int ranks) {
+Summary run_on(SimulatedNetwork& network, const NamedModel& model, const std::vector<std::string>& words) {
+    Summary summary;
+    std::ostringstream warnings;
+    network.run([&](comm::Transport& transport) {
+        summary = *detail::launch(transport, {model, words}, {std::cout, warnings});
+    });
+    return summary;
+}
+
+void measure_ranks(const NamedModel& model, std::vector<std::string> words, int ranks) {
+    SimulatedNetwork alone({});
+    const std::string digest = run_on(alone, model, words).digest;
+    words.insert(words.end(), {"--placement", "model"});
+
     const double heap_before = heap_bytes();
     double heap_at_most = 0;
-    SimulatedNetwork network(
-        {.ranks = ranks, .ranks_per_host = 32, .global_window = false, .latency = 2e-6, .erratic = false});
+    SimulatedNetwork network({.ranks = ranks,
+                              .ranks_per_host = 128,
+                              .global_window = false,
+                              .latency = 2e-6,
+                              .erratic = false,
+                              .slack = 30e-6});
     network.on_post = [&, posts = 0](const SimulatedNetwork::Packet&) mutable {
-        if (++posts % (16 * ranks) == 0) heap_at_most = std::max(heap_at_most, heap_bytes() - heap_before);
+        if (++posts % (8 * ranks) == 0) heap_at_most = std::max(heap_at_most, heap_bytes() - heap_before);
     };
-    Summary summary;
-    network.run([&](comm::Transport& transport) {
-        const std::vector<std::string> words{"--objects", std::to_string(256 * ranks), "--end", "4"};
-        summary = *detail::launch(transport, {{"phold", "", models::phold}, words}, {std::cout, std::cerr});
-    });
+    const Summary summary = run_on(network, model, words);
+    if (summary.digest != digest) throw std::runtime_error("the digest is not the sequential engine's");
     const auto& traffic = network.traffic();
-    const double per_round = static_cast<double>(traffic.messages[static_cast<std::size_t>(comm::Tag::gvt)]) /
-                             static_cast<double>(summary.gvt_rounds);
+    const auto rounds = static_cast<double>(summary.gvt_rounds);
     const auto window = static_cast<double>(traffic.most_window_bytes);
-    std::printf("| %d | %.0f | %.1f | %.0f | %.0f | %.0f | %.0f%% |\n", ranks, per_round, per_round / ranks,
-                window / 1024, static_cast<double>(traffic.most_bytes_queued) / 1024,
-                (heap_at_most / ranks - window) / 1024,
-                100.0 * static_cast<double>(summary.committed) / static_cast<double>(summary.processed));
+    const auto committed = static_cast<double>(summary.committed);
+    std::printf(
+        "| %s | %d | %.1f | %.1f | %.0f | %.0f | %.0f%% |\n", model.name.c_str(), ranks,
+        1000 * rounds / (committed / ranks),
+        static_cast<double>(traffic.messages[static_cast<std::size_t>(comm::Tag::gvt)]) / rounds / ranks,
+        window / 1024, (heap_at_most / ranks - window) / 1024,
+        100 * committed / static_cast<double>(summary.processed));
+    std::fflush(stdout);
+}
+
+/// A torus of 16 by 16 servers for each rank, so that every rank has as long a border, whatever their number.
+NamedModel tiled_torus(ObjectId tiles) {
+    return {"torus", "", [tiles](Model& model) {
+                models::torus(model);
+                model.place([tiles](ObjectId id, std::size_t parts) {
+                    return (id / (16 * tiles) / 16 * tiles + id % (16 * tiles) / 16) % parts;
+                });
+            }};
 }
 
 }  // namespace
 }  // namespace lazywarp::test
 
-int main() {
+int main(int argc, char** argv) {
+    using namespace lazywarp;
     std::printf(
-        "| Ranks | Messages in a GVT round | For each rank | Window, KB | Most in flight to a rank, KB | "
-        "Buffers and all other heap, KB | Efficiency |\n");
-    std::printf("| --- | --- | --- | --- | --- | --- | --- |\n");
-    for (const int ranks : {64, 256, 1024}) lazywarp::test::measure_ranks(ranks);
+        "| Model | Ranks | Rounds for 1,000 events of a rank | Messages in a round, for each rank | Window, "
+        "KB | "
+        "Buffers and all other heap, KB | Efficiency |\n| --- | --- | --- | --- | --- | --- | --- |\n");
+    for (int index = 1; index < argc; ++index) {
+        const int ranks = std::stoi(argv[index]);
+        test::measure_ranks({"phold", "", models::phold},
+                            {"--objects", std::to_string(256 * ranks), "--start-events", "4", "--end", "8"},
+                            ranks);
+        const auto tiles = static_cast<ObjectId>(std::lround(std::sqrt(ranks)));
+        test::measure_ranks(test::tiled_torus(tiles), {"--size", std::to_string(16 * tiles), "--end", "400"},
+                            ranks);
+    }
 }

@@ -4,8 +4,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from measure import BUILD, alternate, lazywarp, median_of, mpirun, output_of, print_table
+from measure import BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table
 from yardstick import WORKLOADS
+
+
+def run_afresh(option: str, ranks: int) -> Summary:
+    """Deleting an earlier trace is no part of the cost."""
+    for path in option.split()[1:2]:
+        Path(path).unlink(missing_ok=True)
+    return lazywarp(f"{WORKLOADS['standard'].words()} {option}", mpirun(ranks))
 
 
 def tracing(rounds: int) -> None:
@@ -15,8 +22,7 @@ def tracing(rounds: int) -> None:
         for ranks in (1, 2):
             options = {"none": "", "plain": f"--trace {folder}/a.h5",
                        "compressed": f"--trace {folder}/b.h5 --trace-compress"}
-            runs = alternate({name: partial(lazywarp, f"{WORKLOADS['standard'].words()} {option}", mpirun(ranks))
-                              for name, option in options.items()}, rounds)
+            runs = alternate({name: partial(run_afresh, option, ranks) for name, option in options.items()}, rounds)
             rows += [[ranks, name, *(median_of(runs[name], key) / median_of(runs["none"], key)
                                      for key in ("run_seconds", "wall_seconds")),
                       Path(options[name].split()[1]).stat().st_size >> 20] for name in ("plain", "compressed")]

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 
-from measure import BUILD, Summary, alternate, lazywarp, mpirun, output_of, print_table, speed, speed_ratio, two_hosts
+from measure import (BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table,
+                     require_one_answer, speed, speed_ratio, two_hosts)
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,17 @@ def parallelism(rounds: int) -> None:
     print_table(["Run", "Speed"], rows)
 
 
+def delay(rounds: int) -> None:
+    """standard on two hosts with a delay each way, as a ratio to the speed without"""
+    words = WORKLOADS["standard"].words()
+    runs = alternate({us: partial(lazywarp, words, two_hosts("-x", f"LAZYWARP_DELAY_US={us}"), "tests/bench/delayed")
+                      for us in ("0", "200", "500", "1000")}, rounds)
+    require_one_answer(words, runs | {"sequential": [lazywarp(words, [])]})
+    print_table(["Delay, µs", "Speed", "Efficiency"],
+                [[name, speed_ratio(series, runs["0"]), median_of(series, "committed") / median_of(series, "processed")]
+                 for name, series in runs.items()])
+
+
 def memory(_rounds: int) -> None:
     """Resident memory over two ranks, and how it grows with the end time and the number of objects"""
     rows = []
@@ -79,5 +91,5 @@ def memory(_rounds: int) -> None:
 
 
 def many_ranks(_rounds: int) -> None:
-    """Messages and memory for each of up to 1,024 in-process ranks"""
-    print(output_of([BUILD / "tests/bench/many_ranks"]), flush=True)
+    """Messages and memory for each of up to 4,096 in-process ranks"""
+    print(output_of([BUILD / "tests/bench/many_ranks", 64, 1024, 4096]), flush=True)
