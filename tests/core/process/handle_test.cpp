@@ -135,7 +135,7 @@ TEST(Join, WaitsForOneForAllOrForTheFirst) {
                                                      {STEP(ctx.hold(9))},
                                                      {STEP(ctx.join_all(both(ctx)))},
                                                      {STEP(ctx.visit(0)), STEP(ctx.join_first(both(ctx))),
-                                                      STEP(ctx.hold(ctx.winner() + 100 * ctx.self()))},
+                                                      STEP(ctx.hold(ctx.winner() + 100.0 * ctx.self()))},
                                                      {STEP(ctx.join_all(both(ctx), 11))}});
     EXPECT_EQ(outcome.out, "b on 10\nd on 11\ne late 15\na on 20\nc on 20\n");
 }

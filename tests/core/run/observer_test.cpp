@@ -48,7 +48,7 @@ struct Quitter {
 };
 
 void quitters(Model& model) {
-    model.add<Quitter>(model.parameter("objects", 12, ""));
+    model.add<Quitter>(model.parameter<ObjectId>("objects", 12, ""));
     model.set_config(model.parameter("after", 30, ""));
     model.set_lookahead(model.set_config(model.parameter("lookahead", 0.0, "")));
 }
