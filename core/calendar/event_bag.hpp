@@ -41,7 +41,7 @@ struct EventBag {
 
 class BagPool {
 public:
-    void add(EventBag& bag, const Event& event) {
+    [[gnu::always_inline]] void add(EventBag& bag, const Event& event) {
         if (bag.room == 0) [[unlikely]] {
             add_chunk(bag);
         }
@@ -66,7 +66,7 @@ public:
 private:
     using Chunk = EventBag::Chunk;
 
-    void add_chunk(EventBag& bag) {
+    [[gnu::noinline]] void add_chunk(EventBag& bag) {
         Chunk* chunk = free_ != nullptr ? std::exchange(free_, free_->next)
                                         : ::new (arena_.allocate(sizeof(Chunk), 64)) Chunk;
         __builtin_prefetch(free_, 1);

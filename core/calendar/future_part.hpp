@@ -11,7 +11,10 @@ public:
     FuturePart(CalendarKind calendar, QueueKind queue);
 
     std::size_t size() const { return other_ ? other_->size() : ladder_.size(); }
-    void push(const Event& event) { other_ ? other_->push(event) : ladder_.push(event); }
+    std::size_t ladder_size() const { return ladder_.size(); }
+    [[gnu::always_inline]] void push(const Event& event) {
+        other_ ? other_->push(event) : ladder_.push(event);
+    }
     /// The earliest event, or `no_event`.
     const Event& top() {
         if (!other_) [[likely]] {

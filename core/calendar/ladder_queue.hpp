@@ -21,7 +21,7 @@ public:
 
     std::size_t size() const { return size_; }
 
-    void push(const Event& event) {
+    [[gnu::always_inline]] void push(const Event& event) {
         ++size_;
         for (Rung& rung : rungs_) {
             const std::size_t bucket = rung.bucket_of(event.time);
@@ -46,10 +46,12 @@ public:
         --size_;
     }
 
-    /// For prefetching: the events within `distance` of the top that no earlier call has returned.
+    /// For prefetching: the events within `distance` of the top that no earlier call has returned, and then
+    /// twice as many more. A processor looks up the pages of a burst side by side, but waits for each single
+    /// one.
     std::span<const Event> upcoming(std::ptrdiff_t distance) {
-        const Event* last = end_ - cursor_ > distance ? cursor_ + distance : end_;
-        if (last <= announced_) return {};
+        if (announced_ == end_ || announced_ - cursor_ >= distance) return {};
+        const Event* last = end_ - cursor_ > 3 * distance ? cursor_ + 3 * distance : end_;
         return {std::exchange(announced_, last), last};
     }
 

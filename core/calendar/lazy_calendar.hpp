@@ -24,11 +24,18 @@ public:
           future_(kind, queue),
           most_potential_(kind == CalendarKind::lazy_hybrid ? 128 : 1) {}
 
-    /// An event that no rollback here will take back.
-    void insert(const Event& event) { future_.push(event); }
+    /// It may be earlier than those that have been taken.
+    [[gnu::always_inline]] void insert(const Event& event) { future_.push(event); }
+
+    /// A child that no rollback will take back. In a large future part each push waits for the cache, and the
+    /// potential list lets many wait at once.
+    [[gnu::always_inline]] void insert_child(const Event& event) {
+        constexpr std::size_t beyond_the_cache = 1U << 18;
+        future_.ladder_size() < beyond_the_cache ? insert(event) : schedule(event);
+    }
 
     /// A child of the event just processed.
-    void schedule(const Event& event) {
+    [[gnu::always_inline]] void schedule(const Event& event) {
         potential_.push_back(event);
         earliest_potential_ = std::min(earliest_potential_, event.time);
         attention_ = std::min(attention_, event.time);
@@ -38,12 +45,14 @@ public:
     /// A child with the same time as its parent.
     void group(const Event& event) {
         if (!is_lazy()) return insert(event);
+        // Most groups have one event, which needs no sorting.
+        if (group_.empty() && (immediate_.empty() || event < immediate_.back())) return put_back(event);
         group_.push_back(event);
         earliest_grouped_ = std::min<EventId>(earliest_grouped_, event);
         attention_ = std::min(attention_, event.time);
     }
 
-    /// A rolled-back event, which is earlier than all that are here.
+    /// A rolled-back event, or another that is earlier than all of the immediate future.
     void put_back(const Event& event) {
         if (!is_lazy()) return insert(event);
         immediate_.push_back(event);

@@ -19,12 +19,12 @@ public:
           calendar_(kernel_.payloads, setting.options.calendar, setting.options.queue),
           checker_(checker) {}
 
-    void deliver(const Event& event) {
+    [[gnu::always_inline]] void deliver(const Event& event) {
         if (checker_ != nullptr) [[unlikely]] {
             checker_->note_sent(event);
         }
         calendar_.note_arrival(event);
-        event.depth > 0 ? calendar_.group(event) : calendar_.insert(event);
+        event.depth > 0 ? calendar_.group(event) : calendar_.insert_child(event);
     }
 
     /// Runs up to `most` events before `end` while `may_run(event)`, and passes their children to `route`.

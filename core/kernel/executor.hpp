@@ -66,7 +66,7 @@ public:
 
     /// Passes each sent event, with the ownership of its payload, to `route`.
     template <class Router>
-    void take_sent(Router route) {
+    [[gnu::always_inline]] void take_sent(Router route) {
         for (const Event& event : context_.sent_) {
             if (event.time < Key::never().time) [[likely]] {
                 route(event);

@@ -24,6 +24,23 @@ public:
         if (journal_ != nullptr) journal_->add_event(event);
     }
 
+    /// The same for many events in a row, with the sums in registers.
+    class Batch {
+    public:
+        explicit Batch(Ledger& ledger) : ledger_(ledger), journal_(ledger.journal_) {}
+
+        [[gnu::always_inline]] void commit(const Event& event) {
+            totals_.add(event);
+            if (journal_ != nullptr) journal_->add_event(event);
+        }
+        void close() { ledger_.totals_.fold(totals_); }
+
+    private:
+        Ledger& ledger_;
+        Journal* journal_;
+        Totals totals_;
+    };
+
     void commit_effects(const EventId& event, ByteView effects) {
         commit_effects(event, event.target, event.time, effects);
     }

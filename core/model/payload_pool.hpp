@@ -20,11 +20,15 @@ public:
 
     /// Gives `event` its own copy of `payload`.
     void attach(Event& event, ByteView payload) {
-        const Spill spill{allocate(payload.size()), payload.size()};
-        std::memcpy(spill.data, payload.data(), payload.size());
+        std::memcpy(attach_room(event, payload.size()), payload.data(), payload.size());
+    }
+    /// The same for a payload that is yet to be written.
+    [[gnu::always_inline]] std::byte* attach_room(Event& event, std::size_t size) {
+        const Spill spill{allocate(size), size};
         EventId id = event;
         id.count_and_kind |= Event::spilled_bit;
         event.assign(id, std::bit_cast<Event::Payload>(spill));
+        return spill.data;
     }
 
     Event copy_of(const Event& event) {

@@ -17,8 +17,8 @@ public:
         return rule_ == Rule::round_robin ? id % ranks_ == rank_ : index_in_runs(id) < local_count_;
     }
 
-    std::uint32_t rank_of(ObjectId id) const {
-        if (rule_ == Rule::table && ranks_ == 2 && rank_ < 2) return rank_ ^ (is_local(id) ? 0 : 1);
+    [[gnu::always_inline]] std::uint32_t rank_of(ObjectId id) const {
+        if (ranks_ == 2 && rank_ < 2) return rank_ ^ (is_local(id) ? 0 : 1);
         return plan_.rank_of(id);
     }
 

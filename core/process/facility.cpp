@@ -16,19 +16,14 @@ Facility::Facility(std::uint32_t servers) {
     state_.servers = servers;
 }
 
-void Facility::check_duration(Time duration) {
-    if (!(duration >= 0))
-        throw Error(fmt::format("its service time {} is not a number of at least 0", duration));
+void Facility::reject_duration(Time duration) {
+    throw Error(fmt::format("its service time {} is not a number of at least 0", duration));
 }
 
-void Facility::set_use(Use use) {
-    if (state_.use != use && state_.use != Use::none) {
-        throw Error(
-            "service_for cannot share a facility with reserve, use, options or a change of servers, since a "
-            "booking "
-            "could not be kept");
-    }
-    state_.use = use;
+void Facility::reject_mixed_use() {
+    throw Error(
+        "service_for cannot share a facility with reserve, use, options or a change of servers, since a "
+        "booking could not be kept");
 }
 
 void Facility::add_holder(const detail::ProcessId& process) {

@@ -3,6 +3,7 @@
 #include <lazywarp/error.hpp>
 
 #include "core/model/mix.hpp"
+#include "core/model/payload_pool.hpp"
 #include "core/process/choice.hpp"
 #include "core/process/claims.hpp"
 #include "core/process/directory.hpp"
@@ -42,6 +43,17 @@ namespace {
     if (request.at == scene.self()) return request.operation < Operation::until && !request.is_deferred;
     return request.argument == Request::no_argument && request.terms.time == forever &&
            request.terms.priority == 0;
+}
+
+// For a process that travels light.
+bool parks(const Scene& scene) {
+    return scene.request().operation > Operation::visit && scene.request().at == scene.self();
+}
+Time delay_of(const Request& request) {
+    return request.operation < Operation::visit ? request.terms.time : 0;
+}
+Kind flags_of(const Request& request) {
+    return Event::process_bit | (request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
 }
 
 [[gnu::always_inline]] inline Waiter waiter_for(const Scene& scene, const Request& request,
@@ -154,6 +166,17 @@ bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
     return false;
 }
 
+std::byte* ProcessRunner::depart_directly(ProcessContext& context, std::size_t size) {
+    const Request& request = context.suspended_by_;
+    if (parks(Scene(context)) || !travels_light(Scene(context))) return nullptr;
+    Event& event =
+        context.open_event(request.at, delay_of(request), context.process_.kind | flags_of(request), {});
+    std::byte* const payload = context.payloads_->attach_room(event, sizeof(Frame) + size);
+    context.process_.frame.copy_to(
+        payload, request.operation > Operation::visit ? request.operation : context.process_.frame.pending);
+    return payload + sizeof(Frame);
+}
+
 Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
     Image& process = context.process_;
     if (process.frame.is(Frame::has_extra)) {
@@ -174,14 +197,12 @@ Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
 void ProcessRunner::depart(ProcessContext& context) {
     if (!travels_light(Scene(context))) return leave(context);
     const Request& request = context.suspended_by_;
-    if (request.operation > Operation::visit && request.at == context.self()) {
+    if (parks(Scene(context))) {
         Waiter waiter = waiter_for(Scene(context), request, context.scratch_);
         return Dispatcher::park(Scene(context), context.process_.kind, waiter, request.terms.time);
     }
-    const Kind flags =
-        Event::process_bit | (request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
-    context.send_bytes(request.at, request.operation < Operation::visit ? request.terms.time : 0,
-                       context.process_.kind | flags, context.scratch_);
+    context.send_bytes(request.at, delay_of(request), context.process_.kind | flags_of(request),
+                       context.scratch_);
 }
 
 void ProcessRunner::leave(ProcessContext& context) {

@@ -16,7 +16,7 @@ public:
     Courier(const EngineSetting& setting, gvt::Mattern& mattern);
 
     /// Sends a child of an event at time `now`, and frees its payload.
-    void send(const Event& event, Time now) {
+    [[gnu::always_inline]] void send(const Event& event, Time now) {
         const int to = rank_of(event);
         append_event(batcher_, to, tag_of(event), event);
         ++traffic_[static_cast<std::size_t>(to)];
@@ -52,7 +52,9 @@ public:
     bool awaits_round() const;
 
 private:
-    int rank_of(const EventId& id) const { return static_cast<int>(placement_.rank_of(id.target)); }
+    [[gnu::always_inline]] int rank_of(const EventId& id) const {
+        return static_cast<int>(placement_.rank_of(id.target));
+    }
     std::uint64_t& migrations_like(const EventId& id) {
         return id.is_aggressive() ? counters_[&Summary::migrations_aggressive]
                                   : counters_[&Summary::migrations_ordinary];
@@ -84,6 +86,7 @@ std::size_t Courier::receive(Receiver& receiver) {
     // The bound keeps a flood from shutting out the events that would end it.
     constexpr int most_messages = 256;
     std::size_t total = 0;
+    clocks_.prefetch();
     const auto cancel = [&]([[maybe_unused]] const EventId& id) {
         if constexpr (requires { &Receiver::cancel; }) receiver.cancel(id);
     };

@@ -19,6 +19,11 @@ public:
     void hear(int rank, const Clock& clock) {
         if (!std::binary_search(near_.begin(), near_.end(), rank)) hear_far(rank, clock);
     }
+    /// Each clock lies in another core's cache. Asking early overlaps the wait with that for the messages.
+    void prefetch() const {
+        if (neighbours_.size() > 8) return;
+        for (const std::uint64_t* words : neighbours_) __builtin_prefetch(words);
+    }
     /// The slowest other rank's clock, or `gvt` if that is later.
     Clock slowest(const Clock& gvt) const;
     /// Whether some rank does not count.

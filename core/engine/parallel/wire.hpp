@@ -21,7 +21,8 @@ inline comm::Tag tag_of(const EventId& id) {
 }
 
 /// A batch of events is its header and then each event, followed by its payload if that is spilled.
-inline void append_event(comm::Batcher& batcher, int to, comm::Tag tag, const Event& event) {
+[[gnu::always_inline]] inline void append_event(comm::Batcher& batcher, int to, comm::Tag tag,
+                                                const Event& event) {
     const std::size_t extra = event.spilled() ? event.spill.size : 0;
     std::byte* record = batcher.append(to, tag, sizeof event + extra);
     std::memcpy(record, &event, sizeof event);

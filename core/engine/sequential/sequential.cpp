@@ -22,7 +22,7 @@ public:
              runner_.next().time < end && !runner_.fault() && !supervisor_.is_interrupted(now);) {
             const std::size_t count = runner_.run(
                 pace_.events(), end, [](const Event&) { return true; },
-                [&](const Event& child) { runner_.deliver(child); });
+                [&](const Event& child) __attribute__((always_inline)) { runner_.deliver(child); });
             const double before = std::exchange(now, supervisor_.seconds());
             pace_.observe(count, now - before);
             ledger_.print_own();

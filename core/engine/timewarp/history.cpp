@@ -9,18 +9,22 @@ History::Fossils History::commit_before(const Key& gvt, Ledger& ledger) {
     std::size_t children = 0;
     std::size_t effect_bytes = 0;
     std::size_t weight = 0;
-    for (const Entry& entry : uncommitted()) {
-        if (!(entry.event < gvt)) break;
+    const std::span<const Entry> open = uncommitted();
+    const auto end =
+        std::partition_point(open.begin(), open.end(), [&](const Entry& entry) { return entry.event < gvt; });
+    Ledger::Batch batch(ledger);
+    for (const Entry& entry : std::span(open.begin(), end)) {
         if (entry.effect_bytes > 0) [[unlikely]] {
             ledger.commit_effects(entry.event, {effects_.data() + effect_bytes, entry.effect_bytes});
             effect_bytes += entry.effect_bytes;
         }
-        if (!entry.passed_over) ledger.commit(entry.event);
-        ++fossils.count;
+        if (!entry.passed_over) batch.commit(entry.event);
         fossils.checkpoint_bytes += entry.bytes_on_stack();
         children += entry.children;
         weight += entry.weight;
     }
+    batch.close();
+    fossils.count = static_cast<std::size_t>(end - open.begin());
     committed_ += fossils.count;
     children_.drop_front(children);
     effects_.drop_front(effect_bytes);

@@ -45,8 +45,9 @@ public:
         Step step{.checkpoint = saver_.save(object, entry.event)};
         step.outcome = kernel_.executor.run(object, entry.event);
         record(entry.event, step);
-        kernel_.executor.take_sent(
-            [&](const Event& child) { route(child, entry.event, add_child(child, step), router); });
+        kernel_.executor.take_sent([&](const Event& child) __attribute__((always_inline)) {
+            route(child, entry.event, add_child(child, step), router);
+        });
         close(entry, step);
         if (step.obstacle != nullptr) [[unlikely]] {
             wait_for(*step.obstacle, EventId(entry.event), router);
@@ -60,15 +61,22 @@ public:
     template <class Router>
     [[gnu::always_inline]] inline std::size_t process_safely(const Event& next, Router& router);
 
-    /// If it `reorders`, this and `cancel` may leave stragglers for `settle_stragglers`.
+    /// Whether `deliver` and `cancel` may leave stragglers for `settle_stragglers`. If so, `accept` is all of
+    /// `deliver`.
+    bool reorders() const { return reorders_; }
     template <class Router>
     void deliver(const Event& event, Router& router) {
-        if (calendar_.annihilate_on_arrival(event)) return;
-        calendar_.note_arrival(event);
         // In this order, because a rollback may purge the calendar, which must then find the event for its
         // mark.
+        if (accept(event) && !reorders_ && !history_.empty() && event < history_.last().event)
+            roll_back(event, router);
+    }
+    /// False if its cancellation has come first.
+    [[gnu::always_inline]] bool accept(const Event& event) {
+        if (calendar_.annihilate_on_arrival(event)) return false;
+        calendar_.note_arrival(event);
         calendar_.insert(event);
-        if (!reorders_ && !history_.empty() && event < history_.last().event) roll_back(event, router);
+        return true;
     }
 
     /// A straggler slips in if its object has run nothing later: the other objects' events cannot depend on
@@ -99,7 +107,7 @@ public:
 
     /// Cancels the children in doubt that no event here can send again or, with `all`, every one.
     template <class Router>
-    void pass_verdicts(Router& router, bool all = false) {
+    [[gnu::always_inline]] void pass_verdicts(Router& router, bool all = false) {
         if (outbox_.has_doubts()) outbox_.pass_verdicts(all ? no_event : calendar_.top(), router);
     }
 
@@ -246,11 +254,11 @@ std::size_t LogicalProcess::process_safely(const Event& next, Router& router) {
     if (outcome == Outcome::failed || kernel_.shared.was_used()) [[unlikely]] {
         weight += record_safely(event, outcome);
     }
-    kernel_.executor.take_sent([&](const Event& child) {
+    kernel_.executor.take_sent([&](const Event& child) __attribute__((always_inline)) {
         weight += sizeof(Event) + (child.spilled() ? child.spill.size : 0);
         if (child.depth == 0 && router.is_at(*this, child)) {
             calendar_.note_arrival(child);
-            return calendar_.insert(child);
+            return calendar_.insert_child(child);
         }
         EventId record = child;
         route(child, event, record, router);

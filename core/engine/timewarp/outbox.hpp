@@ -17,7 +17,7 @@ public:
 
     /// `record` is the child's id in the history. It changes if an earlier child stands in for this one.
     template <class Router>
-    void send(const Event& child, const Key& parent, EventId& record, Router& router) {
+    [[gnu::always_inline]] void send(const Event& child, const Key& parent, EventId& record, Router& router) {
         lazy_ ? send_lazily(child, parent, record, router) : router.send(child, parent.time);
     }
 
@@ -31,7 +31,7 @@ public:
     Key earliest_in_doubt() const { return lazy_ ? lazy_->earliest_in_doubt() : Key::never(); }
     /// Cancels the children in doubt whose parents are earlier than `next`.
     template <class Router>
-    void pass_verdicts(const Key& next, Router& router) {
+    [[gnu::noinline]] void pass_verdicts(const Key& next, Router& router) {
         lazy_->pass_verdicts(next, [&](const EventId& child) { router.unsend(child); });
     }
 

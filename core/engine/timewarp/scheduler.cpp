@@ -64,6 +64,7 @@ std::size_t Scheduler::run(Budget budget) {
                    (weight += lp.process_safely(next, *this), true);
         });
         counters_[&Summary::committed_at_once] += whole.events - budget.events;
+        safe_events_ += whole.events - budget.events;
         safe_weight_ += whole.weight - budget.weight;
     }
     run_while(budget, [&](LogicalProcess& lp, const Event& next, std::size_t& weight) {
@@ -102,13 +103,6 @@ void Scheduler::finish_local_mail() {
     }
 }
 
-void Scheduler::deliver(const Event& event) {
-    check_against_gvt(event);
-    if (event.is_process()) guard_.on_arrival(event);
-    deliver_here(event);
-    finish_local_mail();
-}
-
 void Scheduler::cancel(const EventId& id) {
     check_against_gvt(id);
     if (id.is_process()) guard_.on_arrival_cancelled(id);
@@ -127,7 +121,7 @@ void Scheduler::settle_stragglers(std::size_t room, Time horizon) {
     finish_local_mail();
 }
 
-void Scheduler::check_against_gvt(const Key& key) const {
+void Scheduler::check_closely(const Key& key) const {
     if (key < gvt_ || key < safe_)
         throw std::logic_error("internal error: the GVT has passed an event or a cancellation");
 }
@@ -172,7 +166,7 @@ void Scheduler::commit_before(const Key& gvt, const Key& safe) {
     const Fault* failure = earliest_failure();
     safe_ = failure != nullptr ? std::min(safe, failure->key) : safe;
     safe_ = std::min(safe_, Key{std::min(uncommitted_stop(), ledger_.stop()), 0, 0, 0});
-    safe_weight_ = 0;
+    safe_weight_ = safe_events_ = 0;
     guard_.on_gvt(gvt.time);
     change_each([&](LogicalProcess& lp) { lp.commit_before(gvt, safe_); });
     large_.collect(safe_);

@@ -32,7 +32,13 @@ public:
     std::size_t run(Budget budget);
 
     // From other ranks. `settle_stragglers` must follow, before any event runs or commits.
-    void deliver(const Event& event);
+    [[gnu::always_inline]] void deliver(const Event& event) {
+        check_against_gvt(event);
+        if (event.is_process()) guard_.on_arrival(event);
+        if (single_ && lps_[0]->reorders()) return lps_[0]->accept(event), void();
+        deliver_here(event);
+        finish_local_mail();
+    }
     void cancel(const EventId& id);
     void take_version(int source, ByteView record);
     void settle_stragglers(std::size_t room, Time horizon);
@@ -44,6 +50,11 @@ public:
     Key latest_committed() const;
     /// Since the last call of `commit_before`: what the events that were committed at once would weigh.
     std::size_t safe_weight() const { return safe_weight_; }
+    /// Whether many events have been committed at once, and half the time up to the safe bound is used.
+    bool is_leaving_safety() {
+        constexpr std::size_t worth_a_round = 512;
+        return safe_events_ >= worth_a_round && next().time >= gvt_.time + (safe_.time - gvt_.time) / 2;
+    }
     /// Gives every object the state that rollbacks have left it with.
     void refresh_objects() { large_.refresh_all(); }
     double repair_seconds() const { return large_.repair_seconds(); }
@@ -72,10 +83,10 @@ public:
     Usage usage() const;
 
     // The `Router` of a logical process.
-    bool is_at(const LogicalProcess& lp, const EventId& id) const {
+    [[gnu::always_inline]] bool is_at(const LogicalProcess& lp, const EventId& id) const {
         return placement_.is_local(id.target) && (single_ || lps_[index_of(id)].get() == &lp);
     }
-    void send(const Event& event, Time now) {
+    [[gnu::always_inline]] void send(const Event& event, Time now) {
         if (placement_.is_local(event.target)) return mail_.post(event);
         if (event.is_process()) guard_.on_departure(event);
         courier_.send(event, now);
@@ -104,7 +115,10 @@ private:
     void change_each(Change change);
     template <class Choice>
     bool undo_from(Choice first_to_undo);
-    void check_against_gvt(const Key& key) const;
+    [[gnu::always_inline]] void check_against_gvt(const Key& key) const {
+        if (key.time <= std::max(gvt_.time, safe_.time)) check_closely(key);
+    }
+    void check_closely(const Key& key) const;
 
     const Executor& executor_;
     const Ledger& ledger_;
@@ -125,6 +139,7 @@ private:
     Key gvt_ = Key::first();
     Key safe_ = Key::first();
     std::size_t safe_weight_ = 0;
+    std::size_t safe_events_ = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -225,13 +225,13 @@ private:
         return std::min(left_of(stack_capacity_, usage_.history_weight), cancelback_.room(usage_));
     }
 
-    gvt::Schedule::Situation situation() const {
+    gvt::Schedule::Situation situation() {
         const auto used = static_cast<double>(usage_.history_weight);
         return {.stack_used = used > 0 ? used / (used + static_cast<double>(room())) : 0,
                 .idle_seconds = idle_seconds_,
                 .awaited = stopping_ || scheduler_.safe_weight() > 4 * stack_capacity_ ||
-                           courier_.awaits_round() || cancelback_.awaits_round(usage_) ||
-                           supervisor_.awaits_round(now_)};
+                           (has_quick_rounds_ && scheduler_.is_leaving_safety()) || courier_.awaits_round() ||
+                           cancelback_.awaits_round(usage_) || supervisor_.awaits_round(now_)};
     }
 
     void on_cut() override { courier_.on_cut(); }
@@ -267,6 +267,8 @@ private:
     const SpaceTimeMemory& shared_;
     const Ledger& ledger_;
     bool has_snapshots_;
+    /// If so, the next round can move the safe bound on before the rank reaches it.
+    bool has_quick_rounds_ = transport_.is_one_host() && !transport_.oversubscribed();
     std::uint64_t earlier_meetings_ = counters_[&Summary::stale_meetings];
     Throttle throttle_{transport_.oversubscribed(), transport_.is_one_host() ? 0 : mattern_.tree_height()};
     Pace pace_{50e-6, 256};

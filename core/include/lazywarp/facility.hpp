@@ -143,11 +143,18 @@ private:
     static void begin_use(const detail::Scene& scene, detail::Image& process, Time duration);
     Time book(Time now, Time duration);
 
-    static void check_duration(Time duration);
+    static void check_duration(Time duration) {
+        if (!(duration >= 0)) reject_duration(duration);
+    }
+    [[noreturn]] static void reject_duration(Time duration);
+    [[noreturn]] static void reject_mixed_use();
     static detail::Place place_of_holder(const detail::ProcessId& process) {
         return {process.origin, static_cast<std::int64_t>(process.birth)};
     }
-    void set_use(Use use);
+    void set_use(Use use) {
+        if (state_.use != use && state_.use != Use::none) reject_mixed_use();
+        state_.use = use;
+    }
     void add_holder(const detail::ProcessId& process);
     bool drop_holder(const detail::ProcessId& process);
     void admit(const detail::Scene& scene, const detail::Waiter& waiter);

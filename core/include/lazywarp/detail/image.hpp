@@ -86,6 +86,21 @@ struct Frame {
         flags = static_cast<std::uint8_t>((flags & has_extra) | outcome);
     }
     ProcessId id() const { return {birth, origin}; }
+
+    /// Member by member, as a wide copy of what narrow stores have just changed would wait for them.
+    void copy_to(std::byte* to, Operation then_pending) const {
+        const auto copy = [&](std::size_t offset, auto member) {
+            const volatile auto* source = member;
+            const auto value = *source;
+            std::memcpy(to + offset, &value, sizeof value);
+        };
+        std::memcpy(to, &random, sizeof random);
+        copy(offsetof(Frame, birth), &birth);
+        copy(offsetof(Frame, origin), &origin);
+        copy(offsetof(Frame, resume_point), &resume_point);
+        copy(offsetof(Frame, pending), &then_pending);
+        copy(offsetof(Frame, flags), &flags);
+    }
 };
 
 struct Terms {

@@ -69,6 +69,9 @@ public:
         if (context.process_.frame.is(Frame::has_extra)) end_with_extra(context);
     }
 
+    /// Sends a process that needs nothing but its frame and `size` bytes of members, and returns where in the
+    /// event those go. Null if it parks, or needs more.
+    static std::byte* depart_directly(ProcessContext& context, std::size_t size);
     /// Returns where the members go. `depart` follows.
     static Bytes& begin_departure(ProcessContext& context);
     static void depart(ProcessContext& context);

@@ -68,6 +68,13 @@ struct ProcessType {
             originals->suspended = lives_on ? Originals::copy_of(process) : nullptr;
         }
         if (!lives_on) return ProcessRunner::end(context);
+        if constexpr (Plain<P>) {
+            constexpr std::size_t size = std::is_empty_v<P> ? 0 : sizeof process;
+            if (std::byte* members = ProcessRunner::depart_directly(context, size)) {
+                if constexpr (size > 0) copy_canonically(members, process);
+                return;
+            }
+        }
         save(ProcessRunner::begin_departure(context), process);
         ProcessRunner::depart(context);
     }

@@ -10,6 +10,7 @@ struct WarmUp {
     Time end = 0;
     bool is_on = false;
 };
-inline constinit thread_local WarmUp warm_up;
+// With any other model, position-independent code would look it up by a call.
+[[gnu::tls_model("initial-exec")]] inline constinit thread_local WarmUp warm_up;
 
 }  // namespace lazywarp::detail
