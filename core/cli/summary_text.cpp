@@ -114,7 +114,8 @@ std::string format_summary(const Summary& summary) {
                                  with_commas(summary.objects_moved), summary.rebalances,
                                  summary.rebalances == 1 ? "" : "s", summary.active_ranks, summary.ranks));
     }
-    for (const std::string& move : summary.moves) row("", move);
+    for (const std::string& move : summary.moves)
+        row(summary.rebalances == 0 && &move == summary.moves.data() ? "placement" : "", move);
     row("peak memory", format_size(summary.peak_memory_bytes) + " on a rank, for events and history");
     row("digest", summary.digest);
     if (!summary.results.empty()) text += "results\n";

@@ -19,7 +19,11 @@ void MoveLog::close_placement(const Reading& reading, std::uint32_t ranks) {
 }
 
 void MoveLog::add(Time time, const std::string& reason) {
-    lines_.push_back(fmt::format("at time {:.4g}: {}", time, reason));
+    note(fmt::format("at time {:.4g}: {}", time, reason));
+}
+
+void MoveLog::note(std::string line) {
+    lines_.push_back(std::move(line));
     if (lines_.size() <= first_moves + last_moves) return;
     lines_.erase(lines_.begin() + first_moves);
     ++left_out_;

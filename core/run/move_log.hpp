@@ -13,6 +13,7 @@ public:
     /// A placement for so many ranks ends, at a move or with the run. `reading` is over all ranks.
     void close_placement(const Reading& reading, std::uint32_t ranks);
     void add(Time time, const std::string& reason);
+    void note(std::string line);
 
     /// The first few moves and the last few.
     std::vector<std::string> lines() const;

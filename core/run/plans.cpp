@@ -14,6 +14,11 @@ Plan widest_plan(const Job& job) {
     return blueprint.plan && blueprint.plan->objects > 0 ? *blueprint.plan : plan;
 }
 
+std::uint32_t ranks_with_cores(const comm::Transport& transport) {
+    return static_cast<std::uint32_t>(
+        transport.is_one_host() ? std::min(transport.size(), transport.host_cores()) : transport.size());
+}
+
 Plan first_plan(comm::Transport& transport, const Job& job, const RunFiles& files) {
     const Options& options = job.options;
     const auto parts = static_cast<std::uint32_t>(job.blueprint.parts);
@@ -21,7 +26,11 @@ Plan first_plan(comm::Transport& transport, const Job& job, const RunFiles& file
         const CheckpointHeader* header = files.resumption ? &files.resumption->header() : nullptr;
         const bool is_kept = header != nullptr && header->plan && header->ranks == parts &&
                              job.moves_objects() && (options.may_fold || header->plan->ranks == parts);
-        return is_kept ? *header->plan : widest_plan(job);
+        Plan plan = is_kept ? *header->plan : widest_plan(job);
+        // A --memory holds for each rank, so fewer ranks may have too little.
+        const bool folds = options.may_fold && options.placing == Placing::automatic && !options.memory &&
+                           plan.ranks > ranks_with_cores(transport);
+        return folds ? plan.narrowed(ranks_with_cores(transport)) : plan;
     }
     Bytes bytes;
     on_all_ranks(transport, [&] {

@@ -20,12 +20,14 @@ void Steering::start(std::size_t resident_before) {
     resident_before_ = resident_before;
     const double bytes = model_bytes();
     if (transport_.rank() != 0) return;
-    const int ranks_with_cores =
-        transport_.is_one_host() ? std::min(transport_.size(), transport_.host_cores()) : transport_.size();
+    const std::uint32_t cores = ranks_with_cores(transport_);
+    if (stage_.plan().ranks == cores && cores < widest.ranks)
+        log_.note(
+            fmt::format("from the start: on {}, as there are more ranks than cores", count_of_ranks(cores)));
     Policy::Setting setting{.first = stage_.plan(),
                             .widest = std::move(widest),
                             .may_fold = job_.options.may_fold,
-                            .ranks_with_cores = static_cast<std::uint32_t>(ranks_with_cores),
+                            .ranks_with_cores = cores,
                             .is_on_one_host = transport_.is_one_host(),
                             .end = job_.blueprint.end(),
                             .model_bytes = bytes,

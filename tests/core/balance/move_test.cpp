@@ -200,6 +200,20 @@ TEST(Move, IsTakenBackIfObjectsOutgrowTheOneHostThatWorks) {
     EXPECT_EQ(summary.active_ranks, 4U);
 }
 
+TEST(Move, IsNotNeededToLeaveOutRanksThatHaveNoCore) {
+    const NetworkShape shape{.ranks = 7, .cores_per_host = 3};
+    const auto run = [&](const std::string& options) {
+        return expect_oracle_answer(models::phold, "--objects 70 --end 2", shape,
+                                    "--placement auto " + options)
+            .summary;
+    };
+    const Summary summary = run("");
+    EXPECT_EQ(summary.active_ranks, 3U);
+    EXPECT_EQ(summary.rebalances, 0U);
+    EXPECT_THAT(summary.moves, ::testing::ElementsAre(::testing::HasSubstr("more ranks than cores")));
+    EXPECT_EQ(run("--engine timewarp").active_ranks, 7U);
+}
+
 TEST(Move, On256RanksNoneHandlesMuchMoreThanItsShare) {
     constexpr int ranks = 256;
     constexpr std::size_t share_bytes = 256 * (48 + 48);  // of objects, and of their events
