@@ -4,6 +4,7 @@
 
 #include "comm/collectives.hpp"
 #include "core/balance/address_scan.hpp"
+#include "core/engine/parallel/wire.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -103,11 +104,7 @@ void Move::unpack_object(ByteReader& in) {
 }
 
 void Move::seed(Engine& engine) {
-    parcels_.take(Content::events, [&](ByteReader& in) {
-        auto event = in.get<Event>();
-        if (event.spilled()) kernel_.payloads.attach(event, in.take(event.spill.size));
-        engine.seed(event);
-    });
+    parcels_.take(Content::events, [&](ByteReader& in) { engine.seed(read_event(in, kernel_.payloads)); });
 }
 
 }  // namespace lazywarp::detail

@@ -17,8 +17,9 @@ import tracing
 import yardstick
 
 BENCHMARKS: list[Callable[..., None]] = [
-    yardstick.yardstick, yardstick.parallelism, yardstick.delay, yardstick.memory, yardstick.many_ranks,
-    processes.migration, processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks,
+    yardstick.yardstick, yardstick.shares, yardstick.parallelism, yardstick.delay, yardstick.memory,
+    yardstick.many_ranks, processes.migration, processes.visit,
+    processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks,
     engines.relay, engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff,
     papers.papers, sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, experiments.replications,
     experiments.coverage, stress.stress,

@@ -23,6 +23,17 @@ def migration(rounds: int) -> None:
     print_table(["Migration", "Run", "Seconds", "Speed-up", "Rollbacks", "Events rolled back"], rows)
 
 
+def visit(rounds: int) -> None:
+    """What a reserve, a hold and a release cost the sequential engine, on a small torus, in events of PHOLD"""
+    runs = alternate({"phold": partial(lazywarp, "phold --objects 128 --start-events 1 --end 40000", []),
+                      "torus": partial(lazywarp, "torus --migration standard --end 300000", [])}, rounds)
+    event_seconds = median_of(runs["phold"], "run_seconds") / median_of(runs["phold"], "committed")
+    visits = runs["torus"][0]["results"]["visits"]
+    print_table(["Events for each visit", "Cost, in PHOLD events"],
+                [[median_of(runs["torus"], "committed") / visits,
+                  median_of(runs["torus"], "run_seconds") / visits / event_seconds]])
+
+
 def ring_network(stations: int) -> str:
     return "".join(f'[[station]]\nname = "s{n}"\ncustomers = 1\nservice.distribution = "exponential"\n'
                    f"service.mean = 1\nroutes = {{ s{(n + 1) % stations} = 1 }}\n" for n in range(stations))

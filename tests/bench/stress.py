@@ -1,37 +1,78 @@
 """Many mixed runs under mpirun, each checked against the sequential engine."""
 import random
+import tempfile
+from collections import Counter
+from dataclasses import dataclass
 
-from measure import ROOT, lazywarp, mpirun
+from measure import BUILD, ROOT, Summary, lazywarp, mpirun, output_of
 
-MODELS = ["phold --objects 200 --end 100", "phold --objects 100 --remote 0.8 --lookahead 0 --whole-delays --end 60",
-          "torus --size 8 --end 3000", "torus --size 8 --end 1500 --migration standard",
-          f"network {ROOT}/models/examples/web_service.toml --end 500", "hypercube --dimension 4 --end 80",
-          "hypercube --dimension 4 --discipline preemptive --end 60", "flow --end 100", "sharks --end 1500",
-          "sharks --sharing messages --end 600", "relay --objects 400 --topology random --end 30"]
+EXAMPLES = ROOT / "models/examples"
+# Each with its end time.
+MODELS = {"phold --objects 200": 100, "phold --objects 100 --remote 0.8 --lookahead 0 --whole-delays": 60,
+          "phold --objects 600 --start-events 4 --lookahead 2": 100, "torus --size 8": 3000,
+          "torus --size 8 --migration standard --warm-up 200": 1500, f"network {EXAMPLES}/web_service.toml": 500,
+          f"network {ROOT}/tests/fixtures/desk.toml --warm-up 50": 500, "hypercube --dimension 4": 80,
+          "hypercube --dimension 4 --discipline preemptive": 60, "flow": 100, "sharks": 1500,
+          "sharks --sharing messages": 600, "relay --objects 400 --topology random": 30,
+          "epidemic --people 1000 --contact-rate 0.5": 20, f"circuit {EXAMPLES}/accumulator.bench --delays gate": 2000,
+          "fairground --fields 2": 8, "fairground": 4, "workshop": 40, "warehouse": 20}
+TEST_MODELS = ("fairground", "workshop", "warehouse")
 TIMEWARP_OPTIONS = {"lps-per-rank": ["1", "3"], "cancellation": ["aggressive", "lazy"], "gvt": ["lazy", "eager"],
                     "cancel-via": ["auto", "messages"], "optimism": ["adaptive", "unlimited", "1"],
                     "state-saving": ["lazy", "eager", "periodic"]}
 
 
+@dataclass
+class Trial:
+    """One model, and several ways to reach its end. Each returns the summaries of that way and of the oracle."""
+    generator: random.Random
+    model: str
+    end: float
+    folder: str
+
+    def options(self) -> str:
+        choice = self.generator.choice
+        words = choice(["--memory 256K ", "--memory 1M ", ""])
+        if self.generator.random() < 0.5 or self.model.startswith("sharks --seed"):
+            words += " ".join(f"--{name} {choice(values)}" for name, values in TIMEWARP_OPTIONS.items())
+            return words + " --placement " + choice(["model", "random"])
+        if self.generator.random() < 0.5:
+            return words + choice(["--placement auto", "--placement random", "--engine timewarp"])
+        return words + "--engine " + choice(["syncsim", "simglobal", "null-message", "deadlock-recovery"])
+
+    def run(self, words: str, is_parallel: bool = True) -> Summary:
+        words = f"{self.model} {words}" + (" " + self.options() if is_parallel else "")
+        launcher = [*mpirun(self.generator.randint(2, 8)), "--timeout", "60"] if is_parallel else []
+        return lazywarp(words, launcher, "tests/test_models" if self.model.startswith(TEST_MODELS) else "lazywarp")
+
+    def plain(self, words: str = "") -> tuple[Summary, Summary]:
+        return self.run(f"--end {self.end} {words}"), self.run(f"--end {self.end} {words}", False)
+
+    def resumed(self) -> tuple[Summary, Summary]:
+        self.run(f"--end {self.end / 2} --checkpoint {self.folder}/c")
+        return self.run(f"--end {self.end} --resume {self.folder}/c"), self.run(f"--end {self.end}", False)
+
+    def traced(self) -> tuple[Summary, Summary]:
+        words = f"--end {self.end} {self.generator.choice(['', '--trace-compress'])} --trace {self.folder}/"
+        runs = self.run(words + "a.h5"), self.run(words + "b.h5", False)
+        output_of([BUILD / "lazywarp", "trace", "diff", f"{self.folder}/a.h5", f"{self.folder}/b.h5"])
+        return runs
+
+    def replicated(self) -> tuple[Summary, Summary]:
+        return self.plain("--replications 3")
+
+
 def stress(rounds: int) -> None:
-    """40 mixed runs for each round: models, engines, 2 to 8 ranks, seeds and small memory"""
-    rollbacks = cancelbacks = 0
-    for seed in range(40 * rounds):
+    """100 mixed runs for each round: models, engines, 2 to 8 ranks, small memory, checkpoints, traces, replications"""
+    ways = [Trial.plain, Trial.resumed, Trial.traced, Trial.replicated]
+    totals: Counter[str] = Counter()
+    for seed in range(100 * rounds):
         generator = random.Random(seed)
-        model = f"{generator.choice(MODELS)} --seed {seed}"
-        options = f"--memory {generator.choice(['96K', '256K', '1G'])} "
-        if generator.random() < 0.5 or model.startswith("sharks --end"):
-            options += " ".join(f"--{name} {generator.choice(values)}" for name, values in TIMEWARP_OPTIONS.items())
-            options += " --placement " + generator.choice(["model", "random"])
-        elif generator.random() < 0.3:
-            options += "--placement " + generator.choice(["auto", "random"])
-        else:
-            options += "--engine " + generator.choice(["syncsim", "simglobal", "null-message", "deadlock-recovery"])
-        ranks = generator.randint(2, 8)
-        run = lazywarp(f"{model} {options}", [*mpirun(ranks), "--timeout", "60"])
-        oracle = lazywarp(model, [])
+        model, way = generator.choice(list(MODELS)), generator.choices(ways, [3, 1, 1, 1])[0]
+        with tempfile.TemporaryDirectory() as folder:
+            run, oracle = way(Trial(generator, f"{model} --seed {seed}", MODELS[model], folder))
         if any(run[key] != oracle[key] for key in ("digest", "results")):
-            raise SystemExit(f"a wrong answer on {ranks} ranks: {model} {options}")
-        rollbacks += run["rollbacks"]
-        cancelbacks += run["cancelbacks"]
-    print(f"{40 * rounds} runs gave the sequential answer, with {rollbacks} rollbacks and {cancelbacks} cancelbacks.\n")
+            raise SystemExit(f"a wrong answer, {way.__name__}: {model} --seed {seed}")
+        totals.update({way.__name__: 1} | {key: run[key] for key in ("rollbacks", "cancelbacks", "rebalances")})
+    counts = ", ".join(f"{count} {key}" for key, count in totals.items())
+    print(f"{100 * rounds} runs gave the sequential answer: {counts}.\n")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 
-from measure import (BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table,
+from measure import (BUILD, Summary, alternate, lazywarp, limit, median_of, mpirun, output_of, print_table,
                      require_one_answer, speed, speed_ratio, two_hosts)
 
 
@@ -50,11 +50,29 @@ def yardstick(rounds: int, peers: dict[str, str]) -> None:
     print_table(["", *WORKLOADS], list(zip(labels, *columns)))
 
 
+def shares(rounds: int) -> None:
+    """Two ranks on a fixed placement, as a share of two sequential runs side by side"""
+    models = {name: (WORKLOADS[name].words(), "timewarp") for name in ("standard", "zero", "large")}
+    models |= {f"torus, {form}": (f"torus --size 256 --migration {form}", "timewarp")
+               for form in ("aggressive", "standard")}
+    models["relay, syncsim"] = ("relay --work-ns 5000", "syncsim")
+    rows = []
+    for name, (words, engine) in models.items():
+        runs = alternate({"limit": partial(limit, words),
+                          "2 ranks": partial(lazywarp, f"{words} --engine {engine} --placement block", mpirun(2))},
+                         rounds)
+        require_one_answer(words, runs)
+        rows.append([name, speed_ratio(runs["2 ranks"], runs["limit"]),
+                     median_of(runs["2 ranks"], "committed_at_once") / median_of(runs["2 ranks"], "committed")])
+    print_table(["Workload", "Share", "Committed at once"], rows)
+
+
 def parallelism(rounds: int) -> None:
     """Other ways to run standard, as ratios to two ranks on one host; and the speed-up with costly events"""
     words = WORKLOADS["standard"].words()
     yielding = [*mpirun(8), "--mca", "mpi_yield_when_idle"]
     runs = alternate({"2 ranks": partial(lazywarp, words, mpirun(2)),
+                      "8 ranks, default options": partial(lazywarp, words + " --placement auto", mpirun(8)),
                       "8 ranks, with mpirun's yielding": partial(lazywarp, words, [*yielding, "1"]),
                       "8 ranks, without it": partial(lazywarp, words, [*yielding, "0"]),
                       "2 hosts over TCP, one rank each": partial(lazywarp, words, two_hosts()),

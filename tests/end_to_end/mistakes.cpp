@@ -6,6 +6,8 @@
 #include <fstream>
 #include <lazywarp/lazywarp.hpp>
 
+#include "tests/support/bounce.hpp"
+
 using lw::Context;
 struct Tick {};
 
@@ -68,20 +70,6 @@ struct Talker {
     }
 };
 
-struct Bouncer {
-    LW_PROCESS(ctx)
-        for (;;) {
-            LW_WAIT(ctx.hold(ctx.random().exponential(1)));
-            LW_WAIT(ctx.visit(1 - ctx.self()));
-        }
-    LW_END
-};
-struct Wall {
-    static void start(Context& ctx) {
-        for (int i = 0; i < 8; ++i) ctx.spawn(ctx.self(), Bouncer{});
-    }
-};
-
 struct Recurser {
     static int descend(int depth) {
         const volatile int below = depth < 0 ? 0 : descend(depth + 1);
@@ -133,6 +121,7 @@ int main(int argc, char** argv) {
         argc, argv,
         {some<Starts<Leaker>>("leak", 1, 1000), some<Starts<Greedy>>("deadlock", 2, 1000),
          some<Starts<Spinner>>("spin", 1, 10), some<Stuck>("stuck", 1, 2e9), some<Crasher>("crash", 4, 10),
-         some<Talker>("talk", 2, 1), some<Wall>("bounce", 2, 5000), some<Recurser>("overflow", 1, 10),
-         some<Looper>("loop", 1, 10), some<Printer>("print", 1, 1e9), some<Draws>("draws", 20, 200)});
+         some<Talker>("talk", 2, 1), some<lw::test::Wall>("bounce", 2, 5000),
+         some<Recurser>("overflow", 1, 10), some<Looper>("loop", 1, 10), some<Printer>("print", 1, 1e9),
+         some<Draws>("draws", 20, 200)});
 }

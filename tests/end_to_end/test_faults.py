@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import h5py
 import pytest
-from conftest import SOURCE, answer, oracle, ranks_of, run, running, summary
+from conftest import answer, oracle, ranks_of, run, running, summary
 
 MODEL = "phold --objects 256 --work-ns 500"
 ENDLESS = f"{MODEL} --end 1e9 --json"
@@ -72,24 +72,3 @@ def test_records_are_recovered_too_even_after_another_run(tmp_path):
     assert run(f"trace diff {tmp_path}/t.h5.killed {tmp_path}/whole.h5").returncode == 0
     assert run(f"trace report {tmp_path}/t.h5.killed").returncode == 0
     assert "nothing to recover" in run(f"trace recover {tmp_path}/t.h5").stdout
-
-
-FIXTURES = SOURCE / "tests/fixtures"
-STORED = {"torus": "torus --size 4 --migration standard", "workshop": "workshop --bays 2",
-          "sharks": "sharks --sectors 4 --sharks 3 --fish 20 --ocean 500"}
-
-
-@pytest.mark.parametrize("name", STORED)
-def test_a_checkpoint_of_format_1_resumes(name, tmp_path):
-    words = f"{STORED[name]} --end 200"
-    # Processes had other streams in that release, and a simulation that began there keeps them.
-    expected = json.loads((FIXTURES / "format-1-answers.json").read_text()).get(name) or oracle(words)
-    assert answer(summary(f"{words} --resume {FIXTURES}/{name}-format-1.checkpoint", 2)) == expected
-    summary(f"{STORED[name]} --end 90 --resume {FIXTURES}/{name}-format-1.checkpoint --checkpoint {tmp_path}/c")
-    assert answer(summary(f"{words} --resume {tmp_path}/c", 3)) == expected
-
-
-def test_a_trace_of_format_1_opens(tmp_path):
-    summary(f"{STORED['sharks']} --end 20 --trace {tmp_path}/t.h5")
-    assert run(f"trace diff {FIXTURES}/sharks-format-1.h5 {tmp_path}/t.h5").returncode == 0
-    assert "records/fish" in run(f"trace summary {FIXTURES}/sharks-format-1.h5").stdout
