@@ -9,7 +9,7 @@ from measure import BUILD, ROOT, Summary, lazywarp, mpirun, output_of
 EXAMPLES = ROOT / "models/examples"
 # Each with its end time.
 MODELS = {"phold --objects 200": 100, "phold --objects 100 --remote 0.8 --lookahead 0 --whole-delays": 60,
-          "phold --objects 600 --start-events 4 --lookahead 2": 100, "torus --size 8": 3000,
+          "phold --objects 400 --start-events 6 --lookahead 0.9": 50, "torus --size 8": 3000,
           "torus --size 8 --migration standard --warm-up 200": 1500, f"network {EXAMPLES}/web_service.toml": 500,
           f"network {ROOT}/tests/fixtures/desk.toml --warm-up 50": 500, "hypercube --dimension 4": 80,
           "hypercube --dimension 4 --discipline preemptive": 60, "flow": 100, "sharks": 1500,
@@ -32,7 +32,8 @@ class Trial:
 
     def options(self) -> str:
         choice = self.generator.choice
-        words = choice(["--memory 256K ", "--memory 1M ", ""])
+        least = "256K" if self.model.startswith((*TEST_MODELS, "phold --objects 400", "epidemic")) else "96K"
+        words = choice([f"--memory {least} ", f"--memory {least} ", ""])
         if self.generator.random() < 0.5 or self.model.startswith("sharks --seed"):
             words += " ".join(f"--{name} {choice(values)}" for name, values in TIMEWARP_OPTIONS.items())
             return words + " --placement " + choice(["model", "random"])
