@@ -132,16 +132,23 @@ void CheckpointReader::reject(const std::string& what) const {
     throw UsageError(file_->path().string() + ' ' + what);
 }
 
-std::vector<std::uint64_t> CheckpointReader::list_blocks() {
+CheckpointReader::Listed CheckpointReader::listed_at(std::uint64_t offset) const {
+    Listed block{offset, 0};
+    if (std::uint64_t size = 0; file_->read_value(offset, size) && size < file_->size())
+        file_->read_value(offset + sizeof size + size, block.checksum);
+    return block;
+}
+
+std::vector<CheckpointReader::Listed> CheckpointReader::list_blocks() {
     const std::uint64_t end = file_->size();
-    std::vector<std::uint64_t> offsets;
+    std::vector<Listed> blocks;
     std::uint64_t offset = offset_;
     for (std::uint64_t size = 0; file_->read_value(offset, size) && size > 0 && size < end;
          offset += size + block_overhead)
-        offsets.push_back(offset);
+        blocks.push_back(listed_at(offset));
     block_at(offset);  // which refuses all but the empty one at the end
-    offsets.push_back(end);
-    return offsets;
+    blocks.push_back(listed_at(offset));
+    return blocks;
 }
 
 Bytes CheckpointReader::block_at(std::uint64_t offset) {

@@ -90,14 +90,20 @@ public:
     const CheckpointHeader& header() const { return header_; }
     /// After the header. Empty at the end.
     Bytes next_block();
-    /// Where each further block starts, and then the size of the file. It reads hardly any of them.
-    std::vector<std::uint64_t> list_blocks();
+    struct Listed {
+        std::uint64_t offset;
+        std::uint64_t checksum;
+    };
+    /// The further blocks, with the empty one at the end. It reads hardly any of them.
+    std::vector<Listed> list_blocks();
+    /// Whether that block of some file is in this one too.
+    bool has(const Listed& block) const { return listed_at(block.offset).checksum == block.checksum; }
     Bytes block_at(std::uint64_t offset);
-    std::uint64_t size() const { return file_->size(); }
     bool is_at_end() const { return offset_ == file_->size(); }
 
 private:
     [[noreturn]] void reject(const std::string& what) const;
+    Listed listed_at(std::uint64_t offset) const;
 
     std::optional<File> file_;
     std::uint64_t format_ = 0;

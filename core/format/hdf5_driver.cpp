@@ -53,7 +53,10 @@ H5FD_class_t driver_class() {
         guarded([&] { file = new OpenFile(name, (flags & H5F_ACC_TRUNC) != 0); });
         return file;
     };
-    driver.close = [](H5FD_t* file) { return guarded([&] { delete &own(file); }); };
+    // A network file system may tell of a full disk only now, and only to this descriptor.
+    driver.close = [](H5FD_t* file) {
+        return guarded([&] { std::unique_ptr<OpenFile>(&own(file))->file.sync(); });
+    };
     driver.query = [](const H5FD_t*, unsigned long* flags) {
         return guarded([&] { *flags = H5FD_FEAT_AGGREGATE_METADATA | H5FD_FEAT_DEFAULT_VFD_COMPATIBLE; });
     };

@@ -168,23 +168,32 @@ Bytes Resumption::share(const std::function<Bytes()>& read) {
 }
 
 // A rank takes the blocks that begin in its share of the file. On as many ranks as wrote it, most are its
-// own.
+// own. Its host may have another file of that name, even one of the same cut with the events in another
+// order.
 std::vector<std::uint64_t> Resumption::own_blocks() {
+    using Listed = CheckpointReader::Listed;
     const Bytes list = share([&] {
-        const std::vector<std::uint64_t> offsets = reader_->list_blocks();
-        return Bytes(std::as_bytes(std::span(offsets)));
+        const std::vector<Listed> blocks = reader_->list_blocks();
+        return Bytes(std::as_bytes(std::span(blocks)));
     });
-    const auto size = ByteReader(ByteView(list).last(sizeof(std::uint64_t))).get<std::uint64_t>();
-    if (transport_.rank() != 0) attempt([&] { reader_.emplace(path_); });
-    const bool has_it = reader_ && reader_->size() == size &&
-                        text_of(reader_->header().encode()) == text_of(header_.encode());
-    const auto readers = static_cast<std::uint64_t>(comm::any(transport_, !has_it) ? 1 : transport_.size());
+    const std::uint64_t end = ByteReader(ByteView(list).last(sizeof(Listed))).get<Listed>().offset;
+    const auto for_each_own = [&](int readers, const auto& visit) {
+        for (ByteReader in(ByteView(list).first(list.size() - sizeof(Listed))); !in.empty();) {
+            const auto block = in.get<Listed>();
+            if (std::cmp_equal(block.offset / (end / static_cast<std::uint64_t>(readers) + 1),
+                               transport_.rank()))
+                visit(block);
+        }
+    };
+    bool lacks_some = false;
+    const auto fault = attempt([&] {
+        if (transport_.rank() != 0) reader_.emplace(path_);
+        for_each_own(transport_.size(),
+                     [&](const Listed& block) { lacks_some = lacks_some || !reader_->has(block); });
+    });
     std::vector<std::uint64_t> own;
-    for (ByteReader in(ByteView(list).first(list.size() - sizeof size)); !in.empty();) {
-        const auto offset = in.get<std::uint64_t>();
-        if (offset / (size / readers + 1) == static_cast<std::uint64_t>(transport_.rank()))
-            own.push_back(offset);
-    }
+    for_each_own(comm::any(transport_, fault || lacks_some) ? 1 : transport_.size(),
+                 [&](const Listed& block) { own.push_back(block.offset); });
     return own;
 }
 

@@ -16,6 +16,7 @@ void EventWriter::add(const TableBlock& events) {
 }
 
 void EventWriter::gather(const TableBlock& events) {
+    if (!open_.has_columns_of(events)) reject_columns(events, open_);
     for (std::uint64_t done = 0; done < events.rows;) {
         const std::uint64_t rows = std::min(events.rows - done, Journal::block_rows - open_.rows);
         for (std::size_t index = 0; index < open_.columns.size(); ++index) {

@@ -1,6 +1,7 @@
 #include "core/run/plans.hpp"
 
 #include "comm/collectives.hpp"
+#include "comm/host.hpp"
 #include "core/balance/plan_file.hpp"
 
 namespace lazywarp::detail {
@@ -27,9 +28,10 @@ Plan first_plan(comm::Transport& transport, const Job& job, const RunFiles& file
         const bool is_kept = header != nullptr && header->plan && header->ranks == parts &&
                              job.moves_objects() && (options.may_fold || header->plan->ranks == parts);
         Plan plan = is_kept ? *header->plan : widest_plan(job);
-        // A --memory holds for each rank, so fewer ranks may have too little.
+        // A --memory or a ulimit holds for each rank, so fewer ranks may have too little.
         const bool folds = options.may_fold && options.placing == Placing::automatic && !options.memory &&
-                           plan.ranks > ranks_with_cores(transport);
+                           plan.ranks > ranks_with_cores(transport) &&
+                           !comm::any(transport, comm::process_memory_bytes() < ~std::size_t{0});
         return folds ? plan.narrowed(ranks_with_cores(transport)) : plan;
     }
     Bytes bytes;

@@ -1,5 +1,6 @@
 """What a cluster needs: no rank that moves the others' bytes, and hosts without a common folder."""
 import json
+import os
 import shlex
 
 import h5py
@@ -43,18 +44,36 @@ def test_hosts_write_one_trace_and_one_checkpoint_at_once(two_hosts, tmp_path, c
     assert answer(summary(f"{words} --end 60 --resume {tmp_path}/c", 3)) == oracle(f"{words} --end 60")
 
 
-def test_ranks_need_no_common_folder(tmp_path):
-    def apart(words):
-        program = command(f"phold --objects 5000 {words} --placement block --json")
-        done = execute(["mpirun", "-n", "1", "--wdir", tmp_path / "a", *program, ":",
-                        "-n", "2", "--wdir", tmp_path / "b", *program])
-        assert done.returncode == 0, done.stderr
-        return answer(json.loads(done.stdout))
+def apart(folder, words):
+    """The answer of three ranks, of which the first works in `a` and the others in `b`."""
+    program = command(f"{words} --placement block --json")
+    done = execute(["mpirun", "-n", "1", "--wdir", folder / "a", *program, ":",
+                    "-n", "2", "--wdir", folder / "b", *program])
+    assert done.returncode == 0, done.stderr
+    return answer(json.loads(done.stdout))
 
+
+def test_ranks_need_no_common_folder(tmp_path):
     for name in "ab":
         (tmp_path / name).mkdir()
     summary(f"phold --objects 5000 --end 5 --checkpoint {tmp_path}/b/c")  # a stale one of the same name
-    apart("--end 20 --checkpoint c --trace t.h5")
+    apart(tmp_path, "phold --objects 5000 --end 20 --checkpoint c --trace t.h5")
     assert run(f"trace summary {tmp_path}/a/t.h5").returncode == 0
-    assert apart("--end 30 --resume c") == oracle("phold --objects 5000 --end 30")
+    assert apart(tmp_path, "phold --objects 5000 --end 30 --resume c") == oracle("phold --objects 5000 --end 30")
     assert [path.name for path in (tmp_path / "b").iterdir()] == ["c"]
+
+
+def test_a_resume_does_not_mix_two_files_of_one_cut(tmp_path):
+    words = "phold --objects 1000 --start-events 200"
+    for name, queue in (("a", "auto"), ("b", "binary-heap")):
+        (tmp_path / name).mkdir()
+        summary(f"{words} --end 1 --queue {queue} --checkpoint {tmp_path}/{name}/c")
+    first, second = ((tmp_path / name / "c").read_bytes() for name in "ab")
+    assert len(first) == len(second) and first != second
+    assert apart(tmp_path, f"{words} --end 2 --resume c") == oracle(f"{words} --end 2")
+
+
+def test_under_a_limit_for_each_process_all_ranks_start_with_objects():
+    ranks = len(os.sched_getaffinity(0)) + 1
+    limited = ["mpirun", "-n", ranks, "prlimit", f"--as={8 << 30}"]
+    assert summary("phold --end 1 --placement auto", launcher=limited)["active_ranks"] == ranks
