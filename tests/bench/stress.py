@@ -2,10 +2,12 @@
 import random
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from measure import BUILD, ROOT, Summary, lazywarp, mpirun, output_of
 
+Pair = tuple[Summary, Summary]
 EXAMPLES = ROOT / "models/examples"
 # Each with its end time.
 MODELS = {"phold --objects 200": 100, "phold --objects 100 --remote 0.8 --lookahead 0 --whole-delays": 60,
@@ -46,26 +48,26 @@ class Trial:
         launcher = [*mpirun(self.generator.randint(2, 8)), "--timeout", "60"] if is_parallel else []
         return lazywarp(words, launcher, "tests/test_models" if self.model.startswith(TEST_MODELS) else "lazywarp")
 
-    def plain(self, words: str = "") -> tuple[Summary, Summary]:
+    def plain(self, words: str = "") -> Pair:
         return self.run(f"--end {self.end} {words}"), self.run(f"--end {self.end} {words}", False)
 
-    def resumed(self) -> tuple[Summary, Summary]:
+    def resumed(self) -> Pair:
         self.run(f"--end {self.end / 2} --checkpoint {self.folder}/c")
         return self.run(f"--end {self.end} --resume {self.folder}/c"), self.run(f"--end {self.end}", False)
 
-    def traced(self) -> tuple[Summary, Summary]:
+    def traced(self) -> Pair:
         words = f"--end {self.end} {self.generator.choice(['', '--trace-compress'])} --trace {self.folder}/"
         runs = self.run(words + "a.h5"), self.run(words + "b.h5", False)
         output_of([BUILD / "lazywarp", "trace", "diff", f"{self.folder}/a.h5", f"{self.folder}/b.h5"])
         return runs
 
-    def replicated(self) -> tuple[Summary, Summary]:
+    def replicated(self) -> Pair:
         return self.plain("--replications 3")
 
 
 def stress(rounds: int) -> None:
     """100 mixed runs for each round: models, engines, 2 to 8 ranks, small memory, checkpoints, traces, replications"""
-    ways = [Trial.plain, Trial.resumed, Trial.traced, Trial.replicated]
+    ways: list[Callable[[Trial], Pair]] = [Trial.plain, Trial.resumed, Trial.traced, Trial.replicated]
     totals: Counter[str] = Counter()
     for seed in range(100 * rounds):
         generator = random.Random(seed)
