@@ -81,7 +81,8 @@ bool CancelWindow::take(std::size_t sender, std::vector<Notice>& arrived) {
     window_.get(slot_offset(sender, taken), words);
     if (!std::all_of(words.begin(), words.end(), is_new)) return false;
     arrived.push_back(decode(words.data()));
-    return ++taken, true;
+    ++taken;
+    return true;
 }
 
 void CancelWindow::read(std::vector<Notice>& arrived, bool thorough) {

@@ -93,9 +93,11 @@ public:
         check_mpi(MPI_Raccumulate(sending.words.data(), count, MPI_UINT64_T, static_cast<int>(member),
                                   static_cast<MPI_Aint>(offset), count, MPI_UINT64_T, MPI_REPLACE, handle_,
                                   &sending.request));
-        incomplete_ = true;
+        incomplete_ = unsent_ = true;
     }
     void push() override {
+        // An emulation may keep writes, whose requests it has completed, in a buffer until the next flush.
+        if (std::exchange(unsent_, false) && !is_fast_) check_mpi(MPI_Win_flush_local_all(handle_));
         for (int is_done = 1; !sending_.empty(); sending_.pop_front()) {
             check_mpi(MPI_Test(&sending_.front().request, &is_done, MPI_STATUS_IGNORE));
             if (is_done == 0) return;
@@ -116,15 +118,16 @@ public:
     }
     std::uint64_t* shared(std::size_t /*member*/) override { return nullptr; }
 
-    /// Hardware completes a write in a microsecond or two; emulation over TCP takes tens of them.
-    bool is_fast(int other) {
+    /// Hardware completes a write in a microsecond or two; emulation over TCP takes tens of them. Returns
+    /// whether this window is fast.
+    bool probe(int other) {
         constexpr double limit_seconds = 5e-6;
         const std::uint64_t zero = 0;
         for (int trial = 0; trial < 8; ++trial) {
             const double begun = MPI_Wtime();
             put(static_cast<std::size_t>(other), 0, {&zero, 1});
             check_mpi(MPI_Win_flush(other, handle_));
-            if (MPI_Wtime() - begun < limit_seconds) return true;
+            if (MPI_Wtime() - begun < limit_seconds) return is_fast_ = true;
         }
         return false;
     }
@@ -138,6 +141,8 @@ private:
     int self_;
     std::deque<Sending> sending_;
     bool incomplete_ = false;
+    bool unsent_ = false;
+    bool is_fast_ = false;
 };
 
 /// A rank on another host, if there is one, however ranks are dealt to hosts.
@@ -179,7 +184,7 @@ std::unique_ptr<Window> open_network_window(const Communicator& all, const std::
     std::iota(members.begin(), members.end(), 0);
     auto window = std::make_unique<NetworkWindow>(handle, std::move(members), base, all.rank());
     if (!window->prepare(all, words)) return nullptr;
-    if (only_if_fast && !all.all(window->is_fast(far_rank(all, host_ranks)))) return nullptr;
+    if (!all.all(window->probe(far_rank(all, host_ranks))) && only_if_fast) return nullptr;
     return window;
 }
 

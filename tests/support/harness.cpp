@@ -109,6 +109,7 @@ NetworkShape random_shape(std::uint64_t seed, int most_ranks) {
             .ranks_per_host = 1 << random.below(7),
             .host_windows = random.chance(0.8),
             .global_window = random.chance(0.5),
+            .kept_puts = seed % 16 == 5 ? 1 : 0.1,
             .latency = random.lognormal(15e-6, 20e-6),
             .slow_rank = random.chance(0.05) ? random.below(ranks) : -1};
 }

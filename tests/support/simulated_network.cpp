@@ -190,7 +190,7 @@ public:
             return;
         }
         owner_.charge(words.size_bytes());
-        const bool waits_for_flush = !is_shared_ && network_.random_.chance(0.1);
+        const bool waits_for_flush = !is_shared_ && network_.random_.chance(network_.shape_.kept_puts);
         Put put{owner_.rank(), offset, {words.begin(), words.end()}, {}};
         const double sent = owner_.clock + network_.delay() / 2;
         for (std::size_t i = 0; i < words.size(); ++i) {

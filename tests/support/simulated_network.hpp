@@ -21,6 +21,8 @@ struct NetworkShape {
     int ranks_per_host = 1024;
     bool host_windows = true;
     bool global_window = true;
+    /// The share of the writes to that window that wait for a flush.
+    double kept_puts = 0.1;
     /// The mean delay of a message, in seconds. A call into the transport takes about a microsecond.
     double latency = 10e-6;
     /// This rank, if any, is a hundred times slower than the others.

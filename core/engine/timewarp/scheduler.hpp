@@ -35,9 +35,12 @@ public:
     [[gnu::always_inline]] void deliver(const Event& event) {
         check_against_gvt(event);
         if (event.is_process()) guard_.on_arrival(event);
-        if (single_ && lps_[0]->reorders()) return lps_[0]->accept(event), void();
-        deliver_here(event);
-        finish_local_mail();
+        if (single_ && lps_[0]->reorders()) {
+            lps_[0]->accept(event);
+        } else {
+            deliver_here(event);
+            finish_local_mail();
+        }
     }
     void cancel(const EventId& id);
     void take_version(int source, ByteView record);

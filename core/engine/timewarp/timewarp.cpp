@@ -3,6 +3,7 @@
 #include "core/engine/pace.hpp"
 #include "core/engine/parallel/rounds.hpp"
 #include "core/engine/timewarp/cancelback.hpp"
+#include "core/engine/timewarp/chase_guard.hpp"
 #include "core/engine/timewarp/safe_bound.hpp"
 #include "core/engine/timewarp/throttle.hpp"
 
@@ -72,7 +73,7 @@ private:
         };
         const std::uint64_t before = stragglers();
         if (courier_.receive(scheduler_) == 0) return;
-        const bool may_run = !stopping_ && !cancelback_.is_paused();
+        const bool may_run = !stopping_ && !cancelback_.is_paused() && !chase_guard_.is_holding();
         scheduler_.settle_stragglers(may_run ? std::min(cancelback_.room(usage_) / 8, courier_.room()) : 0,
                                      guarded_horizon());
         credit_ = 0;
@@ -95,6 +96,7 @@ private:
         if (usage_.history_size > 0) fit_stack();
         scheduler_.commit_before(round.gvt(), safe_bound_.on_round(round));
         courier_.on_round(round);
+        chase_guard_.on_round(round);
         rounds_.finish(round, memory);
 
         // A round that began after the last event ran, and saw nothing sent, leaves nothing in flight.
@@ -159,7 +161,7 @@ private:
         counters_.raise(&Summary::peak_memory_bytes, usage_.bytes);
         const Key next = scheduler_.next();
         if (stopping_ || next.time >= end_) return {};
-        if (courier_.room() == 0) return hold(Hold::congestion);
+        if (courier_.room() == 0 || chase_guard_.is_holding()) return hold(Hold::congestion);
         if (cancelback_.is_paused()) return hold(Hold::memory);
 
         Scheduler::Budget budget{pace_.events(), std::min(room(), courier_.room()),
@@ -231,7 +233,8 @@ private:
                 .idle_seconds = idle_seconds_,
                 .awaited = stopping_ || scheduler_.safe_weight() > 4 * stack_capacity_ ||
                            (has_quick_rounds_ && scheduler_.is_leaving_safety()) || courier_.awaits_round() ||
-                           cancelback_.awaits_round(usage_) || supervisor_.awaits_round(now_)};
+                           chase_guard_.is_holding() || cancelback_.awaits_round(usage_) ||
+                           supervisor_.awaits_round(now_)};
     }
 
     void on_cut() override { courier_.on_cut(); }
@@ -264,6 +267,7 @@ private:
     Scheduler scheduler_;
     Cancelback cancelback_;
     SafeBound safe_bound_;
+    ChaseGuard chase_guard_;
     const SpaceTimeMemory& shared_;
     const Ledger& ledger_;
     bool has_snapshots_;

@@ -100,6 +100,18 @@ TEST(TimeWarp, RunsALongChainOfZeroDelaysInBoundedMemory) {
     EXPECT_LE(summary.peak_memory_bytes, 256U << 10);
 }
 
+TEST(TimeWarp, SlowCancellationsCatchUpWithAChainOfZeroDelays) {
+    for (std::uint64_t seed = 1; seed <= 8 && !HasFailure(); ++seed) {
+        const NetworkShape shape{.ranks = 4, .seed = seed, .ranks_per_host = 1, .kept_puts = 1};
+        const std::string options = "--objects 64 --remote 0.5 --lookahead 0 --whole-delays --end 60 --seed ";
+        const Summary summary =
+            expect_oracle_answer(models::phold, options + std::to_string(seed), shape, "--cancel-via rma")
+                .summary;
+        EXPECT_GT(summary.rollbacks, 0U);
+        EXPECT_GT(summary.cancelled_rma, 0U);
+    }
+}
+
 TEST(TimeWarp, HoldsARacingRankBackWithinASmallMemory) {
     const Summary summary =
         expect_oracle_answer(models::phold, "--objects 200 --remote 0.01 --end 100",
