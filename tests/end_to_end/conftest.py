@@ -21,7 +21,8 @@ TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop", "scr
 MISTAKES = {"leak", "deadlock", "spin", "stuck", "crash", "talk", "bounce", "overflow", "loop", "print", "draws"}
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
-                   OMPI_MCA_odls_base_sigkill_timeout="0")
+                   OMPI_MCA_odls_base_sigkill_timeout="0",
+                   OMPI_MCA_pml="ob1")  # the search for other networks takes 0.2 s at each start
 
 
 def command(words, ranks=None, launcher=None):

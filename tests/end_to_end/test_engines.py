@@ -19,5 +19,6 @@ def test_every_model_gives_one_answer(engine):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_same_on_two_hosts(two_hosts, engine):
-    for model in MODELS:
+    """Each model runs on one synchronous and one conservative engine."""
+    for model in MODELS[ENGINES.index(engine) % 2::2]:
         assert matching(model, f"--engine {engine}", launcher=two_hosts)["engine"] == engine

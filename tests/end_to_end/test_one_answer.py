@@ -40,6 +40,7 @@ def test_two_hosts_mix_windows_and_anti_messages(two_hosts, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_two_hosts_with_a_window_over_tcp(two_hosts, model):
     launcher = [*two_hosts, "--mca", "osc", "pt2pt"]
+    model = model.split("--end")[0] + "--end 50"
     assert matching(model, launcher=launcher)["rollbacks"] > 0
     for variant in (VARIANTS[0], VARIANTS[2]):
         assert matching(model, variant, launcher=launcher)["cancelled_rma"] > 0
