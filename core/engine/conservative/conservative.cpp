@@ -102,6 +102,8 @@ private:
             runner_.run(pace_.events(), end_, may_run, [&](const Event& child) { route(child); });
         pace_.observe(count, supervisor_.seconds() - now_);
         runner_.tidy();
+        // A rank that promised only when blocked would keep the others waiting for all of a long stretch.
+        if (sends_nulls_ && runner_.next().time > promised_at_ + lookahead_) promise();
         return count;
     }
 
@@ -109,6 +111,7 @@ private:
         courier_.flush();
         if (sends_nulls_ && !runner_.fault()) {
             const Clock earliest = std::min(Clock::of(runner_.next()), std::max(promised_, recovered_));
+            promised_at_ = runner_.next().time;
             const bool has_objects = placement_.local_count() > 0;
             counters_[&Summary::null_messages] += channels_.promise(
                 std::min(reach_of(has_objects ? std::min(earliest, Clock{end_, 0}) : Clock::of(no_event)),
@@ -163,6 +166,7 @@ private:
     Counters& counters_;
     Supervisor& supervisor_;
     Time end_ = 0;
+    Time promised_at_ = 0;
     Time lookahead_;
     bool sends_nulls_;
     Rounds rounds_;
