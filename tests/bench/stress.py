@@ -19,6 +19,7 @@ MODELS = {"phold --objects 200": 100, "phold --objects 100 --remote 0.8 --lookah
           "epidemic --people 1000 --contact-rate 0.5": 20, f"circuit {EXAMPLES}/accumulator.bench --delays gate": 2000,
           "fairground --fields 2": 8, "fairground": 4, "workshop": 40, "warehouse": 20}
 TEST_MODELS = ("fairground", "workshop", "warehouse")
+LARGER_MODELS = (*TEST_MODELS, "phold --objects 400", "epidemic", "flow")
 TIMEWARP_OPTIONS = {"lps-per-rank": ["1", "3"], "cancellation": ["aggressive", "lazy"], "gvt": ["lazy", "eager"],
                     "cancel-via": ["auto", "messages"], "optimism": ["adaptive", "unlimited", "1"],
                     "state-saving": ["lazy", "eager", "periodic"]}
@@ -34,7 +35,7 @@ class Trial:
 
     def options(self) -> str:
         choice = self.generator.choice
-        least = "256K" if self.model.startswith((*TEST_MODELS, "phold --objects 400", "epidemic")) else "96K"
+        least = "256K" if self.model.startswith(LARGER_MODELS) else "96K"
         words = choice([f"--memory {least} ", f"--memory {least} ", ""])
         if self.generator.random() < 0.5 or self.model.startswith("sharks --seed"):
             words += " ".join(f"--{name} {choice(values)}" for name, values in TIMEWARP_OPTIONS.items())
