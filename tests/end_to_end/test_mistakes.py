@@ -108,16 +108,36 @@ def test_a_closed_pipe_does_not_cost_the_checkpoint(tmp_path):
     assert "give a later --end" in run(f"print --end 1 --resume {tmp_path}/c").stderr
 
 
-@pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
-def test_files_and_their_folder_are_synced_before_anything_is_deleted(tmp_path):
-    done = execute(["strace", "-y", "-e", "trace=fsync,rename,renameat,unlink,unlinkat", "-o", tmp_path / "calls",
-                    *command("phold --end 2 --trace t.h5 --checkpoint c")], cwd=tmp_path)
+def under_strace(folder, *options):
+    """A run that writes a trace and a checkpoint, and the system calls that it has made."""
+    if not shutil.which("strace"):
+        pytest.skip("strace is not installed")
+    folder.mkdir(exist_ok=True)
+    done = execute(["strace", "-y", *options, "-o", folder / "calls",
+                    *command("phold --end 2 --trace t.h5 --checkpoint c")], cwd=folder)
     if "ptrace" in done.stderr.lower():
         pytest.skip("processes cannot be traced here")
-    calls = (tmp_path / "calls").read_text()
+    return done, (folder / "calls").read_text()
+
+
+def test_files_and_their_folder_are_synced_before_anything_is_deleted(tmp_path):
+    _, calls = under_strace(tmp_path, "-e", "trace=fsync,rename,renameat,unlink,unlinkat")
     folder = rf"fsync\(\d+<{re.escape(str(tmp_path))}>\)"
     assert re.search(rf"fsync\(.*draft>\).*\nrename.*\n{folder}", calls)
     assert re.search(rf"fsync\(.*trace.h5>\).*\nrename.*\n{folder}", calls.partition("rank-0")[0])
+
+
+def test_a_disk_that_is_found_full_at_any_sync_fails_the_run_and_loses_no_events(tmp_path):
+    _, calls = under_strace(tmp_path, "-e", "trace=fsync,pwrite64,close")
+    # A network file system tells only the descriptor that wrote, such as HDF5's.
+    assert re.search(r'pwrite64\((\d+<.*trace.h5>), "\\211HDF.*\nfsync\(\1\)', calls)
+    for sync in range(1, calls.count("fsync(") + 1):
+        folder = tmp_path / str(sync)
+        done, _ = under_strace(folder, "-e", "trace=fsync", "-e", f"inject=fsync:error=ENOSPC:when={sync}")
+        assert done.returncode == 1 and done.stderr.count("No space left on device") == 1
+        assert run(f"trace recover {folder}/t.h5").returncode == 0
+        with h5py.File(folder / "t.h5") as kept, h5py.File(tmp_path / "t.h5") as whole:
+            assert list(kept["events/time"]) == list(whole["events/time"])
 
 
 def test_a_program_can_use_hdf5_itself_after_a_traced_run(tmp_path):

@@ -1,3 +1,4 @@
+#include "core/run/event_writer.hpp"
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
 
@@ -41,6 +42,18 @@ TEST(Files, GetNoTextThatTheirReadersCouldNotDecode) {
     const ScratchFolder folder;
     EXPECT_THAT(run_model([](Model& model) { model.add<RecordScribe>(); }, "--trace " + folder / "t").error,
                 HasSubstr("a byte that is not UTF-8 after 'caf'"));
+}
+
+TEST(Files, TakeNoEventsWhoseColumnsAreDamaged) {
+    const ScratchFolder folder;
+    SimulatedNetwork({}).run([&](comm::Transport& transport) {
+        detail::EventWriter writer(transport, folder.write("t", ""), nullptr, false);
+        detail::TableBlock events{"/events", {{"time", detail::ColumnType::float64}}};
+        events.add_row(1.0);
+        writer.add(events);
+        EXPECT_THAT(writer.finish().value_or(detail::Fault{}).message,
+                    HasSubstr("a row of /events has time (real), but"));
+    });
 }
 
 }  // namespace lazywarp::test
