@@ -23,7 +23,8 @@ public:
         return other_->size() > 0 ? other_->top() : no_event;
     }
     void pop() { other_ ? other_->pop() : ladder_.pop(); }
-    std::span<const Event> upcoming(std::ptrdiff_t distance) { return ladder_.upcoming(distance); }
+    std::span<const Event> upcoming(std::ptrdiff_t distance) const { return ladder_.upcoming(distance); }
+    void announce(std::size_t count) { ladder_.announce(count); }
     std::optional<Event> remove(const EventId& id) { return other_ ? other_->remove(id) : std::nullopt; }
     void for_each(const std::function<void(const Event&)>& visit);
     void erase_if(const std::function<bool(const Event&)>& doomed);

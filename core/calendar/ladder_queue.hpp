@@ -46,14 +46,14 @@ public:
         --size_;
     }
 
-    /// For prefetching: the events within `distance` of the top that no earlier call has returned, and then
-    /// twice as many more. A processor looks up the pages of a burst side by side, but waits for each single
-    /// one.
-    std::span<const Event> upcoming(std::ptrdiff_t distance) {
-        if (announced_ == end_ || announced_ - cursor_ >= distance) return {};
-        const Event* last = end_ - cursor_ > 3 * distance ? cursor_ + 3 * distance : end_;
-        return {std::exchange(announced_, last), last};
+    /// For prefetching: the sorted events that have not been announced, once the first of them is within
+    /// `distance` of the top.
+    std::span<const Event> upcoming(std::ptrdiff_t distance) const {
+        if (announced_ - cursor_ >= distance) return {};
+        return {announced_, end_};
     }
+    /// The first so many of those.
+    void announce(std::size_t count) { announced_ += count; }
 
     void for_each(const std::function<void(const Event&)>& visit) const;
     /// Shows `doomed` every event, in no order, and removes those for which it returns true.

@@ -79,7 +79,8 @@ public:
     /// Removes the event that `top` has just returned.
     void pop() { top_is_immediate_ ? immediate_.drop_back() : future_.pop(); }
 
-    std::span<const Event> upcoming(std::ptrdiff_t distance) { return future_.upcoming(distance); }
+    std::span<const Event> upcoming(std::ptrdiff_t distance) const { return future_.upcoming(distance); }
+    void announce(std::size_t count) { future_.announce(count); }
 
     /// Frees all cancelled events now.
     void purge();
