@@ -40,11 +40,11 @@ public:
     bool empty() const { return rest_.empty(); }
     ByteView rest() const { return rest_; }
 
-    ByteView take(std::size_t size) {
-        if (size > rest_.size()) throw std::runtime_error("stored data ends too early");
+    [[gnu::always_inline]] ByteView take(std::size_t size) {
+        if (size > rest_.size()) reject_end();
         return std::exchange(rest_, rest_.subspan(size)).first(size);
     }
-    void read(void* to, std::size_t size) {
+    [[gnu::always_inline]] void read(void* to, std::size_t size) {
         if (size > 0) std::memcpy(to, take(size).data(), size);
     }
     template <class T>
@@ -58,6 +58,10 @@ public:
     std::string_view get_text() { return text_of(get_sized()); }
 
 private:
+    [[noreturn, gnu::noinline]] static void reject_end() {
+        throw std::runtime_error("stored data ends too early");
+    }
+
     ByteView rest_;
 };
 
