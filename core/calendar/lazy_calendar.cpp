@@ -24,10 +24,7 @@ void LazyCalendar::flush_group() {
 
 const Event& LazyCalendar::settle() {
     for (;;) {
-        const Event& future = future_.top();
-        top_is_immediate_ = !immediate_.empty() && immediate_.back() < future;
-        const Event& next = top_is_immediate_ ? immediate_.back() : future;
-
+        const Event& next = earliest_sorted();
         if (earliest_grouped_ < next) {
             flush_group();
         } else if (earliest_potential_ <= next.time && earliest_potential_ < no_event.time) {
@@ -43,7 +40,6 @@ const Event& LazyCalendar::settle() {
             marks_.pop_back();
         } else {
             attention_ = std::min(earliest_potential_, earliest_grouped_.time);
-            if (!immediate_.empty()) attention_ = std::min(attention_, immediate_.back().time);
             if (!marks_.empty()) attention_ = std::min(attention_, marks_.front().time);
             return next;
         }

@@ -56,7 +56,6 @@ public:
     void put_back(const Event& event) {
         if (!is_lazy()) return insert(event);
         immediate_.push_back(event);
-        attention_ = std::min(attention_, event.time);
     }
 
     /// Cancels an event that is unprocessed, or yet to arrive.
@@ -71,8 +70,7 @@ public:
 
     /// The earliest valid event, or `no_event`. The reference lasts until the calendar changes.
     const Event& top() {
-        const Event& next = future_.top();
-        top_is_immediate_ = false;
+        const Event& next = earliest_sorted();
         return next.time < attention_ ? next : settle();
     }
 
@@ -102,6 +100,11 @@ public:
 
 private:
     bool is_lazy() const { return most_potential_ > 1; }
+    [[gnu::always_inline]] const Event& earliest_sorted() {
+        const Event& future = future_.top();
+        top_is_immediate_ = !immediate_.empty() && immediate_.back() < future;
+        return top_is_immediate_ ? immediate_.back() : future;
+    }
     const Event& settle();
     void flush_potential();
     void flush_group();
@@ -121,7 +124,7 @@ private:
     std::vector<EventId> marks_;    // a heap
     std::set<EventId> overtaking_;  // marks that came up before their events arrived
 
-    // Lower bounds. Before `attention_` only the future part matters.
+    // Lower bounds. Before `attention_` only the future part and the immediate future matter.
     Time earliest_potential_ = no_event.time;
     EventId earliest_grouped_ = no_event;
     Time attention_ = no_event.time;
