@@ -5,6 +5,7 @@ string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" lazywarp_is_t
 option(LAZYWARP_TESTS "Build the tests and benchmarks" ${lazywarp_is_top_level})
 option(LAZYWARP_WERROR "Treat warnings as errors" OFF)
 option(LAZYWARP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(LAZYWARP_INVARIANTS "Check the library's own invariants as it runs" ${LAZYWARP_SANITIZE})
 
 if(lazywarp_is_top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
