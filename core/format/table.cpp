@@ -20,6 +20,12 @@ void check_name(std::string_view name) {
 
 Column column_of(const Field& field) {
     check_name(field.name);
+    if (!field.fits) {
+        throw Error(fmt::format(
+            "the integer in the field '{}' is beyond the range of std::int64_t, which a trace stores; "
+            "record it as text, or cast it",
+            field.name));
+    }
     Column column{std::string(field.name), static_cast<ColumnType>(field.value.index())};
     if (const auto* text = std::get_if<std::string_view>(&field.value)) {
         require_storable_text(*text, "a recorded text");

@@ -35,8 +35,13 @@ void Report::maximum(std::string_view name, double value) {
 void Report::mean(std::string_view name, const Tally& tally) { mean(name, tally.sum(), tally.count()); }
 
 void Report::mean(std::string_view name, const Level& level) {
-    mean(name, level.mean(now()));
+    mean_over_time(name, level.mean(now()));
     if (results_.keeps_levels) results_.add_ratio(full(name), level.area(now()), level.span(now()));
+}
+
+void Report::mean_over_time(std::string_view name, double value) {
+    if (now() < warm_up()) return mean(name, Tally{});
+    mean(name, value);
 }
 
 void Report::mean(std::string_view name, double sum, std::uint64_t count) {
@@ -78,18 +83,37 @@ Extended area_of(const Results::Entry& level, Time now) {
     return level.sum.value() * now - level.squares.value();
 }
 
+Method method_of(const Results::Entry& entry) { return static_cast<Method>(std::countr_zero(entry.methods)); }
+
+ResultKind kind_of_entry(const Results::Entry& entry, Time now) {
+    switch (method_of(entry)) {
+    case Method::minimum:
+    case Method::maximum:
+        return ResultKind::extreme;
+    case Method::mean:
+        return entry.count == 0 ? ResultKind::empty : ResultKind::average;
+    case Method::deviation:
+        return entry.count < 2 ? ResultKind::empty : ResultKind::average;
+    case Method::level:
+        return now < warm_up.end ? ResultKind::empty : ResultKind::total;
+    default:
+        return ResultKind::total;
+    }
+}
+
 double value_of(const Results::Entry& entry, Time now) {
+    if (kind_of_entry(entry, now) == ResultKind::empty) return 0;
     const Extended sum = entry.sum.value();
     const auto count = static_cast<Extended>(entry.count);
-    switch (static_cast<Method>(std::countr_zero(entry.methods))) {
+    switch (method_of(entry)) {
     case Method::minimum:
         return 0 - entry.greatest;
     case Method::maximum:
         return entry.greatest;
     case Method::mean:
-        return entry.count > 0 ? static_cast<double>(sum / count) : 0;
+        return static_cast<double>(sum / count);
     case Method::deviation:
-        return entry.count < 2 ? 0 : deviation_of(entry);
+        return deviation_of(entry);
     case Method::level:
         return static_cast<double>(now > warm_up.end ? area_of(entry, now) / (now - warm_up.end) : sum);
     default:
@@ -99,8 +123,15 @@ double value_of(const Results::Entry& entry, Time now) {
 
 }  // namespace
 
-// Adding 0 turns -0 into +0; else whichever came first would win. A NaN never wins.
-void Results::Entry::offer(double value) { greatest = std::max(greatest, value + 0.0); }
+std::array<std::pair<std::string, double>, 3> quantiles_of(const std::string& name) {
+    return {{{name + "_p50", 0.5}, {name + "_p95", 0.95}, {name + "_p99", 0.99}}};
+}
+
+// The order of the offers must not matter. So any NaN gives the same NaN, and adding 0 turns -0 into +0.
+void Results::Entry::offer(double value) {
+    const bool is_unordered = std::isunordered(greatest, value);
+    greatest = is_unordered ? std::numeric_limits<double>::quiet_NaN() : std::max(greatest, value + 0.0);
+}
 
 Results::Entry& Results::entry(std::string_view name, Method method) {
     Entry& found = find(entries_, name);
@@ -207,12 +238,25 @@ std::map<std::string, double> Results::values(Time now) const {
         values.emplace_hint(values.end(), name, value_of(entry, now));
     }
     for (const auto& [name, buckets] : histograms_) {
-        for (const int percent : {50, 95, 99}) {
-            const std::string full = fmt::format("{}_p{}", name, percent);
-            if (!values.emplace(full, buckets.quantile(percent / 100.0)).second) reject(full);
+        for (const auto& [full, share] : quantiles_of(name)) {
+            if (!values.emplace(full, buckets.quantile(share)).second) reject(full);
         }
     }
     return values;
+}
+
+ResultKinds Results::kinds(Time now) const {
+    std::map<std::string, ResultKind> by_name;
+    for (const auto& [name, entry] : entries_)
+        by_name.emplace_hint(by_name.end(), name, kind_of_entry(entry, now));
+    for (const auto& [name, buckets] : histograms_) {
+        for (const auto& [full, share] : quantiles_of(name))
+            by_name.emplace(full, buckets.empty() ? ResultKind::empty : ResultKind::quantile);
+    }
+    ResultKinds kinds;
+    kinds.reserve(by_name.size());
+    for (const auto& [name, kind] : by_name) kinds.push_back(kind);
+    return kinds;
 }
 
 }  // namespace detail

@@ -8,8 +8,12 @@
 #include <string>
 
 #include "core/model/exact_sum.hpp"
+#include "core/model/result_kind.hpp"
 
 namespace lazywarp::detail {
+
+/// The results that a histogram of this name gives, each with its share of the observations.
+std::array<std::pair<std::string, double>, 3> quantiles_of(const std::string& name);
 
 /// What objects report, in a form that ranks can merge in any order.
 class Results {
@@ -53,6 +57,8 @@ public:
     void merge(ByteView saved);
     /// At the end time `now`. Throws if a name was reported in two ways.
     std::map<std::string, double> values(Time now) const;
+    /// Of those values.
+    ResultKinds kinds(Time now) const;
 
 private:
     template <class Value>

@@ -87,7 +87,7 @@ void Container::reset_statistics(Time now) {
 }
 
 void Container::finish(Report& report, const std::string& prefix) const {
-    report.mean(prefix + "mean_amount", level_.mean(report.now()));
+    report_mean_over_time(report, prefix + "mean_amount", level_.mean(report.now()));
     report.mean(prefix + "mean_take_wait", waits_);
     report_quantiles(report, prefix + "take_wait", waits_);
 }

@@ -156,10 +156,10 @@ void Facility::reset_statistics(Time now) {
 }
 
 void Facility::finish(Report& report, const std::string& prefix) const {
-    report.mean(prefix + "utilization", utilization(report.now()));
+    report_mean_over_time(report, prefix + "utilization", utilization(report.now()));
     report.sum(prefix + "throughput", throughput(report.now()));
     report.mean(prefix + "mean_wait", waits());
-    report.mean(prefix + "mean_number", mean_number(report.now()));
+    report_mean_over_time(report, prefix + "mean_number", mean_number(report.now()));
     if (has_details()) report_details(report, prefix);
 }
 

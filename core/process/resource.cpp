@@ -38,6 +38,10 @@ void Resource::reset_waits(Tally& waits) {
     keep_details();
 }
 
+void Resource::report_mean_over_time(Report& report, const std::string& name, double value) {
+    report.mean_over_time(name, value);
+}
+
 void Resource::report_quantiles(Report& report, const std::string& name, const Tally& waits) const {
     if (!has_details()) return;
     Buckets all = *lines_.waits();

@@ -120,7 +120,7 @@ void Store::reset_statistics(Time now) {
 }
 
 void Store::finish(Report& report, const std::string& prefix) const {
-    report.mean(prefix + "mean_items", level_.mean(report.now()));
+    report_mean_over_time(report, prefix + "mean_items", level_.mean(report.now()));
     report.mean(prefix + "mean_get_wait", waits_);
     report_quantiles(report, prefix + "get_wait", waits_);
 }

@@ -12,7 +12,8 @@ class Results;
 }  // namespace detail
 
 /// Where an object's `finish` puts its results. What all objects report under one name becomes one number,
-/// whose bits do not depend on the order of the objects. A name belongs to one of these functions.
+/// whose bits do not depend on the order of the objects. A name belongs to one of these functions, and a NaN
+/// makes its result NaN.
 ///
 /// `now()` is the end time, or the time of the last event where the run has no end time.
 class Report : public Scope {
@@ -26,7 +27,7 @@ public:
     void mean(std::string_view name, const Tally& tally);
     /// Counts `count` observations that add up to `sum`.
     void mean(std::string_view name, double sum, std::uint64_t count = 1);
-    /// Counts the level's time-weighted mean as one observation.
+    /// Counts the level's time-weighted mean as one observation, unless the run has ended in its warm-up.
     void mean(std::string_view name, const Level& level);
     /// The sample standard deviation of all observations.
     void deviation(std::string_view name, const Tally& tally);
@@ -41,6 +42,7 @@ private:
         : results_(results), prefix_(prefix) {}
 
     void quantiles(std::string_view name, const detail::Buckets& buckets);
+    void mean_over_time(std::string_view name, double value);
     /// Lasts until the next call.
     std::string_view full(std::string_view name);
 

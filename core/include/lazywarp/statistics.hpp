@@ -73,7 +73,12 @@ public:
     Time span(Time now) const { return between(is_reset() ? -changed_ : 0, now); }
     /// The integral over that time.
     double area(Time now) const { return area_ + detail::product(value_, between(std::abs(changed_), now)); }
-    double mean(Time now) const { return span(now) > 0 ? area(now) / span(now) : value_; }
+    /// Over no time it is the value, but 0 once a run has ended within its warm-up.
+    double mean(Time now) const {
+        if (span(now) > 0) return area(now) / span(now);
+        const bool is_cut_short = now < detail::warm_up.end && !detail::warm_up.is_on;
+        return is_cut_short ? 0 : value_;
+    }
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {

@@ -14,7 +14,12 @@ struct Replication {
     std::uint64_t seed = 0;
     std::string digest;
     std::map<std::string, double> results;
+    /// The results that had no observation in this run. They are 0 in `results`, and count in no mean.
+    std::vector<std::string> empty{};
 };
+
+/// By result: how many runs had it.
+using RunCounts = std::map<std::string, std::uint64_t>;
 
 /// By result: the lower and the upper end of the 95% interval of its mean.
 using Intervals = std::map<std::string, std::array<double, 2>>;
@@ -29,6 +34,7 @@ struct SweepPoint {
     std::map<std::string, double> results;
     Intervals intervals;
     std::vector<Replication> replications;
+    RunCounts runs_with{};
 };
 
 /// The outcome of a run or an experiment. The members are the keys of `--json`, which docs/running.md
@@ -73,6 +79,8 @@ struct Summary {
     Intervals intervals;
     std::vector<Replication> replications;
     std::vector<SweepPoint> sweep;
+    /// Of an experiment without a sweep.
+    RunCounts runs_with{};
 };
 
 }  // namespace lazywarp

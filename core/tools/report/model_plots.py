@@ -1,14 +1,20 @@
 """The plots of what a model did: its series, its histograms, and its results over a sweep."""
-from typing import Any
+from typing import Any, Optional
 
 from matplotlib.ticker import MaxNLocator
-from parts import BLUE, Facts, image, new_axes
+from parts import BLUE, Facts, image, in_unit, new_axes, printable, unit_for
 
 MOST_LINES = 8
 
 
 def label_of(parameters: Facts) -> str:
-    return ", ".join(f"{name} {value}" for name, value in parameters.items())[:40]
+    return printable(", ".join(f"{name} {value}" for name, value in parameters.items()))[:40]
+
+
+def mean_at(point: Facts, result: str) -> Optional[float]:
+    """None if no run had the result, or its mean is not finite. An older trace has no `runs_with`."""
+    mean: Optional[float] = point["results"].get(result)
+    return None if point.get("runs_with", {}).get(result) == 0 else mean
 
 
 def finish(axes: Any) -> str:
@@ -26,9 +32,13 @@ def lines_of(points: Facts, sweep: list[Facts]) -> list[tuple[str, list[list[flo
 
 
 def time_plot(points: Facts, sweep: list[Facts]) -> str:
-    axes = new_axes("virtual time", "mean")
-    for label, rows in lines_of(points, sweep):
-        axes.plot([(row[0] + row[1]) / 2 for row in rows], [row[2] for row in rows], label=label, linewidth=1.3,
+    lines = lines_of(points, sweep)
+    time_unit = unit_for(end for _, rows in lines for _, end, _ in rows)
+    unit = unit_for(mean for _, rows in lines for _, _, mean in rows)
+    axes = new_axes(in_unit("virtual time", time_unit), in_unit("mean", unit))
+    for label, rows in lines:
+        middles = [(start / 2 + end / 2) / time_unit for start, end, _ in rows]
+        axes.plot(middles, [mean / unit for _, _, mean in rows], label=label, linewidth=1.3,
                   color=None if sweep else BLUE, marker="o" if len(rows) < 4 else None)
     return finish(axes)
 
@@ -49,12 +59,15 @@ def histogram_plot(points: Facts, sweep: list[Facts], bins: int = 20) -> str:
         return ""
     least = min(quantile(rows, 0.001) for _, rows in lines)
     most = max(quantile(rows, 0.995) for _, rows in lines)
-    axes = new_axes("value", "% of observations")
+    unit = unit_for([least, most])
+    # Beyond 2^53, adding 1 would leave the range empty.
+    span = (least / unit, most / unit if most > least else least / unit + max(1, abs(least / unit) / 100))
+    axes = new_axes(in_unit("value", unit), "% of observations")
     for label, rows in lines:
         total = sum(count for _, count in rows)
         zeros = sum(count for value, count in rows if value == 0)
         rest = [row for row in rows if row[0] != 0]
-        axes.hist([value for value, _ in rest], bins, (least, most if most > least else least + 1),
+        axes.hist([value / unit for value, _ in rest], bins, span,
                   weights=[100 * count / total for _, count in rest], histtype="step" if sweep else "bar",
                   color=None if sweep else BLUE, linewidth=1.3,
                   label=": ".join(filter(None, [label, f"{100 * zeros / total:.0f}% are 0" if zeros else ""])))
@@ -66,19 +79,23 @@ def sweep_plot(result: str, sweep: list[Facts]) -> str:
     first, *others = sweep[0]["parameters"]
     lines: dict[str, list[Facts]] = {}
     for point in sweep:
-        if point["results"].get(result) is not None:
+        if mean_at(point, result) is not None:
             lines.setdefault(label_of({name: point["parameters"][name] for name in others}), []).append(point)
     values = [point["parameters"][first] for point in sweep]
     is_number = all(type(value) in (int, float) for value in values)
-    axes = new_axes(first, "mean and 95% interval" if sweep[0]["intervals"] else "value")
+    place_unit = unit_for(values) if is_number else 1
+    unit = unit_for(number or 0 for point in sweep
+                    for number in [mean_at(point, result), *point["intervals"].get(result, [])])
+    has_intervals = any(point["intervals"] for point in sweep)
+    axes = new_axes(in_unit(first, place_unit), in_unit("mean and 95% interval" if has_intervals else "value", unit))
     for label, points in list(lines.items())[:MOST_LINES]:
         if is_number:
             points.sort(key=lambda point: float(point["parameters"][first]))
-        means = [point["results"][result] for point in points]
+        means = [point["results"][result] / unit for point in points]
         highs = [point["intervals"].get(result, [None, None])[1] for point in points]
         places = [point["parameters"][first] for point in points]
-        axes.errorbar(places if is_number else [*map(str, places)], means,
-                      [0 if high is None else high - mean for mean, high in zip(means, highs)], label=label,
+        axes.errorbar([place / place_unit if is_number else printable(str(place)) for place in places], means,
+                      [0 if high is None else high / unit - mean for mean, high in zip(means, highs)], label=label,
                       color=None if others else BLUE, marker="o", markersize=4, capsize=3, linewidth=1.3,
                       linestyle="-" if is_number else "")
     if all(type(value) is int for value in values):

@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from model_plots import histogram_plot, label_of, sweep_plot, time_plot
+from model_plots import histogram_plot, label_of, mean_at, sweep_plot, time_plot
 from parts import Facts, cell, section, table
 from run_plots import (GVT, MEMORY, busiest_plot, efficiency_plot, load_plot, moves_list, peaks, series_plot,
                        traffic_plot, verdict)
@@ -70,14 +70,20 @@ def run_page(facts: Facts) -> str:
             f"{about_model and '<h1>The run</h1>'}{moves}{grid('', sections)}")
 
 
+def estimate_row(point: Facts, name: str) -> list[object]:
+    mean = mean_at(point, name)
+    runs = point.get("runs_with", {}).get(name)
+    return [name, label_of(point["parameters"]), "-" if mean is None else mean,
+            " to ".join("-" if end is None else cell(end) for end in point["intervals"].get(name, [])),
+            "" if runs is None else f"in {runs:,} run{'' if runs == 1 else 's'}"]
+
+
 def experiment_page(facts: Facts) -> str:
     run, sweep = facts["run"], facts.get("sweep", [])
-    points = sweep or [{"parameters": {}, "results": facts["results"], "intervals": run["intervals"]}]
+    points = sweep or [{"parameters": {}, "results": facts["results"], "intervals": run["intervals"],
+                        "runs_with": run.get("runs_with", {})}]
     names = sorted({name for point in points for name in point["results"]})
-    rows: list[list[object]] = [
-        [name, label_of(point["parameters"]), point["results"][name],
-         " to ".join(map(cell, point["intervals"].get(name, [])))]
-        for name in names for point in points if name in point["results"]]
+    rows = [estimate_row(point, name) for name in names for point in points if name in point["results"]]
     curves = [section(name, sweep_plot(name, sweep)) for name in names[:MOST_SWEEP_PLOTS] if sweep]
     fixed = [(name, value) for name, value in facts["parameters"].items() if name not in points[0]["parameters"]]
     lead = f"An experiment from seed {facts['seed']} on, stopped by {run['stop_reason']}, digest {facts['digest']}"

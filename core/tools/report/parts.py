@@ -2,6 +2,9 @@
 import base64
 import html
 import io
+import math
+import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,6 +14,13 @@ from matplotlib.figure import Figure
 Facts = dict[str, Any]
 BLUE = "#2563a8"
 rcParams["text.parse_math"] = False  # a user's name with dollar signs stays text
+# The browser draws the text of the plots, as it has fonts for scripts that matplotlib's own lacks.
+rcParams["svg.fonttype"] = "none"
+warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+# Matplotlib multiplies the ends of an axis, so it overflows well before the numbers do.
+LARGEST_PLOTTED = 1e100
+# A wide character takes about this many figure spaces more than the box that matplotlib measures in its place.
+SPACES_PER_WIDE_CHARACTER = 0.7
 
 
 def cell(value: object) -> str:
@@ -29,9 +39,30 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     return body and f"<table>{body}</table>"
 
 
+def unit_for(values: Iterable[float]) -> float:
+    """The power of ten by which these must be divided to be plotted, which is 1 for all but the largest."""
+    largest = max((abs(value) for value in values), default=0.0)
+    return float(10.0 ** math.floor(math.log10(largest))) if largest > LARGEST_PLOTTED else 1
+
+
+def in_unit(label: str, unit: float) -> str:
+    return label if unit == 1 else f"{label}, in units of {unit:.0e}"
+
+
+def printable(text: str) -> str:
+    """A control character would make the picture's XML invalid."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def room_for(text: str) -> str:
+    """Spaces that make up for the width of Chinese and similar characters."""
+    wide = sum(unicodedata.east_asian_width(letter) in ("W", "F") for letter in text)
+    return "\N{FIGURE SPACE}" * math.ceil(wide * SPACES_PER_WIDE_CHARACTER)
+
+
 def new_axes(x_label: str, y_label: str) -> Any:
     axes = Figure(figsize=(4.2, 2.9), layout="constrained").subplots()
-    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.set(xlabel=printable(x_label), ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
     return axes
 

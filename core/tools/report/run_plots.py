@@ -3,7 +3,7 @@ import html
 from operator import itemgetter
 
 from matplotlib.ticker import EngFormatter, MaxNLocator
-from parts import BLUE, Facts, image, new_axes
+from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, unit_for
 
 WALL, GVT, COMMITTED, ROLLED_BACK, MEMORY = range(5)
 MOST_CELLS = 128
@@ -13,13 +13,14 @@ MOST_MOVES = 12
 def series_plot(ranks: list[Facts], column: int, label: str) -> str:
     if not ranks:
         return ""
-    axes = new_axes("wall seconds", label)
+    unit = unit_for(point[column] or 0 for rank in ranks for point in rank["points"])
+    axes = new_axes("wall seconds", in_unit(label, unit))
     is_few = len(ranks) <= 8
     for rank in ranks:
         points = [point for point in rank["points"] if point[column] is not None]
-        axes.plot([point[WALL] for point in points], [point[column] for point in points], label=f"rank {rank['rank']}",
-                  color=None if is_few and len(ranks) > 1 else BLUE, alpha=1 if is_few else 0.3, linewidth=1.3,
-                  marker="o" if len(points) < 4 else None)
+        axes.plot([point[WALL] for point in points], [point[column] / unit for point in points],
+                  label=f"rank {rank['rank']}", color=None if is_few and len(ranks) > 1 else BLUE,
+                  alpha=1 if is_few else 0.3, linewidth=1.3, marker="o" if len(points) < 4 else None)
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     if is_few and len(ranks) > 1:
@@ -107,7 +108,8 @@ def busiest_plot(facts: Facts) -> str:
     axes = new_axes("events", "object")
     busiest = facts["busiest"][::-1]
     axes.barh(range(len(busiest)), [entry["events"] for entry in busiest], color=BLUE)
-    axes.set_yticks(range(len(busiest)), [str(entry.get("name", entry["object"]))[:24] for entry in busiest])
+    names = [printable(str(entry.get("name", entry["object"])))[:24] for entry in busiest]
+    axes.set_yticks(range(len(busiest)), [room_for(name) + name for name in names])
     axes.axvline(facts["events"] / facts["objects"], color="#c2410c", label="mean")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(loc="lower left", fontsize="small")

@@ -80,6 +80,8 @@ protected:
         if (waited > 0 && !lines_.empty()) count_in_detail(waited);
     }
     void reset_waits(Tally& waits);
+    /// A run that has ended within its warm-up has no such mean.
+    static void report_mean_over_time(Report& report, const std::string& name, double value);
     void report_quantiles(Report& report, const std::string& name, const Tally& waits) const;
 
     Waiter first_waiter() const { return Waiter::of(lines_.first(Lines::waiters)); }
