@@ -5,15 +5,15 @@
 #include <vector>
 
 #include "core/model/mix.hpp"
+#include "core/model/registry.hpp"
 
 namespace lazywarp::detail {
-namespace {
 
-struct Registry {
+struct KindTable {
     std::vector<std::pair<std::string, std::uint64_t>> names_and_ids;
     std::unordered_map<std::uint64_t, Kind> kinds;
 
-    Registry() { add("retraction"); }
+    KindTable() { add("retraction"); }
 
     Kind add(const std::string& name) {
         if (kinds.size() == Event::kind_limit)
@@ -27,24 +27,18 @@ struct Registry {
     }
 };
 
-Registry& registry() {
-    static Registry types;
-    return types;
-}
+Kind register_kind(const std::type_info& type) { return registry<KindTable>().add(type_name(type)); }
 
-}  // namespace
+std::size_t kind_count() { return registry<KindTable>().kinds.size(); }
 
-Kind register_kind(const std::type_info& type) { return registry().add(type_name(type)); }
+const std::string& kind_name(Kind kind) { return registry<KindTable>().names_and_ids.at(kind).first; }
 
-std::size_t kind_count() { return registry().kinds.size(); }
-
-const std::string& kind_name(Kind kind) { return registry().names_and_ids.at(kind).first; }
-
-std::uint64_t kind_id(Kind kind) { return registry().names_and_ids.at(kind).second; }
+std::uint64_t kind_id(Kind kind) { return registry<KindTable>().names_and_ids.at(kind).second; }
 
 Kind kind_with_id(std::uint64_t id) {
-    const auto found = registry().kinds.find(id);
-    if (found == registry().kinds.end()) throw Error("stored data has a type that this program lacks");
+    const auto found = registry<KindTable>().kinds.find(id);
+    if (found == registry<KindTable>().kinds.end())
+        throw Error("stored data has a type that this program lacks");
     return found->second;
 }
 

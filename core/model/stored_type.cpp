@@ -1,5 +1,7 @@
 #include <lazywarp/detail/stored_type.hpp>
 
+#include "core/model/registry.hpp"
+
 namespace lazywarp::detail {
 
 unsigned StoredVersions::version_of(const std::type_info& type, unsigned current) const {
@@ -10,14 +12,8 @@ unsigned StoredVersions::version_of(const std::type_info& type, unsigned current
     return found != versions.end() ? found->second : 0;
 }
 
-StoredVersions& current_versions() {
-    static StoredVersions versions;
-    return versions;
-}
+StoredVersions& current_versions() { return registry<StoredVersions>(); }
 
-std::map<Kind, StoredType>& stored_types() {
-    static std::map<Kind, StoredType> types;
-    return types;
-}
+std::map<Kind, StoredType>& stored_types() { return registry<std::map<Kind, StoredType>>(); }
 
 }  // namespace lazywarp::detail

@@ -2,6 +2,7 @@
 
 #include <lazywarp/error.hpp>
 
+#include "core/model/registry.hpp"
 #include "core/process/choice.hpp"
 #include "core/process/claims.hpp"
 #include "core/process/directory.hpp"
@@ -33,13 +34,14 @@ bool ProcessContext::has_item(detail::Kind kind) const {
 namespace detail {
 
 HandlerList& process_handlers() {
-    static HandlerList handlers = [] {
-        HandlerList own;
-        Dispatcher::add_handlers(own);
-        add_directory_handlers(own);
-        add_claim_handlers(own);
-        add_choice_handlers(own);
-        return own;
+    // Each copy of the library in the process adds its own, as some of their events are private to it.
+    static HandlerList& handlers = []() -> HandlerList& {
+        auto& all = registry<HandlerList>();
+        Dispatcher::add_handlers(all);
+        add_directory_handlers(all);
+        add_claim_handlers(all);
+        add_choice_handlers(all);
+        return all;
     }();
     return handlers;
 }

@@ -2,6 +2,7 @@
 
 #include <lazywarp/error.hpp>
 
+#include "core/model/registry.hpp"
 #include "core/process/directory.hpp"
 
 namespace lazywarp {
@@ -17,8 +18,7 @@ namespace {
 /// By kind. Like the kinds, they are fixed before `main` starts.
 template <class Function>
 std::vector<Function>& functions() {
-    static std::vector<Function> known;
-    return known;
+    return registry<std::vector<Function>>();
 }
 
 template <class Function>

@@ -2,12 +2,11 @@
 
 #include <lazywarp/error.hpp>
 
+#include "core/model/registry.hpp"
+
 namespace lazywarp::detail {
 
-std::vector<const SharedType*>& shared_types() {
-    static std::vector<const SharedType*> types;
-    return types;
-}
+std::vector<const SharedType*>& shared_types() { return registry<std::vector<const SharedType*>>(); }
 
 Version Version::of(const SharedType& type, ByteView saved) {
     ByteReader in(saved);
