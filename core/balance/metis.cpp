@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 
 #include "comm/held_signal.hpp"
 
@@ -22,6 +23,22 @@ public:
 private:
     int number_;
     struct sigaction action_ {};
+};
+
+/// METIS seeds the C library's `rand` and draws from it. Meanwhile this gives that a state of its own, so
+/// that the program's stream goes on afterwards.
+class KeptRandomState {
+public:
+    KeptRandomState() : kept_(initstate(1, own_.data(), own_.size())) {}
+    KeptRandomState(const KeptRandomState&) = delete;
+    KeptRandomState& operator=(const KeptRandomState&) = delete;
+    ~KeptRandomState() { setstate(kept_); }
+
+private:
+    static constexpr std::size_t usual_state_bytes = 128;
+
+    alignas(std::int32_t) std::array<char, usual_state_bytes> own_{};
+    char* kept_;
 };
 
 }  // namespace
@@ -71,6 +88,7 @@ std::optional<std::vector<std::uint32_t>> ask_metis(const Graph& graph, std::spa
     const comm::HeldSignal stop(SIGTERM);
     const KeptHandler on_stop(SIGTERM);
     const KeptHandler on_abort(SIGABRT);
+    const KeptRandomState random_state;
     if (METIS_PartGraphRecursive(&vertex_count, &constraints, starts.data(), neighbours.data(), loads.data(),
                                  nullptr, traffic.data(), &part_count, targets.data(), nullptr,
                                  options.data(), &cut, parts.data()) != METIS_OK)
