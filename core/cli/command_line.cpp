@@ -217,6 +217,7 @@ std::optional<InputFile> CommandLine::input_file(const std::string& name, const 
     if (given.empty()) return remember(name, std::string("none")), std::nullopt;
     const auto piped = pipes_->find(files_read_.emplace_back(given));
     InputFile file = piped != pipes_->end() ? piped->second : read_input_file(given, most_bytes);
+    file.warnings = file_warnings_;
     if (std::error_code ignored; std::filesystem::is_other(given, ignored)) pipes_->emplace(given, file);
     remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;

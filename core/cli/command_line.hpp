@@ -43,8 +43,13 @@ public:
                   const Reader& read);
     /// Gives a parameter of the model its word, for a point of a sweep. `finish` refuses one that is unknown.
     void sweep(const std::string& name, const std::string& word) { swept_[name] = {word, "", false}; }
-    /// A pipe can be read but once, so command lines for one experiment share what has come from one.
-    void share_pipes(const CommandLine& first) { pipes_ = first.pipes_; }
+    /// A pipe can be read but once, so command lines for one experiment share what has come from one. They
+    /// share the warnings about their files too.
+    void share_files(const CommandLine& first) {
+        pipes_ = first.pipes_;
+        file_warnings_ = first.file_warnings_;
+    }
+    const Warnings& file_warnings() const { return *file_warnings_; }
     /// The file that `--name` names, or nothing.
     std::string path(const std::string& name, const std::string& help);
 
@@ -85,6 +90,7 @@ private:
     std::map<std::string, Setting> swept_;
     std::shared_ptr<std::map<std::string, InputFile>> pipes_ =
         std::make_shared<std::map<std::string, InputFile>>();
+    std::shared_ptr<Warnings> file_warnings_ = std::make_shared<Warnings>();
     Parameters parameters_;
     std::function<void()> after_parameters_;
     std::vector<std::string> files_read_;

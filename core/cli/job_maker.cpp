@@ -133,7 +133,7 @@ std::string JobMaker::output_path(const std::string& name, const std::string& he
 Job SweepSource::job(const std::vector<std::string>& words, std::uint64_t seed, int ranks) {
     if (!maker_ || made_for_ != std::pair(words, ranks)) {
         maker_ = std::make_unique<JobMaker>(invocation_, ranks);
-        maker_->line().share_pipes(first_.line());
+        maker_->line().share_files(first_.line());
         for (std::size_t index = 0; index < words.size(); ++index)
             maker_->line().sweep(first_.options().design.sweeps[index].parameter, words[index]);
     }

@@ -19,6 +19,10 @@ void InputFile::reject(std::size_t line, const std::string& reason) const {
     throw UsageError(fmt::format("{}:{}: {}", path, line, reason));
 }
 
+void InputFile::warn(std::size_t line, const std::string& doubt) const {
+    if (warnings) warnings->insert(fmt::format("{}:{}: {}", path, line, doubt));
+}
+
 namespace detail {
 namespace {
 

@@ -1,5 +1,7 @@
 #include "core/input/row_splitter.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -27,9 +29,25 @@ bool starts_remark(const char* at, char delimiter) {
     return *at == '#' && starts_comment(at) && (delimiter == ' ' || is_blank(at[1]) || ends_line(at[1]));
 }
 
+/// Whether `mark`, which is a # between blanks, stands for "number" as in "Room # 1".
+bool is_number_sign(std::string_view before, const char* mark) {
+    const char next = is_blank(mark[1]) ? mark[2] : '\0';
+    return next >= '0' && next <= '9' && !before.empty() && !number_in(before, ' ');
+}
+
+std::string_view without_remark(std::string_view line) {
+    std::size_t at = line.find(" # ");
+    for (; at != std::string_view::npos; at = line.find(" # ", at + 1)) {
+        std::string_view word = line.substr(0, line.find_last_not_of(" \t", at) + 1);
+        word.remove_prefix(word.find_last_of(" \t,;\"") + 1);
+        if (!is_number_sign(word, &line[at + 1])) break;
+    }
+    return line.substr(0, line.find_last_not_of(" \t", at) + 1);
+}
+
 /// Whether the line has this delimiter outside quotes and remarks. A tab beside another one only pads.
 bool has_delimiter(std::string_view line, char delimiter) {
-    line = line.substr(0, line.find_last_not_of(" \t", line.find(" # ")) + 1);
+    line = without_remark(line);
     bool is_quoted = false;
     for (std::size_t at = 0; at < line.size(); ++at) {
         is_quoted = is_quoted != (line[at] == '"');
@@ -123,10 +141,45 @@ std::string_view RowSplitter::take_cell(char delimiter) {
         if (const auto quoted = take_quoted(delimiter)) return trimmed(*quoted);
     }
     const char* first = at_;
-    while (!ends_line(*at_) && !parts_cells(*at_, delimiter) &&
-           !(is_blank(*at_) && starts_remark(at_ + 1, delimiter)))
-        ++at_;
+    for (; !ends_line(*at_) && !parts_cells(*at_, delimiter); ++at_) {
+        const bool is_at_mark = is_blank(*at_) && starts_remark(at_ + 1, delimiter);
+        if (is_at_mark && ends_at_remark(trimmed({first, at_}), delimiter)) break;
+    }
     return trimmed({first, at_});
+}
+
+// No number has a # in it, but other text may.
+bool RowSplitter::ends_at_remark(std::string_view cell, char delimiter) {
+    if (number_in(cell, delimiter)) return true;
+    const bool is_remark = !is_number_sign(cell, at_ + 1);
+    bool& has_doubted = is_remark ? has_doubted_remark_ : has_doubted_sign_;
+    if (watches_cells_ && !has_doubted) {
+        has_doubted = true;
+        file_.warn(line_,
+                   fmt::format("the # after '{:.60}' is taken as {}, and so are any like it; quotes round "
+                               "the cell settle where it ends",
+                               cell, is_remark ? "the start of a comment" : "part of the cell"));
+    }
+    return is_remark;
+}
+
+// Prose has a space after its mark, and a hashtag has none.
+void RowSplitter::doubt_comment(const char* start) {
+    if (row_width_.value_or(0) < 2 || has_doubted_comment_) return;
+    const std::string_view comment(start, std::strcspn(start, "\n"));
+    const std::size_t text = comment.find_first_not_of("#%/");
+    if (text == std::string_view::npos || is_blank(comment[text])) return;
+    std::size_t cells = 1;
+    for (std::size_t at = 1; at + 1 < comment.size(); ++at) {
+        const bool pads = delimiter_ == ' ' && is_blank(comment[at + 1]);
+        if (parts_cells(comment[at], delimiter_) && !pads) ++cells;
+    }
+    if (cells != row_width_) return;
+    has_doubted_comment_ = true;
+    file_.warn(line_,
+               fmt::format("'{:.60}' looks like a row, but is passed over as a comment, and so are any like "
+                           "it; if it is a row, put quotes round its first cell",
+                           comment));
 }
 
 void RowSplitter::split_row(char delimiter) {
@@ -148,9 +201,17 @@ bool RowSplitter::next() {
     unescaped_.clear();
     for (cells_.clear(); cells_.empty() && *at_ != '\0'; skip_line()) {
         line_ = next_line_;
+        // Where files were joined, each may have brought its byte-order mark.
+        constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
+        if (*at_ == byte_order_mark[0] &&
+            std::strncmp(at_, byte_order_mark.data(), byte_order_mark.size()) == 0)
+            at_ += byte_order_mark.size();
         const char* start = at_;
         while (is_blank(*start)) ++start;
-        if (starts_comment(start)) continue;
+        if (starts_comment(start)) {
+            doubt_comment(start);
+            continue;
+        }
         split_row(delimiter_);
         // Numbers with spaces between them cannot be one cell, whatever the other lines have.
         if (delimiter_ != ' ' && cells_.size() == 1 && cells_[0].data() == start &&

@@ -55,13 +55,17 @@ bool is_header_word(const std::string& cell) {
     return !word.empty() && words.find(' ' + word + ' ') != std::string_view::npos;
 }
 
+/// Whether one of its cells is in a later row. A copy of the whole line may be the header of a joined file.
 bool recurs(const InputFile& file, const SampleRow& row) {
     for (RowSplitter rows(file); rows.next();) {
         const auto& cells = rows.cells();
         const auto is_below = [&](const std::string& cell) {
             return !cell.empty() && std::find(cells.begin(), cells.end(), cell) != cells.end();
         };
-        if (rows.line() > row.line && std::any_of(row.cells.begin(), row.cells.end(), is_below)) return true;
+        if (rows.line() <= row.line ||
+            std::equal(cells.begin(), cells.end(), row.cells.begin(), row.cells.end(), is_same_word))
+            continue;
+        if (std::any_of(row.cells.begin(), row.cells.end(), is_below)) return true;
     }
     return false;
 }
@@ -98,6 +102,10 @@ std::string lower_case(std::string_view text) {
     std::string lower(text);
     for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
     return lower;
+}
+
+bool is_same_word(std::string_view a, std::string_view b) {
+    return a.size() == b.size() && lower_case(a) == lower_case(b);
 }
 
 TableHead find_head(const InputFile& file, const TableOptions& options) {

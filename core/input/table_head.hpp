@@ -19,5 +19,7 @@ struct TableHead {
 TableHead find_head(const InputFile& file, const TableOptions& options);
 
 std::string lower_case(std::string_view text);
+/// In any letter case.
+bool is_same_word(std::string_view a, std::string_view b);
 
 }  // namespace lazywarp::detail

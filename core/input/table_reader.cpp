@@ -25,6 +25,12 @@ TableReader::TableReader(const InputFile& file, TableOptions options)
     header_ = std::move(head.header);
     counts_ = std::move(head.counts);
     for (; head.rows > 0; --head.rows) rows_->next();
+    // A header of numbers is a line of counts, which a row may equal by chance.
+    has_header_of_words_ = std::any_of(header_.begin(), header_.end(), [&](const std::string& cell) {
+        return !detail::number_in(cell, rows_->delimiter());
+    });
+    rows_->watch_cells();
+    if (!header_.empty()) rows_->watch_comments(columns_);
 }
 
 TableReader::TableReader(TableReader&& other) noexcept = default;
@@ -48,8 +54,26 @@ std::size_t TableReader::column(std::string_view name) const {
                                  header_.empty() ? "" : ", or ", fmt::join(header_, ", ")));
 }
 
+// Files that were joined each bring their header.
+bool TableReader::repeats_header() const {
+    const auto& row = rows_->cells();
+    if (!has_header_of_words_ || row.size() != header_.size()) return false;
+    const auto is_in_header = [&](std::string_view cell) {
+        return std::any_of(header_.begin(), header_.end(),
+                           [&](const std::string& name) { return detail::is_same_word(cell, name); });
+    };
+    if (!std::all_of(row.begin(), row.end(), is_in_header)) return false;
+    if (std::equal(row.begin(), row.end(), header_.begin(), detail::is_same_word)) return true;
+    if (std::is_permutation(row.begin(), row.end(), header_.begin(), detail::is_same_word))
+        reject("this line is the header again, with the columns in another order");
+    return false;
+}
+
 bool TableReader::next() {
-    if (!rows_->next()) return false;
+    do {
+        if (!rows_->next()) return false;
+    } while (repeats_header());
+    rows_->watch_comments(columns_);
     if (cells() > columns_ && !options_.ragged)
         reject(fmt::format("this row has {} cells, but the table has {} columns", cells(), columns_));
     return true;

@@ -27,6 +27,10 @@ bool is_keyword(std::string_view word, std::string_view keyword) {
 struct Statement {
     std::vector<std::string_view> words;
     std::string shape;
+    /// Whether a comma, a semicolon or a tab stands between two words in brackets.
+    bool has_marked_gap = false;
+    /// The first two words in brackets that have only spaces between them, if any.
+    std::string_view spaced_words;
 
     void read(std::string_view line) {
         constexpr std::string_view gaps = " \t,;\"";
@@ -34,6 +38,8 @@ struct Statement {
         const auto is_gap = [&](char c) { return std::find(gaps.begin(), gaps.end(), c) != gaps.end(); };
         words.clear();
         shape.clear();
+        has_marked_gap = false;
+        spaced_words = {};
         for (std::size_t at = 0; at < line.size() && line[at] != '#';) {
             const std::size_t first = at++;
             if (is_sign(line[first])) shape += line[first];
@@ -43,12 +49,25 @@ struct Statement {
             if (word.starts_with("//") || (word.starts_with('%') && shape.empty())) break;
             if (word.size() > 2 && word.front() == '\'' && word.back() == '\'')
                 word = word.substr(1, word.size() - 2);
+            if (shape.ends_with("(w")) note_gap(words.back(), word);
             words.push_back(word);
             // The words in brackets may be many.
             if (!shape.ends_with("(w") && !shape.ends_with("ww")) shape += 'w';
         }
     }
 
+    void note_gap(std::string_view before, std::string_view after) {
+        const std::string_view gap(before.end(), after.begin());
+        if (gap.find_first_of(",;\t") != std::string_view::npos) {
+            has_marked_gap = true;
+        } else if (spaced_words.empty()) {
+            spaced_words = {before.begin(), after.end()};
+        }
+    }
+
+    /// The inputs of a gate may have spaces alone between them, as each must be a net that another line
+    /// defines.
+    bool may_have_spaced_name() const { return !spaced_words.empty() && (has_marked_gap || is_port()); }
     bool is_port() const {
         return (shape == "w(w)" || shape == "ww") &&
                (is_keyword(words[0], "INPUT") || is_keyword(words[0], "OUTPUT"));
@@ -73,6 +92,11 @@ public:
             rest.remove_prefix(std::min(text.size() + 1, rest.size()));
             statement.read(text);
             if (statement.shape.empty()) continue;
+            if (statement.may_have_spaced_name() && (statement.is_port() || statement.is_gate())) {
+                reject(
+                    fmt::format("'{:.60}' may be one net or two; a name has no space, and two need a comma",
+                                statement.spaced_words));
+            }
             if (statement.is_port()) {
                 add_ports(statement.words);
             } else if (statement.is_gate() && !text.starts_with('<')) {

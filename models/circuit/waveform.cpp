@@ -25,6 +25,23 @@ std::string code_of(Net net) {
     return code;
 }
 
+/// A dump names a net by a Verilog identifier, perhaps with the index of a bit. Any other name needs
+/// Verilog's escape, which is a backslash before it.
+std::string reference_to(std::string_view name) {
+    const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+    const auto is_letter = [](char c) {
+        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
+    };
+    const auto* end = std::find_if_not(name.begin(), name.end(),
+                                       [&](char c) { return is_letter(c) || is_digit(c) || c == '$'; });
+    const std::string_view rest(end, name.end());
+    const bool is_index = rest.size() > 2 && rest.front() == '[' && rest.back() == ']' &&
+                          std::all_of(rest.begin() + 1, rest.end() - 1, is_digit);
+    const bool is_plain = is_letter(name.front()) && (rest.empty() || is_index);
+    const bool is_escaped = name.size() > 1 && name.front() == '\\';
+    return (is_plain || is_escaped ? "" : "\\") + std::string(name);
+}
+
 struct Dump {};
 
 /// Gathers the changes of one instant, so that the file does not depend on the clusters.
@@ -100,10 +117,7 @@ void add_probe(Model& model, OutputFile file, const std::vector<Net>& nets, cons
                const Wiring& wiring) {
     std::string heading = "$version lazywarp circuit $end\n$timescale 1ns $end\n$scope module circuit $end\n";
     for (const Net net : nets) {
-        // Without Verilog's escape, a name could be taken for a keyword.
-        const std::string_view name = netlist.names[net];
-        heading +=
-            fmt::format("$var wire 1 {} {}{} $end\n", code_of(net), name.starts_with('$') ? "\\" : "", name);
+        heading += fmt::format("$var wire 1 {} {} $end\n", code_of(net), reference_to(netlist.names[net]));
     }
     model.set_heading(file, heading + "$upscope $end\n$enddefinitions $end\n");
     model.set_config(Waveform{file, nets, &wiring});

@@ -80,6 +80,35 @@ void refuse_other_formats(const InputFile& file) {
     }
 }
 
+/// NetworkX writes a node that is a tuple as "(0, 1)", with no quotes, and the delimiter cuts it in two.
+void refuse_cut_names(const TableReader& row) {
+    std::optional<std::string_view> unclosed;
+    for (std::size_t column = 0; column < row.cells(); ++column) {
+        const std::string_view cell = row.text(column);
+        const auto opened = std::count(cell.begin(), cell.end(), '(');
+        const auto closed = std::count(cell.begin(), cell.end(), ')');
+        if (unclosed && closed > 0) {
+            row.reject(
+                fmt::format("'{:.60}' is part of a name in brackets, which has a comma or a space in it; put "
+                            "a tab between "
+                            "the two people, or quotes round each",
+                            *unclosed));
+        }
+        if (opened > closed) unclosed = cell;
+    }
+}
+
+/// Whether the file says that its two columns are two sets of people, each numbered on its own. KONECT's
+/// files do so on their first line, and a Matrix Market file by a matrix that is not square.
+bool has_two_sets(const InputFile& file, const TableReader& rows) {
+    const std::string_view line = std::string_view(file.text).substr(0, file.text.find('\n'));
+    if (line.starts_with("%%MatrixMarket"))
+        return rows.counts().size() == 3 && rows.counts()[0] != rows.counts()[1];
+    if (!line.starts_with('%')) return false;
+    const std::string_view words = line.substr(std::min(line.find_first_not_of("% \t"), line.size()));
+    return words.substr(0, words.find_first_of(" \t")) == "bip";
+}
+
 /// Numbers the people on the rows, a batch at a time, so that the look-ups' cache misses overlap.
 class EdgeList {
 public:
@@ -149,13 +178,22 @@ Contacts read_contacts(const InputFile& file, const TableOptions& options, const
     refuse_other_formats(file);
     TableReader rows(file, options);
     if (!rows.next()) file.reject(1, "this is no list of edges: it has no rows");
+    const bool has_brackets = file.text.find('(') != std::string::npos;
+    if (has_brackets) refuse_cut_names(rows);
     const Columns chosen = choose_columns(rows, columns);
-    const auto person = [&](std::size_t end) { return person_in(rows, chosen[end]); };
-    const bool may_be_counts =
-        options.header == TableOptions::Header::automatic && rows.columns() == 2 && rows.counts().empty();
+    const bool is_bipartite = has_two_sets(file, rows);
+    std::string name_with_side;
+    const auto person = [&](std::size_t end) -> std::string_view {
+        const std::string_view name = person_in(rows, chosen[end]);
+        if (!is_bipartite) return name;
+        return name_with_side.assign(chosen[end] < chosen[1 - end] ? "left " : "right ").append(name);
+    };
+    const bool may_be_counts = options.header == TableOptions::Header::automatic && rows.columns() == 2 &&
+                               rows.counts().empty() && !is_bipartite;
     const FirstRow first{{std::string(person(0)), std::string(person(1))}, rows.line()};
     EdgeList edges;
     while (rows.next()) {
+        if (has_brackets) refuse_cut_names(rows);
         if (columns.empty() && rows.cells() > chosen[1] + 1) choose_columns(rows, columns);
         edges.add(person(0));
         edges.add(person(1));

@@ -58,6 +58,9 @@ TEST(Circuit, NamesTheFileAndLineOfAMistake) {
         {netlist + "x = OR()\n", "c.bench:10: OR takes 1 to"},
         {netlist + "x = OR(a, b", "c.bench:10: this is no line"},
         {netlist + "x = OR(a, y)\ny = NOT(x)\n", "c.bench:10: a loop has no flip-flop: x -> y -> x"},
+        {netlist + "INPUT(clk en)\n", "c.bench:10: 'clk en' may be one net or two"},
+        {netlist + "OUTPUT(\"n d\")\n", "c.bench:10: 'n d' may be one net or two"},
+        {netlist + "x = XOR(a b, c)\n", "c.bench:10: 'a b' may be one net or two"},
         {"<!DOCTYPE html>\n<html>\n", "c.bench:1: this is no line of a .bench netlist"},
         {"// c17\nmodule c17 (a, b);\n", "c.bench:2: this is no line"},
         {"", "c.bench:1: this is no .bench netlist"}};
@@ -76,6 +79,14 @@ TEST(Circuit, NamesTheFileAndLineOfAMistake) {
     for (const auto& [lines, message] : files)
         EXPECT_THAT(run_circuit(netlist, lines).error, HasSubstr(message));
     EXPECT_THAT(run_circuit(netlist, vectors, "--cycles 3").error, HasSubstr("--cycles does not apply"));
+}
+
+TEST(Circuit, EscapesInADumpTheNamesThatAreNoVerilogIdentifiers) {
+    const ScratchFolder folder;
+    run_circuit("INPUT(22, g_1$, a[3], a[x], u.v, $w, \\y+)\n", "0000000\n", "--vcd " + folder / "d");
+    const std::string dump = content_of(folder / "d");
+    for (const std::string name : {"\\22", "g_1$", "a[3]", "\\a[x]", "\\u.v", "\\$w", "\\y+"})
+        EXPECT_THAT(dump, HasSubstr(' ' + name + " $end"));
 }
 
 TEST(Circuit, AsksWhetherALineIsAVectorOrTheirNumber) {

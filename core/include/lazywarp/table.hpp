@@ -30,8 +30,9 @@ struct TableOptions {
 /// Declares the parameter `--name auto|yes|no`, with which the user can settle what the first line is.
 TableOptions header_parameter(Model& model, const std::string& name = "header");
 
-/// Reads a table row by row. It finds the delimiter and the header, undoes quotes, and passes over comments
-/// and blank lines. Whatever is wrong or ambiguous is a `UsageError` with the file and line.
+/// Reads a table row by row. It finds the delimiter and the header, undoes quotes, and passes over comments,
+/// blank lines and repeats of the header. Whatever is wrong or ambiguous is a `UsageError` with the file and
+/// line.
 ///
 ///     for (lw::TableReader rows(file); rows.next();) total += rows.number(1);
 class TableReader {
@@ -64,6 +65,7 @@ public:
     [[noreturn]] void reject(const std::string& reason) const;
 
 private:
+    bool repeats_header() const;
     [[noreturn]] void reject_cell(std::size_t column, const char* expected) const;
 
     const InputFile& file_;
@@ -71,6 +73,7 @@ private:
     std::unique_ptr<detail::RowSplitter> rows_;
     std::size_t columns_ = 0;
     std::vector<std::string> header_;
+    bool has_header_of_words_ = false;
     std::vector<std::uint64_t> counts_;
 };
 

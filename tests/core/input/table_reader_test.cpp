@@ -1,4 +1,5 @@
 #include <lazywarp/table.hpp>
+#include <numeric>
 
 #include "core/input/input_file.hpp"
 #include "tests/support/harness.hpp"
@@ -24,6 +25,13 @@ std::string table_in(const std::string& text, const TableOptions& options = {}) 
     }
 }
 
+/// The warnings of reading it all.
+std::string doubts_about(const std::string& text) {
+    const InputFile file{"t", text, std::make_shared<detail::Warnings>()};
+    for (TableReader rows(file); rows.next();) continue;
+    return std::accumulate(file.warnings->begin(), file.warnings->end(), std::string());
+}
+
 }  // namespace
 
 TEST(TableReader, FindsTheSameRowsHoweverTheyAreWritten) {
@@ -47,6 +55,32 @@ TEST(TableReader, TellsAHeaderFromARow) {
                     AllOf(HasSubstr("t:1: "), HasSubstr("--head yes")));
     EXPECT_EQ(table_in("ann,bo\ncy,di\n", {TableOptions::Header::no}), ": ann|bo cy|di");
     EXPECT_EQ(table_in("1,2\n3,4\n", {TableOptions::Header::yes}), "1|2: 3|4");
+}
+
+TEST(TableReader, PassesOverTheHeadersOfJoinedFiles) {
+    EXPECT_EQ(table_in("a,b\n1,2\n2,3\n\xef\xbb\xbf"
+                       "A,B\n3,4\n"),
+              "a|b: 1|2 2|3 3|4");
+    EXPECT_EQ(table_in("from,to\nann,bo\nfrom,to\nbo,cy\n"), "from|to: ann|bo bo|cy");
+    EXPECT_EQ(table_in("1,2\n\xef\xbb\xbf"
+                       "3,4\n"),
+              ": 1|2 3|4");
+    EXPECT_EQ(table_in("3,2\n1,2\n3,2\n", {TableOptions::Header::yes}), "3|2: 1|2 3|2");
+    EXPECT_THAT(table_in("who,whom\nann,bo\nwho,whom\nbo,cy\n"), HasSubstr("t:1: this line may be a header"));
+    EXPECT_THAT(table_in("a,b\n1,2\n2,3\nb,a\n3,4\n"), HasSubstr("t:4: this line is the header again"));
+}
+
+TEST(TableReader, WarnsWhereACommentMayBeData) {
+    EXPECT_EQ(table_in("Room # 1,5\nRoom # 2,6 # 7\n"), ": Room # 1|5 Room # 2|6");
+    EXPECT_EQ(table_in("1,ann # a friend\n2,bo\n"), ": 1|ann 2|bo");
+    EXPECT_THAT(doubts_about("1,Room # 1\n2,Room # 2\n"),
+                ::testing::StartsWith("t:1: the # after 'Room' is taken as part of the cell"));
+    EXPECT_THAT(doubts_about("1,Room # B\n2,Room # 2\n"),
+                HasSubstr("t:1: the # after 'Room' is taken as the start of"));
+    EXPECT_THAT(doubts_about("from,to\n#mpi,#hpc\nann,bo\n"), HasSubstr("t:2: '#mpi,#hpc' looks like a row"));
+    EXPECT_THAT(doubts_about("1 2\n#mpi  3\n4 5\n"), HasSubstr("t:2: '#mpi  3' looks like a row"));
+    for (const char* plain : {"#a,b\n1,2 # one\n# so, more\n#end\n3,4\n", "1,\"Room # 1\"\n2,\"#mpi\"\n"})
+        EXPECT_EQ(doubts_about(plain), "") << plain;
 }
 
 TEST(TableReader, UndoesQuotesAndCountsTheLinesInThem) {
