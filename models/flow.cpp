@@ -31,7 +31,8 @@ struct Source {
 
     static void start(Context& ctx) { ctx.send(ctx.self(), ctx.random().exponential(0.1), Generate{}); }
     void on(Context& ctx, Generate /*generate*/) {
-        ctx.send(ctx.config<Flow>().any_node(ctx.random()), 1, Propagating{{generated++}});
+        ctx.send(ctx.config<Flow>().any_node(ctx.random()), 1, Propagating{{generated}});
+        if (ctx.now() >= Context::warm_up()) ++generated;
         start(ctx);
     }
     void finish(Report& report) const { report.sum("generated", static_cast<double>(generated)); }
@@ -56,7 +57,9 @@ struct FlowNode {
 struct Sink {
     std::uint64_t absorbed = 0;
 
-    void on(Context& /*ctx*/, const Propagating& /*message*/) { ++absorbed; }
+    void on(Context& ctx, const Propagating& /*message*/) {
+        if (ctx.now() >= Context::warm_up()) ++absorbed;
+    }
     void finish(Report& report) const { report.sum("absorbed", static_cast<double>(absorbed)); }
 };
 

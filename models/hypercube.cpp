@@ -93,7 +93,7 @@ struct Link {
         const ObjectId dimension = ctx.config<Hypercube>().dimension;
         const ObjectId node = ctx.self() / dimension ^ 1U << ctx.self() % dimension;
         ctx.send(node * dimension + ctx.random().below(dimension), delay, job);
-        ++services;
+        if (ctx.now() >= Context::warm_up()) ++services;
     }
 
     void move_low(Context& ctx, double into_service) {

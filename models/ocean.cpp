@@ -40,7 +40,7 @@ void School::finish(Report& report) const {
         const bool is_eaten = one.eaten_at < report.now();
         Time eaten_at = forever;
         if (is_eaten) eaten_at = one.eaten_at;
-        eaten += is_eaten ? 1 : 0;
+        if (is_eaten && eaten_at >= Report::warm_up()) ++eaten;
         report.record("fish", {{"id", one.id},
                                {"x", one.x},
                                {"y", one.y},

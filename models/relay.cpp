@@ -32,7 +32,7 @@ struct RelayNode {
 
     void on(Context& ctx, Baton baton) {
         ctx.config<Relay>().work();
-        ++hops;
+        if (ctx.now() >= Context::warm_up()) ++hops;
         ctx.send(outputs[ctx.random().below(2U)], service, baton);
     }
 

@@ -154,7 +154,7 @@ private:
 
     void read_output(Context& ctx, std::uint32_t cycle, std::uint16_t index) {
         const bool value = gates_[index].value;
-        output_ones_ += value;
+        if (value && ctx.now() >= Context::warm_up()) ++output_ones_;
         if (ctx.is_traced())
             ctx.record("outputs",
                        {{"cycle", cycle}, {"net", circuit_->name_at(first_ + index)}, {"value", value}});
@@ -179,9 +179,10 @@ private:
     /// Changes the first `changes` nets of `changing_` now.
     void flip(Context& ctx, std::size_t changes) {
         const Wiring& wiring = circuit_->wiring;
+        const std::uint64_t counted = ctx.now() >= Context::warm_up() ? 1 : 0;
         for (const std::uint16_t index : std::span(changing_.data(), changes)) {
             const bool value = gates_[index].value = !gates_[index].value;
-            ++transitions_[index];
+            transitions_[index] += counted;
             tell(wiring.readers[first_ + index], value);
             for (const std::uint32_t exit : wiring.exits[first_ + index]) {
                 if (outbox_[exit / 64] == 0) busy_cables_.push_back(exit / 64);

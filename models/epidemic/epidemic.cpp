@@ -42,7 +42,7 @@ struct Person {
             ctx.now() +
             (disease.has_constant_period ? disease.infectious : ctx.random().exponential(disease.infectious));
         susceptible_from = recovers + disease.immunity;
-        ++infections;
+        if (ctx.now() >= Context::warm_up()) ++infections;
         if (ctx.is_traced()) {
             const std::string by = contact.by == ctx.self() ? "" : ctx.name(contact.by);
             ctx.record("infections",
