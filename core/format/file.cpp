@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -83,29 +82,9 @@ std::filesystem::path follow_links(std::filesystem::path path) {
     return path;
 }
 
-Claim::Claim(const std::filesystem::path& path)
-    : path_(follow_links(path)), lock_(path_.string() + ".lazywarp-lock") {
+Claim::Claim(const std::filesystem::path& path) : path_(follow_links(path)) {
     require_replaceable(path);
-    // The last holder removes the lock's file, perhaps between the opening and the locking here.
-    for (struct stat held{}, named{};; close(descriptor_)) {
-        descriptor_ = open(lock_.c_str(), O_CLOEXEC | O_RDWR | O_CREAT, 0666);
-        if (descriptor_ < 0)
-            throw UsageError(
-                fmt::format("cannot create {}: {}", path_.string(), std::generic_category().message(errno)));
-        if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0) {
-            if (errno != EWOULDBLOCK) return;
-            close(descriptor_);
-            throw UsageError(fmt::format("another run is writing {}", path_.string()));
-        }
-        if (fstat(descriptor_, &held) != 0 ||
-            (stat(lock_.c_str(), &named) == 0 && held.st_ino == named.st_ino))
-            return;
-    }
-}
-
-Claim::~Claim() {
-    unlink(lock_.c_str());
-    close(descriptor_);
+    lock_.emplace(path_);
 }
 
 void Claim::keep_earlier(std::ostream& notes) const {

@@ -2,7 +2,10 @@
 
 #include <filesystem>
 #include <lazywarp/detail/bytes.hpp>
+#include <optional>
 #include <ostream>
+
+#include "core/format/lock_file.hpp"
 
 namespace lazywarp::detail {
 
@@ -44,15 +47,11 @@ std::filesystem::path follow_links(std::filesystem::path path);
 /// Throws if `path` is a folder, a device or the like, which no file should replace.
 void require_replaceable(const std::filesystem::path& path);
 
-/// The sole right to write a file, among all lazywarp programs. It is a lock on a file beside it, so it ends
-/// with the process. Where the file system has no locks, it is granted.
+/// The sole right to write a file, among all lazywarp programs.
 class Claim {
 public:
     /// Throws a `UsageError` if another program has it, or the file could not be written.
     explicit Claim(const std::filesystem::path& path);
-    Claim(const Claim&) = delete;
-    Claim& operator=(const Claim&) = delete;
-    ~Claim();
 
     /// With links followed.
     const std::filesystem::path& path() const { return path_; }
@@ -63,8 +62,7 @@ public:
 
 private:
     std::filesystem::path path_;
-    std::filesystem::path lock_;
-    int descriptor_ = -1;
+    std::optional<LockFile> lock_;
 };
 
 /// A file beside the claimed one, which replaces it in one step, or else is removed.
