@@ -1,6 +1,5 @@
 #include "comm/host.hpp"
 
-#include <malloc.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -10,6 +9,10 @@
 #include <bit>
 #include <fstream>
 #include <thread>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace lazywarp::comm {
 
@@ -59,10 +62,11 @@ std::size_t cgroup_memory_bytes(const std::filesystem::path& groups, const std::
     return bytes;
 }
 
+std::size_t page_bytes() { return static_cast<std::size_t>(sysconf(_SC_PAGESIZE)); }
+
 std::size_t host_memory_bytes() {
-    return std::min(
-        static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE)),
-        cgroup_memory_bytes("/proc/self/cgroup", "/sys/fs/cgroup"));
+    return std::min(static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * page_bytes(),
+                    cgroup_memory_bytes("/proc/self/cgroup", "/sys/fs/cgroup"));
 }
 
 std::size_t process_memory_bytes() {
@@ -97,7 +101,7 @@ std::size_t resident_bytes() {
     std::size_t resident = 0;
     std::size_t shared = 0;
     std::ifstream("/proc/self/statm") >> pages >> resident >> shared;
-    return (resident - shared) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+    return (resident - shared) * page_bytes();
 }
 
 double seconds_without_core() {

@@ -15,6 +15,7 @@ CoreSet usable_cores();
 void use_cores(const CoreSet& cores);
 int count_cores(const CoreSet& cores);
 
+std::size_t page_bytes();
 /// The host's memory, or the limit of this process's container if that is less.
 std::size_t host_memory_bytes();
 /// The least limit on the control groups, of version 1 or 2, that a file like /proc/self/cgroup lists.

@@ -7,16 +7,23 @@
 namespace lazywarp::detail {
 
 Stretch Stretch::between(const Reading& from, const Reading& to, std::uint32_t ranks) {
-    Stretch stretch{ranks, std::max(to.seconds - from.seconds, 1e-9), to.gvt - from.gvt,
+    Stretch stretch{ranks,
+                    std::max(to.seconds - from.seconds, 1e-9),
+                    to.gvt - from.gvt,
                     static_cast<double>(to.committed - from.committed) + 1e-9,
-                    to.effort.plus(from.effort, -1)};
+                    to.effort.plus(from.effort, -1),
+                    to.seconds_without_core - from.seconds_without_core};
     stretch.effort.pending_bytes = to.effort.pending_bytes;
     return stretch;
 }
 
 Stretch Stretch::followed_by(const Stretch& next) const {
-    Stretch both{ranks, seconds + next.seconds, advance + next.advance, events + next.events,
-                 effort.plus(next.effort)};
+    Stretch both{ranks,
+                 seconds + next.seconds,
+                 advance + next.advance,
+                 events + next.events,
+                 effort.plus(next.effort),
+                 seconds_without_core + next.seconds_without_core};
     both.effort.pending_bytes = next.effort.pending_bytes;
     return both;
 }
@@ -46,6 +53,16 @@ double Stretch::loss_to(Cause cause) const {
 Cause Stretch::main_cause() const {
     return std::max({Cause::traffic, Cause::imbalance, Cause::state, Cause::no_parallelism},
                     [&](Cause a, Cause b) { return loss_to(a) < loss_to(b); });
+}
+
+bool Stretch::lacked_cores() const {
+    constexpr double harmful_share = 0.15;
+    return ranks > 1 && seconds_without_core > harmful_share * seconds;
+}
+
+std::string Stretch::describe_lack_of_cores() const {
+    return fmt::format("other work kept a rank from its core {:.0f}% of the time",
+                       100 * std::min(seconds_without_core / seconds, 1.0));
 }
 
 std::string Stretch::describe(Cause cause) const {

@@ -15,6 +15,9 @@ struct Reading {
     Time gvt = 0;
     std::uint64_t committed = 0;
     Effort effort{};
+    /// For how long other work has kept a rank from its core: between any two pauses, the rank worst off.
+    /// Known only in a pause.
+    double seconds_without_core = 0;
 };
 
 /// What keeps ranks from adding their whole speed.
@@ -46,6 +49,9 @@ struct Stretch {
     Cause main_cause() const;
     /// A clause with its figures, such as "50% of the events crossed ranks".
     std::string describe(Cause cause) const;
+    /// Whether other work took so much of a rank's core that the causes say nothing of the model.
+    bool lacked_cores() const;
+    std::string describe_lack_of_cores() const;
 
     /// What an event costs more if it crosses ranks, as a share of what the engine spends on one that does
     /// not.
@@ -57,6 +63,7 @@ struct Stretch {
     /// Committed.
     double events = 1e-9;
     Effort effort{};
+    double seconds_without_core = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -40,18 +40,45 @@ std::optional<Job> first_job(JobMaker& maker, const Invocation& invocation) {
     }
 }
 
-Findings run_once(comm::Transport& transport, const Job& job, const Console& console) {
+Findings run_once(comm::Transport& transport, Job& job, const Console& console) {
+    ResultKinds kinds;
+    if (!job.options.csv.empty()) job.result_kinds = &kinds;
     std::optional<ResultFiles> files;
     on_all_ranks(transport, [&] {
         if (transport.rank() == 0) files.emplace(job.options, console.err);
     });
     Findings findings{simulate(transport, job, console), std::nullopt};
+    job.result_kinds = nullptr;
     findings.failure = attempt([&] {
         on_all_ranks(transport, [&] {
-            if (files) files->write(findings.summary, job.run);
+            if (files) files->write(findings.summary, kinds);
         });
     });
     return findings;
+}
+
+/// Each rank has read the files of other points of a sweep. `told` are those of the first job.
+void tell_later_warnings(comm::Transport& transport, const Warnings& own, Warnings told, std::ostream& err) {
+    Bytes texts;
+    for (const std::string& warning : own) put_text(texts, warning);
+    const Bytes all = comm::concatenate(transport, std::move(texts));
+    for (ByteReader in(all); transport.rank() == 0 && !in.empty();) {
+        const auto [warning, is_new] = told.emplace(in.get_text());
+        if (is_new) err << "warning: " + *warning + '\n' << std::flush;
+    }
+}
+
+void print_summary(const Findings& findings, bool as_json, std::ostream& out) {
+    if (as_json) {
+        write_summary_json(out, findings.summary,
+                           [&](std::size_t point, std::size_t index, Replication& run) {
+                               findings.values.at(point).fill(index, run);
+                           });
+        out << '\n';
+    } else {
+        out << format_summary(findings.summary);
+    }
+    out.flush();
 }
 
 }  // namespace
@@ -61,7 +88,13 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     const bool is_root = transport.rank() == 0;
     JobMaker maker(invocation, transport.size());
     std::optional<Job> job;
-    on_all_ranks(transport, [&] { job = first_job(maker, invocation); });
+    const auto fault = attempt([&] { job = first_job(maker, invocation); });
+    // What was doubtful in a file may be why it was refused.
+    const Warnings file_warnings = maker.line().file_warnings();
+    for (const std::string& warning : file_warnings) {
+        if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
+    }
+    agree_on(transport, fault);
     if (!job) {
         if (is_root) console.out << maker.line().help() << std::flush;
         return std::nullopt;
@@ -85,13 +118,13 @@ std::optional<Summary> launch(comm::Transport& transport, const Invocation& invo
     Findings findings =
         is_experiment ? run_experiment(transport, *job, source, aside) : run_once(transport, *job, aside);
 
-    if (is_root && (options.json || invocation.command) &&
-        !(findings.failure && findings.summary.engine.empty())) {
-        console.out << (options.json ? summary_json(findings.summary) + '\n'
-                                     : format_summary(findings.summary))
-                    << std::flush;
-    }
+    if (!options.design.sweeps.empty())
+        tell_later_warnings(transport, maker.line().file_warnings(), file_warnings, console.err);
+    const bool has_no_run = findings.failure && findings.summary.engine.empty();
+    if (is_root && (options.json || invocation.command) && !has_no_run)
+        print_summary(findings, options.json, console.out);
     if (findings.failure) agree_on(transport, findings.failure);
+    if (is_experiment && !invocation.command) return whole_summary(transport, std::move(findings));
     return std::move(findings.summary);
 }
 

@@ -23,7 +23,8 @@ struct Invocation {
     Witness* witness = nullptr;
 };
 
-/// Collective: from the words of a command line to the summary. With --help there is none.
+/// Collective: from the words of a command line to the summary. With --help there is none. For a call from a
+/// shell, which has printed them, its replications lack their results.
 std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
                               const Console& console);
 

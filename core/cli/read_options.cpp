@@ -34,6 +34,14 @@ bool applies(const std::string& option, EngineKind engine) {
     return std::find(engines.begin(), engines.end(), engine) != engines.end();
 }
 
+/// Then the run must stay with that engine. An option that is given its default value changes nothing.
+bool tunes_time_warp(const EngineOptions& given) {
+    const EngineOptions usual;
+    return given.lps_per_rank != usual.lps_per_rank || given.state_saving != usual.state_saving ||
+           given.cancellation != usual.cancellation || given.cancel_via != usual.cancel_via ||
+           given.gvt != usual.gvt || given.optimism.mode != usual.optimism.mode;
+}
+
 Optimism parse_optimism(const std::string& word) {
     if (word == "adaptive") return {};
     if (word == "unlimited") return {Optimism::Mode::unlimited};
@@ -140,13 +148,8 @@ Options read_options(CommandLine& line, int ranks, double default_progress_secon
         options.engine.kind = ranks == 1 || options.check ? EngineKind::sequential : EngineKind::timewarp;
     }
     read_engine_options(line, options);
-    options.may_fold =
-        is_engine_free && options.engine.kind == EngineKind::timewarp && moves(options.placing);
-    for (const auto& [name, engines] : engine_options()) {
-        if (name != "placement" && line.is_given(name) && applies(name, EngineKind::timewarp) &&
-            !applies(name, EngineKind::sequential))
-            options.may_fold = false;
-    }
+    options.may_fold = is_engine_free && options.engine.kind == EngineKind::timewarp &&
+                       moves(options.placing) && !tunes_time_warp(options.engine);
     if (!applies("cancel-via", options.engine.kind)) options.engine.cancel_via = CancelVia::messages;
     line.option("memory", "SIZE", "its share of the host",
                 "Memory of each rank for events and history, such as 64M",
@@ -191,6 +194,12 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
         warnings.emplace_back(
             "the trace of an experiment has no events, so --trace-from, --trace-to and --trace-objects do "
             "nothing");
+    for (const std::string& path : options.trace_filter.tables) {
+        const std::string table = path.substr(1);
+        if (options.design.replications == 0 || is_experiment_table(table)) continue;
+        warnings.push_back(fmt::format("the trace of an experiment has no table {}, but only {}", table,
+                                       fmt::join(experiment_tables, ", ")));
+    }
     if (options.engine.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
     }

@@ -26,16 +26,21 @@ std::string format_estimates(const std::vector<SweepPoint>& points) {
     std::vector<std::vector<std::string>> rows{{"result"}};
     for (const auto& [name, value] : points.front().parameters) rows[0].push_back(name);
     rows[0].insert(rows[0].end(), {"mean", "95% interval", "runs"});
+    bool is_any_partial = false;
     for (const std::string& name : names) {
         for (const SweepPoint& point : points) {
             auto& row = rows.emplace_back(1, &point == points.data() ? name : "");
             for (const auto& parameter : point.parameters) row.push_back(text_of_value(parameter.second));
             const auto interval = point.intervals.find(name);
-            row.push_back(point.results.contains(name) ? fmt::format("{:.6g}", point.results.at(name)) : "-");
+            const std::uint64_t runs = point.runs_with.contains(name) ? point.runs_with.at(name) : 0;
+            row.push_back(runs > 0 ? fmt::format("{:.6g}", point.results.at(name)) : "-");
             row.push_back(interval == point.intervals.end()
                               ? "-"
                               : fmt::format("{:.6g} to {:.6g}", interval->second[0], interval->second[1]));
-            row.push_back(with_commas(point.replications.size()));
+            row.push_back(with_commas(runs));
+            if (runs == point.replications.size()) continue;
+            row.back() += " of " + with_commas(point.replications.size());
+            is_any_partial = is_any_partial || runs > 0;
         }
     }
     std::vector<std::size_t> widths(rows[0].size());
@@ -50,6 +55,10 @@ std::string format_estimates(const std::vector<SweepPoint>& points) {
             text += fmt::format("  {:<{}}", row[column], widths[column]);
         text += '\n';
     }
+    if (is_any_partial)
+        text +=
+            "  A sum or a counter is 0 in the runs that lack it. Any other result is of the runs that had "
+            "it.\n";
     return names.empty() ? "" : "results\n" + text;
 }
 

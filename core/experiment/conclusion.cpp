@@ -9,7 +9,24 @@
 namespace lazywarp::detail {
 namespace {
 
-std::vector<std::string> notes_on(const Design& design, const Scoreboard::Point& point) {
+std::string why_imprecise(const Estimate& estimate, const Design::Precision& wanted) {
+    if (estimate.mean == 0)
+        return fmt::format("the mean of {} is 0, or no run has that result.", wanted.result);
+    if (const double share = estimate.rounding / std::abs(estimate.mean); share >= wanted.share) {
+        return fmt::format(
+            "{} is not within {} of its mean, and cannot be: its histogram rounds it by up to {:.2g}.",
+            wanted.result, wanted.share, share);
+    }
+    if (estimate.count < 2 || estimate.is_within(wanted.share)) {
+        return fmt::format("only {} had an observation of {}; allow more with --replications.",
+                           estimate.count, wanted.result);
+    }
+    return fmt::format("{} is not yet within {} of its mean; allow more with --replications.", wanted.result,
+                       wanted.share);
+}
+
+std::vector<std::string> notes_on(const Design& design, const Scoreboard& board,
+                                  const Scoreboard::Point& point) {
     std::vector<std::string> notes = bias_notes(point.observations);
     for (std::size_t index = 0; point.noted && index < point.noted->notes.size(); ++index) {
         const std::string others =
@@ -18,17 +35,9 @@ std::vector<std::string> notes_on(const Design& design, const Scoreboard::Point&
                                     point.runs_with_notes > 1 ? others : "", point.noted->notes[index]));
     }
     for (const Design::Precision& wanted : design.precisions) {
-        if (!point.is_settled || point.failed || point.estimates.is_within(wanted.result, wanted.share))
-            continue;
-        if (point.estimates.means()[wanted.result] == 0) {
-            notes.push_back(
-                fmt::format("After {} replications, the mean of {} is 0, or no run has that result.",
-                            point.replications.size(), wanted.result));
-            continue;
-        }
-        notes.push_back(fmt::format(
-            "After {} replications, {} is not yet within {} of its mean; allow more with --replications.",
-            point.replications.size(), wanted.result, wanted.share));
+        if (!point.is_settled || point.failed || board.is_precise(point, wanted)) continue;
+        notes.push_back(fmt::format("After {} replications, {}", point.replications.size(),
+                                    why_imprecise(point.estimates.of(wanted.result), wanted)));
     }
     return notes;
 }
@@ -53,15 +62,15 @@ Summary conclude(const Design& design, const std::vector<PointName>& names, cons
         const Scoreboard::Point& point = board.points()[index];
         if (point.failed) summary.stop_reason = "error";
         if (!point.first) continue;
-        summary.sweep.push_back(
-            {names[index].values, point.estimates.means(), point.estimates.intervals(), point.replications});
+        summary.sweep.push_back({names[index].values, point.estimates.means(), point.estimates.intervals(),
+                                 point.replications, point.estimates.runs_with()});
         counters.fold(point.counters);
         for (const Replication& run : point.replications)
             digest = mix(digest) + hash_bytes(std::as_bytes(std::span(run.digest)));
         has_printed = has_printed || point.has_printed;
         if (summary.engine.empty()) summary.engine = point.first->engine;
         if (summary.stop_reason.empty()) summary.stop_reason = point.first->stop_reason;
-        for (const std::string& note : notes_on(design, point))
+        for (const std::string& note : notes_on(design, board, point))
             notes.push_back(design.sweeps.empty() ? note
                                                   : fmt::format("With {}: {}", names[index].words(), note));
     }
@@ -83,6 +92,7 @@ Summary conclude(const Design& design, const std::vector<PointName>& names, cons
         summary.results = std::move(only.results);
         summary.intervals = std::move(only.intervals);
         summary.replications = std::move(only.replications);
+        summary.runs_with = std::move(only.runs_with);
     }
     return summary;
 }

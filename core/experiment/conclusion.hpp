@@ -17,7 +17,7 @@ struct PointName {
     std::string words(std::optional<std::uint64_t> seed = std::nullopt) const;
 };
 
-/// What the runs add up to: all but the model, the ranks and the time taken.
+/// What the runs add up to: all but the model, the ranks, the time taken and the results of each run.
 Summary conclude(const Design& design, const std::vector<PointName>& names, const Scoreboard& board);
 
 }  // namespace lazywarp::detail

@@ -1,50 +1,99 @@
 #include "core/experiment/estimates.hpp"
 
 #include <boost/math/distributions/students_t.hpp>
+#include <lazywarp/histogram.hpp>
 
 namespace lazywarp::detail {
+namespace {
+
+/// Half the way to the next larger value that a histogram has.
+double most_rounding_of(double quantile) {
+    const double size = std::abs(quantile);
+    if (size == 0 || !std::isfinite(size)) return 0;
+    return (Buckets::value_of(Buckets::of(size) + 1) - size) / 2;
+}
+
+double student_t(std::uint64_t count) {
+    using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+    const boost::math::students_t_distribution<double, InDoubles> distribution(
+        static_cast<double>(count - 1));
+    return quantile(distribution, 0.975);
+}
+
+}  // namespace
 
 // Welford's update, which keeps the mean of equal values exact.
-void Estimates::add(const std::map<std::string, double>& results) {
-    for (const auto& [name, value] : results) moments_.try_emplace(name);
-    count_ += 1;
-    for (auto& [name, moments] : moments_) {
-        const auto found = results.find(name);
-        const double value = found != results.end() ? found->second : 0;
-        const double gap = value - moments.mean;
-        moments.mean = std::isfinite(gap) ? moments.mean + gap / count_ : moments.mean + value;
-        moments.squares += gap * (value - moments.mean);
+void Estimate::add(double value, double most_rounded_by) {
+    const auto runs = static_cast<double>(++count);
+    const double gap = value - mean;
+    if (std::isfinite(gap)) {
+        mean += gap / runs;
+    } else {
+        // Either one is not finite, or the gap has overflowed.
+        mean = mean / runs * (runs - 1) + value / runs;
     }
+    squares += gap * (value - mean);
+    rounding += (most_rounded_by - rounding) / runs;
+}
+
+double Estimate::half_width() const {
+    const auto runs = static_cast<double>(count);
+    return student_t(count) * std::sqrt(squares / (runs - 1) / runs) + rounding;
+}
+
+bool Estimate::is_within(double share) const {
+    return count >= 2 && mean != 0 && half_width() <= share * std::abs(mean);
+}
+
+void Estimates::add(const std::map<std::string, double>& results, const ResultKinds& kinds) {
+    auto next_kind = kinds.begin();
+    for (const auto& [name, value] : results) {
+        const ResultKind kind = *next_kind++;
+        Result& result = results_[name];
+        if (kind == ResultKind::empty) {
+            ++result.empty_runs;
+            continue;
+        }
+        if (result.runs_with == 0 && kind == ResultKind::total) {
+            result.is_total = true;
+            result.estimate.count = runs_ - result.empty_runs;  // each of which has counted as 0
+        }
+        ++result.runs_with;
+        result.estimate.add(value, kind == ResultKind::quantile ? most_rounding_of(value) : 0);
+    }
+    ++runs_;
+    for (auto& [name, result] : results_) {
+        const bool was_lacking = result.estimate.count + result.empty_runs < runs_;
+        if (result.is_total && was_lacking) result.estimate.add(0, 0);
+    }
+}
+
+Estimate Estimates::of(const std::string& name) const {
+    const auto found = results_.find(name);
+    return found != results_.end() ? found->second.estimate : Estimate{};
 }
 
 std::map<std::string, double> Estimates::means() const {
     std::map<std::string, double> means;
-    for (const auto& [name, moments] : moments_) means.emplace_hint(means.end(), name, moments.mean);
+    for (const auto& [name, result] : results_) means.emplace_hint(means.end(), name, result.estimate.mean);
     return means;
-}
-
-double Estimates::student_t() const {
-    using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-    return quantile(boost::math::students_t_distribution<double, InDoubles>(count_ - 1), 0.975);
-}
-
-double Estimates::half_width(const Moments& moments, double t) const {
-    return t * std::sqrt(moments.squares / (count_ - 1) / count_);
 }
 
 Intervals Estimates::intervals() const {
     Intervals intervals;
-    if (count_ < 2) return intervals;
-    const double t = student_t();
-    for (const auto& [name, moments] : moments_)
-        intervals[name] = {moments.mean - half_width(moments, t), moments.mean + half_width(moments, t)};
+    for (const auto& [name, result] : results_) {
+        const Estimate& estimate = result.estimate;
+        if (estimate.count < 2) continue;
+        const double half_width = estimate.half_width();
+        intervals[name] = {estimate.mean - half_width, estimate.mean + half_width};
+    }
     return intervals;
 }
 
-bool Estimates::is_within(const std::string& result, double share) const {
-    const auto found = moments_.find(result);
-    return count_ >= 2 && found != moments_.end() && found->second.mean != 0 &&
-           half_width(found->second, student_t()) <= share * std::abs(found->second.mean);
+RunCounts Estimates::runs_with() const {
+    RunCounts counts;
+    for (const auto& [name, result] : results_) counts.emplace_hint(counts.end(), name, result.runs_with);
+    return counts;
 }
 
 }  // namespace lazywarp::detail

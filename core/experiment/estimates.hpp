@@ -2,32 +2,50 @@
 
 #include <lazywarp/summary.hpp>
 
+#include "core/model/result_kind.hpp"
+
 namespace lazywarp::detail {
 
-/// The mean of each result over the replications so far, and its 95% interval by Student's t. A result that a
-/// replication lacks counts as 0 there.
-class Estimates {
-public:
-    void add(const std::map<std::string, double>& results);
+/// The mean of one result over the runs that count for it, and its 95% interval by Student's t.
+struct Estimate {
+    std::uint64_t count = 0;
+    double mean = 0;
+    /// Of the distances from the mean.
+    double squares = 0;
+    /// The most by which rounding in histograms can have moved the mean.
+    double rounding = 0;
 
-    std::map<std::string, double> means() const;
-    /// Empty with fewer than two replications.
-    Intervals intervals() const;
+    void add(double value, double most_rounded_by);
+    /// Needs a count of at least 2. It allows for the rounding, which more runs do not average out.
+    double half_width() const;
     /// Whether the interval lies within this share of the mean. Never if that is 0, as a rare event may not
     /// have come yet.
-    bool is_within(const std::string& result, double share) const;
+    bool is_within(double share) const;
+};
+
+/// An `Estimate` of each result, over the replications so far. A total counts as 0 in a run that lacks it.
+/// Any other result counts only in the runs that had an observation of it.
+class Estimates {
+public:
+    void add(const std::map<std::string, double>& results, const ResultKinds& kinds);
+
+    /// Its count is 0 if no run had that result.
+    Estimate of(const std::string& name) const;
+    std::map<std::string, double> means() const;
+    /// Of the results for which at least two runs count.
+    Intervals intervals() const;
+    RunCounts runs_with() const;
 
 private:
-    struct Moments {
-        double mean = 0;
-        double squares = 0;  // of the distances from it
+    struct Result {
+        Estimate estimate;
+        std::uint64_t runs_with = 0;
+        std::uint64_t empty_runs = 0;
+        bool is_total = false;
     };
 
-    double half_width(const Moments& moments, double t) const;
-    double student_t() const;
-
-    double count_ = 0;
-    std::map<std::string, Moments> moments_;
+    std::uint64_t runs_ = 0;
+    std::map<std::string, Result> results_;
 };
 
 }  // namespace lazywarp::detail

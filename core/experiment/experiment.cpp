@@ -7,6 +7,7 @@
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
 #include "core/experiment/dealer.hpp"
+#include "core/experiment/former_runs.hpp"
 #include "core/experiment/outputs.hpp"
 #include "core/experiment/points.hpp"
 #include "core/experiment/run_log.hpp"
@@ -34,6 +35,8 @@ public:
         on_all_ranks(transport_, [&] {
             if (is_root()) open_files();
         });
+        if (options_.checkpoint.empty() && options_.resume.empty()) return;
+        former_runs_.enter(transport_, points_, board_, console_.err);
     }
 
     Findings run() {
@@ -65,8 +68,16 @@ private:
         const auto take = [&](const std::string& identity, const RunRecord& run) {
             const std::uint64_t replication = run.replication.seed - options_.seed;
             const auto [first, last] = points.equal_range(identity);
-            for (auto point = first; point != last; ++point) board_.add({point->second, replication}, run);
-            return first != last && replication < options_.design.replications;
+            if (first == last || replication >= options_.design.replications) return false;
+            for (auto point = first; point != last; ++point) {
+                const RunNumber number{point->second, replication};
+                if (run.kinds) {
+                    board_.add(number, run);
+                } else {
+                    former_runs_.add(number, run);
+                }
+            }
+            return true;
         };
         const StoredProgram program{.checksum = describe_program(points_.job({}, 1).blueprint).checksum};
         log_.emplace(options_, CheckpointHeader{whole_.run, {}, Key::first(), program}, take, console_.err);
@@ -95,6 +106,7 @@ private:
         const std::string words = points_.names()[number.point].words(record.replication.seed);
         if (whole_.witness != nullptr) whole_.witness->run = words.c_str();
         Summary summary;
+        ResultKinds kinds;
         Silence silence;
         const auto fault = attempt([&] {
             Job job;
@@ -103,6 +115,7 @@ private:
             job.tend = [&] { dealer.tend(); };
             job.host_bytes = host_bytes_;
             job.observations = &record.observations;
+            job.result_kinds = &kinds;
             summary = simulate(dealer.group(), job, silence.console());
         });
         if (whole_.witness != nullptr) whole_.witness->run = nullptr;
@@ -117,6 +130,7 @@ private:
         record.counters = Counters::of(summary);
         record.replication.digest = std::move(summary.digest);
         record.replication.results = std::move(summary.results);
+        record.kinds = std::move(kinds);
         record.engine = std::move(summary.engine);
         record.stop_reason = std::move(summary.stop_reason);
         record.notes = std::move(summary.notes);
@@ -127,7 +141,8 @@ private:
     }
 
     Findings finish() {
-        Findings findings{conclude(options_.design, points_.names(), board_), log_fault_};
+        Findings findings{conclude(options_.design, points_.names(), board_), log_fault_,
+                          board_.take_values()};
         Summary& summary = findings.summary;
         summary.model = whole_.run.model;
         summary.ranks = transport_.size();
@@ -144,7 +159,7 @@ private:
             summary.notes.emplace_back("--check found nothing wrong.");
         const auto fault = attempt([&] {
             if (log_) log_->close();
-            if (!seen.empty()) files_->write(summary, whole_.run, seen);
+            if (!seen.empty()) files_->write(summary, whole_.run, findings.values, seen);
         });
         if (!findings.failure) findings.failure = fault;
         return findings;
@@ -160,12 +175,27 @@ private:
 
     // On rank 0.
     Scoreboard board_;
+    FormerRuns former_runs_;
     std::optional<ResultFiles> files_;
     std::optional<RunLog> log_;
     std::optional<Fault> log_fault_;
 };
 
 }  // namespace
+
+Summary whole_summary(comm::Transport& transport, Findings findings) {
+    Summary& summary = findings.summary;
+    for (std::size_t point = 0; point < findings.values.size(); ++point) {
+        auto& runs = summary.sweep.empty() ? summary.replications : summary.sweep[point].replications;
+        for (std::size_t index = 0; index < runs.size(); ++index)
+            findings.values[point].fill(index, runs[index]);
+    }
+    if (transport.size() == 1) return std::move(summary);
+    const Bytes encoded =
+        comm::broadcast(transport, transport.rank() == 0 ? encode_summary(summary) : Bytes());
+    if (transport.rank() == 0) return std::move(summary);
+    return decode_summary(encoded);
+}
 
 Findings run_experiment(comm::Transport& transport, const Job& whole, JobSource& source,
                         const Console& console) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/experiment/run_values.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/model/parameter_source.hpp"
 #include "core/run/simulation.hpp"
@@ -18,13 +19,19 @@ protected:
 };
 
 struct Findings {
+    /// Its replications have only their seeds and digests.
     Summary summary;
     /// Of the first run that has failed. The summary has those before it.
     std::optional<Fault> failure;
+    /// On rank 0: the rest of the replications, for each point.
+    std::vector<RunValues> values{};
 };
 
+/// Collective: the summary of an experiment with all of each replication, which takes much more memory.
+Summary whole_summary(comm::Transport& transport, Findings findings);
+
 /// Collective: runs the replications and sweeps of `whole.options`, and writes their files. All ranks return
-/// the same. Bad input throws before any run.
+/// the same summary. Bad input throws before any run.
 Findings run_experiment(comm::Transport& transport, const Job& whole, JobSource& source,
                         const Console& console);
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "core/experiment/estimates.hpp"
 #include "core/format/csv.hpp"
 #include "core/format/json/summary_json.hpp"
 #include "core/format/trace_file.hpp"
@@ -53,27 +54,40 @@ TableBlock results_table(const std::vector<SweepPoint>& points) {
                      {"mean", float64},
                      {"low", float64},
                      {"high", float64},
-                     {"replications", uint64}});
+                     {"replications", uint64},
+                     {"runs_with", uint64}});
     for (std::uint64_t index = 0; index < points.size(); ++index) {
         const SweepPoint& point = points[index];
         for (const auto& [name, mean] : point.results) {
             const auto found = point.intervals.find(name);
             const auto [low, high] =
                 found != point.intervals.end() ? found->second : std::array<double, 2>{NAN, NAN};
-            rows.add(point, index, name, mean, low, high, std::uint64_t{point.replications.size()});
+            rows.add(point, index, name, mean, low, high, std::uint64_t{point.replications.size()},
+                     point.runs_with.at(name));
         }
     }
     return std::move(rows.table);
 }
 
-TableBlock replications_table(const SweepPoint& point, std::uint64_t index) {
+/// Gives `append` the rows of /replications and /empty, in blocks that take little memory.
+void list_replications(const SweepPoint& point, std::uint64_t index, const RunValues& values,
+                       const std::function<void(const TableBlock&)>& append) {
+    constexpr std::uint64_t block_rows = 16384;
     using enum ColumnType;
-    PointTable rows("/replications", point,
-                    {{"point", uint64}, {"seed", uint64}, {"result", text}, {"value", float64}});
-    for (const Replication& run : point.replications) {
-        for (const auto& [name, value] : run.results) rows.add(point, index, run.seed, name, value);
+    PointTable all("/replications", point,
+                   {{"point", uint64}, {"seed", uint64}, {"result", text}, {"value", float64}});
+    PointTable empty("/empty", point, {{"point", uint64}, {"seed", uint64}, {"result", text}});
+    for (std::size_t number = 0; number < point.replications.size(); ++number) {
+        Replication run = point.replications[number];
+        values.fill(number, run);
+        for (const auto& [name, value] : run.results) all.add(point, index, run.seed, name, value);
+        for (const std::string& name : run.empty) empty.add(point, index, run.seed, name);
+        if (all.table.rows < block_rows && number + 1 < point.replications.size()) continue;
+        for (TableBlock* table : {&all.table, &empty.table}) {
+            append(*table);
+            table->clear_rows();
+        }
     }
-    return std::move(rows.table);
 }
 
 bool has_text(const std::filesystem::path& path, const std::string& text) {
@@ -97,9 +111,7 @@ bool has_results_of(const std::filesystem::path& a, const std::filesystem::path&
 
 std::vector<SweepPoint> points_of(const Summary& summary) {
     if (!summary.sweep.empty()) return summary.sweep;
-    SweepPoint point{{}, summary.results, summary.intervals, summary.replications};
-    if (point.replications.empty() && !point.results.empty()) point.replications.emplace_back();
-    return {point};
+    return {SweepPoint{{}, summary.results, summary.intervals, summary.replications, summary.runs_with}};
 }
 
 std::string text_of_value(const SweepPoint::Value& value) {
@@ -111,11 +123,21 @@ ResultFiles::ResultFiles(const Options& options, std::ostream& notes) : options_
     if (!options.trace.empty() && options.design.replications > 0) trace_.emplace(options.trace);
 }
 
-void ResultFiles::write(const Summary& summary, const RunIdentity& run,
+void ResultFiles::write(const Summary& summary, const RunIdentity& run, const std::vector<RunValues>& values,
                         const std::vector<const Observations*>& seen) const {
-    if (trace_) write_trace(summary, run, seen);
+    if (trace_) write_trace(summary, run, values, seen);
+    if (csv_) write_csv(points_of(summary));
+}
+
+void ResultFiles::write(const Summary& summary, const ResultKinds& kinds) const {
     if (!csv_) return;
-    const TableBlock table = results_table(points_of(summary));
+    Estimates estimates;
+    estimates.add(summary.results, kinds);
+    write_csv({SweepPoint{{}, summary.results, {}, {Replication{}}, estimates.runs_with()}});
+}
+
+void ResultFiles::write_csv(const std::vector<SweepPoint>& points) const {
+    const TableBlock table = results_table(points);
     const std::string text = csv_heading(table) + csv_rows(table);
     const Draft draft(*csv_);
     File(draft.path(), File::Mode::create).write(std::as_bytes(std::span(text)));
@@ -124,13 +146,14 @@ void ResultFiles::write(const Summary& summary, const RunIdentity& run,
 }
 
 void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
+                              const std::vector<RunValues>& values,
                               const std::vector<const Observations*>& seen) const {
     const TraceHeader header{.run = run,
                              .filter = options_.trace_filter.words,
                              .digest = std::stoull(summary.digest, nullptr, 16),
                              .stop_reason = summary.stop_reason,
                              .reached = summary.end,
-                             .summary = summary_json(summary, false),
+                             .summary = summary_json(summary),
                              .complete = true,
                              .statistics = options_.statistics_words()};
     const Draft draft(*trace_);
@@ -141,9 +164,14 @@ void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
     const std::vector<SweepPoint> points = points_of(summary);
     append(results_table(points));
     for (std::uint64_t index = 0; index < std::min(points.size(), seen.size()); ++index) {
-        append(replications_table(points[index], index));
+        list_replications(points[index], index, values[index], append);
         for (const TableBlock& table : seen[index]->tables(index)) append(table);
     }
+    // The tables that no experiment has were warned of at the start.
+    TraceFilter possible = options_.trace_filter;
+    std::erase_if(possible.tables,
+                  [](const std::string& path) { return !is_experiment_table(path.substr(1)); });
+    possible.warn_of_missing(file.paths(), notes_);
     file.close(header);
     TraceHeader old;
     const bool is_same = !attempt([&] { old = TraceReader(trace_->path()).header(); }) && old.run == run &&

@@ -2,6 +2,7 @@
 
 #include <lazywarp/summary.hpp>
 
+#include "core/experiment/run_values.hpp"
 #include "core/format/file.hpp"
 #include "core/format/observations.hpp"
 #include "core/format/trace_header.hpp"
@@ -9,7 +10,7 @@
 
 namespace lazywarp::detail {
 
-/// The points of a sweep, or the one that stands for a run or for its replications.
+/// The points of a sweep, or the one that stands for an experiment without one.
 std::vector<SweepPoint> points_of(const Summary& summary);
 std::string text_of_value(const SweepPoint::Value& value);
 
@@ -18,12 +19,15 @@ class ResultFiles {
 public:
     ResultFiles(const Options& options, std::ostream& notes);
 
-    /// `seen` has one entry for each point of an experiment.
-    void write(const Summary& summary, const RunIdentity& run,
-               const std::vector<const Observations*>& seen = {}) const;
+    /// For an experiment. `values` and `seen` have an entry for each point.
+    void write(const Summary& summary, const RunIdentity& run, const std::vector<RunValues>& values,
+               const std::vector<const Observations*>& seen) const;
+    /// For a single run.
+    void write(const Summary& summary, const ResultKinds& kinds) const;
 
 private:
-    void write_trace(const Summary& summary, const RunIdentity& run,
+    void write_csv(const std::vector<SweepPoint>& points) const;
+    void write_trace(const Summary& summary, const RunIdentity& run, const std::vector<RunValues>& values,
                      const std::vector<const Observations*>& seen) const;
 
     const Options& options_;

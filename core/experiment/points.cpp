@@ -7,6 +7,7 @@
 #include <set>
 
 #include "comm/collectives.hpp"
+#include "core/balance/plan_file.hpp"
 #include "core/experiment/silence.hpp"
 #include "core/experiment/wire.hpp"
 
@@ -39,13 +40,24 @@ std::vector<std::string> Points::words_of(std::uint64_t point) const {
     return words;
 }
 
+void Points::require_placement_to_fit(const Job& trial) {
+    const ObjectId objects = trial.blueprint.object_count;
+    if (trial.options.load_placement.empty() || objects_placed_ == objects) return;
+    read_plan(trial.options.load_placement, objects);
+    objects_placed_ = objects;
+}
+
 PointName Points::try_point(std::uint64_t point) {
     const std::vector<std::string> words = words_of(point);
     PointName name{};
     for (std::size_t index = 0; index < words.size(); ++index)
         name.values.emplace_back(design_.sweeps[index].parameter, words[index]);
     Job trial;
-    if (const auto fault = attempt([&] { trial = job({point, 0}, 1); })) {
+    const auto fault = attempt([&] {
+        trial = job({point, 0}, 1);
+        require_placement_to_fit(trial);
+    });
+    if (fault) {
         const std::string message =
             words.empty() ? fault->message
                           : fmt::format("in the sweep, with {}: {}", name.words(), fault->message);
@@ -74,6 +86,7 @@ Job Points::job(const RunNumber& number, int ranks) {
     options.checkpoint_seconds = forever;
     options.progress_seconds = 0;
     job.witness = whole_.witness;
+    job.stop_signal = whole_.stop_signal;
     return job;
 }
 
@@ -93,7 +106,6 @@ std::optional<std::map<std::string, double>> Points::try_results(std::uint64_t p
         trial.blueprint.given_end = until;
         trial.options.warm_up = 0;
         trial.options.trace_series = 0;
-        trial.stop_signal = whole_.stop_signal;
         // What is wrong with the model is for the runs to tell.
         const bool has_failed =
             attempt([&] { summary = simulate(transport_, trial, Silence().console()); }).has_value();

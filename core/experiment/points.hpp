@@ -21,12 +21,15 @@ private:
     std::vector<std::string> words_of(std::uint64_t point) const;
     std::optional<std::map<std::string, double>> try_results(std::uint64_t point, const std::string& wanted);
     PointName try_point(std::uint64_t point);
+    void require_placement_to_fit(const Job& trial);
 
     comm::Transport& transport_;
     const Job& whole_;
     const Design& design_;
     JobSource& source_;
     std::vector<PointName> names_;
+    /// The number of objects that the file of --load-placement is known to place.
+    std::optional<ObjectId> objects_placed_;
 };
 
 }  // namespace lazywarp::detail

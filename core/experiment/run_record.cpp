@@ -1,22 +1,50 @@
 #include "core/experiment/run_record.hpp"
 
 namespace lazywarp::detail {
+namespace {
 
-// Counters go by name, so that a later program can have others.
+constexpr std::string_view kinds_key = "kinds ";
+
+ResultKinds decode_kinds(std::string_view letters, std::size_t results) {
+    using enum ResultKind;
+    constexpr std::array all{total, average, extreme, quantile, empty};
+    ResultKinds kinds;
+    for (const char letter : letters) kinds.push_back(static_cast<ResultKind>(letter));
+    const auto is_known = [&](ResultKind kind) {
+        return std::find(all.begin(), all.end(), kind) != all.end();
+    };
+    if (kinds.size() != results || !std::all_of(kinds.begin(), kinds.end(), is_known))
+        throw std::runtime_error("the stored kinds of results are damaged");
+    return kinds;
+}
+
+}  // namespace
+
+// Counters go by name, so that a later program can have others. The kinds stand among them, as a name with a
+// letter for each result, so that a program that does not know them passes over them.
 Bytes RunRecord::encode() const {
     Bytes out;
     for (const std::string* text : {&error, &replication.digest, &engine, &stop_reason}) put_text(out, *text);
     put(out, replication.seed);
     put(out, std::array<std::uint8_t, 2>{is_usage_error, has_printed});
     put(out, std::uint64_t{replication.results.size()});
-    for (const auto& [name, value] : replication.results) put_text(out, name), put(out, value);
+    for (const auto& [name, value] : replication.results) {
+        put_text(out, name);
+        put(out, value);
+    }
     put(out, std::uint64_t{notes.size()});
     for (const std::string& note : notes) put_text(out, note);
     observations.encode(out);
     Summary counts;
     counters.copy_to(counts);
     for (const Counter& counter : counter_table) {
-        if (counts.*counter.member > 0) put_text(out, counter.key), put(out, counts.*counter.member);
+        if (counts.*counter.member == 0) continue;
+        put_text(out, counter.key);
+        put(out, counts.*counter.member);
+    }
+    if (kinds) {
+        put_text(out, std::string(kinds_key).append(text_of(std::as_bytes(std::span(*kinds)))));
+        put(out, std::uint64_t{0});
     }
     return out;
 }
@@ -39,6 +67,8 @@ RunRecord RunRecord::decode(ByteView bytes) {
     while (!in.empty()) {
         const std::string_view key = in.get_text();
         const auto count = in.get<std::uint64_t>();
+        if (key.starts_with(kinds_key))
+            run.kinds = decode_kinds(key.substr(kinds_key.size()), run.replication.results.size());
         for (const Counter& counter : counter_table) {
             if (counter.key == key) counts.*counter.member = count;
         }

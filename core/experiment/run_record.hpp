@@ -2,6 +2,7 @@
 
 #include "core/format/observations.hpp"
 #include "core/model/counters.hpp"
+#include "core/model/result_kind.hpp"
 
 namespace lazywarp::detail {
 
@@ -23,6 +24,8 @@ struct RunRecord {
     Counters counters{};
     bool has_printed = false;
     Observations observations{};
+    /// Of its results. The first checkpoints of experiments lack them.
+    std::optional<ResultKinds> kinds{};
 
     Bytes encode() const;
     static RunRecord decode(ByteView bytes);

@@ -42,6 +42,20 @@ void Scoreboard::add(const RunNumber& number, RunRecord run) {
     while (open_ < points_.size() && points_[open_].is_settled) ++open_;
 }
 
+std::vector<RunValues> Scoreboard::take_values() {
+    std::vector<RunValues> values;
+    for (Point& point : std::span(points_).first(count())) {
+        if (point.first) values.push_back(std::move(point.values));
+    }
+    return values;
+}
+
+bool Scoreboard::is_precise(const Point& point, const Design::Precision& wanted) const {
+    const Estimate estimate = point.estimates.of(wanted.result);
+    return estimate.count >= std::min(least_for_precision, design_.replications) &&
+           estimate.is_within(wanted.share);
+}
+
 void Scoreboard::take_in_turn(Point& point, RunRecord run) {
     if (!run.error.empty()) {
         point.failed = std::move(run);
@@ -50,21 +64,20 @@ void Scoreboard::take_in_turn(Point& point, RunRecord run) {
     }
     ++counted_;
     point.observations.add(std::exchange(run.observations, {}));
-    point.estimates.add(run.replication.results);
+    const auto results = std::exchange(run.replication.results, {});
+    const ResultKinds kinds = std::exchange(run.kinds, {}).value_or(ResultKinds{});
+    point.estimates.add(results, kinds);
+    point.values.add(results, kinds);
     point.counters.fold(run.counters);
     point.has_printed = point.has_printed || run.has_printed;
     if (!point.first) point.first = run;
     if (!run.notes.empty() && point.runs_with_notes++ == 0) point.noted = run;
     point.replications.push_back(std::move(run.replication));
 
-    const std::size_t count = point.replications.size();
-    const auto is_met = [&](const Design::Precision& wanted) {
-        return point.estimates.is_within(wanted.result, wanted.share);
-    };
-    point.is_precise = !design_.precisions.empty() &&
-                       count >= std::min(least_for_precision, design_.replications) &&
-                       std::all_of(design_.precisions.begin(), design_.precisions.end(), is_met);
-    point.is_settled = point.is_precise || count == design_.replications;
+    const auto is_met = [&](const Design::Precision& wanted) { return is_precise(point, wanted); };
+    const bool meets_all = !design_.precisions.empty() &&
+                           std::all_of(design_.precisions.begin(), design_.precisions.end(), is_met);
+    point.is_settled = meets_all || point.replications.size() == design_.replications;
 }
 
 }  // namespace lazywarp::detail

@@ -2,6 +2,7 @@
 
 #include "core/experiment/estimates.hpp"
 #include "core/experiment/run_record.hpp"
+#include "core/experiment/run_values.hpp"
 #include "core/run/options.hpp"
 
 namespace lazywarp::detail {
@@ -15,15 +16,16 @@ public:
     static constexpr std::uint64_t least_for_precision = 10;
 
     struct Point {
+        /// Without their results, which are in `values`.
         std::vector<Replication> replications;
+        RunValues values;
         Estimates estimates;
         Observations observations;
         Counters counters;
-        /// The first run, the first with notes, and the one that has failed; without their observations.
+        /// The first run, the first with notes, and the one that has failed; without their results.
         std::optional<RunRecord> first, noted, failed;
         std::uint64_t runs_with_notes = 0;
         bool has_printed = false;
-        bool is_precise = false;
         bool is_settled = false;
 
         std::uint64_t next = 0;  // to be dealt
@@ -32,6 +34,9 @@ public:
 
     Scoreboard(const Design& design, std::size_t points) : design_(design), points_(points) {}
 
+    /// Whether enough runs count for that result, and its interval is narrow enough.
+    bool is_precise(const Point& point, const Design::Precision& wanted) const;
+
     /// The next run that is neither dealt nor known, and may be needed.
     std::optional<RunNumber> deal();
     void add(const RunNumber& number, RunRecord run);
@@ -39,6 +44,8 @@ public:
     bool is_done() const { return open_ >= count(); }
     /// The points up to the first whose run has failed.
     std::span<const Point> points() const { return std::span(points_).first(count()); }
+    /// In the end: moves out the values of each point that has a run.
+    std::vector<RunValues> take_values();
     std::uint64_t runs_counted() const { return counted_; }
     /// At most.
     std::uint64_t runs_in_all() const { return points_.size() * design_.replications - spared_; }

@@ -130,6 +130,13 @@ std::array<std::uint64_t, 6> TraceFile::reserve(const EventChunks& chunks) {
     return offsets;
 }
 
+std::vector<std::string> TraceFile::paths() const {
+    std::vector<std::string> all;
+    all.reserve(tables_.size());
+    for (const auto& [path, table] : tables_) all.push_back(path);
+    return all;
+}
+
 void TraceFile::close(const TraceHeader& header) {
     const std::int64_t complete = header.complete ? 1 : 0;
     set_attribute(file_, "format_version", H5T_NATIVE_INT64, &TraceHeader::format_version);

@@ -21,6 +21,8 @@ public:
     };
     /// Adds rows that another rank is to write, and returns where. Before any rows of /events are appended.
     std::array<std::uint64_t, 6> reserve(const EventChunks& chunks);
+    /// Of the tables so far.
+    std::vector<std::string> paths() const;
     void close(const TraceHeader& header);
 
 private:

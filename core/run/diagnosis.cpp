@@ -17,6 +17,7 @@ void RunFacts::fold(const RunFacts& other) {
     is_checkpoint_due = is_checkpoint_due || other.is_checkpoint_due;
     is_move_due = is_move_due || other.is_move_due;
     lacks_memory = lacks_memory || other.lacks_memory;
+    seconds_without_core = std::max(seconds_without_core, other.seconds_without_core);
 }
 
 namespace {
@@ -60,6 +61,14 @@ std::vector<std::string> diagnose(const Job& job, const RunFacts& facts, const M
             fmt::format("Ranks waited for memory {:.0f}% of the time. Raise --memory.", 100 * stalled));
     if (facts.oversubscribed) notes.emplace_back("There are more ranks than cores, so they took turns.");
     if (stretch.ranks < 2) return notes;
+
+    // The others wait for a rank that has lost its core, or run ahead of it.
+    if (!facts.oversubscribed && stretch.lacked_cores()) {
+        notes.push_back(
+            fmt::format("The {} ranks did not get whole cores: {}. Free a core for each, or use fewer.",
+                        stretch.ranks, stretch.describe_lack_of_cores()));
+        return notes;
+    }
 
     const Cause main = stretch.main_cause();
     for (const Cause cause : {Cause::traffic, Cause::imbalance, Cause::state, Cause::no_parallelism}) {

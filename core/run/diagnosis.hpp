@@ -22,8 +22,13 @@ struct RunFacts {
     bool is_move_due = false;
     bool lacks_memory = false;
 
+    /// See `Reading`.
+    double seconds_without_core = 0;
+
     void fold(const RunFacts& other);
-    Reading reading() const { return {run_seconds, next.time, totals.committed, effort}; }
+    Reading reading() const {
+        return {run_seconds, next.time, totals.committed, effort, seconds_without_core};
+    }
 };
 
 /// All but the results and the number of ranks. `before` is what a resumed run started from.

@@ -12,10 +12,11 @@ constexpr std::size_t last_moves = 2;
 
 }  // namespace
 
-void MoveLog::close_placement(const Reading& reading, std::uint32_t ranks) {
+Stretch MoveLog::close_placement(const Reading& reading, std::uint32_t ranks) {
     const Stretch stretch = Stretch::between(std::exchange(last_, reading), reading, ranks);
     if (stretch.seconds >= longest_.seconds) longest_ = stretch;
     if (ranks > 1 && stretch.seconds >= longest_parallel_.seconds) longest_parallel_ = stretch;
+    return stretch;
 }
 
 void MoveLog::add(Time time, const std::string& reason) {

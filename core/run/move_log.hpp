@@ -11,7 +11,7 @@ namespace lazywarp::detail {
 class MoveLog {
 public:
     /// A placement for so many ranks ends, at a move or with the run. `reading` is over all ranks.
-    void close_placement(const Reading& reading, std::uint32_t ranks);
+    Stretch close_placement(const Reading& reading, std::uint32_t ranks);
     void add(Time time, const std::string& reason);
     void note(std::string line);
 

@@ -10,6 +10,13 @@
 
 namespace lazywarp::detail {
 
+std::uint64_t part_alignment(comm::Transport& transport, std::uint64_t own_page) {
+    if (transport.is_one_host()) return 1;
+    return comm::all_reduce(transport, own_page, [](std::uint64_t& largest, std::uint64_t page) {
+        largest = std::max(largest, page);
+    });
+}
+
 bool is_shared(comm::Transport& transport, const std::filesystem::path& path, std::uint64_t offset) {
     if (transport.size() == 1) return true;
     using Token = std::array<std::int64_t, 2>;

@@ -2,14 +2,14 @@
 
 #include <filesystem>
 
+#include "comm/host.hpp"
 #include "comm/transport.hpp"
 
 namespace lazywarp::detail {
 
-/// Hosts write a shared file by whole pages, so the parts of two must not meet within one.
-inline std::uint64_t part_alignment(const comm::Transport& transport) {
-    return transport.is_one_host() ? 1 : 4096;
-}
+/// Collective. Hosts write a shared file by whole pages, so the parts of two must not meet within the largest
+/// page that any host has.
+std::uint64_t part_alignment(comm::Transport& transport, std::uint64_t own_page = comm::page_bytes());
 
 /// Collective: whether the path leads all ranks to one file, which they may write. To find out, rank 0 writes
 /// 16 bytes at `offset`.

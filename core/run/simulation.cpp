@@ -52,11 +52,13 @@ public:
         Summary summary = summarise(job_, facts, steering_.finish(facts), files_.before);
         summary.ranks = transport_.size();
         if (is_stopped) summary.stop_reason = "model";
-        if (observer_.cut_warm_up_short(now))
-            summary.notes.emplace_back("The run ended within its warm-up, so the statistics are empty.");
+        if (observer_.cut_warm_up_short(now)) summary.notes.emplace_back(ended_in_warm_up_note);
         add_notes(summary.notes, facts, now);
         const Results results = finish_objects(transport_, kernel_, now);
         on_all_ranks(transport_, [&] { summary.results = results.values(now); });
+        if (job_.result_kinds != nullptr) *job_.result_kinds = results.kinds(now);
+        if (job_.options.warm_up > 0 && summary.results.empty())
+            summary.notes.emplace_back("The model has no results, so --warm-up has nothing to leave out.");
         if (files_.trace || job_.observations != nullptr)
             observer_.observations().histograms = results.histograms();
         if (job_.observations != nullptr) *job_.observations = observer_.observations();
@@ -179,7 +181,8 @@ private:
                            watch_.is_signalled(),
                            watch_.is_checkpoint_due(),
                            balancer_.wants_pause(),
-                           lacks_memory || watch_.is_cramped()};
+                           lacks_memory || watch_.is_cramped(),
+                           before.seconds_without_core + watch_.seconds_without_core()};
         transport_.drain();
         if (files_.trace) files_.trace->keep_parts(false);
         files_.outputs.flush();

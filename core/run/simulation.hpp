@@ -7,6 +7,7 @@
 #include "core/format/observations.hpp"
 #include "core/format/run_identity.hpp"
 #include "core/model/blueprint.hpp"
+#include "core/model/result_kind.hpp"
 #include "core/run/console.hpp"
 #include "core/run/options.hpp"
 
@@ -14,12 +15,17 @@ namespace lazywarp::detail {
 
 struct Witness;
 
+inline constexpr std::string_view ended_in_warm_up_note =
+    "The run ended within its warm-up, so the statistics are empty.";
+
 struct Job {
     RunIdentity run{};
     Options options{};
     Blueprint blueprint{};
     const std::atomic<bool>* stop_signal = nullptr;
     Witness* witness = nullptr;
+    /// Gets the kinds of the summary's results.
+    ResultKinds* result_kinds = nullptr;
 
     // For a run within an experiment.
     /// Called about every millisecond, between events.

@@ -92,7 +92,9 @@ void Steering::move(Policy::Decision decision, const RunFacts& facts) {
         transport_, own, [](Counts& sums, const Counts& more) { sums[0] += more[0], sums[1] += more[1]; });
     committed_by_sleepers_ = committed;
 
-    log_.close_placement(facts.reading(), ranks_before);
+    const Stretch closed = log_.close_placement(facts.reading(), ranks_before);
+    if (closed.lacked_cores() && !facts.oversubscribed && job_.options.placing == Placing::automatic)
+        decision.reason += "; " + closed.describe_lack_of_cores();
     log_.add(facts.next.time, decision.reason);
     if (journal_ != nullptr && transport_.rank() == 0) {
         journal_->add_move({facts.run_seconds, watch_.seconds() - facts.run_seconds, facts.next.time, objects,

@@ -21,7 +21,8 @@ Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint
       path_(options.trace),
       warnings_(warnings),
       parts_(path_),
-      header_(std::move(header)) {
+      header_(std::move(header)),
+      filter_(options.trace_filter) {
     header_.filter = options.trace_filter.words;
     header_.statistics = options.statistics_words();
     header_.is_compressed = options.trace_compress;
@@ -65,7 +66,9 @@ void Trace::agree(const std::optional<Fault>& fault, bool is_usage) {
 }
 
 // The last rank to get here finds the folder empty, and so removes it.
-void Trace::remove_parts() const {
+void Trace::remove_parts() {
+    // NFS only renames a file that is removed while it is open, so the folder would not be empty.
+    journal_.reset();
     std::error_code ignored;
     fs::remove(parts_.journal(static_cast<std::uint64_t>(transport_.rank())), ignored);
     if (transport_.rank() == 0) fs::remove(parts_.marker(), ignored);
@@ -83,6 +86,8 @@ void Trace::prepare() const {
     std::error_code error;
     if (transport_.rank() != transport_.host_ranks().front() || !fs::is_directory(parts_.folder, error))
         return;
+    // An empty folder holds nothing to recover.
+    if (fs::is_empty(parts_.folder, error) && fs::remove(parts_.folder, error)) return;
     // Where hosts share the folder, one of them wins.
     const fs::path aside = unused_path(follow_links(path_).string() + ".killed", ".parts");
     if (fs::rename(parts_.folder, TraceParts(aside).folder, error); error) return;
@@ -123,9 +128,9 @@ std::optional<Fault> Trace::assemble(std::optional<TraceFile>& file) {
     const bool is_root = transport_.rank() == 0;
     if (is_root) attempt([&] { File(parts_.draft(), File::Mode::create); });
     const bool shares = is_shared(transport_, parts_.draft(), 0);
+    const std::uint64_t alignment = shares ? part_alignment(transport_) : 1;
     auto fault = attempt([&] {
-        if (is_root)
-            file.emplace(parts_.draft(), header_.is_compressed, shares ? part_alignment(transport_) : 1);
+        if (is_root) file.emplace(parts_.draft(), header_.is_compressed, alignment);
     });
     if (comm::any(transport_, fault.has_value())) return fault;
 
@@ -158,6 +163,7 @@ void Trace::complete() {
     auto fault = assemble(file);
     // No rank is still writing when rank 0 closes the file.
     if (comm::any(transport_, fault.has_value())) file.reset();
+    if (file) filter_.warn_of_missing(file->paths(), warnings_);
     if (file) fault = attempt([&] { file->close(header_); });
     file.reset();
     std::error_code ignored;

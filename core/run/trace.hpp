@@ -40,7 +40,7 @@ private:
     bool supersedes_earlier() const;
     std::vector<std::uint16_t> number_kinds(const Blueprint& blueprint);
     void agree(const std::optional<Fault>& fault, bool is_usage);
-    void remove_parts() const;
+    void remove_parts();
 
     comm::Transport& transport_;
     std::filesystem::path path_;
@@ -48,6 +48,7 @@ private:
     std::optional<Claim> claim_;  // on rank 0
     TraceParts parts_;
     TraceHeader header_;
+    TraceFilter filter_;
     std::optional<Journal> journal_;
     bool keeps_parts_ = false;
 };

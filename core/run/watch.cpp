@@ -13,11 +13,18 @@ void Watch::before_run(std::uint64_t committed_everywhere, std::uint64_t by_slee
     has_advanced_ = false;
     trace_load(seconds());
     is_working_ = crew_.is_member();
+    without_core_before_run_ = all_seconds_without_core();
 }
 
 void Watch::after_run() {
     trace_load(seconds());
+    seconds_without_core_ = all_seconds_without_core() - without_core_before_run_;
     is_working_ = false;
+}
+
+// Asking the host takes time, and only ranks that work together can hold each other up.
+double Watch::all_seconds_without_core() const {
+    return is_working_ && job_.blueprint.parts > 1 ? crew_.host_use().seconds_without_core : 0;
 }
 
 Effort Watch::effort() const {

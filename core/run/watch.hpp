@@ -31,6 +31,8 @@ public:
     bool is_signalled() const { return job_.stop_signal != nullptr && *job_.stop_signal; }
     bool is_checkpoint_due() const { return seconds() >= checkpoint_at_; }
     bool is_cramped() const { return is_cramped_; }
+    /// For how long other work has kept this rank from its core, in the last run of the engine.
+    double seconds_without_core() const { return seconds_without_core_; }
     /// Whether this rank must end the run.
     bool is_urgent() const { return is_signalled() || services_.ledger.has_failed(); }
 
@@ -52,6 +54,7 @@ private:
         return now >= checkpoint_at_ || is_cramped_ || balancer_.wants_pause();
     }
     void trace_load(double now);
+    double all_seconds_without_core() const;
     void tend(double now) const {
         tend_at_ = now + 0.5e-3;
         job_.tend();
@@ -75,6 +78,9 @@ private:
     std::optional<std::size_t> most_resident_bytes_;
     double resident_read_at_ = 0;
     bool is_cramped_ = false;
+
+    double without_core_before_run_ = 0;
+    double seconds_without_core_ = 0;
 
     double load_traced_at_ = 0;
     double idle_seconds_traced_ = 0;

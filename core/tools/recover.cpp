@@ -86,6 +86,11 @@ void recover_trace(const std::filesystem::path& path, const std::string& checkpo
     const TraceParts parts(path);
     std::optional<Claim> claim;
     if (fs::is_directory(parts.folder)) claim.emplace(path);
+    if (claim && fs::is_empty(parts.folder) && !fs::exists(path)) {
+        fs::remove(parts.folder);
+        out << fmt::format("{} was empty; there is nothing to recover.\n", parts.folder.string());
+        return;
+    }
     if (!claim || fs::is_empty(parts.folder) || (fs::exists(parts.marker()) && !fs::exists(parts.draft()))) {
         const bool is_complete = TraceReader(path).header().complete;
         if (claim) fs::remove_all(parts.folder);

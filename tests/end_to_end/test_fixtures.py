@@ -47,6 +47,14 @@ def test_an_experiment_of_format_2_goes_on(tmp_path):
     assert answer(summary(f"{EXPERIMENT} 5 --resume {tmp_path}/c")) == stored_answer("experiment")
 
 
+def test_an_experiment_whose_results_have_kinds_goes_on():
+    words = f"{DESK} --end 11 --replications 8"
+    done = run(f"{words} --resume {FIXTURES}/experiment-kinds-format-2.checkpoint --json")
+    resumed, whole = json.loads(done.stdout), summary(words)
+    assert "do not count" not in done.stderr and 0 < resumed["runs_with"]["office.mean_wait"] < 8
+    assert answer(resumed) == answer(whole) and resumed["replications"] == whole["replications"]
+
+
 @pytest.mark.parametrize("name, words, table", [("desk", f"{DESK} --end 50 --trace-series 8", "series"),
                                                 ("experiment", f"{EXPERIMENT} 3", "replications")])
 def test_a_trace_with_the_later_tables_opens(name, words, table, tmp_path):

@@ -49,7 +49,7 @@ def test_a_run_without_parallelism_folds_and_says_why(tmp_path):
     assert "down to 1 rank" in (tmp_path / "t.html").read_text()
 
 
-@pytest.mark.parametrize("option", ["--engine timewarp", "--gvt lazy", "--placement block"])
+@pytest.mark.parametrize("option", ["--engine timewarp", "--gvt eager", "--placement block"])
 def test_a_chosen_engine_keeps_all_ranks(tmp_path, option):
     summary(f"{NETWORK} --end 50000 --placement auto {option} --trace {tmp_path}/t.h5 --trace-tables moves", 2)
     assert set(rows(tmp_path / "t.h5", "moves", "ranks")) <= {(2,)}

@@ -1,8 +1,10 @@
 """lazywarp trace summary, diff, export and report, and the options that limit a trace."""
+import base64
 import csv
 import io
 import json
 import random
+import re
 import shutil
 
 import h5py
@@ -85,6 +87,27 @@ def test_the_report_is_one_page_that_keeps_text_as_text(tmp_path):
     page = (tmp_path / "$(a b).html").read_text()
     assert page.count('src="data:image/svg') == 12 == page.count("src=")
     assert "&lt;script&gt;$x.utilization" in page and "<script" not in page and "What limited the run" in page
+
+
+@pytest.mark.parametrize("design", ["", "--sweep warm-up=0,1 --replications 2"])
+def test_the_report_takes_huge_values_and_any_script(tmp_path, design):
+    (tmp_path / "n.toml").write_text('[[station]]\nname = "柜台"\ncustomers = 2\nroutes = { "柜台" = 1 }\n'
+                                     'service = { distribution = "constant", value = 1 }\n', "utf-8")
+    summary(f"network {tmp_path}/n.toml --end 50 {design} --trace {tmp_path}/t.h5")
+    with h5py.File(tmp_path / "t.h5", "r+") as trace:
+        for column in ("series/mean", "series/to", "histograms/value"):
+            trace[column][:] = np.resize([1.7e308, -1.7e308, 1e308], len(trace[column]))
+        report = json.loads(trace.attrs["summary"])
+        for point in report.get("sweep", []):
+            point["results"]["柜台.mean_wait"] = 1.7e308
+            point["intervals"]["柜台.mean_wait"] = [1.65e308, 1.75e308]
+        trace.attrs["summary"] = json.dumps(report)
+    done = run(f"trace report {tmp_path}/t.h5")
+    assert (done.returncode, done.stderr) == (0, "")
+    page = (tmp_path / "t.html").read_text("utf-8")
+    assert "mean, in units of 1e+308" in page and "value, in units of 1e+308" in page
+    pictures = "".join(base64.b64decode(data).decode() for data in re.findall('base64,([^"]*)', page))
+    assert "in 2 runs" in page if design else "柜台</text>" in pictures
 
 
 def test_a_trace_can_be_limited(tmp_path, traces):

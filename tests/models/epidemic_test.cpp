@@ -56,6 +56,39 @@ TEST(Epidemic, NamesTheFileAndLineOfAMistake) {
     EXPECT_THAT(run_model(models::epidemic, "--people 1e8").error, HasSubstr("to 10000000"));
 }
 
+TEST(Epidemic, TakesNoPartOfANameOrOfAHeaderForAPerson) {
+    const auto size_of = [](const std::string& text) {
+        const auto results = run_epidemic(text).summary.results;
+        return std::pair(results.at("people"), results.at("contacts"));
+    };
+    const std::string tuples = "(0, 0) (1, 0)\n(0, 0) (0, 1)\n(0, 1) (1, 1)\n(1, 0) (1, 1)\n";
+    for (const char* options : {"", "--columns 1,2", "--columns 2,3"})
+        EXPECT_THAT(run_epidemic(tuples, options).error,
+                    HasSubstr("e.txt:1: '(0' is part of a name in brackets"));
+    EXPECT_EQ(size_of("(0, 0)\t(1, 0)\n(0, 0)\t(0, 1)\n(0, 1)\t(1, 1)\n(1, 0)\t(1, 1)\n"),
+              std::pair(4.0, 4.0));
+    EXPECT_EQ(size_of("source,target\nbob,Room # 1\nbob,Room # 2\nbob,Room # 3\n"), std::pair(4.0, 3.0));
+    EXPECT_EQ(size_of("source,target\n1,2\n2,3\nsource,target\n3,4\n"), std::pair(4.0, 3.0));
+
+    const std::string rows = "1 1\n1 2\n2 2\n2 3\n";
+    EXPECT_EQ(size_of("% bip unweighted\n% 4 2 3\n" + rows), std::pair(5.0, 4.0));
+    EXPECT_EQ(size_of("%%MatrixMarket matrix coordinate pattern\n2 3 4\n" + rows), std::pair(5.0, 4.0));
+    EXPECT_EQ(size_of("% sym unweighted\n" + rows), std::pair(3.0, 2.0));
+}
+
+TEST(Epidemic, WarnsOnceOfRowsThatItTakesForComments) {
+    const ScratchFolder folder;
+    const std::string tags = folder.write("tags", "source,target\n#mpi,#hpc\nann,bo\n#c,#cpp\n");
+    const std::string plain = folder.write("plain", edges);
+    for (const std::string& options :
+         {tags, tags + " --replications 3", "--sweep file=" + plain + ',' + tags}) {
+        const std::string err = run_model(models::epidemic, options, {.ranks = 2}).err;
+        EXPECT_THAT(err, HasSubstr("warning: " + tags + ":2: '#mpi,#hpc' looks like a row"));
+        EXPECT_EQ(err.find("looks like"), err.rfind("looks like")) << options;
+    }
+    EXPECT_THAT(run_epidemic("source,target\n#mpi,#hpc\n").err, HasSubstr("looks like a row"));
+}
+
 // In a pair, the well one is infected at the rate of contact while the other recovers at the rate 1. Under
 // SIS the number of new infections in a pair is then geometric, with the contact rate as its mean.
 TEST(Epidemic, PairsReinfectEachOtherAsTheMarkovChainSays) {

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "core/model/counters.hpp"
 
@@ -35,10 +36,9 @@ OrderedObject json_of(const Intervals& intervals) {
     return json;
 }
 
-nlohmann::ordered_json json_of(const std::vector<Replication>& runs) {
-    auto json = nlohmann::ordered_json::array();
-    for (const Replication& run : runs)
-        json.push_back({{"seed", run.seed}, {"digest", run.digest}, {"results", json_of(run.results)}});
+OrderedObject json_of(const RunCounts& counts) {
+    OrderedObject json;
+    for (const auto& [name, count] : counts) json.emplace_back(name, count);
     return json;
 }
 
@@ -50,9 +50,46 @@ nlohmann::ordered_json json_of(const Parameters& parameters) {
     return json;
 }
 
+/// Without its closing brace, so that more members can follow.
+std::string open_object(const nlohmann::ordered_json& json) {
+    std::string text = dump(json);
+    text.pop_back();
+    return text;
+}
+
+void write_runs(std::ostream& out, const std::vector<Replication>& runs, std::size_t point,
+                const RunFiller& fill) {
+    if (!fill) return;
+    out << R"(,"replications":[)";
+    for (std::size_t index = 0; index < runs.size(); ++index) {
+        Replication run = runs[index];
+        fill(point, index, run);
+        nlohmann::ordered_json json{{"seed", run.seed}, {"digest", run.digest}};
+        json["results"] = json_of(run.results);
+        if (!run.empty.empty()) json["empty"] = run.empty;
+        out << (index > 0 ? "," : "") << dump(json);
+    }
+    out << ']';
+}
+
+void write_sweep(std::ostream& out, const std::vector<SweepPoint>& points, const RunFiller& fill) {
+    out << R"(,"sweep":[)";
+    for (std::size_t index = 0; index < points.size(); ++index) {
+        const SweepPoint& point = points[index];
+        out << (index > 0 ? "," : "")
+            << open_object({{"parameters", json_of(point.parameters)},
+                            {"results", json_of(point.results)},
+                            {"intervals", json_of(point.intervals)},
+                            {"runs_with", json_of(point.runs_with)}});
+        write_runs(out, point.replications, index, fill);
+        out << '}';
+    }
+    out << ']';
+}
+
 }  // namespace
 
-std::string summary_json(const Summary& summary, bool lists_runs) {
+void write_summary_json(std::ostream& out, const Summary& summary, const RunFiller& fill) {
     nlohmann::ordered_json json{{"model", summary.model},
                                 {"engine", summary.engine},
                                 {"ranks", summary.ranks},
@@ -64,17 +101,18 @@ std::string summary_json(const Summary& summary, bool lists_runs) {
     json["results"] = json_of(summary.results);
     if (!summary.replications.empty()) {
         json["intervals"] = json_of(summary.intervals);
-        if (lists_runs) json["replications"] = json_of(summary.replications);
+        json["runs_with"] = json_of(summary.runs_with);
     }
-    for (const SweepPoint& point : summary.sweep) {
-        json["sweep"].push_back({{"parameters", json_of(point.parameters)},
-                                 {"results", json_of(point.results)},
-                                 {"intervals", json_of(point.intervals)}});
-        if (lists_runs) json["sweep"].back()["replications"] = json_of(point.replications);
-    }
-    json["moves"] = summary.moves;
-    json["notes"] = summary.notes;
-    return dump(json);
+    out << open_object(json);
+    if (!summary.replications.empty()) write_runs(out, summary.replications, 0, fill);
+    if (!summary.sweep.empty()) write_sweep(out, summary.sweep, fill);
+    out << R"(,"moves":)" << dump(summary.moves) << R"(,"notes":)" << dump(summary.notes) << '}';
+}
+
+std::string summary_json(const Summary& summary) {
+    std::ostringstream out;
+    write_summary_json(out, summary, nullptr);
+    return out.str();
 }
 
 std::string parameters_json(const Parameters& parameters) { return dump(json_of(parameters)); }

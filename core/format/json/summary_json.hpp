@@ -1,13 +1,21 @@
 #pragma once
 
+#include <functional>
 #include <lazywarp/summary.hpp>
+#include <ostream>
 
 #include "core/model/parameter_source.hpp"
 
 namespace lazywarp::detail {
 
-/// One JSON object on one line.
-std::string summary_json(const Summary& summary, bool lists_runs = true);
+/// Adds what the summary lacks of the replication with this index, at this point.
+using RunFiller = std::function<void(std::size_t point, std::size_t index, Replication& run)>;
+
+/// One JSON object on one line. It holds one replication at a time in memory, as they may be very many.
+/// Without `fill`, it leaves them out.
+void write_summary_json(std::ostream& out, const Summary& summary, const RunFiller& fill);
+/// The same, without the replications.
+std::string summary_json(const Summary& summary);
 std::string parameters_json(const Parameters& parameters);
 /// Describes the first stored parameter that differs now; empty if none does. A model may have gained others
 /// since.

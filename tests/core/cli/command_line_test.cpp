@@ -33,6 +33,22 @@ TEST(CommandLine, NamesWhatIsWrong) {
     }
 }
 
+TEST(CommandLine, AnOptionWithItsDefaultValueLetsTheRunFold) {
+    // There is one core, so a run that may fold starts on one rank.
+    const auto active_ranks = [](const std::string& options) {
+        const NetworkShape shape{.ranks = 2, .cores_per_host = 1};
+        return run_model(models::phold, "--objects 8 --end 2 --placement auto " + options, shape)
+            .summary.active_ranks;
+    };
+    EXPECT_EQ(active_ranks(
+                  "--engine auto --gvt lazy --lps-per-rank 1 --state-saving lazy --cancellation aggressive "
+                  "--cancel-via auto --optimism adaptive --calendar lazy-hybrid --queue auto"),
+              1U);
+    for (const char* tuned : {"--engine timewarp", "--gvt eager", "--lps-per-rank 2", "--state-saving eager",
+                              "--cancellation lazy", "--cancel-via messages", "--optimism 5"})
+        EXPECT_EQ(active_ranks(tuned), 2U) << tuned;
+}
+
 TEST(CommandLine, GivesAModelItsOwnParameters) {
     std::tuple<int, double, std::string, std::string, bool> values;
     const auto setup = [&](Model& model) {

@@ -1,5 +1,6 @@
 #include <numeric>
 
+#include "core/cli/launch.hpp"
 #include "core/model/exact_sum.hpp"
 #include "tests/support/harness.hpp"
 
@@ -33,6 +34,46 @@ struct Scribe {
 
 struct Waverer {
     static void finish(Report& report) { report.self() == 0 ? report.sum("x", 1) : report.maximum("x", 1); }
+};
+
+/// Only the second object has a NaN.
+struct Spoiler {
+    static void finish(Report& report) {
+        const double value = report.self() == 1 ? std::nan("") : 1;
+        Tally tally;
+        tally.add(2);
+        tally.add(value);
+        Level level;
+        level.set(0, value);
+        report.sum("sum", value);
+        report.minimum("minimum", value);
+        report.maximum("maximum", value);
+        report.mean("mean", value);
+        report.mean("tally", tally);
+        report.mean("level", level);
+        report.deviation("deviation", tally);
+    }
+};
+
+struct WideScribe {
+    static void finish(Report& report) {
+        report.record("t", {{"hash", report.config<std::uint64_t>()}, {"least", INT64_MIN}, {"flag", true}});
+    }
+};
+
+struct EarlyStopper {
+    Level level;
+
+    void start(Context& ctx) {
+        level.set(0, 46);
+        ctx.level("by_name", 46);
+        ctx.send(ctx.self(), 1, 0);
+    }
+    static void on(Context& ctx, int /*tick*/) { ctx.stop(); }
+    void finish(Report& report) const {
+        report.mean("member", level);
+        report.sum("own_mean", level.mean(report.now()));
+    }
 };
 
 }  // namespace
@@ -89,6 +130,53 @@ TEST(Report, NamesTheColumnsOfRecordsThatDisagree) {
 TEST(Report, RefusesOneNameUsedInTwoWays) {
     EXPECT_THAT(run_model([](Model& model) { model.add<Waverer>(2); }, "", {.ranks = 2}).error,
                 HasSubstr("'x'"));
+}
+
+TEST(Report, KeepsANaNWhicheverObjectOrRankHasIt) {
+    for (const int ranks : {1, 3}) {
+        const auto setup = [](Model& model) { model.add<Spoiler>(3); };
+        SimulatedNetwork({.ranks = ranks}).run([&](comm::Transport& transport) {
+            std::ostringstream unread;
+            const auto summary =
+                detail::launch(transport, {{"test", "", setup}, {"--end", "1"}}, {unread, unread});
+            const auto results = summary.value_or(Summary{}).results;
+            EXPECT_EQ(results.size(), 7U);
+            for (const auto& [name, value] : results) EXPECT_TRUE(std::isnan(value)) << name;
+        });
+    }
+}
+
+TEST(Report, RecordsNoIntegerThatATraceWouldTurnNegative) {
+    const ScratchFolder folder;
+    const auto error_for = [](std::uint64_t hash, const std::string& options) {
+        const auto setup = [hash](Model& model) {
+            model.add<WideScribe>();
+            model.set_config(hash);
+        };
+        return run_model(setup, options).error;
+    };
+    constexpr std::uint64_t too_large = std::uint64_t{1} << 63;
+    EXPECT_EQ(error_for(too_large - 1, "--trace " + folder / "t"), "");
+    EXPECT_THAT(error_for(too_large, "--trace " + folder / "t"),
+                HasSubstr("field 'hash' is beyond the range"));
+    EXPECT_EQ(error_for(too_large, ""), "");
+}
+
+TEST(Report, HasEmptyLevelsAfterAStopWithinTheWarmUp) {
+    const auto setup = [](Model& model) {
+        model.add<EarlyStopper>();
+        model.add("tank", Container(50, 46));
+        model.add("desk", Facility());
+    };
+    const auto whole = run_model(setup, "--end 9").summary.results;
+    const auto cut_short = run_model(setup, "--end 9 --warm-up 5").summary.results;
+    const auto runs_with = run_model(setup, "--end 9 --warm-up 5 --replications 2").summary.runs_with;
+    for (const char* name : {"member", "own_mean", "by_name", "tank.mean_amount"}) {
+        EXPECT_EQ(whole.at(name), 46) << name;
+        EXPECT_EQ(cut_short.at(name), 0) << name;
+    }
+    for (const char* name : {"member", "by_name", "tank.mean_amount", "desk.utilization", "desk.mean_number"})
+        EXPECT_EQ(runs_with.at(name), 0U) << name;
 }
 
 #if __LDBL_MANT_DIG__ == 64

@@ -1,4 +1,9 @@
+#include <sys/inotify.h>
+#include <unistd.h>
+
 #include "core/run/event_writer.hpp"
+#include "core/run/shared_file.hpp"
+#include "core/tools/tools.hpp"
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
 
@@ -42,6 +47,72 @@ TEST(Files, GetNoTextThatTheirReadersCouldNotDecode) {
     const ScratchFolder folder;
     EXPECT_THAT(run_model([](Model& model) { model.add<RecordScribe>(); }, "--trace " + folder / "t").error,
                 HasSubstr("a byte that is not UTF-8 after 'caf'"));
+}
+
+TEST(Files, HaveAWarningForEachTableThatIsNamedInVain) {
+    const auto warnings = [](const std::string& options) {
+        const ScratchFolder folder;
+        return run_model(models::epidemic, "--people 20 --trace " + folder / "t" + options, {.ranks = 2}).err;
+    };
+    EXPECT_EQ(warnings(" --trace-tables events,records,records/infections"), "");
+    EXPECT_EQ(warnings(" --trace-tables events,records/infection"),
+              "warning: --trace-tables names records/infection, but there were no rows for such a table\n");
+    EXPECT_THAT(warnings(" --trace-tables results"), HasSubstr("names results, but"));
+    EXPECT_THAT(warnings(" --sweep degree=2,4 --trace-tables results"), ::testing::Not(HasSubstr("table")));
+    EXPECT_THAT(
+        warnings(" --sweep degree=2,4 --trace-tables records/infections,series"),
+        AllOf(HasSubstr("an experiment has no table records/infections"), HasSubstr("names series, but")));
+}
+
+TEST(Files, HavePartsThatAreAlignedToTheLargestPageOfAnyHost) {
+    for (const int ranks_per_host : {1, 3}) {
+        SimulatedNetwork({.ranks = 3, .ranks_per_host = ranks_per_host}).run([&](comm::Transport& transport) {
+            const std::uint64_t own_page = transport.rank() == 1 ? 65536 : 4096;
+            EXPECT_EQ(detail::part_alignment(transport, own_page), ranks_per_host == 1 ? 65536U : 1U);
+        });
+    }
+}
+
+/// Starts to watch the folder of a trace's parts, which exists only during the run.
+struct PartsWatcher {
+    static void finish(Report& report) {
+        inotify_add_watch(report.config<int>(), report.config<std::string>().c_str(),
+                          IN_CLOSE_WRITE | IN_DELETE);
+    }
+};
+
+// NFS keeps a file that is removed while it is open, under another name.
+TEST(Files, AJournalIsClosedBeforeItIsRemoved) {
+    const ScratchFolder folder;
+    const int watcher = inotify_init1(IN_NONBLOCK);
+    const auto setup = [&](Model& model) {
+        model.add<PartsWatcher>();
+        model.set_config(watcher);
+        model.set_config(folder / "t.parts");
+    };
+    run_model(setup, "--trace " + folder / "t");
+    alignas(inotify_event) std::array<std::byte, 4096> bytes{};
+    const auto size =
+        static_cast<std::size_t>(std::max<ssize_t>(read(watcher, bytes.data(), bytes.size()), 0));
+    close(watcher);
+    std::vector<std::uint32_t> seen;
+    for (std::size_t at = 0; at < size;) {
+        const auto* event = reinterpret_cast<const inotify_event*>(&bytes[at]);
+        if (event->len > 0 && std::string_view(event->name) == "rank-0") seen.push_back(event->mask);
+        at += sizeof *event + event->len;
+    }
+    EXPECT_THAT(seen, ::testing::ElementsAre(IN_CLOSE_WRITE, IN_DELETE));
+}
+
+TEST(Files, AnEmptyFolderOfPartsIsNoKilledRun) {
+    const ScratchFolder folder;
+    std::filesystem::create_directory(folder / "t.parts");
+    std::ostringstream out;
+    detail::recover_trace(folder / "t", "", out);
+    EXPECT_THAT(out.str(), HasSubstr("nothing to recover"));
+    EXPECT_TRUE(std::filesystem::create_directory(folder / "t.parts"));
+    EXPECT_EQ(run_model(models::phold, "--end 1 --trace " + folder / "t", {.ranks = 2}).err, "");
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder / ""), {}), 1);
 }
 
 TEST(Files, TakeNoEventsWhoseColumnsAreDamaged) {

@@ -110,6 +110,28 @@ TEST(WarmUp, AllOfTheLibrarysStatisticsCountFromIt) {
     EXPECT_THAT(run_model(setup, "--end 10 --warm-up 10").error, HasSubstr("less than --end"));
 }
 
+TEST(WarmUp, TheCountsOfTheBundledModelsStartAtIt) {
+    const std::map<std::string, std::vector<std::string>> counts{{"circuit", {"transitions", "output_ones"}},
+                                                                 {"epidemic", {"infections"}},
+                                                                 {"flow", {"generated", "absorbed"}},
+                                                                 {"hypercube_fcfs", {"services"}},
+                                                                 {"relay_torus", {"hops"}},
+                                                                 {"sharks_stm", {"eaten"}}};
+    for (const BundledRun& run : bundled_runs()) {
+        if (!counts.contains(run.name)) continue;
+        const Summary whole = run_model(run.setup, run.options).summary;
+        const std::string half = std::to_string(whole.end / 2);
+        const auto early = run_model(run.setup, run.options + " --end " + half).summary.results;
+        const auto late = run_model(run.setup, run.options + " --warm-up " + half).summary.results;
+        for (const std::string& name : counts.at(run.name)) {
+            EXPECT_GT(early.at(name), 0) << name;
+            EXPECT_EQ(early.at(name) + late.at(name), whole.results.at(name)) << name;
+        }
+    }
+    EXPECT_THAT(run_model(models::phold, "--end 2 --warm-up 1").summary.notes,
+                ::testing::Contains(HasSubstr("--warm-up has nothing to leave out")));
+}
+
 TEST(WarmUp, ResetsEveryKindOfResource) {
     const auto stage = [](Model& model) {
         model.add("f", Facility()), model.add("s", Store()), model.add("c", Container(9, 9)),

@@ -1,0 +1,84 @@
+#include "core/experiment/former_runs.hpp"
+
+#include <fmt/format.h>
+
+#include "comm/collectives.hpp"
+#include "core/experiment/silence.hpp"
+#include "core/model/results.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+using KindsByName = std::map<std::string, ResultKind>;
+
+/// Then even its levels are empty, whatever values they have.
+bool has_ended_in_warm_up(const std::vector<std::string>& notes) {
+    return std::find(notes.begin(), notes.end(), ended_in_warm_up_note) != notes.end();
+}
+
+/// Collective. Empty if the run can tell nothing.
+KindsByName try_kinds(comm::Transport& transport, Points& points, const RunNumber& number) {
+    ResultKinds kinds;
+    Summary summary;
+    const auto fault = attempt([&] {
+        Job trial;
+        on_all_ranks(transport, [&] { trial = points.job(number, 1); });
+        trial.result_kinds = &kinds;
+        summary = simulate(transport, trial, Silence().console());
+    });
+    KindsByName by_name;
+    if (fault || has_ended_in_warm_up(summary.notes)) return by_name;
+    auto kind = kinds.begin();
+    for (const auto& [name, value] : summary.results) by_name.emplace(name, *kind++);
+    return by_name;
+}
+
+std::optional<ResultKinds> infer_kinds(const RunRecord& run, const KindsByName& tried) {
+    if (has_ended_in_warm_up(run.notes)) return std::nullopt;
+    KindsByName quantiles;
+    for (const auto& [name, buckets] : run.observations.histograms) {
+        for (const auto& [full, share] : quantiles_of(name))
+            quantiles.emplace(full, buckets.empty() ? ResultKind::empty : ResultKind::quantile);
+    }
+    ResultKinds kinds;
+    for (const auto& [name, value] : run.replication.results) {
+        if (quantiles.contains(name)) {
+            kinds.push_back(quantiles.at(name));
+            continue;
+        }
+        const auto known = tried.find(name);
+        if (known == tried.end()) return std::nullopt;
+        const bool is_average = known->second == ResultKind::average || known->second == ResultKind::empty;
+        // Only an average that is not 0 is sure to have had an observation.
+        if (is_average && value == 0) return std::nullopt;
+        kinds.push_back(is_average ? ResultKind::average : known->second);
+    }
+    return kinds;
+}
+
+}  // namespace
+
+void FormerRuns::enter(comm::Transport& transport, Points& points, Scoreboard& board, std::ostream& notes) {
+    const Bytes first =
+        comm::broadcast(transport, runs_.empty() ? Bytes() : Bytes(bytes_of(runs_.front().first)));
+    if (first.empty()) return;
+    const KindsByName tried = try_kinds(transport, points, ByteReader(first).get<RunNumber>());
+    std::size_t doubtful = 0;
+    for (const auto& [number, stored] : std::exchange(runs_, {})) {
+        RunRecord run = RunRecord::decode(stored);
+        run.kinds = infer_kinds(run, tried);
+        if (run.kinds) {
+            board.add(number, std::move(run));
+        } else {
+            ++doubtful;
+        }
+    }
+    if (doubtful == 0) return;
+    notes << fmt::format(
+                 "note: {} stored runs do not count, as an earlier lazywarp did not note which of their "
+                 "results were empty; they run again\n",
+                 doubtful)
+          << std::flush;
+}
+
+}  // namespace lazywarp::detail
