@@ -102,6 +102,25 @@ TEST(Archive, KeepsTwoValuesSavedFromOneAddress) {
     EXPECT_EQ(copy.items, spool.items);
 }
 
+TEST(Archive, ClearsOnlyThePaddingBehindALongArrayOfStructs) {
+    struct Point {
+        double x;
+        double y;
+    };
+    struct Track {
+        std::array<Point, 40> points;
+        char mark;
+        int length;
+    };
+    Track track;
+    std::memset(&track, 1, sizeof track);
+    Bytes bytes;
+    detail::save(bytes, track);
+    std::string expected(sizeof track, 1);
+    expected.replace(offsetof(Track, mark) + 1, 3, 3, 0);
+    EXPECT_EQ(detail::text_of(bytes), expected);
+}
+
 TEST(Archive, KeepsPointersAndWhatTheyShare) {
     Cell cell;
     cell.next = std::make_unique<Cell>();

@@ -9,7 +9,36 @@
 
 namespace lazywarp::detail {
 
-#if !__has_builtin(__builtin_clear_padding)
+#if __has_builtin(__builtin_clear_padding)
+/// Beyond this size, padding is left as it is, since the compiler writes an instruction for each gap.
+inline constexpr std::size_t largest_canonical_size = 65536;
+
+template <class T>
+void copy_without_padding(std::byte* to, const T& value) {
+    // Outside a union, GCC 12 loops over a long array, and then clears the wrong bytes for any padding behind
+    // it.
+    union Whole {
+        T value;
+    };
+    // The builtin needs an aligned object, which for a large type must not be on the stack.
+    struct alignas(T) Copy {
+        std::array<std::byte, sizeof(T)> bytes;
+    };
+    const auto through = [&](Copy* copy) {
+        std::memcpy(copy, &value, sizeof value);
+        __builtin_clear_padding(reinterpret_cast<Whole*>(copy));
+        std::memcpy(to, copy, sizeof value);
+    };
+    if constexpr (sizeof(T) > 16384) {
+        through(std::make_unique<Copy>().get());
+    } else {
+        Copy copy;
+        through(&copy);
+    }
+}
+#else
+inline constexpr std::size_t largest_canonical_size = 256;
+
 // Padding is indeterminate, so reading it is no constant expression.
 template <class T, std::size_t index>
 concept IsValueByte = requires {
@@ -20,6 +49,12 @@ concept IsValueByte = requires {
 template <class T, std::size_t... indices>
 void clear_padding(std::byte* bytes, std::index_sequence<indices...> /*all*/) {
     if constexpr (IsValueByte<T, 0>) ((IsValueByte<T, indices> ? void() : void(bytes[indices] = {})), ...);
+}
+
+template <class T>
+void copy_without_padding(std::byte* to, const T& value) {
+    std::memcpy(to, &value, sizeof value);
+    clear_padding<T>(to, std::make_index_sequence<sizeof(T)>());
 }
 #endif
 
@@ -35,29 +70,11 @@ void copy_canonically(std::byte* to, const T& value) {
     if constexpr (is_optional<T>) {
         if (!value) return void(std::memset(to, 0, sizeof value));
     }
-    if constexpr (std::has_unique_object_representations_v<T> || std::is_scalar_v<T>) {
+    if constexpr (std::has_unique_object_representations_v<T> || std::is_scalar_v<T> ||
+                  sizeof(T) > largest_canonical_size) {
         std::memcpy(to, &value, sizeof value);
     } else {
-#if __has_builtin(__builtin_clear_padding)
-        // The builtin needs an aligned object, which for a large type must not be on the stack.
-        struct alignas(T) Copy {
-            std::array<std::byte, sizeof(T)> bytes;
-        };
-        const auto through = [&](Copy* copy) {
-            std::memcpy(copy, &value, sizeof value);
-            __builtin_clear_padding(reinterpret_cast<T*>(copy));
-            std::memcpy(to, copy, sizeof value);
-        };
-        if constexpr (sizeof(T) > 16384) {
-            through(std::make_unique<Copy>().get());
-        } else {
-            Copy copy;
-            through(&copy);
-        }
-#else
-        std::memcpy(to, &value, sizeof value);
-        if constexpr (sizeof(T) <= 256) clear_padding<T>(to, std::make_index_sequence<sizeof(T)>());
-#endif
+        copy_without_padding(to, value);
     }
 }
 
