@@ -1,3 +1,4 @@
+#include "core/balance/address_scan.hpp"
 #include "core/format/checkpoint_file.hpp"
 #include "core/format/trace_reader.hpp"
 #include "tests/support/bundled_runs.hpp"
@@ -165,6 +166,18 @@ TEST(Move, LeavesAModelWithPointersWhereItIs) {
         expect_oracle_answer(setup, "--end 5000", {.ranks = 3}, "--placement random").summary;
     EXPECT_EQ(summary.objects_moved, 0U);
     EXPECT_THAT(summary.moves, ::testing::ElementsAre(HasSubstr("Pointing seems to hold a pointer")));
+}
+
+TEST(Move, IsNotStoppedByARandomNumberThatHappensToBeAnAddress) {
+    const auto address = std::make_unique<int>();
+    const std::uint64_t chance_hit = reinterpret_cast<std::uintptr_t>(address.get());
+    detail::AddressScan scan;
+    scan.look_at(detail::kind_of<Nudge>, detail::bytes_of(chance_hit));
+    EXPECT_EQ(scan.suspect(), detail::kind_of<Nudge>);
+    Random random(1, 1);
+    for (int count = 0; count < 20'000; ++count)
+        scan.look_at(detail::kind_of<Nudge>, detail::bytes_of(random.bits() >> 16));
+    EXPECT_EQ(scan.suspect(), std::nullopt);
 }
 
 TEST(Move, ThatFailsEndsAllRanksAndKeepsTheCheckpoint) {
