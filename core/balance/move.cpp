@@ -13,8 +13,7 @@ using Content = Parcels::Content;
 
 /// The object's saved state follows it.
 struct MovedObject {
-    std::uint64_t bytes : 63;
-    std::uint64_t has_unsaved_members : 1;
+    std::uint64_t bytes;
     std::uint64_t id;
 };
 
@@ -53,8 +52,7 @@ std::optional<Kind> Move::pack(Engine& engine) {
         out.extend(sizeof(MovedObject));
         const std::size_t start = out.size();
         object.save(out);
-        const MovedObject head{(out.size() - start) & ~std::uint64_t{0} >> 1,
-                               object.layout->has_unsaved_members(), id};
+        const MovedObject head{out.size() - start, id};
         std::memcpy(out.data() + start - sizeof head, &head, sizeof head);
         ++objects_;
     }
@@ -92,14 +90,7 @@ void Move::unpack_object(ByteReader& in) {
     const auto head = in.get<MovedObject>();
     const auto id = static_cast<ObjectId>(head.id);
     const ObjectRef object = kernel_.objects.find(id);
-    if (head.has_unsaved_members) {
-        // Only its start can give it those again.
-        kernel_.objects.watch_start(object, id, [&] {
-            if (!kernel_.executor.start(object, id)) throw Error(kernel_.executor.fault().message);
-        });
-        kernel_.executor.discard();
-        kernel_.shared.end_event();
-    }
+    kernel_.objects.prepare_for_load(object, id);
     object.load(in.take(head.bytes));
 }
 

@@ -21,6 +21,9 @@ inline std::vector<std::string> engine_names() {
     return {"auto", "sequential", "timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery"};
 }
 inline std::string engine_name(EngineKind engine) { return engine_names()[static_cast<std::size_t>(engine)]; }
+inline bool speculates(EngineKind engine) {
+    return engine == EngineKind::timewarp || engine == EngineKind::syncsim || engine == EngineKind::simglobal;
+}
 enum class CancelVia : std::uint8_t { automatic, rma, messages };
 enum class Cancellation : std::uint8_t { aggressive, lazy };
 enum class StateSaving : std::uint8_t { lazy, eager, periodic };

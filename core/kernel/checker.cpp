@@ -5,23 +5,17 @@
 
 #include <set>
 
+#include "core/kernel/rehearsal.hpp"
 #include "core/model/effects.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// A local that is not initialised, or has not outlived a wait, then differs between two runs.
-[[gnu::noinline]] void fill_stack(int filler) {
-    std::array<char, 16384> area;
-    std::memset(area.data(), filler, area.size());
-    __asm__ volatile("" : : "r"(area.data()) : "memory");
-}
-
 bool same_bytes(ByteView a, ByteView b) { return text_of(a) == text_of(b); }
 
 }  // namespace
 
-Checker::Checker(const Blueprint& blueprint, const Kernel& kernel) : blueprint_(blueprint), kernel_(kernel) {
+Checker::Checker(const Kernel& kernel) : kernel_(kernel) {
     originals_.items = &items_;
     kernel_.executor.keep_originals(&originals_);
 }
@@ -80,14 +74,8 @@ Outcome Checker::run_with(const ObjectRef& object, const Event& event, const Tri
 }
 
 Bytes Checker::rehearse(ByteView state, const Event& event, const Trial& trial) {
-    const StandIn stand_in(blueprint_, *kernel_.objects.find(event.target).layout, event.target);
-    stand_in.object().load(state);
-    kernel_.shared.set_mode(SpaceTimeMemory::Mode::rehearsed);
-    Bytes result = behaviour(stand_in.object(), event, run_with(stand_in.object(), event, trial));
-    kernel_.executor.discard();
-    kernel_.shared.end_event();
-    kernel_.shared.set_mode(SpaceTimeMemory::Mode::in_place);
-    return result;
+    const Rehearsal rehearsal(kernel_, event.target, state);
+    return behaviour(rehearsal.object(), event, run_with(rehearsal.object(), event, trial));
 }
 
 std::string Checker::blame(ByteView state, const Event& event, const Original& original, ByteView rehearsed) {
@@ -96,7 +84,7 @@ std::string Checker::blame(ByteView state, const Event& event, const Original& o
     const std::string found = fmt::format(
         "--check: at time {}, {} ({}) behaved or reported differently when it handled {} a second "
         "time",
-        event.time, blueprint_.names.describe(event.target), object_type, event_type);
+        event.time, kernel_.objects.blueprint().names.describe(event.target), object_type, event_type);
     if (kernel_.shared.was_used()) {
         // The event has changed shared objects, so it cannot be rehearsed again.
         std::set<std::string> names;

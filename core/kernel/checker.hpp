@@ -6,12 +6,12 @@
 
 namespace lazywarp::detail {
 
-/// --check. Before an event runs, it is rehearsed on a new object that is loaded from the real one's bytes,
-/// with the event loaded from its bytes too. The real object then gets the event as it was before
-/// serialisation. The two must do the same; if not, further rehearsals show what is to blame.
+/// --check. Before an event runs, it is rehearsed on an object that is restored from the real one's bytes,
+/// as after a rollback, with the event loaded from its bytes too. The real object then gets the event as it
+/// was before serialisation. The two must do the same; if not, further rehearsals show what is to blame.
 class Checker {
 public:
-    Checker(const Blueprint& blueprint, const Kernel& kernel);
+    explicit Checker(const Kernel& kernel);
     Checker(const Checker&) = delete;
     Checker& operator=(const Checker&) = delete;
     ~Checker();
@@ -30,16 +30,15 @@ private:
     struct Trial {
         Original event = nullptr;
         bool has_original_items = false;
-        int filler = 0x41;
+        std::uint64_t filler = 0x4141'4141'4141'4141;
     };
-    static constexpr int real_filler = 0x40;
+    static constexpr std::uint64_t real_filler = 0x4040'4040'4040'4040;
 
     Outcome run_with(const ObjectRef& object, const Event& event, const Trial& trial);
     Bytes rehearse(ByteView state, const Event& event, const Trial& trial);
     Bytes behaviour(const ObjectRef& object, const Event& event, Outcome outcome);
     std::string blame(ByteView state, const Event& event, const Original& original, ByteView rehearsed);
 
-    const Blueprint& blueprint_;
     Kernel kernel_;
     Originals originals_;
     Originals::Items items_;

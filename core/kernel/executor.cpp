@@ -79,6 +79,23 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
     }
 }
 
+// An object's first start may just have run, so what that has sent and made is kept.
+void Executor::start_again(const ObjectRef& object, ObjectId id) {
+    object.header() = {Random(blueprint_.seed, id)};
+    const std::size_t events_before = context_.sent_.size();
+    const std::size_t effects_before = effects_.size();
+    const bool is_warming_up = std::exchange(warm_up.is_on, warm_up.end > 0);
+    context_.is_starting_again_ = true;
+    const bool has_started = start(object, id);
+    context_.is_starting_again_ = false;
+    warm_up.is_on = is_warming_up;
+    if (!has_started) throw Error(fault_.message + ", when it ran again to restore the object");
+
+    for (; context_.sent_.size() > events_before; context_.sent_.drop_back())
+        payloads_.release(context_.sent_.back());
+    effects_.drop_back(effects_.size() - effects_before);
+}
+
 void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& results) {
     if (object.layout->type.finish == nullptr) return;
     const auto prefix = blueprint_.prefixes.find(id);

@@ -32,6 +32,15 @@ struct Whereabouts {
     std::uint64_t requests = 0;
 };
 
+/// Runs events in the executor's place, to look at them closely.
+class Inspector {
+public:
+    virtual Outcome run(const ObjectRef& object, const Event& event) = 0;
+
+protected:
+    ~Inspector() = default;
+};
+
 /// Runs the model's code for every engine. After each call, the engine takes what was sent and the effects.
 /// A call that fails leaves a fault, and neither events nor effects.
 class Executor {
@@ -39,13 +48,21 @@ public:
     Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording);
 
     [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
-    [[nodiscard]] bool finish(const ObjectRef& object, ObjectId id, Time end, Results& results);
+    /// For restoring: starts a new object as at time 0, for its change to the object alone.
+    void start_again(const ObjectRef& object, ObjectId id);
 
+    [[nodiscard]] bool finish(const ObjectRef& object, ObjectId id, Time end, Results& results);
     [[nodiscard]] bool finish(const Replica& shared, Time end, Results& results);
     /// Like `finish`, but an exception passes through.
     void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
     [[nodiscard, gnu::always_inline]] Outcome run(const ObjectRef& object, const Event& event) {
+        if (inspector_ != nullptr) [[unlikely]] {
+            return inspector_->run(object, event);
+        }
+        return run_uninspected(object, event);
+    }
+    [[nodiscard, gnu::always_inline]] Outcome run_uninspected(const ObjectRef& object, const Event& event) {
         if (sampler_.is_due()) [[unlikely]] {
             return run_sampled(object, event);
         }
@@ -62,6 +79,8 @@ public:
     Whereabouts whereabouts() const;
     /// Processes get the streams that they had under checkpoint format 1.
     void use_first_streams() { context_.has_first_streams_ = true; }
+    /// It may be null.
+    void set_inspector(Inspector* inspector) { inspector_ = inspector; }
     void keep_originals(Originals* originals) { context_.originals_ = originals; }
 
     /// Passes each sent event, with the ownership of its payload, to `route`.
@@ -98,8 +117,8 @@ private:
     [[gnu::always_inline]] Outcome run_handler(const ObjectRef& object, const Event& event) {
         ObjectHeader& header = object.header();
         if (event.kind() == retraction_kind ||
-            (event.count() == header.retracted && event.sender == event.target)) [[unlikely]] {
-            header.retracted = event.count();
+            (event.count() == header.retracted() && event.sender == event.target)) [[unlikely]] {
+            header.set_retracted(event.count());
             return Outcome::passed_over;
         }
         enter(object, event.target, event.time, event.depth + 1);
@@ -139,6 +158,7 @@ private:
     bool recording_;
     ProcessContext context_;
     Sampler sampler_;
+    Inspector* inspector_ = nullptr;
     Bytes effects_;
     Fault fault_;
     Whereabouts::Stage stage_ = Whereabouts::Stage::none;  // outside events

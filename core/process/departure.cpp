@@ -56,7 +56,7 @@ std::byte* ProcessRunner::depart_directly(ProcessContext& context, std::size_t s
     const Request& request = context.suspended_by_;
     if (parks(Scene(context)) || !travels_light(Scene(context))) return nullptr;
     Event& event =
-        context.open_event(request.at, delay_of(request), context.process_.kind | flags_of(request), {});
+        context.open_event(request.at, delay_of(request), context.process_.kind | flags_of(request));
     std::byte* const payload = context.payloads_->attach_room(event, sizeof(Frame) + size);
     context.process_.frame.copy_to(
         payload, request.operation > Operation::visit ? request.operation : context.process_.frame.pending);

@@ -85,7 +85,7 @@ void interrupt_in_line(const Scene& scene, const Place& place, const Interrupt& 
     process.read(scene.kind_with(waiter.head.kind_id), waiter.process);
     const Time time_left = waiter.head.operation == Operation::use ? plain_item<Time>(waiter.item) : 0;
     if (!mark_interrupted(process, interrupt, cause, time_left)) return;
-    scene.context().retract(waiter.head.timeout);
+    scene.retract(waiter.head.timeout);
     scene.erase_note(stay_key(process.frame.id()));
     scene.send(process, scene.self(), 0);
     Dispatcher::give_up(scene, place, false);
@@ -160,7 +160,7 @@ std::optional<Stay> find_stay(const Scene& scene, const ProcessId& process) {
 }
 
 void cut_short(const Scene& scene, Stay found) {
-    scene.context().retract(found.event);
+    scene.retract(found.event);
     scene.erase_note(stay_key(scene.other().frame.id()));
 }
 
@@ -184,7 +184,7 @@ Place place_for_joiner(const Scene& scene, const Address& process) {
 void for_each_stay(const Lines& annex,
                    const std::function<void(const Place&, const Stay&, ByteView)>& visit) {
     annex.for_each(Lines::notes, [&](const Lines::Record& record) {
-        if (slot_of(record.place) != stay_slot) return;
+        if (record.place.order == event_marks_order || slot_of(record.place) != stay_slot) return;
         ByteReader in(record.bytes);
         const auto head = in.get<Stay>();
         visit(record.place, head, in.rest());

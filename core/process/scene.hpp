@@ -11,6 +11,9 @@ namespace lazywarp::detail {
 inline Place note_key(std::uint64_t count, ObjectId object, std::uint32_t slot) {
     return {static_cast<std::int64_t>(count), std::int64_t{object} << 30 | slot};
 }
+/// The notes of `Context::retract` have this in place of a count.
+inline constexpr std::int64_t event_marks_order = -1;
+
 inline ObjectId object_of(const Place& key) { return static_cast<ObjectId>(key.arrival >> 30); }
 inline std::uint32_t slot_of(const Place& key) {
     return static_cast<std::uint32_t>(key.arrival & ((1 << 30) - 1));
@@ -71,13 +74,17 @@ public:
         context_.scratch_.append(tail);
         context_.send_bytes(at, 0, kind_of<Note>, context_.scratch_);
     }
-    void retract(EventHandle handle) const {
-        if (!Context::is_empty(handle)) context_.retract(handle);
+    /// For an event of the library's own, of whose handle there are no copies.
+    void retract(const EventHandle& handle) const {
+        if (!Context::is_empty(handle) && !context_.has_run(handle)) context_.send_retraction(handle);
     }
     /// Most lines hold processes of one kind.
     Kind kind_with(std::uint64_t id) const {
         auto& [last_id, kind] = context_.last_kind_;
-        if (id != last_id) kind = kind_with_id(id), last_id = id;
+        if (id != last_id) {
+            kind = kind_with_id(id);
+            last_id = id;
+        }
         return kind;
     }
     /// A count of this object's that no event has.

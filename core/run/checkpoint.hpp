@@ -35,7 +35,7 @@ public:
                Time warm_up);
 
     const CheckpointHeader& header() const { return header_; }
-    /// In place of the objects' `start`.
+    /// In place of starting the objects.
     void restore(const Kernel& kernel, Engine& engine);
 
 private:

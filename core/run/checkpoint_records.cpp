@@ -100,6 +100,7 @@ void RecordReader::restore_object(ObjectId id, Kind kind, ByteReader in) {
     const ObjectRef object = kernel_.objects.find(id);
     if (const Kind own = object.layout->type.kind; own != kind)
         throw Error(fmt::format("it has a {} where the model has a {}", kind_name(kind), kind_name(own)));
+    kernel_.objects.prepare_for_load(object, id);
     recoder_.load_object(object, in.rest());
     ++objects_;
 }

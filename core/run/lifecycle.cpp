@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <lazywarp/error.hpp>
+
 #include "comm/collectives.hpp"
 #include "core/input/size_text.hpp"
 
@@ -32,6 +34,21 @@ std::optional<Fault> finish_shared(const Kernel& kernel, Time now, Results& resu
     return std::nullopt;
 }
 
+/// False if that leaves a fault.
+bool start_restorably(const Kernel& kernel, const ObjectRef& object, ObjectId id) {
+    Executor& executor = kernel.executor;
+    if (object.layout->type.find_members == nullptr) return executor.start(object, id);
+    std::optional<Fault> fault = attempt([&] {
+        kernel.objects.start_restorably(object, id, [&] {
+            if (!executor.start(object, id)) throw Error(executor.fault().message);
+        });
+    });
+    if (!fault) return true;
+    fault->key = Executor::key_of_start(id);
+    executor.fail_with(*fault);
+    return false;
+}
+
 }  // namespace
 
 void settle_objects(const ObjectStore& objects, Time time) {
@@ -41,12 +58,11 @@ void settle_objects(const ObjectStore& objects, Time time) {
     }
 }
 
-void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine, std::size_t most_bytes) {
+void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine, std::size_t most_bytes,
+                   bool restores) {
     std::size_t event_bytes = 0;
     const auto fault = for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
-        bool started = false;
-        const auto start = [&] { started = kernel.executor.start(object, id); };
-        kernel.objects.watch_start(object, id, std::cref(start));
+        bool started = restores ? start_restorably(kernel, object, id) : kernel.executor.start(object, id);
         event_bytes += kernel.executor.sent().size_bytes();
         if (started && event_bytes + kernel.payloads.bytes_in_use() > most_bytes) {
             started = false;

@@ -6,8 +6,9 @@
 namespace lazywarp::detail {
 
 /// Runs each object's `start`, and gives the engine what they send, unless that takes more than a rank can
-/// have.
-void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine, std::size_t most_bytes);
+/// have. If the run `restores` objects, one that could not be restored is an error.
+void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& engine, std::size_t most_bytes,
+                   bool restores);
 
 /// Brings booked facilities up to this time, which no event does. Not collective.
 void settle_objects(const ObjectStore& objects, Time time);

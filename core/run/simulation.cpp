@@ -95,10 +95,11 @@ private:
             }
         }
         on_all_ranks(transport_, [&] { files_.outputs.open(console_.err); });
-        if (!files_.resumption)
-            start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks));
-        if (files_.checkpoint) warn_of_unsaved_members();
-        if (!files_.resumption) observer_.catch_up(0, stage_.engine());
+        if (!files_.resumption) {
+            start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks),
+                          job_.restores_objects());
+            observer_.catch_up(0, stage_.engine());
+        }
         steering_.start(resident_before_);
         agree_on_stop();
         watch_.start();
@@ -108,21 +109,6 @@ private:
     bool has_other_program() const {
         const StoredProgram& stored = files_.resumption->header().program;
         return !stored.versions.is_format_1 && stored.checksum != files_.program.checksum;
-    }
-
-    void warn_of_unsaved_members() {
-        const std::vector<Kind> own = kernel_.objects.types_with_unsaved_members();
-        std::set<Kind> kinds;
-        const Bytes all = comm::concatenate(transport_, Bytes(std::as_bytes(std::span(own))));
-        for (ByteReader in(all); transport_.rank() == 0 && !in.empty();) kinds.insert(in.get<Kind>());
-        for (const Kind kind : kinds) {
-            console_.err << fmt::format(
-                                "warning: the start of {} seems to set members that its serialize leaves "
-                                "out; a resumed "
-                                "run will not have them\n",
-                                kind_name(kind))
-                         << std::flush;
-        }
     }
 
     void add_notes(std::vector<std::string>& notes, const RunFacts& facts, Time now) {

@@ -35,6 +35,9 @@ struct Job {
     /// Gets, on rank 0, what the run has observed. The notes on that are then left to the caller.
     Observations* observations = nullptr;
 
+    bool restores_objects() const {
+        return speculates(options.engine.kind) || options.check || !options.checkpoint.empty();
+    }
     bool moves_objects() const {
         return blueprint.parts > 1 && options.engine.kind == EngineKind::timewarp && moves(options.placing);
     }

@@ -26,6 +26,10 @@ Stage::Stage(comm::Transport& transport, const Job& job, Plan plan, const Servic
       host_bytes_(job.host_bytes ? *job.host_bytes : comm::host_memory_bytes()),
       plan_(std::move(plan)) {
     services_.witness.executor = &executor_;
+    objects_->replay_starts_with(
+        [this](const ObjectRef& object, ObjectId id) { executor_.start_again(object, id); });
+    // --check looks for more, and in every event.
+    if (!job.options.check) stale_locals_.emplace(kernel_);
 }
 
 std::size_t Stage::share_of_host(std::uint32_t ranks) const {
@@ -81,8 +85,7 @@ void Stage::make_engine(std::uint32_t ranks) {
     const bool is_folded = !crew_.is_member() || (ranks == 1 && options.may_fold);
     const EngineKind kind = is_folded ? EngineKind::sequential : options.engine.kind;
     shared_->set_mode(sharing_under(kind));
-    services_.witness.speculates =
-        kind == EngineKind::timewarp || kind == EngineKind::syncsim || kind == EngineKind::simglobal;
+    services_.witness.speculates = speculates(kind);
     const EngineSetting setting{crew_,
                                 options.engine,
                                 kernel_,
@@ -105,8 +108,7 @@ void Stage::make_engine(std::uint32_t ranks) {
         engine_ = make_conservative_engine(setting);
         break;
     default:
-        engine_ = make_sequential_engine(
-            setting, options.check ? &checker_.emplace(job_.blueprint, kernel_) : nullptr);
+        engine_ = make_sequential_engine(setting, options.check ? &checker_.emplace(kernel_) : nullptr);
     }
 }
 

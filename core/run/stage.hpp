@@ -3,6 +3,7 @@
 #include "comm/crew.hpp"
 #include "core/engine/engine.hpp"
 #include "core/kernel/checker.hpp"
+#include "core/kernel/stale_locals.hpp"
 #include "core/run/simulation.hpp"
 #include "core/run/witness.hpp"
 
@@ -63,6 +64,7 @@ private:
     Executor executor_{job_.blueprint, payloads_, *shared_, services_.is_traced};
     Kernel kernel_{*objects_, *shared_, payloads_, executor_, services_.ledger};
     std::optional<Checker> checker_;
+    std::optional<StaleLocals> stale_locals_;
     std::unique_ptr<Engine> engine_;
 };
 

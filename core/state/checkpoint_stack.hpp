@@ -24,13 +24,15 @@ public:
         bytes_.drop_back(size);
     }
 
-    /// For an event that can change only what the engine keeps.
+    /// For an event that can change only what the engine keeps, at an object without an annex.
     std::size_t push_header(const ObjectRef& object) {
         put(bytes_, object.header());
         return sizeof(ObjectHeader);
     }
     void pop_header(ObjectId id) {
-        ByteReader(bytes_.last(sizeof(ObjectHeader))).read(objects_.find(id).slot, sizeof(ObjectHeader));
+        const ObjectRef object = objects_.find(id);
+        ByteReader(bytes_.last(sizeof(ObjectHeader))).read(object.slot, sizeof(ObjectHeader));
+        object.clear_annex();
         bytes_.drop_back(sizeof(ObjectHeader));
     }
 

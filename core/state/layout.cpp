@@ -19,7 +19,8 @@ Lines& ObjectRef::annex() const {
     const auto [found, is_new] = layout->annexes.try_emplace(slot);
     if (is_new) {
         found->second.attach(layout->line_host);
-        layout->is_flat = layout->is_small = false;
+        layout->is_flat = false;
+        layout->is_small = false;
         layout->has_lines = true;
     }
     return found->second;
@@ -31,12 +32,18 @@ Lines* ObjectRef::find_annex() const {
     return found == layout->annexes.end() || found->second.empty() ? nullptr : &found->second;
 }
 
+void ObjectRef::clear_annex() const {
+    if (Lines* const lines = find_annex()) lines->clear();
+}
+
 void ObjectRef::save_in_parts(Bytes& out) const {
     const Lines* const kept = layout->line_host->leaves_out ? nullptr : find_annex();
     if (kept == nullptr) {
         put(out, header());
     } else {
-        put(out, ObjectHeader{header().random, header().sends | annex_mark, header().retracted});
+        ObjectHeader marked = header();
+        marked.sends |= annex_mark;
+        put(out, marked);
         put_text(out, kept->encode());
     }
     if (!layout->type.plain) return layout->type.save(body(), out);
@@ -46,7 +53,7 @@ void ObjectRef::save_in_parts(Bytes& out) const {
 void ObjectRef::load_in_parts(ByteView state) const {
     ByteReader in(state);
     in.read(slot, sizeof(ObjectHeader));
-    if (Lines* const old = layout->line_host->leaves_out ? nullptr : find_annex()) old->clear();
+    if (!layout->line_host->leaves_out) clear_annex();
     if ((header().sends & annex_mark) != 0) {
         header().sends -= annex_mark;
         annex().decode(in.get_text());

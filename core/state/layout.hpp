@@ -24,13 +24,6 @@ struct Layout {
     mutable bool is_small = type.plain && stride <= 128;
     mutable bool has_lines = type.lines_of != nullptr;
 
-    /// A `load` may count on a new object, so a rollback builds one. The exception is a type whose `start`
-    /// sets members that `serialize` leaves out, unless loading twice shows that it does count on that.
-    enum class Restoring : std::uint8_t { anew, in_place, surely_anew };
-    Restoring restoring = type.loads_in_place ? Restoring::in_place : Restoring::anew;
-    bool is_probed = false;
-    bool has_unsaved_members() const { return !type.loads_in_place && restoring == Restoring::in_place; }
-
     /// By slot.
     mutable std::unordered_map<const std::byte*, Lines> annexes{};
     /// The handlers, once `watch` has put `run_and_watch` in their place.
@@ -49,6 +42,7 @@ struct ObjectRef {
     Lines& annex() const;
     /// Null if it is empty.
     Lines* find_annex() const;
+    void clear_annex() const;
 
     /// Appends the whole state, which `load` gives to a new object and `ObjectStore::restore` to a used one.
     [[gnu::always_inline]] void save(Bytes& out) const {

@@ -54,27 +54,6 @@ void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Vis
     }
 }
 
-/// Whether its constructor has allocated something that its serialize leaves out. Its start could fill that
-/// unseen.
-bool owns_unsaved_memory(const Blueprint& blueprint, const ObjectRef& object, ObjectId id) {
-    const ObjectType& type = object.layout->type;
-    const StandIn twin(blueprint, *object.layout, id);
-    const ByteView body(static_cast<const std::byte*>(object.body()), type.size);
-    Bytes other(ByteView(static_cast<const std::byte*>(twin.object().body()), type.size));
-    type.cover(object.body(), other.data());
-    // Empty containers may point into their own object.
-    const auto distance =
-        reinterpret_cast<std::uintptr_t>(object.slot) - reinterpret_cast<std::uintptr_t>(twin.object().slot);
-    for (ByteReader own(body), others(other); own.rest().size() >= sizeof distance;) {
-        const auto a = own.get<std::uintptr_t>();
-        const auto b = others.get<std::uintptr_t>();
-        if (a != b && a - b != distance && (a | b) % alignof(std::max_align_t) == 0 &&
-            std::min(a, b) >= 0x10000)
-            return true;
-    }
-    return false;
-}
-
 }  // namespace
 
 ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
@@ -101,7 +80,10 @@ std::vector<ObjectStore::Run> ObjectStore::runs_of(const Placement& placement) {
 void ObjectStore::find_main_run() {
     main_run_ = {};
     only_slots_ = runs_.size() == 1 ? runs_.front().slots : nullptr;
-    if (only_slots_ != nullptr) main_stride_ = (main_run_.layout = runs_.front().layout)->stride;
+    if (only_slots_ != nullptr) {
+        main_run_.layout = runs_.front().layout;
+        main_stride_ = main_run_.layout->stride;
+    }
     for (const Run& run : runs_) {
         const ObjectId first = placement_.id_at(run.first);
         if (run.slots == nullptr || run.count <= main_run_.count ||
@@ -147,8 +129,10 @@ void ObjectStore::rearrange(Placement next) {
                     relocate({slot, &layout}, run.slots + (index - run.first) * layout.stride);
                 continue;
             }
-            if (slot == nullptr)
-                construct_new({slot = take_slot(layout), &layout}, id, blueprint_.group_of(id));
+            if (slot == nullptr) {
+                slot = take_slot(layout);
+                construct_new({slot, &layout}, id, blueprint_.group_of(id));
+            }
             scattered.resize(next.local_count());
             scattered[index] = slot;
         }
@@ -156,6 +140,7 @@ void ObjectStore::rearrange(Placement next) {
     placement_ = std::move(next);
     runs_ = std::move(runs);
     scattered_ = std::move(scattered);
+    needs_.clear();
     plain_arena_ = std::move(plain_arena);
     built_ = placement_.local_count();
     find_main_run();
@@ -197,51 +182,25 @@ void ObjectStore::renew(const ObjectRef& object, ObjectId id) {
     type.destroy(object.body());
     construct(object, id, blueprint_.group_of(id));
     built_ = built;
+    prepare_for_load(object, id);
     if (keeps_lines) type.lines_of(object.body()).swap_content(kept);
 }
 
-void ObjectStore::watch_start(const ObjectRef& object, ObjectId id, const std::function<void()>& start) {
-    Layout& layout = layouts_[static_cast<std::size_t>(object.layout - layouts_.data())];
-    if (layout.type.cover == nullptr || layout.restoring == Layout::Restoring::surely_anew) return start();
-    const ByteView body(static_cast<const std::byte*>(object.body()), layout.type.size);
-    shadow_.clear();
-    shadow_.append(body);
-    if (!std::exchange(layout.is_probed, true) && owns_unsaved_memory(blueprint_, object, id))
-        layout.restoring = Layout::Restoring::in_place;
-    start();
-    if (text_of(shadow_) == text_of(body)) return;
-    layout.type.cover(object.body(), shadow_.data());
-    if (text_of(shadow_) == text_of(body)) return;
-
-    Bytes state;
-    object.save(state);
-    const StandIn stand_in(blueprint_, layout, id);
-    const ByteView loaded(static_cast<const std::byte*>(stand_in.object().body()), body.size());
-    const Bytes fresh(loaded);
-    stand_in.object().load(state);
-    // A load may also set members that it does not name.
-    bool loses_some = false;
-    for (std::size_t at = 0; at < body.size(); at += 4) {
-        const auto differs = [&](ByteView a, ByteView b) {
-            return text_of(a).substr(at, 4) != text_of(b).substr(at, 4);
-        };
-        loses_some = loses_some || (differs(shadow_, body) && !differs(fresh, loaded));
-    }
-    if (!loses_some) return;
-
-    Bytes twice_loaded;
-    stand_in.object().load(state);
-    stand_in.object().save(twice_loaded);
-    layout.restoring = text_of(state) == text_of(twice_loaded) ? Layout::Restoring::in_place
-                                                               : Layout::Restoring::surely_anew;
+StartReplay::Need& ObjectStore::need_of(ObjectId id) {
+    needs_.resize(placement_.local_count(), StartReplay::Need::unknown);
+    return needs_[placement_.local_index(id)];
 }
 
-std::vector<Kind> ObjectStore::types_with_unsaved_members() const {
-    std::vector<Kind> kinds;
-    for (const Layout& layout : layouts_) {
-        if (layout.has_unsaved_members()) kinds.push_back(layout.type.kind);
-    }
-    return kinds;
+void ObjectStore::start_restorably(const ObjectRef& object, ObjectId id, const std::function<void()>& start) {
+    if (object.layout->type.find_members == nullptr) return start();
+    need_of(id) = replay_.study(object, id, start);
+}
+
+void ObjectStore::prepare_for_load(const ObjectRef& object, ObjectId id) {
+    if (object.layout->type.find_members == nullptr) return;
+    StartReplay::Need& need = need_of(id);
+    if (need == StartReplay::Need::unknown) need = replay_.study(*object.layout, id);
+    if (need == StartReplay::Need::replay) replay_.replay(object, id);
 }
 
 ObjectStore::~ObjectStore() {

@@ -3,7 +3,7 @@
 #include "core/model/arena.hpp"
 #include "core/model/blueprint.hpp"
 #include "core/model/placement.hpp"
-#include "core/state/layout.hpp"
+#include "core/state/start_replay.hpp"
 
 namespace lazywarp::detail {
 
@@ -24,21 +24,25 @@ public:
     /// Constructs the objects. Apart from the constructor, because the model's own code runs here and may
     /// throw.
     void build();
-    /// Calls `start`, which is to start the object, and learns from that how to restore its type.
-    void watch_start(const ObjectRef& object, ObjectId id, const std::function<void()>& start);
-    /// The types for which that has found members that only `start` sets.
-    std::vector<Kind> types_with_unsaved_members() const;
+    /// Must be called before any object is restored.
+    void replay_starts_with(StartReplay::Start start) { replay_.start_with(std::move(start)); }
+    /// Calls `start`, which is to start the object. Throws an `Error` if the object could not be restored
+    /// later, so that a run does not find that out by chance.
+    void start_restorably(const ObjectRef& object, ObjectId id, const std::function<void()>& start);
 
     /// Destroys the objects that `next` has elsewhere, and makes room for those that it adds. Of these, a
     /// plain one lacks all of its state; any other is newly constructed. Plain objects change their
     /// addresses.
     void rearrange(Placement next);
 
+    /// For a rollback.
     void restore(ObjectId id, ByteView state) {
         const ObjectRef object = find(id);
-        if (object.layout->restoring != Layout::Restoring::in_place) renew(object, id);
+        if (!object.layout->type.loads_in_place) renew(object, id);
         object.load(state);
     }
+    /// Comes between constructing a hosted object, or a stand-in for one, and loading it.
+    void prepare_for_load(const ObjectRef& object, ObjectId id);
 
     /// Whether any process can be waiting here.
     bool has_lines() const {
@@ -46,6 +50,7 @@ public:
                            [](const Layout& layout) { return layout.has_lines; });
     }
     LineHost& lines() { return lines_; }
+    const Blueprint& blueprint() const { return blueprint_; }
     const Placement& placement() const { return placement_; }
 
     /// For an object that this rank hosts.
@@ -85,6 +90,7 @@ private:
     void construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
     void construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
     void renew(const ObjectRef& object, ObjectId id);
+    StartReplay::Need& need_of(ObjectId id);
 
     const Blueprint& blueprint_;
     Placement placement_;
@@ -102,30 +108,9 @@ private:
     Arena plain_arena_;
     Arena lasting_arena_;
     std::uint32_t built_ = 0;
-    Bytes shadow_;
-};
-
-/// A newly constructed object like the one with this id, outside the store.
-class StandIn {
-public:
-    StandIn(const Blueprint& blueprint, const Layout& layout, ObjectId id)
-        : object_{arena_.allocate(layout.stride + 1, std::max(layout.type.alignment, alignof(ObjectHeader))),
-                  &layout} {
-        std::memset(object_.slot, 0, layout.stride);
-        blueprint.group_of(id).construct(object_.body(), id);
-    }
-    StandIn(const StandIn&) = delete;
-    StandIn& operator=(const StandIn&) = delete;
-    ~StandIn() {
-        object_.layout->type.destroy(object_.body());
-        object_.layout->annexes.erase(object_.slot);
-    }
-
-    const ObjectRef& object() const { return object_; }
-
-private:
-    Arena arena_;
-    ObjectRef object_;
+    StartReplay replay_{blueprint_};
+    /// By local index, once any is known.
+    std::vector<StartReplay::Need> needs_;
 };
 
 }  // namespace lazywarp::detail

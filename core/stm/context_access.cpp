@@ -6,7 +6,7 @@ namespace lazywarp {
 
 detail::SharedId Context::make_shared_object(const detail::SharedType& type, detail::ByteView saved) {
     const detail::SharedId id{header_->sends++, self_};
-    shared_->make(event_, id, type, saved);
+    if (!is_starting_again_) shared_->make(event_, id, type, saved);
     return id;
 }
 

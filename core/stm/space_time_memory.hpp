@@ -35,6 +35,7 @@ public:
 
     SpaceTimeMemory(const Blueprint& blueprint, const Placement& placement, Mode mode);
 
+    Mode mode() const { return mode_; }
     void set_mode(Mode mode) { mode_ = mode; }
     /// Forgets all objects, which a checkpoint or a move then brings back to their homes.
     void clear() {

@@ -12,8 +12,8 @@ ROW_OF = {folder: number for number, row in enumerate(ROWS) for folder in row}
 
 # The public headers of core/ lie together. Those that are not named here belong to core/model.
 PUBLIC = {"core/cli": ["lazywarp", "main", "run"],
-          "core/process": ["container", "describe", "facility", "image", "process", "process_macros",
-                           "process_runner", "resource", "routines", "signal", "store"],
+          "core/process": ["container", "describe", "facility", "image", "member_finder", "process",
+                           "process_macros", "process_runner", "resource", "routines", "signal", "store"],
           "core/state": ["lines"], "core/input": ["table", "toml"]}
 
 

@@ -10,7 +10,7 @@ Checkpoint StateSaver::save_with_care(const ObjectRef& object, const Event& even
     marked_ = large_.find(event.target);
     if (const std::size_t bytes = marked_ != nullptr ? large_.mark(*marked_, object, event) : 0; bytes > 0)
         return {Way::mark, bytes};
-    if (object.layout->reaches[event.kind()] == Reach::nothing)
+    if (object.layout->reaches[event.kind()] == Reach::nothing && object.find_annex() == nullptr)
         return {Way::header, stack_.push_header(object)};
     const Checkpoint checkpoint = object.layout->has_lines
                                       ? Checkpoint{Way::lines, stack_.push_without_lines(object)}

@@ -22,8 +22,18 @@ class Scene;
 struct ObjectHeader {
     Random random;
     std::uint64_t sends = 0;
+    /// Checkpoints fix the header's size, so this has two things in it. Use the functions below.
+    std::uint64_t retractions = ~std::uint64_t{0};
+
     /// The count of the object's own event whose retraction ran last.
-    std::uint64_t retracted = ~std::uint64_t{0};
+    std::uint64_t retracted() const { return retractions & count_bits; }
+    void set_retracted(std::uint64_t count) { retractions = (retractions & ~count_bits) | count; }
+    /// Whether `Context::retract` needs a mark of each event that the object sends itself.
+    bool marks_own_events() const { return (retractions & ~count_bits) == marking; }
+    void start_marking_own_events() { retractions = marking | retracted(); }
+
+    static constexpr std::uint64_t count_bits = ~std::uint64_t{0} >> Key::kind_bits;
+    static constexpr std::uint64_t marking = count_bits + 1;
 };
 
 /// An object's id as an argument. A real number in its place is most likely a time.
@@ -81,27 +91,28 @@ public:
     /// Has `target` handle a copy of `event` after `delay`, which may be 0.
     /// An unknown target, or a delay that is negative or not a number, is a model error.
     template <class E>
-    EventHandle send(ObjectId target, Time delay, const E& event) {
-        static_assert(!std::is_array_v<E> && !std::is_pointer_v<E> && !std::is_same_v<E, std::string_view>,
-                      "lazywarp: an event must own its data; send a std::string or a struct");
-        if constexpr (std::is_trivially_copyable_v<E> && sizeof(E) <= detail::Event::inline_bytes) {
-            detail::Event::Payload payload{};
-            if constexpr (!std::is_empty_v<E>) detail::copy_canonically(payload.data(), event);
-            return handle_of(open_event(target, delay, detail::kind_of<E>, payload));
-        } else {
-            keep_original(event);
-            scratch_.clear();
-            detail::save(scratch_, event);
-            return handle_of(send_bytes(target, delay, detail::kind_of<E>, scratch_));
+    [[gnu::always_inline]] EventHandle send(ObjectId target, Time delay, const E& event) {
+        return send_checked(target, time_after(target, delay, detail::kind_of<E>), event);
+    }
+
+    /// The same, at a time. That is exact where `time - now()` would be rounded.
+    template <class E>
+    [[gnu::always_inline]] EventHandle send_at(ObjectId target, Time time, const E& event) {
+        if (!(time >= now_ + lookahead_ || (time >= now_ && target == self_)) || target >= object_count_)
+            [[unlikely]] {
+            reject_send_at(target, time, detail::kind_of<E>);
         }
+        return send_checked(target, time + 0.0, event);  // the sum is never -0
     }
 
     /// The target comes first.
     template <std::floating_point Delay, class... Rest>
     void send(Delay delay, Rest... rest) = delete;
+    template <std::floating_point When, class... Rest>
+    void send_at(When time, Rest... rest) = delete;
 
     /// Takes back an event that this object has sent to itself, and empties the handle.
-    /// False if the handle is empty or the event has run.
+    /// False if the handle is empty, or the event has run or been retracted.
     bool retract(EventHandle& handle);
 
     /// Starts a copy of `process` at an object, after `delay`.
@@ -184,9 +195,9 @@ private:
     friend class detail::Scene;
     friend class ProcessContext;
 
-    /// `kind` may have the flags of `Event` in it.
-    [[gnu::always_inline]] detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind,
-                                                     const detail::Event::Payload& payload) {
+    /// The time of an event with this delay, if it may be sent. Here and below, `kind` may have the flags of
+    /// `Event` in it.
+    [[gnu::always_inline]] Time time_after(ObjectId target, Time delay, detail::Kind kind) {
         const Time time = now_ + delay;
         if (!(delay >= lookahead_ || (delay >= 0 && target == self_)) || target >= object_count_)
             [[unlikely]] {
@@ -195,6 +206,32 @@ private:
         if ((time == now_) & (delay > 0)) [[unlikely]] {
             lost_delay_ = {now_, delay};
         }
+        return time;
+    }
+
+    template <class E>
+    [[gnu::always_inline]] EventHandle send_checked(ObjectId target, Time time, const E& event) {
+        static_assert(!std::is_array_v<E> && !std::is_pointer_v<E> && !std::is_same_v<E, std::string_view>,
+                      "lazywarp: an event must own its data; send a std::string or a struct");
+        EventHandle handle;
+        if constexpr (std::is_trivially_copyable_v<E> && sizeof(E) <= detail::Event::inline_bytes) {
+            detail::Event::Payload payload{};
+            if constexpr (!std::is_empty_v<E>) detail::copy_canonically(payload.data(), event);
+            handle = handle_of(add_event(target, time, detail::kind_of<E>, payload));
+        } else {
+            keep_original(event);
+            scratch_.clear();
+            detail::save(scratch_, event);
+            handle = handle_of(add_event(target, time, detail::kind_of<E>, detail::ByteView(scratch_)));
+        }
+        if (header_->marks_own_events()) [[unlikely]] {
+            if (target == self_) mark_own_event(sent_.back());
+        }
+        return handle;
+    }
+
+    [[gnu::always_inline]] detail::Event& add_event(ObjectId target, Time time, detail::Kind kind,
+                                                    const detail::Event::Payload& payload) {
         detail::Event& event = *sent_.extend(1);
         event.assign({{time, time == now_ ? child_depth_ : 0, self_,
                        header_->sends++ << detail::Key::kind_bits | kind},
@@ -203,9 +240,21 @@ private:
                      payload);
         return event;
     }
-    detail::Event& send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload);
+    detail::Event& add_event(ObjectId target, Time time, detail::Kind kind, detail::ByteView payload);
+    [[gnu::always_inline]] detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind) {
+        return add_event(target, time_after(target, delay, kind), kind, detail::Event::Payload{});
+    }
+    detail::Event& send_bytes(ObjectId target, Time delay, detail::Kind kind, detail::ByteView payload) {
+        return add_event(target, time_after(target, delay, kind), kind, payload);
+    }
     void send_interrupt(ProcessHandle process, detail::ByteView cause);
     [[noreturn]] void reject_send(ObjectId target, Time delay, detail::Kind kind) const;
+    [[noreturn]] void reject_send_at(ObjectId target, Time time, detail::Kind kind) const;
+
+    void mark_own_event(const detail::Event& event);
+    detail::Key key_of_retraction(const EventHandle& victim) const;
+    bool has_run(const EventHandle& handle) const;
+    void send_retraction(const EventHandle& victim);
 
     detail::SharedId make_shared_object(const detail::SharedType& type, detail::ByteView saved);
     const void* read_shared_object(const detail::SharedId& id, detail::Kind kind);
@@ -239,6 +288,7 @@ private:
     std::pair<Time, Time> lost_delay_;  // when a delay was last too short to change the time, and that delay
     bool has_stopped_ = false;          // in any event, also one that was undone
     bool has_first_streams_ = false;    // as processes had under checkpoint format 1
+    bool is_starting_again_ = false;
     detail::Tape<detail::Event> sent_;
     detail::Bytes scratch_;
     detail::PayloadPool* payloads_ = nullptr;

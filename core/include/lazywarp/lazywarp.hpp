@@ -8,5 +8,6 @@
 #include <lazywarp/members.hpp>
 #include <lazywarp/model.hpp>
 #include <lazywarp/report.hpp>
+#include <lazywarp/timer.hpp>
 
 namespace lw = lazywarp;

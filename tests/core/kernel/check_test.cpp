@@ -91,16 +91,29 @@ struct Sorter {
     LW_END
 };
 
+template <class Stamp>
 struct Stamper {
     int next = 0;
 
     LW_PROCESS(ctx)
-        std::array<volatile double, 3> stamps;
+        std::array<volatile Stamp, 3> stamps;
         for (; next < 3; ++next) {
             LW_WAIT(ctx.hold(1));
-            stamps.at(static_cast<std::size_t>(next)) = ctx.now();
+            stamps.at(static_cast<std::size_t>(next)) = static_cast<Stamp>(ctx.now());
         }
-        for (const double stamp : stamps) ctx.print(std::to_string(stamp));
+        for (const Stamp stamp : stamps) ctx.print(std::to_string(stamp));
+    LW_END
+};
+
+/// Correct, though it prints a NaN.
+struct Divider {
+    int turns = 0;
+
+    LW_PROCESS(ctx)
+        for (; turns < 3; ++turns) {
+            LW_WAIT(ctx.hold(1));
+            ctx.log((ctx.now() - ctx.now()) * forever);
+        }
     LW_END
 };
 
@@ -164,7 +177,19 @@ TEST(Check, LooksInsideTheItemsOfAStore) {
 
 #ifndef __SANITIZE_ADDRESS__  // which keeps locals elsewhere
 TEST(Check, FindsALocalArrayThatIsToOutliveAWait) {
-    EXPECT_THAT(check_error<Depot<Stamper>>(), HasSubstr("Stamper reads a local that is not initialised"));
+    EXPECT_THAT(check_error<Depot<Stamper<double>>>(), HasSubstr("reads a local that is not initialised"));
+}
+
+TEST(StaleLocals, AreFoundWithoutCheck) {
+    const auto error_of = [](auto process, int ranks) {
+        const auto setup = [](Model& model) { model.add<Depot<decltype(process)>>(8); };
+        return run_model(setup, "", {.ranks = ranks}).error;
+    };
+    for (const int ranks : {1, 2, 3}) {
+        EXPECT_THAT(error_of(Stamper<double>{}, ranks), HasSubstr("Stamper<double> reads a local"));
+        EXPECT_THAT(error_of(Stamper<int>{}, ranks), HasSubstr("Stamper<int> reads a local"));
+        EXPECT_EQ(error_of(Divider{}, ranks), "");
+    }
 }
 #endif
 

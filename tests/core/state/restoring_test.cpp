@@ -155,23 +155,26 @@ struct Keeper {
     }
 };
 
-/// Its start sets a constant, which its serialize leaves out.
-struct Settler {
+/// Its start sets constants that depend on all that it does, and its serialize leaves them out.
+struct Settler : Store {
     std::vector<Time> gaps;
+    Shared<int> visits;
     std::string diary;
 
     void start(Context& ctx) {
-        gaps = {0.5, 1.0 + ctx.self()};
+        Tally draws;
+        draws.add(ctx.random().uniform());
+        gaps = {0.5 + draws.mean(), 1.0 + ctx.self()};
+        visits = ctx.make(0);
+        offer(ctx, 1);
         on(ctx, 0);
     }
     void on(Context& ctx, int tick) {
         diary += 'x';
-        ctx.send(ctx.random().below(ctx.object_count()), gaps.at(diary.size() % 2) / 8, tick);
+        if (ctx.now() > 0) ++ctx.write(visits);
+        ctx.send(ctx.random().below(ctx.object_count()), gaps.at(diary.size() % 2) / 4, tick);
     }
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        transfer_each(archive, diary);
-    }
+    LW_MEMBERS(LW_BASE(Store), diary)
 };
 
 template <class Value>
@@ -209,13 +212,19 @@ TYPED_TEST(Restoring, GivesTheSameAfterRollbacksMigrationsAndAResume) {
     expect_oracle_answer(setup, "--end 40", {.ranks = 3}, "--resume " + folder / "c");
 }
 
-TEST(Rollback, KeepsWhatOnlyStartHasSetAndWarnsThatACheckpointDoesNot) {
-    const auto setup = [](Model& model) { model.add<Settler>(12); };
-    const ScratchFolder folder;
-    const Outcome outcome =
-        expect_oracle_answer(setup, "--end 40", {.ranks = 3}, "--checkpoint " + folder / "c");
-    EXPECT_GT(outcome.summary.rollbacks, 0U);
-    EXPECT_THAT(outcome.err, HasSubstr("Settler seems to set members that its serialize leaves out"));
+TEST(Restore, StartsAnObjectAgainAsAtTimeZeroAndDropsWhatThatDoes) {
+    const auto setup = [](Model& model) {
+        model.add<Settler>(12);
+        model.spawn(0, Traveller<Appender>{});
+    };
+    for (const std::string options : {"--end 40", "--end 40 --warm-up 5"}) {
+        EXPECT_GT(expect_oracle_answer(setup, options, {.ranks = 3}).summary.rollbacks, 0U);
+        EXPECT_GT(expect_oracle_answer(setup, options, {.ranks = 3}, "--placement random").summary.objects_moved, 0U);
+        expect_oracle_answer(setup, options, {}, "--check");
+        const ScratchFolder folder;
+        EXPECT_EQ(run_model(setup, options + " --end 20 --checkpoint " + folder / "c").err, "");
+        expect_oracle_answer(setup, options, {.ranks = 2}, "--resume " + folder / "c");
+    }
 }
 
 }  // namespace lazywarp::test

@@ -15,25 +15,13 @@
 #include <boost/serialization/unordered_set.hpp>
 #include <boost/serialization/utility.hpp>
 #include <boost/serialization/vector.hpp>
+#include <lazywarp/detail/archive_base.hpp>
 #include <lazywarp/detail/more_types.hpp>
 #include <lazywarp/detail/stored_type.hpp>
 #include <memory>
 #include <sstream>
 
 namespace lazywarp::detail {
-
-/// In place of a stream: copies the bytes of each member that `serialize` names to a shadow of the object.
-struct Shadow {
-    ByteView object;
-    std::byte* bytes;
-
-    void cover(const void* member, std::size_t size) const {
-        const auto offset =
-            reinterpret_cast<std::uintptr_t>(member) - reinterpret_cast<std::uintptr_t>(object.data());
-        if (offset < object.size() && size <= object.size() - offset)
-            std::memcpy(bytes + offset, member, size);
-    }
-};
 
 template <class T>
 struct Versioned {
@@ -42,19 +30,16 @@ struct Versioned {
 };
 
 /// A Boost.Serialization archive that costs nothing to open and tracks no addresses. `Stream` is `Bytes` for
-/// saving, `ByteReader` for loading, or a `Shadow`.
+/// saving, or `ByteReader` for loading.
 ///
 /// Pointers need Boost's tracking, so a `Root` whose `serialize` can reach one goes through Boost's own
 /// binary archive instead. Only such types pay for that, in time or in compilation.
 template <class Root, class Stream>
-class Archive {
-    static constexpr bool saving = !std::is_same_v<Stream, ByteReader>;
+class Archive : public ArchiveBase<Archive<Root, Stream>, std::is_same_v<Stream, Bytes>> {
+    static constexpr bool saving = std::is_same_v<Stream, Bytes>;
+    friend ArchiveBase<Archive, saving>;
 
 public:
-    using is_saving = boost::mpl::bool_<saving>;
-    using is_loading = boost::mpl::bool_<!saving>;
-    static constexpr bool is_shadow = std::is_same_v<Stream, Shadow>;
-
     /// `stored` is for bytes that another program has written.
     static void transfer(Stream& stream, Root& root, const StoredVersions* stored = nullptr) {
         if (with_tracking_ != nullptr && (stored == nullptr || !stored->is_format_1))
@@ -64,36 +49,11 @@ public:
         if (archive.has_met_pointer_) with_tracking_(stream, root);
     }
 
-    template <class T>
-    Archive& operator&(const T& value) {
-        visit(const_cast<T&>(value));
-        return *this;
-    }
-    template <class T>
-    Archive& operator<<(const T& value) {
-        return *this & value;
-    }
-    template <class T>
-    Archive& operator>>(const T& value) {
-        return *this & value;
-    }
-
-    void save_binary(const void* data, std::size_t size) { block(const_cast<void*>(data), size); }
-    void load_binary(void* data, std::size_t size) { block(data, size); }
-    static boost::serialization::library_version_type get_library_version() {
-        return boost::serialization::library_version_type(18);
-    }
-    template <class T>
-    void register_type(const T* /*type*/ = nullptr) {}
-    void reset_object_address(const void* /*now*/, const void* /*before*/) {}
-
 private:
     Archive(Stream& stream, const StoredVersions* stored) : stream_(stream), stored_(stored) {}
 
     void block(void* data, std::size_t size) {
-        if constexpr (is_shadow) {
-            stream_.cover(data, size);
-        } else if constexpr (saving) {
+        if constexpr (saving) {
             stream_.append({static_cast<const std::byte*>(data), size});
         } else {
             stream_.read(data, size);
@@ -123,11 +83,6 @@ private:
         namespace serialization = boost::serialization;
         if constexpr (is_instance_of<T, serialization::nvp>) {
             *this << value.value();
-        } else if constexpr (is_shadow && !probe::HasMemberSerialize<T> &&
-                             (
-                                 !HasSerialize<T> || Wrapper<T> || requires { value.begin(); } ||
-                                 requires { *value; })) {
-            block(&value, sizeof value);
         } else if constexpr (is_block<T>()) {
             std::uint64_t size = value.size();
             block(&size, sizeof size);

@@ -2,6 +2,7 @@
 
 #include <lazywarp/container.hpp>
 #include <lazywarp/detail/archive.hpp>
+#include <lazywarp/detail/member_finder.hpp>
 #include <lazywarp/detail/object_type.hpp>
 #include <lazywarp/detail/routines.hpp>
 #include <lazywarp/facility.hpp>
@@ -114,11 +115,12 @@ concept IsBareResource = (std::is_base_of_v<Facility, T> && sizeof(T) == sizeof(
                          (std::is_base_of_v<Container, T> && sizeof(T) == sizeof(Container)) ||
                          (std::is_base_of_v<Signal, T> && sizeof(T) == sizeof(Signal));
 
+/// Whether `T` has a `start` that is not static. Even a `const` one can set a `mutable` member.
 template <class T>
 concept StartMayChange = Storable<T> && requires(T& object, Context& context) {
     object.start(context);
-} && !requires(const T& object, Context& context) {
-    object.start(context);
+} && !requires {
+    requires std::is_function_v<std::remove_pointer_t<decltype(&T::start)>>;
 };
 
 template <class T>
@@ -136,7 +138,7 @@ ObjectType describe() {
                     .load = [](void* object, ByteReader& in,
                                const StoredVersions* stored) { load(in, *static_cast<T*>(object), stored); },
                     .loads_in_place = Plain<T> || IsBareResource<T>,
-                    .cover = nullptr,
+                    .find_members = nullptr,
                     .start = nullptr,
                     .finish = nullptr,
                     .resource_kind = resource_kind_of<T>,
@@ -150,10 +152,7 @@ ObjectType describe() {
         };
     }
     if constexpr (!Plain<T> && !IsBareResource<T> && StartMayChange<T>) {
-        type.cover = [](const void* object, std::byte* bytes) {
-            Shadow shadow{{static_cast<const std::byte*>(object), sizeof(T)}, bytes};
-            Archive<T, Shadow>::transfer(shadow, *static_cast<T*>(const_cast<void*>(object)));
-        };
+        type.find_members = &MemberFinder::find<T>;
     }
     if constexpr (requires(T & object, Context & context) { object.start(context); }) {
         type.start = [](void* object, Context& context) { static_cast<T*>(object)->start(context); };

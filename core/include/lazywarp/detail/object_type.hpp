@@ -30,6 +30,23 @@ HandlerList& process_handlers();
 /// Runs an object's own handler, and then calls the processes whose conditions that has made true.
 void run_and_watch(void* object, Context& context, const Event& event);
 
+/// The members that an object's `serialize` passes to its archive.
+struct NamedMembers {
+    /// Gives a member the value that it has in a new object, which that object may lose.
+    using Reset = void (*)(void* member, void* new_member);
+
+    struct Member {
+        std::size_t offset;
+        std::size_t size;
+        /// Null if copying its bytes will do.
+        Reset reset;
+    };
+
+    std::vector<Member> members;
+    /// Whether it also passes values from outside the object, such as a container's elements one by one.
+    bool has_outside_values = false;
+};
+
 /// All that the engines know of a model's class. They are compiled once, and reach it through these pointers.
 struct ObjectType {
     Kind kind;
@@ -43,9 +60,8 @@ struct ObjectType {
     void (*load)(void* object, ByteReader& in, const StoredVersions* stored);
     /// Whether `load` gives the same in any object as in a new one: it is plain, or only the library's own.
     bool loads_in_place;
-    /// Copies the members that `serialize` names to a shadow of the object. Null unless `start` may set
-    /// others.
-    void (*cover)(const void* object, std::byte* shadow);
+    /// Adds those that `serialize` names in the object's present state. Null where `start` can set no others.
+    void (*find_members)(void* object, NamedMembers& found);
     void (*start)(void* object, Context& context);       // may be null
     void (*finish)(const void* object, Report& report);  // may be null
 

@@ -141,7 +141,6 @@ struct StoredLines {
 
     template <class Archive>
     void serialize(Archive& archive, unsigned version) {
-        if constexpr (requires { requires Archive::is_shadow; }) archive.save_binary(&lines, sizeof lines);
         if (lines.is_left_out()) return;
         if constexpr (Archive::is_loading::value) {
             lines.clear();

@@ -1,0 +1,111 @@
+// Context::retract. A handle is a plain value that may have been copied, so the object's annex remembers
+// which of its events can still be retracted.
+//
+// An object begins by marking the events that it retracts, until their time has passed. Those may be without
+// number, as when it keeps putting off a distant alarm. So once it has many marks, it marks the events that
+// it sends itself from then on instead, until they run or are retracted.
+
+#include <lazywarp/error.hpp>
+
+#include "core/process/scene.hpp"
+
+namespace lazywarp {
+namespace detail {
+namespace {
+
+/// One object's marks. Each is a note with an event's count in its key, and holds that event's time.
+class EventMarks {
+public:
+    explicit EventMarks(Context& context)
+        : scene_(context), head_(scene_.note_as<Head>(head_key).value_or(Head{})) {}
+
+    /// Notes that an event that has not run is retracted. False if it has been before.
+    bool retract(std::uint64_t count, Time time) {
+        const bool is_marked = scene_.note(key_of(count)).has_value();
+        if (count >= head_.pending_from) {
+            scene_.erase_note(key_of(count));
+            return is_marked;
+        }
+        if (!is_marked) mark(count, time);
+        return !is_marked;
+    }
+
+    void mark(std::uint64_t count, Time time) {
+        scene_.set_note(key_of(count), time);
+        if (scene_.object().annex().size(Lines::notes) >= head_.notes_for_a_sweep) sweep();
+    }
+
+private:
+    static constexpr std::uint64_t least_for_a_sweep = 8;
+    static constexpr std::uint64_t most_retracted = 64;
+    static constexpr Place head_key{event_marks_order, -1};
+
+    struct Head {
+        /// From this count on, a mark means that the event is pending. Before it, that it is retracted.
+        std::uint64_t pending_from = ~std::uint64_t{0};
+        std::uint64_t notes_for_a_sweep = least_for_a_sweep;
+    };
+
+    static Place key_of(std::uint64_t count) { return {event_marks_order, static_cast<std::int64_t>(count)}; }
+
+    /// Drops the marks whose time has passed.
+    void sweep() {
+        Lines& annex = scene_.object().annex();
+        std::uint64_t kept = 0;
+        auto record = annex.from(Lines::notes, key_of(0));
+        while (record && record->place.order == event_marks_order) {
+            const Place place = record->place;
+            if (ByteReader(record->bytes).get<Time>() < scene_.now()) {
+                annex.erase(Lines::notes, place);
+            } else {
+                ++kept;
+            }
+            record = annex.from(Lines::notes, {place.order, place.arrival + 1});
+        }
+        ObjectHeader& header = scene_.object().header();
+        if (kept > most_retracted && !header.marks_own_events()) {
+            header.start_marking_own_events();
+            head_.pending_from = header.sends;
+        }
+        head_.notes_for_a_sweep = 2 * annex.size(Lines::notes) + least_for_a_sweep;
+        scene_.set_note(head_key, head_);
+    }
+
+    Scene scene_;
+    Head head_;
+};
+
+}  // namespace
+}  // namespace detail
+
+bool Context::retract(EventHandle& handle) {
+    const EventHandle victim = std::exchange(handle, {});
+    if (is_empty(victim)) return false;
+    if (victim.owner_ != self_) throw Error("it retracted an event that it had not sent to itself");
+    if (has_run(victim) || !detail::EventMarks(*this).retract(victim.count_, victim.time_)) return false;
+    send_retraction(victim);
+    return true;
+}
+
+void Context::mark_own_event(const detail::Event& event) {
+    detail::EventMarks(*this).mark(event.count(), event.time);
+}
+
+detail::Key Context::key_of_retraction(const EventHandle& victim) const {
+    return {victim.time_, victim.depth_, self_,
+            victim.count_ << detail::Key::kind_bits | detail::retraction_kind};
+}
+
+bool Context::has_run(const EventHandle& handle) const {
+    return event_ != nullptr && key_of_retraction(handle) < *event_;
+}
+
+// A retraction is an event too, so every engine can undo it. When it comes up, it makes the object pass over
+// the victim, which is next. Its payload is a clock just beyond the event that made it.
+void Context::send_retraction(const EventHandle& victim) {
+    detail::Event& retraction = *sent_.extend(1);
+    retraction = {{key_of_retraction(victim), self_, stamp_++}, {}};
+    detail::copy_canonically(retraction.bytes.data(), detail::Clock{now_, child_depth_});
+}
+
+}  // namespace lazywarp

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "core/model/blueprint.hpp"
+#include "core/state/layout.hpp"
+
+namespace lazywarp::detail {
+
+/// A newly constructed object like the one with this id, outside the store.
+class StandIn {
+public:
+    StandIn(const Blueprint& blueprint, const Layout& layout, ObjectId id)
+        : memory_(layout.stride + layout.type.alignment + alignof(ObjectHeader)),
+          object_{aligned_slot(layout), &layout} {
+        blueprint.group_of(id).construct(object_.body(), id);
+    }
+    StandIn(const StandIn&) = delete;
+    StandIn& operator=(const StandIn&) = delete;
+    ~StandIn() {
+        object_.layout->type.destroy(object_.body());
+        object_.layout->annexes.erase(object_.slot);
+    }
+
+    const ObjectRef& object() const { return object_; }
+
+private:
+    std::byte* aligned_slot(const Layout& layout) {
+        void* slot = memory_.data();
+        std::size_t room = memory_.size();
+        const std::size_t alignment = std::max(layout.type.alignment, alignof(ObjectHeader));
+        return static_cast<std::byte*>(std::align(alignment, layout.stride, slot, room));
+    }
+
+    std::vector<std::byte> memory_;
+    ObjectRef object_;
+};
+
+}  // namespace lazywarp::detail

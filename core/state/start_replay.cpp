@@ -1,0 +1,182 @@
+#include "core/state/start_replay.hpp"
+
+#include <fmt/format.h>
+
+#include <lazywarp/error.hpp>
+
+#include "core/state/stand_in.hpp"
+
+namespace lazywarp::detail {
+namespace {
+
+/// Objects are compared in pieces of this size. In smaller ones, two pointers would often agree by chance.
+constexpr std::size_t word_bytes = 4;
+
+/// The offsets of some of an object's words, in order.
+using Words = std::vector<std::size_t>;
+
+Bytes copy_of_body(const ObjectRef& object) {
+    return Bytes(ByteView(static_cast<const std::byte*>(object.body()), object.layout->type.size));
+}
+
+Bytes saved_body(const ObjectRef& object) {
+    Bytes state;
+    object.layout->type.save(object.body(), state);
+    return state;
+}
+
+void load_body(const ObjectRef& object, ByteView state) {
+    ByteReader in(state);
+    object.layout->type.load(object.body(), in, nullptr);
+}
+
+/// Adds the members that the object's `serialize` names in its present state. They are then in order, and
+/// none is there twice.
+void add_named_members(const ObjectRef& object, NamedMembers& named) {
+    using Member = NamedMembers::Member;
+    object.layout->type.find_members(object.body(), named);
+    std::ranges::sort(named.members, {}, &Member::offset);
+    const auto repeats = std::ranges::unique(named.members, {}, &Member::offset);
+    named.members.erase(repeats.begin(), repeats.end());
+}
+
+/// The longest run of an object's bytes that no named member has.
+std::size_t longest_gap(const NamedMembers& named, std::size_t object_size) {
+    std::size_t longest = 0;
+    std::size_t covered = 0;
+    for (const auto& member : named.members) {
+        if (member.offset > covered) longest = std::max(longest, member.offset - covered);
+        covered = std::max(covered, member.offset + member.size);
+    }
+    return std::max(longest, object_size - covered);
+}
+
+/// The words in which two copies of a body differ, outside the named members.
+Words differing_words(Bytes first, ByteView second, const NamedMembers& named) {
+    for (const auto& member : named.members)
+        std::memcpy(first.data() + member.offset, second.data() + member.offset, member.size);
+    Words words;
+    for (std::size_t at = 0; at < first.size(); at += word_bytes) {
+        if (text_of(first).substr(at, word_bytes) != text_of(second).substr(at, word_bytes))
+            words.push_back(at);
+    }
+    return words;
+}
+
+Words common_words(const Words& first, const Words& second) {
+    Words common;
+    std::ranges::set_intersection(first, second, std::back_inserter(common));
+    return common;
+}
+
+/// Empties some lines for as long as it lives, and then gives them their content back.
+class LinesAside {
+public:
+    explicit LinesAside(Lines* lines) : lines_(lines) {
+        if (lines_ != nullptr) lines_->swap_content(kept_);
+    }
+    LinesAside(const LinesAside&) = delete;
+    LinesAside& operator=(const LinesAside&) = delete;
+    ~LinesAside() {
+        if (lines_ == nullptr) return;
+        lines_->clear();
+        lines_->swap_content(kept_);
+    }
+
+private:
+    Lines* lines_;
+    Lines kept_;
+};
+
+}  // namespace
+
+StartReplay::Need StartReplay::study(const ObjectRef& object, ObjectId id,
+                                     const std::function<void()>& start) const {
+    const Layout& layout = *object.layout;
+    NamedMembers named;
+    add_named_members(object, named);
+    if (longest_gap(named, layout.type.size) == 0) {
+        start();
+        return Need::none;
+    }
+
+    const Bytes unstarted = copy_of_body(object);
+    start();
+    add_named_members(object, named);
+    const Bytes started = copy_of_body(object);
+    const Words set_by_start = differing_words(unstarted, started, named);
+    // A smaller gap holds no pointer, so `start` cannot have changed anything through it.
+    if (set_by_start.empty() && longest_gap(named, layout.type.size) < sizeof(void*)) return Need::none;
+
+    const StandIn twin(blueprint_, layout, id);
+    const Bytes new_state = saved_body(twin.object());
+    const Bytes started_state = saved_body(object);
+    if (text_of(new_state) == text_of(started_state)) return Need::replay;
+
+    const Bytes unloaded = copy_of_body(twin.object());
+    load_body(twin.object(), started_state);
+    const Bytes loaded = copy_of_body(twin.object());
+    const Words set_by_load = differing_words(unloaded, loaded, named);
+    const Words set_by_both = common_words(set_by_start, set_by_load);
+    if (set_by_both.empty() && !named.has_outside_values) return Need::replay;
+
+    // The model's own code loads something that `start` changes too.
+    if (std::ranges::includes(set_by_load, differing_words(started, loaded, named))) return Need::none;
+    if (load_takes_back_start(layout, id, new_state, set_by_both)) return Need::replay;
+    if (set_by_both == set_by_start) return Need::none;
+    throw Error(fmt::format(
+        "a {} cannot be restored: its start sets a member that is not saved, and changes another that its "
+        "load expects to find as in a new object; have load clear that one first, or save all that start "
+        "sets",
+        kind_name(layout.type.kind)));
+}
+
+StartReplay::Need StartReplay::study(const Layout& layout, ObjectId id) const {
+    const StandIn stand_in(blueprint_, layout, id);
+    NamedMembers named;
+    add_named_members(stand_in.object(), named);
+    if (longest_gap(named, layout.type.size) == 0) return Need::none;
+    return study(stand_in.object(), id, [&] { start_(stand_in.object(), id); });
+}
+
+/// Whether loading the state of a new object undoes what `start` has done to the members that both set.
+bool StartReplay::load_takes_back_start(const Layout& layout, ObjectId id, ByteView new_state,
+                                        const Words& shared_words) const {
+    const StandIn trial(blueprint_, layout, id);
+    replay(trial.object(), id);
+    const Bytes started = copy_of_body(trial.object());
+    load_body(trial.object(), new_state);
+    const Words rewritten = differing_words(started, copy_of_body(trial.object()), {});
+    const bool has_rewritten = shared_words.empty() || !common_words(shared_words, rewritten).empty();
+    return has_rewritten && text_of(saved_body(trial.object())) == text_of(new_state);
+}
+
+void StartReplay::replay(const ObjectRef& object, ObjectId id) const {
+    const ObjectType& type = object.layout->type;
+    Lines* const annex = object.find_annex();
+    {
+        const LinesAside own_lines(type.lines_of != nullptr ? &type.lines_of(object.body()) : nullptr);
+        const LinesAside annex_lines(annex);
+        start_(object, id);
+    }
+    if (annex == nullptr) object.clear_annex();
+    reset_named_members(object, id);
+}
+
+void StartReplay::reset_named_members(const ObjectRef& object, ObjectId id) const {
+    const StandIn twin(blueprint_, *object.layout, id);
+    NamedMembers named;
+    add_named_members(twin.object(), named);
+    add_named_members(object, named);
+    for (const auto& [offset, size, reset] : named.members) {
+        std::byte* const member = static_cast<std::byte*>(object.body()) + offset;
+        std::byte* const new_member = static_cast<std::byte*>(twin.object().body()) + offset;
+        if (reset != nullptr) {
+            reset(member, new_member);
+        } else {
+            std::memcpy(member, new_member, size);
+        }
+    }
+}
+
+}  // namespace lazywarp::detail
