@@ -1,5 +1,7 @@
 #include "comm/batcher.hpp"
 
+#include "comm/invariant.hpp"
+
 namespace lazywarp::comm {
 namespace {
 
@@ -39,6 +41,7 @@ void Batcher::start_batch(int to, Tag tag, std::size_t size) {
 void Batcher::post(int to, Tag tag) {
     Peer& peer = *peers_[static_cast<std::size_t>(to)];
     Bytes& batch = peer.batches[static_cast<std::size_t>(tag)];
+    LW_INVARIANT(batch.size() >= sizeof(Header), "only a batch that was started is posted");
     std::memcpy(batch.data(), header_.data(), sizeof(Header));
     transport_.post(to, tag, batch);
 
@@ -64,6 +67,7 @@ void Batcher::acknowledge(bool is_crowded) {
     room_ = least_allowance_;
     bool is_first = true;
     for (Peer& peer : in_use_) {
+        LW_INVARIANT(peer.marked <= peer.unacknowledged, "no more is acknowledged than was sent");
         const std::size_t used = peer.unacknowledged;
         if (is_crowded || used < peer.allowance / 16) {
             peer.allowance = std::max(peer.allowance / 2, least_allowance_);

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "comm/invariant.hpp"
+
 namespace lazywarp::comm {
 namespace {
 
@@ -58,6 +60,8 @@ bool CancelWindow::write(int to, const Notice& notice) {
         lane.acknowledged =
             std::max(lane.acknowledged,
                      __atomic_load_n(window_.shared(member) + count_offset(self_), __ATOMIC_ACQUIRE));
+    LW_INVARIANT(lane.written - lane.acknowledged <= lane_slots_,
+                 "a slot is written again only after its target has taken it");
     if (lane.written - lane.acknowledged == lane_slots_) return false;
 
     const std::uint64_t label = std::uint64_t{generation(lane.written)} << generation_shift |

@@ -1,6 +1,7 @@
 #include "comm/crew.hpp"
 
 #include "comm/collectives.hpp"
+#include "comm/invariant.hpp"
 
 namespace lazywarp::comm {
 namespace {
@@ -25,6 +26,7 @@ private:
 }  // namespace
 
 void Crew::resize(int size) {
+    LW_INVARIANT(size >= 1 && size <= all_.size(), "a crew is rank 0 and some of the others");
     size_ = size;
     host_ranks_ = all_.host_ranks();
     const std::size_t sleepers = std::erase_if(host_ranks_, [&](int rank) { return rank >= size; });

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "comm/invariant.hpp"
+
 namespace lazywarp::comm {
 namespace {
 
@@ -87,6 +89,7 @@ bool HostRings::try_write(Outgoing& pair, int tag, ByteView bytes) const {
 }
 
 void HostRings::post(int to, int tag, ByteView bytes) {
+    LW_INVARIANT(bytes.size() <= most_piece_bytes(), "a piece fits its ring");
     Outgoing& pair = *route_of_[static_cast<std::size_t>(to)].outgoing;
     if (pair.backlog.empty() && try_write(pair, tag, bytes)) return;
     pair.backlog.emplace_back(tag, bytes);

@@ -1,5 +1,7 @@
 #include "gvt/mattern.hpp"
 
+#include "comm/invariant.hpp"
+
 namespace lazywarp::gvt {
 
 using Step = Mattern::Control::Step;
@@ -44,11 +46,15 @@ void Mattern::receive(comm::ByteView message) {
         start_wave(control.round);
         break;
     case Step::report:
+        LW_INVARIANT(control.round == started_ && missing_reports_ > 0,
+                     "each child reports once in each wave");
         report_.unreceived += control.unreceived;
         report_.status.fold(control.status);
         --missing_reports_;
         break;
     case Step::result:
+        LW_INVARIANT(control.round == cuts_ && !owes_report_,
+                     "a round ends only after every rank has reported");
         finish(control.status);
         break;
     }
@@ -63,6 +69,7 @@ void Mattern::start_wave(std::uint64_t round) {
 }
 
 void Mattern::finish(const Status& status) {
+    LW_INVARIANT(!outcome_, "the participant sees the outcome of every round");
     finished_ = started_;
     outcome_ = status;
     busy_ = true;
@@ -93,6 +100,7 @@ std::optional<Status> Mattern::advance() {
     if (tree_.parent >= 0) {
         post(tree_.parent, report_);
     } else if (report_.unreceived != 0) {
+        LW_INVARIANT(report_.unreceived > 0, "no more is received in a colour than was sent in it");
         start_wave(started_);
     } else {
         finish(report_.status);

@@ -1,6 +1,7 @@
 #include "core/balance/parcels.hpp"
 
 #include "comm/collectives.hpp"
+#include "comm/invariant.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -31,6 +32,7 @@ void Parcels::exchange(comm::Transport& transport) {
 
     const auto receive = [&] {
         const auto message = transport.poll();
+        LW_INVARIANT(!message || message->tag == comm::Tag::parcels, "only parcels travel during a move");
         if (message) arrived_.emplace_back(message->bytes);
         return message.has_value();
     };

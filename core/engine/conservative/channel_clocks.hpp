@@ -1,5 +1,6 @@
 #pragma once
 
+#include "comm/invariant.hpp"
 #include "comm/transport.hpp"
 #include "core/calendar/event_bag.hpp"
 
@@ -25,8 +26,10 @@ public:
         Clock earliest = Clock::of(Key::never());
         for (Channel& channel : channels_) {
             auto& waiting = channel.waiting;
-            for (; !waiting.empty() && waiting[0].after <= channel.received; waiting.drop_front(1))
+            for (; !waiting.empty() && waiting[0].after <= channel.received; waiting.drop_front(1)) {
+                LW_INVARIANT(channel.promised < waiting[0].promise, "a rank's promises only grow");
                 channel.promised = waiting[0].promise;
+            }
             earliest = std::min(earliest, channel.promised);
         }
         return earliest;

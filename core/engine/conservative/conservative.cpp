@@ -1,3 +1,4 @@
+#include "comm/invariant.hpp"
 #include "core/engine/conservative/channel_clocks.hpp"
 #include "core/engine/forward_runner.hpp"
 #include "core/engine/pace.hpp"
@@ -53,6 +54,7 @@ public:
 
     // From other ranks.
     void deliver(const Event& event) {
+        LW_INVARIANT(!(event < last_run_), "a conservative engine meets no straggler");
         channels_.count_received(placement_.rank_of(event.sender));
         runner_.deliver(event);
     }
@@ -95,9 +97,16 @@ private:
             promised_ = channels_.earliest_arrival();
             if (!can_run()) return 0;
         }
-        if (courier_.room() == 0) return courier_.flush(), 0;
+        if (courier_.room() == 0) {
+            courier_.flush();
+            return 0;
+        }
         now_ = supervisor_.seconds();
-        const auto may_run = [&](const Event& event) { return is_safe(event) && (last_run_ = event, true); };
+        const auto may_run = [&](const Event& event) {
+            if (!is_safe(event)) return false;
+            last_run_ = event;
+            return true;
+        };
         const std::size_t count =
             runner_.run(pace_.events(), end_, may_run, [&](const Event& child) { route(child); });
         pace_.observe(count, supervisor_.seconds() - now_);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "comm/invariant.hpp"
 #include "core/engine/engine.hpp"
 #include "core/engine/parallel/peer_clocks.hpp"
 #include "core/engine/parallel/rounds.hpp"
@@ -17,6 +18,7 @@ public:
 
     /// Sends a child of an event at time `now`, and frees its payload.
     [[gnu::always_inline]] void send(const Event& event, Time now) {
+        LW_INVARIANT(!placement_.is_local(event.target), "only events for other ranks are posted");
         const int to = rank_of(event);
         append_event(batcher_, to, tag_of(event), event);
         ++traffic_[static_cast<std::size_t>(to)];

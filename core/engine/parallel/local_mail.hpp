@@ -2,6 +2,8 @@
 
 #include <lazywarp/detail/event.hpp>
 
+#include "comm/invariant.hpp"
+
 namespace lazywarp::detail {
 
 /// What a rank's objects send to each other and cancel waits here, so that no rollback starts inside an event
@@ -23,6 +25,7 @@ public:
             cancellations_.drop_back();
             cancel(id);
         }
+        LW_INVARIANT(deliveries_.empty(), "a cancellation sends no events");
     }
 
 private:

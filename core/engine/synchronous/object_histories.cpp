@@ -1,5 +1,6 @@
 #include "core/engine/synchronous/object_histories.hpp"
 
+#include "comm/invariant.hpp"
 #include "core/model/effects.hpp"
 
 namespace lazywarp::detail {
@@ -18,6 +19,8 @@ ObjectHistories::Entry& ObjectHistories::open_entry(const Event& event) {
     entry.is_held = true;
     entry.later = nullptr;
     entry.earlier = std::exchange(latest_[index_of(event.target)], &entry);
+    LW_INVARIANT(entry.earlier == nullptr || !(entry.event < entry.earlier->event),
+                 "an object runs its events in order");
     if (entry.earlier != nullptr) entry.earlier->later = &entry;
     std::size_t depth = 0;
     for (const Entry* below = &entry; below != nullptr && depth <= deepest_; below = below->earlier) ++depth;

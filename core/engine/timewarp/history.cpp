@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "comm/invariant.hpp"
+
 namespace lazywarp::detail {
 
 History::Fossils History::commit_before(const Key& gvt, Ledger& ledger) {
@@ -10,6 +12,9 @@ History::Fossils History::commit_before(const Key& gvt, Ledger& ledger) {
     std::size_t effect_bytes = 0;
     std::size_t weight = 0;
     const std::span<const Entry> open = uncommitted();
+    LW_INVARIANT(std::is_sorted(open.begin(), open.end(),
+                                [](const Entry& a, const Entry& b) { return a.event < b.event; }),
+                 "the history is in the order of events");
     const auto end =
         std::partition_point(open.begin(), open.end(), [&](const Entry& entry) { return entry.event < gvt; });
     Ledger::Batch batch(ledger);
@@ -29,10 +34,13 @@ History::Fossils History::commit_before(const Key& gvt, Ledger& ledger) {
     children_.drop_front(children);
     effects_.drop_front(effect_bytes);
     weight_ -= weight;
+    LW_INVARIANT(!uncommitted().empty() || (weight_ == 0 && children_.empty() && effects_.empty()),
+                 "children, effects and weight leave the history with their events");
     return fossils;
 }
 
 void History::drop_committed(std::size_t count, PayloadPool& payloads) {
+    LW_INVARIANT(count <= committed_, "only committed events are fossils");
     if (payloads.bytes_in_use() > 0) {
         for (const Entry& entry : entries().first(count)) payloads.release(entry.event);
     }

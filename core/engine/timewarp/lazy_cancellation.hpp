@@ -3,6 +3,7 @@
 #include <deque>
 #include <optional>
 
+#include "comm/invariant.hpp"
 #include "core/calendar/event_bag.hpp"
 #include "core/model/payload_pool.hpp"
 
@@ -34,6 +35,7 @@ public:
 
     /// The parent of the last child has been rolled back.
     void doubt_last() {
+        LW_INVARIANT(!standing_.empty(), "a child stands until its parent is committed");
         doubtful_.push_back(standing_.back());
         standing_.pop_back();
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "comm/invariant.hpp"
 #include "core/engine/timewarp/outbox.hpp"
 #include "core/engine/timewarp/shared_use.hpp"
 #include "core/engine/timewarp/state_saver.hpp"
@@ -40,6 +41,8 @@ public:
     /// Processes the event that `next` has just returned. Returns the weight that it adds to the history.
     template <class Router>
     [[gnu::always_inline]] std::size_t process(const Event& next, Router& router) {
+        LW_INVARIANT(history_.empty() || !(next < history_.last().event),
+                     "stragglers are settled before an event runs");
         History::Entry& entry = take(next);
         const ObjectRef object = kernel_.objects.find(entry.event.target);
         Step step{.checkpoint = saver_.save(object, entry.event)};
@@ -156,6 +159,7 @@ private:
     }
 
     [[gnu::always_inline]] History::Entry& take(const Event& next) {
+        LW_INVARIANT(!(next < latest_committed_), "no event runs before one that is committed");
         saver_.catch_up();
         History::Entry& entry = history_.open(next);
         calendar_.pop();
@@ -192,6 +196,7 @@ private:
     template <class Router>
     [[gnu::always_inline]] void route(const Event& child, const Event& parent, EventId& record,
                                       Router& router) {
+        LW_INVARIANT(parent < child, "a child is later than its parent");
         if (!router.is_at(*this, child)) return outbox_.send(child, parent, record, router);
         calendar_.note_arrival(child);
         child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
@@ -243,6 +248,8 @@ private:
 
 template <class Router>
 std::size_t LogicalProcess::process_safely(const Event& next, Router& router) {
+    LW_INVARIANT(history_.uncommitted().empty() && !(next < latest_committed_),
+                 "events are committed in their order");
     const Event event = next;
     calendar_.pop();
     prefetch();

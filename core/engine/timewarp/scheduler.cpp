@@ -1,5 +1,6 @@
 #include "core/engine/timewarp/scheduler.hpp"
 
+#include "comm/invariant.hpp"
 #include "core/model/effects.hpp"
 
 namespace lazywarp::detail {
@@ -60,15 +61,18 @@ std::size_t Scheduler::run(Budget budget) {
     const Budget whole = budget;
     if (next() < safe_) {
         run_while(budget, [&](LogicalProcess& lp, const Event& next, std::size_t& weight) {
-            return next < safe_ && next.time < ledger_.stop() &&
-                   (weight += lp.process_safely(next, *this), true);
+            const bool is_safe = next < safe_ && next.time < ledger_.stop();
+            if (!is_safe) return false;
+            weight += lp.process_safely(next, *this);
+            return true;
         });
         counters_[&Summary::committed_at_once] += whole.events - budget.events;
         safe_events_ += whole.events - budget.events;
         safe_weight_ += whole.weight - budget.weight;
     }
     run_while(budget, [&](LogicalProcess& lp, const Event& next, std::size_t& weight) {
-        return weight += lp.process(next, *this), true;
+        weight += lp.process(next, *this);
+        return true;
     });
     return whole.events - budget.events;
 }
@@ -161,6 +165,8 @@ bool Scheduler::undo_latest(const std::function<bool(const EventId&)>& matters) 
 }
 
 void Scheduler::commit_before(const Key& gvt, const Key& safe) {
+    LW_INVARIANT(!(gvt < gvt_), "the GVT never goes back");
+    LW_INVARIANT(mail_.empty(), "no local mail is under way when a round ends");
     gvt_ = safe_ = gvt;
     check_against_gvt(earliest_unprocessed());
     const Fault* failure = earliest_failure();

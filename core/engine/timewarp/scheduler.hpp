@@ -1,5 +1,6 @@
 #pragma once
 
+#include "comm/invariant.hpp"
 #include "core/engine/parallel/courier.hpp"
 #include "core/engine/parallel/local_mail.hpp"
 #include "core/engine/timewarp/ready_queue.hpp"
@@ -33,6 +34,7 @@ public:
 
     // From other ranks. `settle_stragglers` must follow, before any event runs or commits.
     [[gnu::always_inline]] void deliver(const Event& event) {
+        LW_INVARIANT(placement_.is_local(event.target), "an event arrives at the rank of its target");
         check_against_gvt(event);
         if (event.is_process()) guard_.on_arrival(event);
         if (single_ && lps_[0]->reorders()) {
@@ -95,6 +97,7 @@ public:
         courier_.send(event, now);
     }
     void unsend(const EventId& id) {
+        LW_INVARIANT(!(id < gvt_), "nothing before the GVT is cancelled");
         if (placement_.is_local(id.target)) return mail_.post_cancellation(id);
         if (id.is_process()) guard_.on_departure_cancelled(id);
         courier_.cancel(id);

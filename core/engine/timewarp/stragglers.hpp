@@ -1,12 +1,14 @@
 // What a logical process does about an event that comes too late.
 #pragma once
 
+#include "comm/invariant.hpp"
 #include "core/engine/timewarp/logical_process.hpp"
 
 namespace lazywarp::detail {
 
 template <class Router>
 void LogicalProcess::undo_last(Router& router) {
+    LW_INVARIANT(!history_.uncommitted().empty(), "a committed event is never undone");
     // A child that ran here was later than its parent, so it is unprocessed again by now.
     const std::span<const EventId> children = history_.last_children();
     std::for_each(children.rbegin(), children.rend(), [&](const EventId& child) {

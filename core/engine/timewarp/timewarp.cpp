@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "comm/invariant.hpp"
 #include "core/engine/pace.hpp"
 #include "core/engine/parallel/rounds.hpp"
 #include "core/engine/timewarp/cancelback.hpp"
@@ -46,6 +47,8 @@ public:
             if (run_batch() == 0) idle();
             if (schedule_.is_due(situation())) mattern_.request();
         }
+        LW_INVARIANT(failed_ || scheduler_.usage().history_weight == 0,
+                     "a run that has not failed leaves no speculation behind");
         counters_[&Summary::stale_meetings] = earlier_meetings_ + scheduler_.guard().meetings();
         scheduler_.purge(false);
         if (!failed_) scheduler_.refresh_objects();
