@@ -33,22 +33,27 @@ TEST(Batcher, PacksRecordsInOrderAndMetersThem) {
     EXPECT_LT(network.traffic().messages[0], 30U);
 }
 
-TEST(Batcher, GivesCreditToThePeersInUseUntilOneIsCrowded) {
+TEST(Batcher, GivesCreditToThePeersInUseUntilOneIsCrowdedOrLeavesItUnused) {
     SimulatedNetwork({.ranks = 256}).run([](comm::Transport& transport) {
         constexpr std::size_t budget = 256 << 10;
+        constexpr std::size_t record_bytes = 48;
         comm::Batcher batcher(transport, budget);
-        const auto round = [&](bool is_crowded) {
-            while (batcher.pressure() < 0.5)
-                std::memset(batcher.append(1, comm::Tag::events, 48), 0, 48), batcher.flush();
+        // Sends at least one record, and returns the allowance after the round.
+        const auto round = [&](double share_used, bool is_crowded) {
+            do {
+                std::memset(batcher.append(1, comm::Tag::events, record_bytes), 0, record_bytes);
+                batcher.flush();
+            } while (batcher.pressure() < share_used);
             batcher.mark();
             batcher.acknowledge(is_crowded);
             return batcher.room();
         };
         if (transport.rank() == 0) {
             EXPECT_EQ(batcher.room(), budget / 256);
-            for (int left = 8; left > 0; --left) round(false);
-            EXPECT_EQ(round(false), budget / 8);
-            EXPECT_EQ(round(true), budget / 16);
+            for (int left = 8; left > 0; --left) round(0.5, false);
+            EXPECT_EQ(round(0.5, false), budget / 8);
+            EXPECT_EQ(round(0.5, true), budget / 16);
+            EXPECT_EQ(round(0, false), budget / 32);
         }
         transport.drain();
     });

@@ -70,6 +70,25 @@ TEST(Mattern, FindsABoundWhenEverythingIsInFlight) {
     }
 }
 
+TEST(GvtStatus, KeepsTheTwoLeastMinimaOfASubtree) {
+    const auto status_at = [](double time) { return gvt::Status{.minimum = {time, 0, 0, 0}}; };
+    gvt::Status subtree = status_at(2);
+    subtree.fold(status_at(1));
+    gvt::Status root = status_at(3);
+    root.fold(subtree);
+    EXPECT_EQ(root.minimum.time, 1);
+    EXPECT_EQ(root.runner_up.time, 2);
+}
+
+TEST(GvtStatus, TellsThatSomethingWasSentWhicheverRankSentIt) {
+    gvt::Status status;
+    status.fold({});
+    EXPECT_FALSE(status.sent);
+    status.fold({.sent = true});
+    status.fold({});
+    EXPECT_TRUE(status.sent);
+}
+
 TEST(GvtSchedule, LazyWaitsForHalfAStackOrAStall) {
     gvt::Schedule schedule(gvt::Policy::lazy);
     EXPECT_FALSE(schedule.is_due({.stack_used = 0.49}));
@@ -85,6 +104,14 @@ TEST(GvtSchedule, LazyBacksOffAfterARoundThatDidNotHelp) {
     EXPECT_FALSE(schedule.is_due({.stack_used = 0.6, .idle_seconds = 1.5e-3}));
     EXPECT_TRUE(schedule.is_due({.stack_used = 0.6, .idle_seconds = 2.5e-3}));
     EXPECT_TRUE(schedule.is_due({.stack_used = 0.8}));
+}
+
+TEST(GvtSchedule, LazyForgetsALongStallOnceTheRankHasWorked) {
+    gvt::Schedule schedule(gvt::Policy::lazy);
+    schedule.on_round({.idle_seconds = 1});
+    EXPECT_FALSE(schedule.is_due({.idle_seconds = 1e-3}));
+    schedule.on_work();
+    EXPECT_TRUE(schedule.is_due({.idle_seconds = 1e-3}));
 }
 
 }  // namespace lazywarp::test

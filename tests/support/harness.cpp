@@ -37,7 +37,9 @@ Key earliest_in_flight(const SimulatedNetwork& network) {
 }
 
 void watch_gvt(SimulatedNetwork& network) {
-    network.on_post = [&network, checked = std::uint64_t{0}](const SimulatedNetwork::Packet& packet) mutable {
+    network.on_post = [&network, also = network.on_post,
+                       checked = std::uint64_t{0}](const SimulatedNetwork::Packet& packet) mutable {
+        if (also) also(packet);
         if (packet.tag != comm::Tag::gvt) return;
         const auto control = comm::ByteReader(packet.bytes).get<gvt::Mattern::Control>();
         if (control.step != gvt::Mattern::Control::Step::result || control.round <= checked) return;
@@ -50,15 +52,16 @@ void watch_gvt(SimulatedNetwork& network) {
 
 }  // namespace
 
-Outcome run_model(const ModelSetup& setup, const std::string& options, const NetworkShape& shape) {
+Outcome run_model(const ModelSetup& setup, const std::string& options, const NetworkShape& shape,
+                  const std::function<void(const SimulatedNetwork::Packet&)>& on_post) {
     const auto has = [&](const char* word) { return options.find(word) != std::string::npos; };
-    const bool is_free = shape.ranks > 1 && !has("--placement") && !has("sequential") && !has("--check");
-    std::istringstream stream(is_free ? options + " --placement model" : options);
+    std::istringstream stream(options);
     const std::vector<std::string> words{std::istream_iterator<std::string>(stream), {}};
     std::ostringstream out;
     std::ostringstream err;
     std::vector<Outcome> outcomes(static_cast<std::size_t>(shape.ranks));
     SimulatedNetwork network(shape);
+    network.on_post = on_post;
     if (!has("--replications") && !has("--sweep") && !has("--precision")) watch_gvt(network);
     network.run([&](comm::Transport& transport) {
         Outcome& own = outcomes[static_cast<std::size_t>(transport.rank())];
@@ -88,16 +91,24 @@ void expect_same_answer(const Outcome& actual, const Outcome& oracle) {
     EXPECT_TRUE(actual.out == oracle.out) << "the printed output differs";
 }
 
+Oracle::Oracle(ModelSetup setup, std::string options)
+    : setup_(std::move(setup)), options_(std::move(options)), answer_(run_model(setup_, options_)) {
+    EXPECT_EQ(answer_.error, "") << options_;
+}
+
+Outcome Oracle::expect_answer(const NetworkShape& shape, const std::string& engine_options) const {
+    const std::string options = options_ + ' ' + engine_options;
+    SCOPED_TRACE(options + " on " + std::to_string(shape.ranks) + " ranks, schedule " +
+                 std::to_string(shape.seed));
+    Outcome actual;
+    EXPECT_NO_THROW(actual = run_model(setup_, options, shape));
+    expect_same_answer(actual, answer_);
+    return actual;
+}
+
 Outcome expect_oracle_answer(const ModelSetup& setup, const std::string& options, const NetworkShape& shape,
                              const std::string& engine_options) {
-    SCOPED_TRACE(options + ' ' + engine_options + " on " + std::to_string(shape.ranks) + " ranks, schedule " +
-                 std::to_string(shape.seed));
-    const Outcome oracle = run_model(setup, options);
-    EXPECT_EQ(oracle.error, "");
-    Outcome actual;
-    EXPECT_NO_THROW(actual = run_model(setup, options + ' ' + engine_options, shape));
-    expect_same_answer(actual, oracle);
-    return actual;
+    return Oracle(setup, options).expect_answer(shape, engine_options);
 }
 
 NetworkShape random_shape(std::uint64_t seed, int most_ranks) {

@@ -28,14 +28,29 @@ struct Outcome {
 };
 
 /// Runs a model on in-process ranks. `options` are separated by spaces. The test fails if ranks disagree on
-/// the outcome, or if a GVT round passes an event or a cancellation that is in flight. Objects move only if
-/// the options name a --placement that lets them.
-Outcome run_model(const ModelSetup& setup, const std::string& options = "", const NetworkShape& shape = {});
+/// the outcome, or if a GVT round passes an event or a cancellation that is in flight. The options are all
+/// that the run gets, so a test that needs objects to stay where they are says `--placement model`.
+Outcome run_model(const ModelSetup& setup, const std::string& options = "", const NetworkShape& shape = {},
+                  const std::function<void(const SimulatedNetwork::Packet&)>& on_post = {});
 
 /// Expects the same committed events, results, output and error.
 void expect_same_answer(const Outcome& actual, const Outcome& oracle);
 
-/// Runs on `shape`, and expects what the sequential engine gives without `engine_options`, which is no error.
+/// What the sequential engine gives for a model, which must be no error, to compare many runs with.
+class Oracle {
+public:
+    Oracle(ModelSetup setup, std::string options);
+
+    /// Runs the model on `shape` with these further options, and expects the same answer.
+    Outcome expect_answer(const NetworkShape& shape, const std::string& engine_options = "") const;
+
+private:
+    ModelSetup setup_;
+    std::string options_;
+    Outcome answer_;
+};
+
+/// The same for a single run.
 Outcome expect_oracle_answer(const ModelSetup& setup, const std::string& options, const NetworkShape& shape,
                              const std::string& engine_options = "");
 

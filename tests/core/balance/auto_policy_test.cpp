@@ -15,12 +15,13 @@ public:
     /// The first of the 512 objects that have all of the load; none if it is even.
     std::function<ObjectId(double seconds)> hot_spot;
     double move_seconds = 0.005;
+    bool has_room = true;
 
     explicit PaperRun(std::uint32_t ranks, bool may_fold = true, std::uint32_t cores = 1024)
         : plan{.objects = objects, .ranks = ranks},
           ranks_(ranks),
           policy_(detail::make_auto_policy({plan, plan, may_fold, std::min(ranks, cores), true, forever, 0,
-                                            [](std::uint32_t, double) { return true; }})) {}
+                                            [this](std::uint32_t, double) { return has_room; }})) {}
 
     /// Returns the mean speed until then, in millions of events a second.
     double run_until(double seconds) {
@@ -138,6 +139,17 @@ TEST(AutoPolicy, KeepsUpWithALoadThatMoves) {
         EXPECT_GT(run.run_until(20), 3.6) << objects_a_second;
         EXPECT_LT(run.reasons.size(), 20U);
     }
+}
+
+TEST(AutoPolicy, MovesNothingWithoutTheMemoryForIt) {
+    PaperRun run(8);
+    run.parallelism = [](double) { return 0.8; };
+    run.has_room = false;
+    run.run_until(5);
+    EXPECT_THAT(run.reasons, ::testing::IsEmpty());
+    run.has_room = true;
+    run.run_until(6);
+    EXPECT_THAT(run.reasons, ::testing::Contains(HasSubstr("down to 1 rank")));
 }
 
 }  // namespace lazywarp::test

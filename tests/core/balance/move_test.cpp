@@ -63,7 +63,7 @@ struct Unloadable {
 };
 
 /// Quiet until time 2000, when each object sends more than one rank could hold of all.
-struct Hoarder {
+struct LateSender {
     static void start(Context& ctx) { ctx.send(ctx.self(), 1, Nudge{}); }
     static void on(Context& ctx, Nudge /*nudge*/) {
         if (ctx.now() < 3000) start(ctx);
@@ -192,7 +192,7 @@ TEST(Move, ThatFailsEndsAllRanksAndKeepsTheCheckpoint) {
 
 TEST(Move, IsTakenBackIfMemoryRunsOut) {
     const ScratchFolder folder;
-    const auto setup = [](Model& model) { model.add<Hoarder>(16); };
+    const auto setup = [](Model& model) { model.add<LateSender>(16); };
     const std::string on_one = folder.write("p.csv", "first,last,rank\n0,15,0\n");
     EXPECT_THAT(run_model(setup, "--memory 100K").error, HasSubstr("--memory"));
     const Summary summary = expect_oracle_answer(setup, "", {.ranks = 4},

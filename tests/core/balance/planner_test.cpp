@@ -58,6 +58,23 @@ TEST(Planner, FindsTheNeighboursInAShuffledGrid) {
     }
 }
 
+TEST(Planner, LeavesEachPartOnTheRankThatHasMostOfIt) {
+    constexpr ObjectId side = 64;
+    constexpr std::uint32_t ranks = 3;
+    ShuffledGrid grid(side);
+    const Survey survey =
+        survey_of(40'000, std::vector(ranks, 1.0), [&](float time) { return grid.step(time, 0, side); });
+    const Planner planner(survey, 1e-7);
+    Plan start = planner.propose({.objects = side * side, .ranks = ranks}, 1.05).plan;
+    for (std::uint32_t turn = 0; turn < ranks; ++turn) {
+        for (std::uint32_t& rank : start.table.edit()) rank = (rank + 1) % ranks;
+        const Plan next = planner.propose(start, 1.05).plan;
+        ObjectId moved = 0;
+        for (ObjectId id = 0; id < start.objects; ++id) moved += next.rank_of(id) != start.rank_of(id);
+        EXPECT_LT(moved, start.objects / 10) << turn;
+    }
+}
+
 TEST(Planner, SeesNoGainInRandomTraffic) {
     Random random(1, 0);
     const Survey survey = survey_of(40'000, {1, 1}, [&](float time) -> detail::Sampler::Sample {

@@ -34,9 +34,9 @@ Summary run_with_straggler(bool changes_reports, const std::string& options) {
         model.add<Reporter3>(3);
         model.set_config(changes_reports);
     };
-    Summary summary =
-        expect_oracle_answer(setup, "", {.ranks = 3, .slow_rank = 0}, "--optimism unlimited " + options)
-            .summary;
+    Summary summary = expect_oracle_answer(setup, "", {.ranks = 3, .slow_rank = 0},
+                                           "--placement model --optimism unlimited " + options)
+                          .summary;
     EXPECT_GT(summary.rollbacks, 0U);
     return summary;
 }
@@ -69,9 +69,10 @@ TEST(LazyCancellation, CancelsChildrenThatDifferOnEitherPath) {
 TEST(Cancelback, ReturnsASourcesEventsAndKeepsMemoryFlat) {
     for (const std::string options : {"--end 100", "--end 1000", "--end 200 --seed 2"}) {
         const std::string policy = options.ends_with('2') ? " --cancellation lazy" : "";
-        const Summary summary = expect_oracle_answer(models::flow, options, {.ranks = 3},
-                                                     "--optimism unlimited --memory 128K" + policy)
-                                    .summary;
+        const Summary summary =
+            expect_oracle_answer(models::flow, options, {.ranks = 3},
+                                 "--placement model --optimism unlimited --memory 128K" + policy)
+                .summary;
         EXPECT_GT(summary.cancelbacks, 0U);
         EXPECT_LE(summary.peak_memory_bytes, 160U << 10);
     }
@@ -91,9 +92,9 @@ TEST(Cancelback, FinishesInLittleMoreThanTheSequentialMemory) {
 
 TEST(Cancelback, UndoneSnapshotsNeitherStopNorShortenARun) {
     for (std::uint64_t seed = 1; seed <= 6; ++seed) {
-        const Outcome outcome =
-            expect_oracle_answer(models::phold, "--objects 40 --state-bytes 2000 --end 100",
-                                 {.ranks = 2, .seed = seed}, "--memory 24K --state-saving periodic");
+        const Outcome outcome = expect_oracle_answer(
+            models::phold, "--objects 40 --state-bytes 2000 --end 100", {.ranks = 2, .seed = seed},
+            "--placement model --memory 24K --state-saving periodic");
         EXPECT_GT(outcome.summary.cancelbacks, 0U);
     }
 }

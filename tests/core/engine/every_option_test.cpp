@@ -12,15 +12,14 @@ TEST_P(EveryModel, GivesOneAnswerWithEveryCalendarQueueAndCancellation) {
         for (const char* calendar : {"lazy-hybrid", "hybrid"})
             choices.push_back("--queue " + queue + " --calendar " + calendar);
     }
+    const Oracle oracle(run.setup, run.options);
     std::uint64_t seed = 0;
     std::uint64_t rollbacks = 0;
     for (const std::string& choice : choices) {
-        expect_oracle_answer(run.setup, run.options, {}, choice);
-        for (const char* policy : {" --cancellation aggressive", " --cancellation lazy"}) {
+        oracle.expect_answer({}, choice);
+        for (const char* policy : {" --cancellation aggressive", " --cancellation lazy"})
             rollbacks +=
-                expect_oracle_answer(run.setup, run.options, {.ranks = 3, .seed = ++seed}, choice + policy)
-                    .summary.rollbacks;
-        }
+                oracle.expect_answer({.ranks = 3, .seed = ++seed}, choice + policy).summary.rollbacks;
     }
     EXPECT_GT(rollbacks, seed);
 }

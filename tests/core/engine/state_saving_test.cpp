@@ -59,7 +59,7 @@ TEST(StateSaving, HoldsUnderCancelbackAndWithinTheMemory) {
     for (std::uint64_t seed = 0; seed < 6; ++seed) {
         const Summary run =
             expect_oracle_answer(warehouse, "--crowd 20", {.ranks = 3, .seed = seed, .slow_rank = 0},
-                                 "--memory 64K --optimism unlimited")
+                                 "--placement model --memory 64K --optimism unlimited")
                 .summary;
         EXPECT_LE(run.peak_memory_bytes, 64U << 10);
         add_restores(total, run);
@@ -94,9 +94,9 @@ TEST(StateSaving, CommitsAtOnceWhatTheLookaheadMakesSafe) {
             "--crowd 0 --aisles 150 --promise --end 1.5 --seed " + std::to_string(seed);
         NetworkShape shape = random_shape(seed, 4);
         shape.slow_rank = 0;
-        add_restores(
-            total,
-            expect_oracle_answer(warehouse, options, shape, "--gvt eager --optimism 0.3" + pauses).summary);
+        add_restores(total, expect_oracle_answer(warehouse, options, shape,
+                                                 "--placement model --gvt eager --optimism 0.3" + pauses)
+                                .summary);
     }
     EXPECT_GT(total.committed_at_once, 10'000U);
     EXPECT_GT(total.restores_by_coasting, 0U);

@@ -60,9 +60,9 @@ TEST_P(Reordering, MatchesTheOracle) {
     for (std::uint64_t seed = 70 * GetParam(); seed < 70 * (GetParam() + 1) && !HasFailure(); ++seed) {
         SCOPED_TRACE(seed);
         const auto& [setup, options] = runs[seed % runs.size()];
-        const std::string engine = std::string(seed % 2 == 0 ? "--optimism unlimited" : "") +
-                                   (seed % 3 == 0 ? " --calendar hybrid" : "") +
-                                   (seed % 5 == 0 ? " --memory 256K" : "");
+        const std::string engine =
+            std::string(seed % 2 == 0 ? "--placement model --optimism unlimited" : "") +
+            (seed % 3 == 0 ? " --calendar hybrid" : "") + (seed % 5 == 0 ? " --memory 256K" : "");
         const Summary run = expect_oracle_answer(setup, options + " --seed " + std::to_string(seed),
                                                  random_shape(seed, 6), engine)
                                 .summary;

@@ -26,30 +26,63 @@ struct Sentry {
     }
 };
 
+/// One of the seeded schedules. Every other one has no option but the model's own, as most users' runs do.
+struct SeededRun {
+    explicit SeededRun(std::uint64_t seed)
+        // The first seed of each hundred has the most ranks, so the hundreds take turns to start with
+        // defaults.
+        : has_defaults((seed + seed / 100) % 2 == 0),
+          has_lookahead(seed / 2 % (has_defaults ? 2 : 4) == 1),
+          shape(random_shape(seed, 64)),
+          engine_options(has_defaults ? "" : random_timewarp_options(shape)) {
+        const std::string phold = "--objects 70 --start-events 2 --remote 0.5 ";
+        using Choices = std::array<std::pair<ModelSetup, std::string>, 3>;
+        // With default options, events are safe only if a GVT round ends before the ranks have run for a
+        // lookahead, which takes a crowd. With whole delays, many events lie exactly on the safe bound.
+        const std::string crowd = has_defaults ? "--objects 2000 --start-events 5 --remote 0.05 " : phold;
+        const Choices with_lookahead{
+            {{models::phold, crowd + "--lookahead 1 --mean 1.5 --whole-delays --end 4"},
+             {models::phold, crowd + "--lookahead 0.8 --end 3"},
+             {models::phold, phold + "--end 8"}}};
+        const Choices without{{{models::phold, phold + "--lookahead 0 --whole-delays --end 4"},
+                               {models::phold, phold + "--lookahead 0 --end 8"},
+                               {gossip, "--end 6"}}};
+        std::tie(setup, options) = (has_lookahead ? with_lookahead : without)[seed % without.size()];
+        options += " --seed " + std::to_string(seed);
+    }
+
+    bool has_defaults;
+    bool has_lookahead;
+    NetworkShape shape;
+    std::string engine_options;
+    ModelSetup setup;
+    std::string options;
+};
+
 }  // namespace
 
 class SeededSchedules : public ::testing::TestWithParam<std::uint64_t> {};
 
 TEST_P(SeededSchedules, MatchTheOracle) {
     Summary total;
+    int with_defaults = 0;
+    int with_rollbacks = 0;
+    int with_defaults_and_safe_events = 0;
     for (std::uint64_t seed = 100 * GetParam(); seed < 100 * (GetParam() + 1) && !HasFailure(); ++seed) {
-        const NetworkShape shape = random_shape(seed, 64);
-        const std::string options = " --seed " + std::to_string(seed);
-        const std::string phold_options =
-            seed % 3 == 0 ? "--lookahead 0 --whole-delays --end 4" : "--lookahead 0 --end 8";
+        const SeededRun run(seed);
         const Summary summary =
-            (seed % 3 == 2
-                 ? expect_oracle_answer(gossip, "--end 6" + options, shape, random_timewarp_options(shape))
-                 : expect_oracle_answer(
-                       models::phold, "--objects 70 --start-events 2 --remote 0.5 " + phold_options + options,
-                       shape, random_timewarp_options(shape)))
-                .summary;
+            expect_oracle_answer(run.setup, run.options, run.shape, run.engine_options).summary;
         EXPECT_EQ(summary.processed, summary.committed + summary.rolled_back);
-        total.rollbacks += summary.rollbacks > 0 ? 1 : 0;
+        with_defaults += run.has_defaults;
+        with_rollbacks += summary.rollbacks > 0;
+        with_defaults_and_safe_events +=
+            run.has_defaults && run.has_lookahead && summary.committed_at_once > 0;
         total.cancelled_rma += summary.cancelled_rma;
         total.cancelled_messages += summary.cancelled_messages;
     }
-    EXPECT_GT(total.rollbacks, 90U);
+    EXPECT_GE(with_defaults, 50);
+    EXPECT_GT(with_rollbacks, 90);
+    EXPECT_GT(with_defaults_and_safe_events, 8);
     EXPECT_GT(total.cancelled_rma, 1000U);
     EXPECT_GT(total.cancelled_messages, 1000U);
 }
@@ -104,19 +137,19 @@ TEST(TimeWarp, SlowCancellationsCatchUpWithAChainOfZeroDelays) {
     for (std::uint64_t seed = 1; seed <= 8 && !HasFailure(); ++seed) {
         const NetworkShape shape{.ranks = 4, .seed = seed, .ranks_per_host = 1, .kept_puts = 1};
         const std::string options = "--objects 64 --remote 0.5 --lookahead 0 --whole-delays --end 60 --seed ";
-        const Summary summary =
-            expect_oracle_answer(models::phold, options + std::to_string(seed), shape, "--cancel-via rma")
-                .summary;
+        const Summary summary = expect_oracle_answer(models::phold, options + std::to_string(seed), shape,
+                                                     "--placement model --cancel-via rma")
+                                    .summary;
         EXPECT_GT(summary.rollbacks, 0U);
         EXPECT_GT(summary.cancelled_rma, 0U);
     }
 }
 
 TEST(TimeWarp, HoldsARacingRankBackWithinASmallMemory) {
-    const Summary summary =
-        expect_oracle_answer(models::phold, "--objects 200 --remote 0.01 --end 100",
-                             {.ranks = 2, .slow_rank = 0}, "--memory 32K --optimism unlimited")
-            .summary;
+    const Summary summary = expect_oracle_answer(models::phold, "--objects 200 --remote 0.01 --end 100",
+                                                 {.ranks = 2, .slow_rank = 0},
+                                                 "--placement model --memory 32K --optimism unlimited")
+                                .summary;
     EXPECT_GT(summary.rollbacks, 0U);
     EXPECT_LE(summary.peak_memory_bytes, 32U << 10);
     EXPECT_THAT(summary.notes, ::testing::Contains(HasSubstr("--memory")));
@@ -125,7 +158,7 @@ TEST(TimeWarp, HoldsARacingRankBackWithinASmallMemory) {
 TEST(TimeWarp, AFloodedRankLevelsOff) {
     for (const char* end : {"--end 40", "--end 400"}) {
         const Outcome outcome = expect_oracle_answer(flood, end, {.ranks = 4, .slow_rank = 0},
-                                                     "--memory 256K --optimism unlimited");
+                                                     "--placement model --memory 256K --optimism unlimited");
         EXPECT_LE(outcome.summary.peak_memory_bytes, 256U << 10);
         EXPECT_LE(outcome.traffic.most_bytes_queued, 128U << 10);
     }
@@ -183,7 +216,7 @@ TEST(TimeWarp, LazyGvtNeedsFarFewerRoundsThanEager) {
 TEST(TimeWarp, LimitedOptimismWastesLess) {
     const auto run = [](const std::string& optimism) {
         return expect_oracle_answer(models::phold, "--objects 64 --remote 0.9 --lookahead 0 --end 300",
-                                    {.ranks = 4, .latency = 1e-6}, "--optimism " + optimism)
+                                    {.ranks = 4, .latency = 1e-6}, "--placement model --optimism " + optimism)
             .summary;
     };
     const Summary unlimited = run("unlimited");

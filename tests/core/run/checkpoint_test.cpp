@@ -8,7 +8,7 @@
 #include "tests/support/bundled_runs.hpp"
 
 // HDF5 1.10 never frees its cache for a file that it could not finish writing.
-// NOLINTNEXTLINE(bugprone-reserved-identifier)
+// NOLINTNEXTLINE(clang-diagnostic-reserved-identifier)
 extern "C" const char* __lsan_default_suppressions() { return "leak:libhdf5"; }
 
 namespace lazywarp::test {

@@ -60,7 +60,7 @@ TEST(SpaceTimeMemory, AReadSeesAllEarlierWritesTiesIncluded) {
             throw Error("wrong version");
         ++ctx.write(counter);
     });
-    const Summary summary = expect_oracle_answer(setup, "", {.ranks = 3}).summary;
+    const Summary summary = expect_oracle_answer(setup, "", {.ranks = 3}, "--placement model").summary;
     EXPECT_EQ(summary.committed, 300U);
     EXPECT_GT(summary.rollbacks, 0U);
 }
@@ -96,14 +96,14 @@ TEST(SpaceTimeMemory, AHandlerThatCatchesEverythingStillWaitsForItsReplica) {
             ctx.print("caught");
         }
     });
-    EXPECT_TRUE(expect_oracle_answer(setup, "", {.ranks = 3}).out.ends_with("\n300\n"));
+    EXPECT_TRUE(expect_oracle_answer(setup, "", {.ranks = 3}, "--placement model").out.ends_with("\n300\n"));
 }
 
 TEST(SpaceTimeMemory, AHotObjectFinishesInFlatMemory) {
     for (const std::string end : {"100", "1000"}) {
-        const Summary summary =
-            expect_oracle_answer(bank, "--accounts 1 --branches 4 --end " + end, {.ranks = 4}, "--memory 32K")
-                .summary;
+        const Summary summary = expect_oracle_answer(bank, "--accounts 1 --branches 4 --end " + end,
+                                                     {.ranks = 4}, "--placement model --memory 32K")
+                                    .summary;
         EXPECT_GT(summary.rollbacks, 0U);
         EXPECT_LE(summary.peak_memory_bytes, 40U << 10);
     }
