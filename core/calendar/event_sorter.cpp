@@ -9,6 +9,7 @@ constexpr std::uint32_t few_events = 24;
 constexpr int most_levels = 5;
 
 void insertion_sort(Event* first, Event* last) {
+    if (first == last) return;
     for (Event* next = first + 1; next < last; ++next) {
         if (!(*next < next[-1])) continue;
         const Event moved = *next;

@@ -23,8 +23,13 @@ public:
     explicit Tape(std::span<const T> values) { append(values); }
     Tape(const Tape& other) { append(other); }
     Tape(Tape&& other) noexcept { swap(other); }
-    Tape& operator=(Tape other) noexcept {
-        swap(other);
+    // With one operator that takes a value, Clang 14 would never destroy the operand of `= {}` in a template.
+    Tape& operator=(const Tape& other) {
+        if (this != &other) Tape(other).swap(*this);
+        return *this;
+    }
+    Tape& operator=(Tape&& other) noexcept {
+        Tape(std::move(other)).swap(*this);
         return *this;
     }
     ~Tape() { std::free(storage_); }
