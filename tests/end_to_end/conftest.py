@@ -22,24 +22,33 @@ MISTAKES = {"leak", "deadlock", "spin", "stuck", "crash", "talk", "bounce", "ove
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
                    OMPI_MCA_odls_base_sigkill_timeout="0",
-                   OMPI_MCA_pml="ob1")  # the search for other networks takes 0.2 s at each start
+                   # Most of a start would go into searches for networks and devices, and a daemon for a lone rank.
+                   OMPI_MCA_pml="ob1", HWLOC_COMPONENTS="-linuxio,-pci,-opencl,-gl",
+                   OMPI_MCA_ess_singleton_isolated="1")
+# By default objects may move, and ranks without a core or without a use sleep. This keeps all ranks at work.
+STAY = "--placement model"
+SECONDS_FOR_A_RUN = 60
+
+
+def launching(ranks, launcher):
+    """With neither `ranks` nor a `launcher`, a program runs without mpirun."""
+    prefix = launcher or ([os.environ.get("LAZYWARP_MPIRUN", "mpirun"), "-n", ranks] if ranks else [])
+    return list(map(str, prefix))
 
 
 def command(words, ranks=None, launcher=None):
-    """With neither `ranks` nor a `launcher`, the program runs without mpirun."""
     words = shlex.split(words)
     model = words[0] if words else ""
     program = BUILD / ("tests/test_models" if model in TEST_MODELS else "tests/mistakes" if model in MISTAKES
                        else "lazywarp")
-    prefix = launcher or ([os.environ.get("LAZYWARP_MPIRUN", "mpirun"), "-n", str(ranks)] if ranks else [])
-    return [*map(str, prefix), str(program), *words]
+    return [*launching(ranks, launcher), str(program), *words]
 
 
-def execute(arguments, **options):
+def execute(arguments, timeout=SECONDS_FOR_A_RUN, **options):
     with subprocess.Popen(arguments, env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) as process:
         try:
-            out, err = process.communicate(timeout=60)
+            out, err = process.communicate(timeout=timeout)
         except subprocess.TimeoutExpired:
             process.terminate()  # unlike a kill, this lets mpirun end its ranks
             raise
@@ -51,12 +60,23 @@ def run(words, ranks=None, launcher=None, **options):
 
 
 def summary(words, ranks=None, launcher=None):
-    """Objects move only if `words` ask for it."""
-    if "--placement" not in words and "sequential" not in words and (launcher or (ranks or 1) > 1):
-        words += " --placement model"
     done = run(words + " --json", ranks, launcher)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def summaries(runs, ranks=None, launcher=None):
+    """The same for several command lines, which run one after another in one job."""
+    words = shlex.split(" --then ".join(f"{line} --json" for line in runs))
+    done = execute([*launching(ranks, launcher), BUILD / "tests/test_models", *words], SECONDS_FOR_A_RUN * len(runs))
+    assert done.returncode == 0, done.stderr
+    reports, text = [], done.stdout
+    while text := text.lstrip():
+        report, end = json.JSONDecoder().raw_decode(text)
+        reports.append(report)
+        text = text[end:]
+    assert len(reports) == len(runs)
+    return reports
 
 
 def answer(report):
@@ -73,6 +93,14 @@ def matching(words, options="", ranks=None, launcher=None):
     report = summary(f"{words} {options}", ranks, launcher)
     assert answer(report) == oracle(words)
     return report
+
+
+def all_matching(runs, ranks=None, launcher=None):
+    """The same for several pairs of words and options, in one job."""
+    reports = summaries([f"{words} {options}" for words, options in runs], ranks, launcher)
+    for (words, options), report in zip(runs, reports):
+        assert answer(report) == oracle(words), f"{words} {options}"
+    return reports
 
 
 def ranks_of(process):

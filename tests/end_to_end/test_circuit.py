@@ -4,7 +4,7 @@ from collections import Counter
 
 import netlists
 import pytest
-from conftest import BUILD, execute, matching, rows, run, summary
+from conftest import BUILD, STAY, all_matching, execute, matching, rows, run, summary
 
 
 def write(folder, circuit, cycles):
@@ -17,7 +17,7 @@ def write(folder, circuit, cycles):
 def test_a_multiplier_multiplies(tmp_path, delays):
     circuit = netlists.multiplier(10)
     words = write(tmp_path, circuit, 60) + f" --delays {delays} --cluster 40"
-    assert matching(words, f"--trace {tmp_path}/t.h5", 3)["rollbacks"] > 0
+    assert matching(words, f"{STAY} --trace {tmp_path}/t.h5", 3)["rollbacks"] > 0
     products = [0] * 60
     for cycle, net, value in rows(tmp_path / "t.h5", "records/outputs", "cycle", "net", "value"):
         products[cycle] += value << circuit.outputs.index(net)
@@ -32,7 +32,7 @@ def test_each_net_changes_as_often_as_in_icarus(tmp_path, seed, delays):
     (tmp_path / "c.v").write_text(circuit.verilog("vectors", 100, delays))
     assert execute(["iverilog", "c.v"], cwd=tmp_path).returncode == 0
     ones, *changes = map(int, execute(["vvp", "a.out"], cwd=tmp_path).stdout.split())
-    report = matching(words, f"--trace {tmp_path}/t.h5", 2)
+    report = matching(words, f"{STAY} --trace {tmp_path}/t.h5", 2)
     assert report["results"] == {"output_ones": ones, "transitions": sum(changes)} and ones > 0
     traced = dict(rows(tmp_path / "t.h5", "records/transitions", "net", "transitions"))
     assert traced == dict(zip([*circuit.inputs, *circuit.gates], changes))
@@ -42,14 +42,15 @@ def test_any_clusters_and_engine_give_the_results_of_the_baseline(tmp_path):
     words = write(tmp_path, netlists.sequential(3000, 9), 30)
     baseline = json.loads(execute([BUILD / "tests/bench/plain_circuit", "c.bench", "vectors"], cwd=tmp_path).stdout)
     del baseline["run_seconds"]
-    for cluster, engine in [(1, "timewarp"), (65, "null-message"), (500, "syncsim"), (65535, "timewarp")]:
-        assert matching(f"{words} --cluster {cluster}", f"--engine {engine}", 3)["results"] == baseline
+    runs = [(f"{words} --cluster {cluster}", f"--engine {engine} {STAY}")
+            for cluster, engine in [(1, "timewarp"), (65, "null-message"), (500, "syncsim"), (65535, "timewarp")]]
+    assert [report["results"] for report in all_matching(runs, 3)] == [baseline] * len(runs)
 
 
 def test_the_dump_has_every_change_whatever_the_ranks_and_clusters(tmp_path):
     words = write(tmp_path, netlists.sequential(400, 1), 40) + " --delays gate --vcd-nets all"
     summary(f"{words} --vcd {tmp_path}/a.vcd --trace {tmp_path}/t.h5")
-    assert summary(f"{words} --vcd {tmp_path}/b.vcd --cluster 30", 3)["rollbacks"] > 0
+    assert summary(f"{words} --vcd {tmp_path}/b.vcd --cluster 30 {STAY}", 3)["rollbacks"] > 0
     assert (tmp_path / "a.vcd").read_text() == (tmp_path / "b.vcd").read_text()
 
     # There and back through GTKWave's own reader.

@@ -5,7 +5,7 @@ import shlex
 
 import h5py
 import pytest
-from conftest import answer, command, execute, oracle, run, summary
+from conftest import STAY, answer, command, execute, oracle, run, summary
 
 MODEL = "phold --objects 400000 --remote 0.01"
 
@@ -36,12 +36,13 @@ def test_no_rank_moves_more_than_twice_its_share(tmp_path):
 @pytest.mark.parametrize("compress", ["", "--trace-compress"])
 def test_hosts_write_one_trace_and_one_checkpoint_at_once(two_hosts, tmp_path, compress):
     words = "phold --objects 5000"
-    summary(f"{words} --end 50 --trace {tmp_path}/a.h5 --checkpoint {tmp_path}/c {compress}", launcher=two_hosts)
+    files = f"--trace {tmp_path}/a.h5 --checkpoint {tmp_path}/c {compress}"
+    summary(f"{words} --end 50 {files} {STAY}", launcher=two_hosts)
     report = summary(f"{words} --end 50 --trace {tmp_path}/b.h5")
     assert run(f"trace diff {tmp_path}/a.h5 {tmp_path}/b.h5").returncode == 0
     with h5py.File(tmp_path / "a.h5") as trace:
         assert len(trace["events/kind"][:]) == report["committed"] > 200_000
-    assert answer(summary(f"{words} --end 60 --resume {tmp_path}/c", 3)) == oracle(f"{words} --end 60")
+    assert answer(summary(f"{words} --end 60 --resume {tmp_path}/c {STAY}", 3)) == oracle(f"{words} --end 60")
 
 
 def apart(folder, words):
@@ -76,4 +77,4 @@ def test_a_resume_does_not_mix_two_files_of_one_cut(tmp_path):
 def test_under_a_limit_for_each_process_all_ranks_start_with_objects():
     ranks = len(os.sched_getaffinity(0)) + 1
     limited = ["mpirun", "-n", ranks, "prlimit", f"--as={8 << 30}"]
-    assert summary("phold --end 1 --placement auto", launcher=limited)["active_ranks"] == ranks
+    assert summary("phold --end 1", launcher=limited)["active_ranks"] == ranks

@@ -1,6 +1,5 @@
 """SyncSim, simglobal and the conservative engines under real MPI."""
-import pytest
-from conftest import SOURCE, matching
+from conftest import SOURCE, all_matching
 
 ENGINES = ["syncsim", "simglobal", "null-message", "deadlock-recovery"]
 MODELS = ["phold --objects 128 --end 40", "phold --objects 128 --lookahead 0 --whole-delays --end 20",
@@ -9,16 +8,19 @@ MODELS = ["phold --objects 128 --end 40", "phold --objects 128 --lookahead 0 --w
           "sharks --sharing messages --end 300", "relay --objects 400 --topology random --end 15"]
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_every_model_gives_one_answer(engine):
-    """The in-process tests cover every pairing of model and rank count; here each model gets one."""
-    reports = [matching(model, f"--engine {engine}", [1, 2, 3, 8][(number + ENGINES.index(engine)) % 4])
-               for number, model in enumerate(MODELS)]
-    assert (sum(report["rollbacks"] for report in reports) > 0) == engine.startswith("s")
+def test_every_model_gives_one_answer_on_every_engine():
+    """The in-process tests cover every pairing of model and rank count; here each model gets one on each engine."""
+    rollbacks = dict.fromkeys(ENGINES, 0)
+    for turn, ranks in enumerate([1, 2, 3, 8]):
+        runs = [(model, f"--engine {engine}") for offset, engine in enumerate(ENGINES)
+                for number, model in enumerate(MODELS) if (number + offset) % 4 == turn]
+        for report in all_matching(runs, ranks):
+            rollbacks[report["engine"]] += report["rollbacks"]
+    assert [engine for engine in ENGINES if rollbacks[engine] > 0] == ["syncsim", "simglobal"]
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_the_same_on_two_hosts(two_hosts, engine):
+def test_the_same_on_two_hosts(two_hosts):
     """Each model runs on one synchronous and one conservative engine."""
-    for model in MODELS[ENGINES.index(engine) % 2::2]:
-        assert matching(model, f"--engine {engine}", launcher=two_hosts)["engine"] == engine
+    runs = [(model, f"--engine {engine}") for offset, engine in enumerate(ENGINES) for model in MODELS[offset % 2::2]]
+    for (_, options), report in zip(runs, all_matching(runs, launcher=two_hosts)):
+        assert options == f"--engine {report['engine']}"

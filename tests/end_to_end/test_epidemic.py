@@ -4,7 +4,7 @@ import random
 import statistics
 
 import pytest
-from conftest import matching, rows, run, summary
+from conftest import STAY, all_matching, matching, rows, run, summaries
 from percolation import outbreak_size
 
 
@@ -26,7 +26,7 @@ def network(tmp_path_factory):
 def test_outbreaks_have_the_size_that_percolation_gives(network, rate):
     path, edges = network
     words = f"epidemic {path} --period constant --infectious 2 --contact-rate {rate} --initial 100"
-    ours = [summary(f"{words} --seed {seed}")["results"]["infections"] for seed in range(12)]
+    ours = [report["results"]["infections"] for report in summaries([f"{words} --seed {seed}" for seed in range(12)])]
     people = [f"p{person}" for person in range(6000)]
     theirs = [outbreak_size(edges, 1 - math.exp(-2 * rate), random.Random(-seed).sample(people, 100), seed)
               for seed in range(1, 60)]
@@ -38,7 +38,7 @@ def test_outbreaks_have_the_size_that_percolation_gives(network, rate):
 def test_each_infection_lies_on_an_edge_within_the_period_of_its_source(network, tmp_path, immunity):
     path, edges = network
     words = f"epidemic {path} --contact-rate 0.4 --immunity {immunity} --end 6"
-    report = matching(words, f"--trace {tmp_path}/t.h5", 3)
+    report = matching(words, f"{STAY} --trace {tmp_path}/t.h5", 3)
     infections = sorted(rows(tmp_path / "t.h5", "records/infections", "time", "person", "by", "recovers"))
     assert report["rollbacks"] > 0 and len(infections) == report["results"]["infections"] > 1000
     contacts = set(map(frozenset, edges))
@@ -50,10 +50,11 @@ def test_each_infection_lies_on_an_edge_within_the_period_of_its_source(network,
     assert sum(by == "" for _, _, by, _ in infections) == 10
 
 
-@pytest.mark.parametrize("engine", ["timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery"])
-def test_all_engines_agree_on_a_small_world(engine):
-    results = matching("epidemic --people 2000 --contact-rate 0.2 --immunity 0 --end 4", f"--engine {engine}", 3)
-    assert results["results"]["people"] == 2000 and 9950 < results["results"]["contacts"] <= 10000
+def test_all_engines_agree_on_a_small_world():
+    runs = [("epidemic --people 2000 --contact-rate 0.2 --immunity 0 --end 4", f"--engine {engine} {STAY}")
+            for engine in ("timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery")]
+    results = all_matching(runs, 3)[0]["results"]
+    assert results["people"] == 2000 and 9950 < results["contacts"] <= 10000
 
 
 def test_a_parameter_that_would_be_ignored_is_refused(network):

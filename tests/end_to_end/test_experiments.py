@@ -7,7 +7,7 @@ import signal
 import time
 
 import pytest
-from conftest import BUILD, SOURCE, execute, ranks_of, rows, run, running, summary
+from conftest import BUILD, SOURCE, STAY, execute, ranks_of, rows, run, running, summary
 
 NETWORK = f"network {SOURCE}/models/examples/web_service.toml"
 KEYS = ("digest", "committed", "results", "intervals", "replications", "sweep", "stop_reason")
@@ -27,7 +27,7 @@ def test_an_experiment_has_one_answer(words):
 
 def test_groups_of_ranks_span_hosts(two_hosts):
     words = "torus --size 8 --end 300 --replications 3"
-    assert findings(summary(words, launcher=two_hosts)) == findings(summary(words))
+    assert findings(summary(f"{words} {STAY}", launcher=two_hosts)) == findings(summary(words))
 
 
 @pytest.mark.parametrize("stop", [signal.SIGUSR1, signal.SIGKILL])

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import h5py
 import pytest
-from conftest import answer, oracle, ranks_of, run, running, summary
+from conftest import answer, oracle, ranks_of, run, running, summaries, summary
 
 MODEL = "phold --objects 256 --work-ns 500"
 ENDLESS = f"{MODEL} --end 1e9 --json"
@@ -52,8 +52,8 @@ def test_a_kill_at_any_moment_loses_only_the_last_moment(tmp_path, trial):
     recovered = attributes(tmp_path / "a.h5")
     assert not recovered["complete"] and recovered["reached"] > 0
     words = f"{MODEL} --end {recovered['reached'] + 5}"
-    resumed = summary(f"{words} --resume {tmp_path}/c --trace {tmp_path}/b.h5", 1)
-    whole = summary(f"{words} --trace {tmp_path}/whole.h5 --trace-to {recovered['reached']!r}", 1)
+    resumed, whole = summaries([f"{words} --resume {tmp_path}/c --trace {tmp_path}/b.h5",
+                                f"{words} --trace {tmp_path}/whole.h5 --trace-to {recovered['reached']!r}"])
     assert answer(resumed) == answer(whole)
     assert run(f"trace diff {tmp_path}/a.h5 {tmp_path}/whole.h5").returncode == 0
     if at_checkpoint:

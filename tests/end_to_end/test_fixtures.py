@@ -3,7 +3,7 @@ import json
 import shutil
 
 import pytest
-from conftest import SOURCE, answer, oracle, run, summary
+from conftest import SOURCE, STAY, answer, oracle, run, summary
 
 FIXTURES = SOURCE / "tests/fixtures"
 STORED = {"torus": "torus --size 4 --migration standard", "workshop": "workshop --bays 2",
@@ -17,7 +17,7 @@ def test_a_checkpoint_of_format_1_resumes(name, tmp_path):
     expected = json.loads((FIXTURES / "format-1-answers.json").read_text()).get(name) or oracle(words)
     assert answer(summary(f"{words} --resume {FIXTURES}/{name}-format-1.checkpoint", 2)) == expected
     summary(f"{STORED[name]} --end 90 --resume {FIXTURES}/{name}-format-1.checkpoint --checkpoint {tmp_path}/c")
-    assert answer(summary(f"{words} --resume {tmp_path}/c", 3)) == expected
+    assert answer(summary(f"{words} --resume {tmp_path}/c {STAY}", 3)) == expected
 
 
 def test_a_trace_of_format_1_opens(tmp_path):

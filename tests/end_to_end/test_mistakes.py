@@ -10,7 +10,7 @@ import time
 
 import h5py
 import pytest
-from conftest import BUILD, ENVIRONMENT, answer, command, execute, matching, oracle, run, running, summary
+from conftest import BUILD, ENVIRONMENT, STAY, answer, command, execute, matching, oracle, run, running, summary
 
 OVERLOAD = """[[station]]
 name = "a"
@@ -78,7 +78,7 @@ def test_a_failure_on_one_rank_after_the_run_ends_all():
 
 
 def test_a_process_that_comes_back_is_not_taken_for_a_stale_copy():
-    report = matching("bounce --end 1000", ranks=2)
+    report = matching("bounce --end 1000", STAY, 2)
     assert report["migrations"] > 10_000 and report["gvt_rounds"] < report["migrations"] / 5
 
 

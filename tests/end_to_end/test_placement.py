@@ -9,7 +9,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from conftest import SOURCE, answer, matching, ranks_of, rows, run, running, summary
+from conftest import SOURCE, all_matching, answer, matching, ranks_of, rows, run, running, summary
 
 NETWORK = f"network {SOURCE}/models/examples/web_service.toml"
 MODELS = ["phold --objects 500 --end 600", "torus --size 16 --end 20000 --migration standard", f"{NETWORK} --end 20000",
@@ -18,28 +18,32 @@ MODELS = ["phold --objects 500 --end 600", "torus --size 16 --end 20000 --migrat
           "epidemic --people 3000 --contact-rate 0.3 --immunity 0.5 --end 60"]
 
 
+def dealt_to(rank_counts, options):
+    """The summaries of all models, each of which runs on one of these numbers of ranks."""
+    return [report for turn, ranks in enumerate(rank_counts)
+            for report in all_matching([(model, options) for model in MODELS[turn::len(rank_counts)]], ranks)]
+
+
 def moved_in_all(reports):
     assert sum(report["rollbacks"] for report in reports) > 0
     return sum(report["objects_moved"] > 0 for report in reports)
 
 
 def test_every_model_survives_moves_at_random():
-    assert moved_in_all([matching(model, "--placement random", 2 + number % 3)
-                         for number, model in enumerate(MODELS)]) > len(MODELS) / 2
+    assert moved_in_all(dealt_to([2, 3, 4], "--placement random")) > len(MODELS) / 2
 
 
 def test_the_same_on_two_hosts(two_hosts):
-    assert moved_in_all([matching(model, "--placement random", launcher=two_hosts)
-                         for model in MODELS]) > len(MODELS) / 2
+    runs = [(model, "--placement random") for model in MODELS]
+    assert moved_in_all(all_matching(runs, launcher=two_hosts)) > len(MODELS) / 2
 
 
-def test_every_model_gives_one_answer_with_default_options():
-    for number, model in enumerate(MODELS):
-        matching(model, "--placement auto", [2, 3, 8][number % 3])
+def test_every_model_gives_one_answer_with_default_options_and_some_move():
+    assert moved_in_all(dealt_to([2, 3, 8], "")) > 0
 
 
 def test_a_run_without_parallelism_folds_and_says_why(tmp_path):
-    report = matching(f"{NETWORK} --end 2e6", f"--placement auto --trace {tmp_path}/t.h5 --trace-tables load,moves", 2)
+    report = matching(f"{NETWORK} --end 2e6", f"--trace {tmp_path}/t.h5 --trace-tables load,moves", 2)
     assert any("down to 1 rank, as " in move for move in report["moves"])
     moves = rows(tmp_path / "t.h5", "moves", "objects", "ranks")
     assert len(moves) == report["rebalances"] and sum(objects for objects, _ in moves) == report["objects_moved"]
@@ -49,10 +53,22 @@ def test_a_run_without_parallelism_folds_and_says_why(tmp_path):
     assert "down to 1 rank" in (tmp_path / "t.html").read_text()
 
 
-@pytest.mark.parametrize("option", ["--engine timewarp", "--gvt eager", "--placement block"])
-def test_a_chosen_engine_keeps_all_ranks(tmp_path, option):
-    summary(f"{NETWORK} --end 50000 --placement auto {option} --trace {tmp_path}/t.h5 --trace-tables moves", 2)
-    assert set(rows(tmp_path / "t.h5", "moves", "ranks")) <= {(2,)}
+def test_a_chosen_engine_keeps_the_ranks_that_the_default_leaves_out():
+    cores = len(os.sched_getaffinity(0))
+    choices = ["", "--engine timewarp", "--gvt eager", "--placement block"]
+    default, *chosen = all_matching([(f"{NETWORK} --end 500", options) for options in choices], cores + 1)
+    assert default["active_ranks"] <= cores
+    assert [report["active_ranks"] for report in chosen] == [cores + 1] * len(chosen)
+
+
+@pytest.mark.parametrize("option", ["--engine timewarp", "--gvt eager"])
+def test_a_chosen_engine_keeps_all_ranks_through_moves(tmp_path, option):
+    for placement in ("auto", "random"):
+        trace = tmp_path / f"{placement}.h5"
+        report = summary(f"{NETWORK} --end 50000 --placement {placement} {option} --trace {trace} "
+                         "--trace-tables moves", 2)
+        assert report["active_ranks"] == 2 and (report["rebalances"] > 0 or placement == "auto")
+        assert rows(trace, "moves", "ranks") == [(2,)] * report["rebalances"]
 
 
 def on_one_rank(folder):
@@ -102,5 +118,5 @@ def test_a_kill_among_moves_loses_only_the_last_moment(tmp_path, trial):
         reached = trace.attrs["reached"]
     words = f"{model} --end {reached + 5}"
     whole = summary(f"{words} --trace {tmp_path}/whole.h5 --trace-to {reached!r}")
-    assert answer(summary(f"{words} --resume {tmp_path}/c --placement auto", 3)) == answer(whole)
+    assert answer(summary(f"{words} --resume {tmp_path}/c", 3)) == answer(whole)
     assert reached > 0 and run(f"trace diff {tmp_path}/a.h5 {tmp_path}/whole.h5").returncode == 0

@@ -4,11 +4,11 @@ import itertools
 
 import h5py
 import numpy as np
-import pytest
-from conftest import matching, summary
+from conftest import STAY, all_matching, summaries
 
 OCEAN, RADIUS, END = 4096, 20, 60
 WORLD = f"sharks --ocean {OCEAN} --radius {RADIUS} --end {END} --sharks 60 --fish 1500"
+FORMS = [f"--sharing {sharing} --sectors {sectors}" for sharing in ("stm", "messages") for sectors in (128, 256, 512)]
 
 
 def table(trace, name):
@@ -33,9 +33,16 @@ def brute_force(sharks, fish):
     return times, killers
 
 
-def check(tmp_path, options, **launch):
-    report = summary(f"{WORLD} {options} --trace {tmp_path}/t.h5", **launch)
-    with h5py.File(tmp_path / "t.h5") as trace:
+def check_all(folder, choices, **launch):
+    runs = [f"{WORLD} {options} {STAY} --trace {folder}/{number}.h5" for number, options in enumerate(choices)]
+    reports = summaries(runs, **launch)
+    for number, report in enumerate(reports):
+        check(folder / f"{number}.h5", report)
+    return reports
+
+
+def check(path, report):
+    with h5py.File(path) as trace:
         sharks, fish = table(trace, "sharks"), table(trace, "fish")
     times, killers = brute_force(tuple(tuple(sharks[name]) for name in ("x", "y", "vx", "vy")),
                                  (tuple(fish["x"]), tuple(fish["y"])))
@@ -43,28 +50,24 @@ def check(tmp_path, options, **launch):
     assert fish["eaten_by"].tolist() == killers.tolist()
     np.testing.assert_allclose(fish["eaten_at"], times, atol=1e-6)
     assert 500 < report["results"]["eaten"] == (killers >= 0).sum() < 1500
-    return report
 
 
-@pytest.mark.parametrize("sectors", [128, 256, 512])
-@pytest.mark.parametrize("sharing", ["stm", "messages"])
-def test_each_fish_has_its_true_killer(tmp_path, sharing, sectors):
-    reports = [check(tmp_path, f"--sharing {sharing} --sectors {sectors}", ranks=ranks) for ranks in (1, 2, 3, 8)]
-    assert len({report["digest"] for report in reports}) == 1
-    assert all(report["rollbacks"] > 0 for report in reports[1:])
+def test_each_fish_has_its_true_killer(tmp_path):
+    alone = check_all(tmp_path, FORMS, ranks=1)
+    for ranks in (2, 3, 8):
+        reports = check_all(tmp_path, FORMS, ranks=ranks)
+        assert [report["digest"] for report in reports] == [report["digest"] for report in alone]
+        assert all(report["rollbacks"] > 0 for report in reports)
 
 
-@pytest.mark.parametrize("sectors", [128, 256, 512])
-@pytest.mark.parametrize("sharing", ["stm", "messages"])
-def test_the_same_on_two_hosts(tmp_path, two_hosts, sharing, sectors):
-    check(tmp_path, f"--sharing {sharing} --sectors {sectors}", launcher=two_hosts)
+def test_the_same_on_two_hosts(tmp_path, two_hosts):
+    check_all(tmp_path, FORMS, launcher=two_hosts)
 
 
-@pytest.mark.parametrize("sectors", [1, 307])
-def test_one_sector_and_sectors_narrower_than_the_reach(tmp_path, sectors):
-    check(tmp_path, f"--sectors {sectors}", ranks=2)
+def test_one_sector_and_sectors_narrower_than_the_reach(tmp_path):
+    check_all(tmp_path, ["--sectors 1", "--sectors 307"], ranks=2)
 
 
-@pytest.mark.parametrize("model", ["scribble", "bank", "bank --accounts 1"])
-def test_random_programs_and_transfers_under_mpi(model):
-    assert matching(model, "--memory 64K", 3)["rollbacks"] > 0
+def test_random_programs_and_transfers_under_mpi():
+    runs = [(model, f"--memory 64K {STAY}") for model in ("scribble", "bank", "bank --accounts 1")]
+    assert all(report["rollbacks"] > 0 for report in all_matching(runs, 3))

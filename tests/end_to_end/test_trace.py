@@ -3,7 +3,7 @@ import subprocess
 
 import h5py
 import pytest
-from conftest import run, summary
+from conftest import STAY, run, summary
 
 
 def rows(group):
@@ -20,7 +20,7 @@ def sequential_trace(tmp_path_factory):
 
 @pytest.mark.parametrize("ranks", [2, 5])
 def test_a_parallel_trace_holds_what_a_sequential_one_does(tmp_path, sequential_trace, ranks):
-    report = summary(f"gossip --trace {tmp_path}/é.h5", ranks)
+    report = summary(f"gossip {STAY} --trace {tmp_path}/é.h5", ranks)
     assert report["rollbacks"] > 0
     assert [path.name for path in tmp_path.iterdir()] == ["é.h5"]
     with h5py.File(tmp_path / "é.h5") as trace:
@@ -50,13 +50,13 @@ def test_the_layout_is_as_documented(sequential_trace):
 
 @pytest.mark.parametrize("words", ["phold --objects 2", "phold --start-events 0"])
 def test_some_or_all_ranks_may_be_silent(tmp_path, words):
-    report = summary(f"{words} --trace {tmp_path}/t.h5", 5)
+    report = summary(f"{words} {STAY} --trace {tmp_path}/t.h5", 5)
     with h5py.File(tmp_path / "t.h5") as trace:
         assert len(trace["events/target"]) == report["committed"]
 
 
 def test_two_hosts_write_one_trace(tmp_path, two_hosts, sequential_trace):
-    summary(f"gossip --trace {tmp_path}/t.h5", launcher=two_hosts)
+    summary(f"gossip {STAY} --trace {tmp_path}/t.h5", launcher=two_hosts)
     with h5py.File(tmp_path / "t.h5") as trace:
         assert rows(trace["events"]) == rows(sequential_trace["events"])
 

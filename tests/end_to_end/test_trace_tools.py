@@ -10,7 +10,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from conftest import run, summary
+from conftest import STAY, run, summary
 
 PHOLD = "phold --end 40 --lookahead 0 --whole-delays"
 
@@ -19,7 +19,7 @@ PHOLD = "phold --end 40 --lookahead 0 --whole-delays"
 def traces(tmp_path_factory):
     folder = tmp_path_factory.mktemp("traces")
     for name, words, ranks in [("one", PHOLD, 1), ("three", PHOLD + " --trace-compress", 3), ("gossip", "gossip", 2)]:
-        summary(f"{words} --trace {folder}/{name}.h5", ranks)
+        summary(f"{words} {STAY} --trace {folder}/{name}.h5", ranks)
     return folder
 
 
@@ -82,7 +82,7 @@ def test_the_report_is_one_page_that_keeps_text_as_text(tmp_path):
     (tmp_path / "n.toml").write_text('[[station]]\nname = "<script>$x"\ncustomers = 1\n'
                                      'service = { distribution = "constant", value = 1 }\nroutes = { b = 1 }\n'
                                      '[[station]]\nname = "b"\nservice = { distribution = "constant", value = 1 }\n')
-    summary(f"network {tmp_path}/n.toml --trace {tmp_path}/t.h5", 2)
+    summary(f"network {tmp_path}/n.toml {STAY} --trace {tmp_path}/t.h5", 2)
     assert run(f"trace report {tmp_path}/t.h5 -o '{tmp_path}/$(a b).html'").returncode == 0
     page = (tmp_path / "$(a b).html").read_text()
     assert page.count('src="data:image/svg') == 12 == page.count("src=")
@@ -112,7 +112,7 @@ def test_the_report_takes_huge_values_and_any_script(tmp_path, design):
 
 def test_a_trace_can_be_limited(tmp_path, traces):
     summary(f"gossip --trace {tmp_path}/t.h5 --trace-from 10 --trace-to 20 --trace-objects 3-5,21 "
-            "--trace-tables events,records/rumours", 3)
+            f"--trace-tables events,records/rumours {STAY}", 3)
     with h5py.File(tmp_path / "t.h5") as part, h5py.File(traces / "gossip.h5") as whole:
         assert set(part) == {"events", "records"} and set(part["records"]) == {"rumours"}
         for table, owner in (("events", "target"), ("records/rumours", "teller")):
