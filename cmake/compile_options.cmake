@@ -1,4 +1,4 @@
-# The options of lazywarp's own targets. None of them reaches a user's.
+# The options of lazywarp's own targets. Only the sanitizers' libraries reach a user's.
 function(lazywarp_compile_options target)
     set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
     target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
@@ -14,7 +14,7 @@ function(lazywarp_compile_options target)
     endif()
     if(LAZYWARP_SANITIZE)
         target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
-        target_link_options(${target} PRIVATE -fsanitize=address,undefined)
+        target_link_options(${target} PUBLIC -fsanitize=address,undefined)
     endif()
 endfunction()
 

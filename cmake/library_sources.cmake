@@ -10,6 +10,9 @@ function(lazywarp_add_part target level)
     if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-O3")
         target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${level}>)
     endif()
+    if(LAZYWARP_SANITIZE AND NOT level STREQUAL -O3)
+        target_compile_options(${target} PRIVATE -O0) # which compiles three times as fast with the sanitizers
+    endif()
     target_include_directories(${target} PRIVATE ${PROJECT_BINARY_DIR}/generated)
     target_include_directories(${target} SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${METIS_INCLUDE_DIR} ${DEFLATE_INCLUDE_DIR})
     foreach(layer comm gvt core)
@@ -22,6 +25,10 @@ endfunction()
 
 lazywarp_add_part(lazywarp_words -Og core/cli+core/format/json+core/tools/json core/experiment)
 target_compile_definitions(lazywarp_words PRIVATE LAZYWARP_VERSION="${PROJECT_VERSION}")
+if(LAZYWARP_SANITIZE)
+    # Every rank of every test parses a command line, which would take half of their time if it were not optimised.
+    set_source_files_properties(core/cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
+endif()
 lazywarp_add_part(lazywarp_files -O2 core/balance+core/format+core/input+core/run+core/tools)
 lazywarp_add_part(lazywarp_events -O3
     core/calendar+core/engine+core/engine/conservative+core/engine/sequential+core/engine/synchronous

@@ -1,3 +1,7 @@
+# Only `./dev bench` builds these. `./dev lint` checks them, with the compiler's warnings.
+add_custom_target(benchmarks)
+add_dependencies(benchmarks plain_phold plain_circuit event_sets many_ranks delayed shapes markets)
+
 # The baselines are defined as these files at -O2.
 foreach(baseline plain_phold plain_circuit)
     add_executable(${baseline} ${baseline}.cpp)

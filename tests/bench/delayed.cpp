@@ -35,4 +35,5 @@ int main(int argc, char** argv) {
     };
     test::NetworkPart delayed(*mpi, 0, mpi->size(), poll, [&] { mpi->drain(), held.clear(); });
     detail::launch(delayed, {{"phold", "", models::phold}, {argv + 2, argv + argc}}, {std::cout, std::cerr});
+    return 0;
 }

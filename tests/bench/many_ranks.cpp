@@ -85,4 +85,5 @@ int main(int argc, char** argv) {
         test::measure_ranks(test::tiled_torus(tiles), {"--size", std::to_string(16 * tiles), "--end", "400"},
                             ranks);
     }
+    return 0;
 }

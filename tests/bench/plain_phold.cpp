@@ -54,4 +54,5 @@ int main(int argc, char** argv) {
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - begun).count();
     std::printf("{\"committed\": %llu, \"run_seconds\": %.6f}\n", static_cast<unsigned long long>(events),
                 seconds);
+    return 0;
 }

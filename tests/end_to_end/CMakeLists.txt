@@ -18,6 +18,7 @@ foreach(program mistakes mistakes_fused edited_1 edited_2)
 endforeach()
 # As a build that does not take lazywarp's own options would.
 target_compile_options(mistakes_fused PRIVATE -O2 -march=native)
+set_target_properties(mistakes_fused PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 set_source_files_properties(mistakes.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 add_executable(own_hdf5 own_hdf5.cpp)
@@ -58,6 +59,8 @@ foreach(script ${scripts})
     add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -rs -p no:cacheprovider ${script})
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT LAZYWARP_BUILD=${PROJECT_BINARY_DIR})
 endforeach()
+# The longest start first, so that no core is left idle at the end.
+set_tests_properties(mpi.one_answer mpi.faults mpi.placement mpi.processes PROPERTIES COST 60)
 
 # test_compile_errors.py compiles snippets as a user's build would.
 set(includes $<TARGET_PROPERTY:lazywarp,INTERFACE_INCLUDE_DIRECTORIES>)

@@ -5,10 +5,12 @@ import shutil
 import subprocess
 
 import pytest
-from conftest import BUILD, SOURCE, execute
+from conftest import BUILD, SOURCE, execute, summary
 
 MODEL = re.search(r"```cpp\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)[1]
 INSTALLED, FETCHED = re.findall(r"```cmake\n(.*?)```", (SOURCE / "docs/installing.md").read_text(), re.DOTALL)
+# `./dev sanitize` expects the same of its build, which is made by Clang.
+DIGESTS = {"torus --end 300 --check": "26bd9eaac6a9ec77", "hypercube --end 9 --check": "511715749546635f"}
 
 
 def call(*command, **options):
@@ -17,10 +19,14 @@ def call(*command, **options):
     return done.stdout
 
 
-def build_model(folder, lists, *options):
+def configure_model(folder, lists, *options):
     (folder / "ping.cpp").write_text(MODEL)
     (folder / "CMakeLists.txt").write_text(lists)
     call("cmake", "-S", folder, "-B", folder / "build", "-DCMAKE_BUILD_TYPE=Release", *options)
+
+
+def build_model(folder, lists, *options):
+    configure_model(folder, lists, *options)
     call("cmake", "--build", folder / "build", "-j", "2")
     runs = [execute(["mpirun", "-n", ranks, folder / "build/ping", "--end", "20", "--json"]) for ranks in "12"]
     digests = {json.loads(done.stdout)["digest"] for done in runs}
@@ -58,16 +64,18 @@ def test_cpack_makes_a_deb_and_a_tarball(tmp_path):
     assert len(list(tmp_path.glob("*.deb"))) == 1
 
 
-@pytest.mark.skipif(not shutil.which("clang++"), reason="Clang is not installed")
-def test_fetch_content_builds_with_clang(tmp_path):
+def test_fetch_content_takes_the_library_from_a_repository_without_its_tests(tmp_path):
+    """`./dev sanitize` builds and runs the same example."""
     origin = tmp_path / "origin"
     shutil.copytree(SOURCE, origin, ignore=shutil.ignore_patterns("build*", ".*"))
     for words in (["init", "-b", "main"], ["add", "."], ["-c", "user.name=t", "-c", "user.email=t@t", "commit", "-m."]):
         call("git", *words, cwd=origin)
     lists = re.sub(r"GIT_REPOSITORY \S+", f"GIT_REPOSITORY file://{origin}", FETCHED)
-    build_model(tmp_path, lists, "-DCMAKE_CXX_COMPILER=clang++", "-DLAZYWARP_WERROR=ON",
-                "-DCMAKE_CXX_FLAGS_RELEASE=")
-    # The answer does not depend on the compiler either.
-    programs = [BUILD / "lazywarp", tmp_path / "build/_deps/lazywarp-build/lazywarp"]
-    for words in (["torus", "--end", "300", "--check"], ["hypercube", "--end", "9", "--check"]):
-        assert len({json.loads(call(program, *words, "--json"))["digest"] for program in programs}) == 1
+    configure_model(tmp_path, lists)
+    targets = call("cmake", "--build", tmp_path / "build", "--target", "help")
+    assert "ping" in targets and "lazywarp_program" in targets and "unit_tests" not in targets
+
+
+@pytest.mark.parametrize("words", DIGESTS)
+def test_the_answer_does_not_depend_on_the_compiler(words):
+    assert summary(words)["digest"] == DIGESTS[words]

@@ -175,7 +175,7 @@ TEST(Check, LooksInsideTheItemsOfAStore) {
                 HasSubstr("a member of lazywarp::test::ForgetfulLetter is missing"));
 }
 
-#ifndef __SANITIZE_ADDRESS__  // which keeps locals elsewhere
+#ifndef LAZYWARP_SANITIZE  // AddressSanitizer keeps locals elsewhere.
 TEST(Check, FindsALocalArrayThatIsToOutliveAWait) {
     EXPECT_THAT(check_error<Depot<Stamper<double>>>(), HasSubstr("reads a local that is not initialised"));
 }

@@ -1,0 +1,30 @@
+# Nearly all the time that clang-tidy takes for a small program goes into its headers. So it reads these programs as
+# one unit, which is never built, and in which each `main` is an ordinary function and must return a value.
+add_library(small_programs OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/tests/small_programs.cpp)
+lazywarp_compile_options(small_programs)
+target_link_libraries(small_programs PRIVATE lazywarp::lazywarp HDF5::HDF5)
+
+function(lazywarp_lint_together)
+    set(headers "")
+    set(bodies "")
+    foreach(program ${ARGN})
+        set_target_properties(${program} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+        get_target_property(folder ${program} SOURCE_DIR)
+        get_target_property(source ${program} SOURCES)
+        set(source ${folder}/${source})
+        set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+
+        # Its headers come first, so that they stay out of the namespace that it gets.
+        file(STRINGS ${source} includes REGEX "^#include (<|.*\\.hpp)")
+        list(APPEND headers ${includes})
+        file(STRINGS ${source} own_namespace REGEX "^namespace lazywarp")
+        if(own_namespace)
+            string(APPEND bodies "#define main main_of_${program}\n#include \"${source}\"\n#undef main\n")
+        else()
+            string(APPEND bodies "namespace program_${program} {\n#include \"${source}\"\n}\n")
+        endif()
+    endforeach()
+    list(REMOVE_DUPLICATES headers)
+    list(JOIN headers "\n" headers)
+    file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/tests/small_programs.cpp CONTENT "@headers@\n@bodies@" @ONLY)
+endfunction()
