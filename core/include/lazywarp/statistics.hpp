@@ -24,7 +24,11 @@ public:
     }
     void reset() { *this = {}; }
 
-    std::uint64_t count() const { return static_cast<std::uint64_t>(std::abs(count_)); }
+    std::uint64_t count() const {
+        // A damaged checkpoint may hold any number, and the cast is undefined for one that does not fit.
+        constexpr double most = 0x1p63;
+        return static_cast<std::uint64_t>(std::abs(count_) < most ? std::abs(count_) : most);
+    }
     double sum() const { return count_ < 0 ? detail::product(-count_, sum_) : sum_; }
     /// 0 without observations.
     double mean() const { return count_ > 0 ? sum_ / count_ : sum_; }

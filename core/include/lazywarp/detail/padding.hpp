@@ -9,6 +9,14 @@
 
 namespace lazywarp::detail {
 
+template <class T>
+inline constexpr bool is_optional = false;
+template <class T>
+inline constexpr bool is_optional<std::optional<T>> = true;
+
+template <class T>
+void copy_canonically(std::byte* to, const T& value);
+
 #if __has_builtin(__builtin_clear_padding)
 /// Beyond this size, padding is left as it is, since the compiler writes an instruction for each gap.
 inline constexpr std::size_t largest_canonical_size = 65536;
@@ -54,14 +62,16 @@ void clear_padding(std::byte* bytes, std::index_sequence<indices...> /*all*/) {
 template <class T>
 void copy_without_padding(std::byte* to, const T& value) {
     std::memcpy(to, &value, sizeof value);
-    clear_padding<T>(to, std::make_index_sequence<sizeof(T)>());
+    if constexpr (is_optional<T>) {
+        // No constant expression can look into its union. The value comes first, and then a flag.
+        constexpr std::size_t used = sizeof(typename T::value_type) + sizeof(bool);
+        copy_canonically(to, *value);
+        std::memset(to + used, 0, sizeof value - used);
+    } else {
+        clear_padding<T>(to, std::make_index_sequence<sizeof(T)>());
+    }
 }
 #endif
-
-template <class T>
-inline constexpr bool is_optional = false;
-template <class T>
-inline constexpr bool is_optional<std::optional<T>> = true;
 
 /// Copies a plain value with its padding, or all of an empty optional, zeroed, so that equal values have
 /// equal bytes.
