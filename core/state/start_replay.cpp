@@ -36,8 +36,9 @@ void add_named_members(const ObjectRef& object, NamedMembers& named) {
     using Member = NamedMembers::Member;
     object.layout->type.find_members(object.body(), named);
     std::ranges::sort(named.members, {}, &Member::offset);
-    const auto repeats = std::ranges::unique(named.members, {}, &Member::offset);
-    named.members.erase(repeats.begin(), repeats.end());
+    const auto is_same = [](const Member& a, const Member& b) { return a.offset == b.offset; };
+    named.members.erase(std::unique(named.members.begin(), named.members.end(), is_same),
+                        named.members.end());
 }
 
 /// The longest run of an object's bytes that no named member has.
