@@ -37,8 +37,8 @@ void append_one_by_one(Archive& archive, auto& numbers) {
     }
 }
 
-// Each part has `change`, and a `number` that depends on all of it. `needs_a_new_object` if its own code loads
-// it, and counts on finding it empty.
+// Each part has `change`, and a `number` that depends on all of it. `needs_a_new_object` if its own code
+// loads it, and counts on finding it empty.
 
 struct Listed {
     static constexpr bool needs_a_new_object = false;
@@ -125,7 +125,7 @@ struct Habits {
     bool has_constants_from_start() const { return has_number_from_start || has_table_from_start; }
 };
 
-struct Cast {
+struct Troupe {
     std::vector<Habits> habits;
 };
 
@@ -139,7 +139,7 @@ struct Shaped {
     std::vector<int> table_from_start{};
 
     void start(Context& ctx) {
-        const Habits& habits = ctx.config<Cast>().habits[ctx.self()];
+        const Habits& habits = ctx.config<Troupe>().habits[ctx.self()];
         if (habits.has_number_from_start) from_start = 1 + ctx.random().below(100);
         if (habits.has_table_from_start) table_from_start.assign(3, 1 + ctx.random().below(100));
         if (habits.changes_in_start) part.change(ctx.random());
@@ -156,17 +156,18 @@ struct Shaped {
         ctx.send(next, ctx.random().exponential(1) + static_cast<double>(number() % 16) / 256, Knock{});
     }
     std::size_t number() const {
-        return part.number() + checksum(table_from_start) + static_cast<std::size_t>(from_constructor + from_start);
+        return part.number() + checksum(table_from_start) +
+               static_cast<std::size_t>(from_constructor + from_start);
     }
     void finish(Report& report) const { report.sum("number", static_cast<double>(number())); }
     LW_MEMBERS(part)
 };
 
 template <class Part>
-ModelSetup setup_of(const Cast& cast) {
-    return [cast](Model& model) {
-        const Cast& kept = model.set_config(cast);
-        model.add(cast.habits.size(), [&kept](ObjectId id) {
+ModelSetup setup_of(const Troupe& troupe) {
+    return [troupe](Model& model) {
+        const Troupe& kept = model.set_config(troupe);
+        model.add(troupe.habits.size(), [&kept](ObjectId id) {
             return Shaped<Part>{kept.habits[id].has_constant_from_constructor ? 7 + static_cast<int>(id) : 0};
         });
     };
@@ -174,17 +175,17 @@ ModelSetup setup_of(const Cast& cast) {
 
 /// Each habit is that of no object, of a few, or of most.
 template <class Part>
-Cast draw_cast(std::uint64_t seed) {
+Troupe draw_cast(std::uint64_t seed) {
     Random random(seed, 1);
     std::array<double, 4> shares{};
     for (double& share : shares) share = std::array{0.0, 0.15, 0.8}[random.below(3U)];
-    Cast cast{std::vector<Habits>(16)};
-    for (Habits& habits : cast.habits) {
+    Troupe troupe{std::vector<Habits>(16)};
+    for (Habits& habits : troupe.habits) {
         habits = {random.chance(shares[0]), random.chance(shares[1]), random.chance(shares[2]),
                   random.chance(shares[3])};
         if (Part::needs_a_new_object && habits.has_constants_from_start()) habits.changes_in_start = false;
     }
-    return cast;
+    return troupe;
 }
 
 template <class Part>
@@ -217,7 +218,8 @@ TYPED_TEST(ShapesOfState, SurviveRollbacksCoastingMovesAndAResume) {
 
         const std::string checkpoint = folder / std::to_string(seed);
         const Outcome first = run_model(setup, options + " --end 15 --checkpoint " + checkpoint, shape);
-        Outcome second = run_model(setup, options + " --resume " + checkpoint, {.ranks = 1 + static_cast<int>(seed % 2)});
+        Outcome second =
+            run_model(setup, options + " --resume " + checkpoint, {.ranks = 1 + static_cast<int>(seed % 2)});
         second.out = first.out + second.out;
         expect_same_answer(second, run_model(setup, options));
         EXPECT_EQ(first.err + second.err, "");
@@ -229,14 +231,15 @@ TYPED_TEST(ShapesOfState, SurviveRollbacksCoastingMovesAndAResume) {
 
 TYPED_TEST(ShapesOfState, AreRefusedWhereALoadNeedsANewObjectAndStartSetsAConstantToo) {
     for (const bool has_table : {false, true}) {
-        Cast cast{std::vector<Habits>(16)};
-        cast.habits[11] = {false, !has_table, has_table, true};
-        const ModelSetup setup = setup_of<TypeParam>(cast);
+        Troupe troupe{std::vector<Habits>(16)};
+        troupe.habits[11] = {false, !has_table, has_table, true};
+        const ModelSetup setup = setup_of<TypeParam>(troupe);
         if (!TypeParam::needs_a_new_object) {
             expect_oracle_answer(setup, "--end 30", {.ranks = 3});
             continue;
         }
-        const auto refusal = AllOf(HasSubstr("Shaped<"), HasSubstr("cannot be restored"), HasSubstr("have load clear"));
+        const auto refusal =
+            AllOf(HasSubstr("Shaped<"), HasSubstr("cannot be restored"), HasSubstr("have load clear"));
         const ScratchFolder folder;
         EXPECT_EQ(run_model(setup, "--end 30").error, "");
         EXPECT_THAT(run_model(setup, "--end 30", {.ranks = 3}).error, refusal);
