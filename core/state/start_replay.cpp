@@ -1,6 +1,8 @@
 #include "core/state/start_replay.hpp"
 
 #include <fmt/format.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <lazywarp/error.hpp>
 
@@ -52,13 +54,30 @@ std::size_t longest_gap(const NamedMembers& named, std::size_t object_size) {
     return std::max(longest, object_size - covered);
 }
 
-/// The words in which two copies of a body differ, outside the named members.
+/// Whether the word at this offset is one half of an address that has two.
+bool is_in_wide_address(ByteView body, std::size_t offset) {
+    const std::size_t start = offset - offset % sizeof(std::uint64_t);
+    if (start + sizeof(std::uint64_t) > body.size()) return false;
+    const auto value = ByteReader(body.subspan(start)).get<std::uint64_t>();
+    if (value >> 32 == 0 || value >> 48 != 0) return false;
+    const std::uint64_t page = value - value % static_cast<std::uint64_t>(getpagesize());
+    return msync(std::bit_cast<void*>(page), 1, MS_ASYNC) == 0;
+}
+
+/// The words in which two copies of a body differ, outside the named members. An address differs as a whole,
+/// since whether its upper half does depends on where the heap happens to lie.
 Words differing_words(Bytes first, ByteView second, const NamedMembers& named) {
     for (const auto& member : named.members)
         std::memcpy(first.data() + member.offset, second.data() + member.offset, member.size);
+    const auto differs = [&](std::size_t at) {
+        return at < first.size() &&
+               text_of(first).substr(at, word_bytes) != text_of(second).substr(at, word_bytes);
+    };
     Words words;
     for (std::size_t at = 0; at < first.size(); at += word_bytes) {
-        if (text_of(first).substr(at, word_bytes) != text_of(second).substr(at, word_bytes))
+        const std::size_t other_half = at ^ word_bytes;
+        if (differs(at) ||
+            (differs(other_half) && (is_in_wide_address(first, at) || is_in_wide_address(second, at))))
             words.push_back(at);
     }
     return words;

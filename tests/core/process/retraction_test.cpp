@@ -23,7 +23,8 @@ struct Planner {
         refused += is_pending[slot] ? 0 : 1;
         is_pending[slot] = ctx.random().chance(0.6);
         if (is_pending[slot])
-            handles[slot] = ctx.send(ctx.self(), ctx.random().exponential(ctx.config<Time>()), Reminder{slot});
+            handles[slot] =
+                ctx.send(ctx.self(), ctx.random().exponential(ctx.config<Time>()), Reminder{slot});
         ctx.send(ctx.random().below(ctx.object_count()), ctx.random().exponential(1), Poke{});
     }
     void on(Context& /*ctx*/, Reminder reminder) {
@@ -45,7 +46,9 @@ struct Stateless {
         ctx.send(ctx.self(), ctx.random().uniform(0, 2), errand);
         ctx.send(ctx.random().below(ctx.object_count()), ctx.random().exponential(1), Poke{});
     }
-    static void on(Context& ctx, Errand errand) { ctx.count(ctx.retract(errand.handle) ? "first" : "second"); }
+    static void on(Context& ctx, Errand errand) {
+        ctx.count(ctx.retract(errand.handle) ? "first" : "second");
+    }
     static void on(Context& /*ctx*/, Reminder /*reminder*/) { throw Error("a retracted event ran"); }
 };
 
@@ -123,14 +126,16 @@ TEST(Retract, IsTrueForOnlyOneOfAHandlesCopies) {
 
 TEST(Retract, InAStaticHandlerIsRolledBack) {
     const auto setup = [](Model& model) { model.add<Stateless>(12); };
-    const Summary summary = expect_oracle_answer(setup, "--end 60", {.ranks = 3}, "--placement model").summary;
+    const Summary summary =
+        expect_oracle_answer(setup, "--end 60", {.ranks = 3}, "--placement model").summary;
     EXPECT_GT(summary.rollbacks, 0U);
     EXPECT_NEAR(summary.results.at("first"), summary.results.at("second"), 24);
 }
 
 TEST(Timer, ExpiresAtItsLastDeadlineAndCostsFewEvents) {
     const auto setup = [](Model& model) { model.add<Watchdog>(8); };
-    const Summary summary = expect_oracle_answer(setup, "--end 1000", {.ranks = 3}, "--placement model").summary;
+    const Summary summary =
+        expect_oracle_answer(setup, "--end 1000", {.ranks = 3}, "--placement model").summary;
     EXPECT_GT(summary.rollbacks, 0U);
     EXPECT_GT(summary.results.at("expiries"), 100);
     EXPECT_LT(static_cast<double>(summary.committed), 1.2 * summary.results.at("pokes"));

@@ -219,7 +219,9 @@ TEST(Restore, StartsAnObjectAgainAsAtTimeZeroAndDropsWhatThatDoes) {
     };
     for (const std::string options : {"--end 40", "--end 40 --warm-up 5"}) {
         EXPECT_GT(expect_oracle_answer(setup, options, {.ranks = 3}).summary.rollbacks, 0U);
-        EXPECT_GT(expect_oracle_answer(setup, options, {.ranks = 3}, "--placement random").summary.objects_moved, 0U);
+        EXPECT_GT(
+            expect_oracle_answer(setup, options, {.ranks = 3}, "--placement random").summary.objects_moved,
+            0U);
         expect_oracle_answer(setup, options, {}, "--check");
         const ScratchFolder folder;
         EXPECT_EQ(run_model(setup, options + " --end 20 --checkpoint " + folder / "c").err, "");

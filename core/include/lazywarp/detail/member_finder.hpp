@@ -38,12 +38,10 @@ private:
         namespace serialization = boost::serialization;
         if constexpr (is_instance_of<T, serialization::nvp>) {
             *this << value.value();
-        } else if constexpr (LibraryResource<T>) {
+        } else if constexpr (LibraryResource<T> || std::is_pointer_v<T>) {
             add(&value, sizeof value, &leave_to_load);
         } else if constexpr (StandardHolder<T>) {
             add(&value, sizeof value, &reset_holder<T>);
-        } else if constexpr (std::is_pointer_v<T>) {
-            add(&value, sizeof value, &leave_to_load);
         } else if constexpr (std::is_array_v<T>) {
             for (auto& element : value) *this << element;
         } else if constexpr (HasSerialize<T>) {
