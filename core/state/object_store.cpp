@@ -65,6 +65,7 @@ ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
         run.slots =
             allocate_slots(run.layout->type.plain ? plain_arena_ : lasting_arena_, *run.layout, run.count);
     find_main_run();
+    fill_directory();
 }
 
 std::vector<ObjectStore::Run> ObjectStore::runs_of(const Placement& placement) {
@@ -92,6 +93,15 @@ void ObjectStore::find_main_run() {
         main_run_ = {first, run.count, run.layout, run.slots};
         main_stride_ = run.layout->stride;
     }
+}
+
+void ObjectStore::fill_directory() {
+    constexpr ObjectId most_objects = 8192;
+    directory_.clear();
+    if (runs_.size() < 2 || blueprint_.object_count > most_objects) return;
+    directory_.resize(blueprint_.object_count);
+    for (std::uint32_t index = 0; index < placement_.local_count(); ++index)
+        directory_[placement_.id_at(index)] = at(index);
 }
 
 std::byte* ObjectStore::take_slot(const Layout& layout) {
@@ -144,6 +154,7 @@ void ObjectStore::rearrange(Placement next) {
     plain_arena_ = std::move(plain_arena);
     built_ = placement_.local_count();
     find_main_run();
+    fill_directory();
 }
 
 std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {

@@ -55,6 +55,7 @@ public:
 
     /// For an object that this rank hosts.
     [[gnu::always_inline]] ObjectRef find(ObjectId id) const {
+        if (id < directory_.size()) return directory_[id];
         const ObjectId index = id - main_run_.first;
         if (index < main_run_.count) [[likely]] {
             return {main_run_.slots + index * main_stride_, main_run_.layout};
@@ -86,6 +87,7 @@ private:
 
     std::vector<Run> runs_of(const Placement& placement);
     void find_main_run();
+    void fill_directory();
     std::byte* take_slot(const Layout& layout);
     void construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
     void construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
@@ -97,6 +99,9 @@ private:
     LineHost lines_;
     std::vector<Layout> layouts_;
     std::vector<Run> runs_;
+    /// By id, for a model that has few objects but several runs. Which run the next event is for cannot be
+    /// predicted, and a table that fits the cache needs no branch for it.
+    std::vector<ObjectRef> directory_;
     /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
     Run main_run_{};
     std::size_t main_stride_ = 0;
