@@ -23,7 +23,7 @@ struct Status {
     Key failure = Key::never();
     std::uint64_t committed = 0;
     /// The engine's own numbers; a round returns their sums.
-    std::array<double, 8> sums{};
+    std::array<double, 10> sums{};
     // The engine's own bits; a round returns their unions.
     std::uint64_t ranks = 0;
     std::uint32_t flags = 0;

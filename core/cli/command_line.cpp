@@ -214,11 +214,17 @@ std::optional<InputFile> CommandLine::input_file(const std::string& name, const 
     const std::string given =
         word == FileWord::option ? path(name, help) : argument(name, help, word == FileWord::argument);
     if (wants_help() && word != FileWord::option) throw HelpIsComplete{};
-    if (given.empty()) return remember(name, std::string("none")), std::nullopt;
-    const auto piped = pipes_->find(files_read_.emplace_back(given));
-    InputFile file = piped != pipes_->end() ? piped->second : read_input_file(given, most_bytes);
+    if (!given.empty()) return read_file(name, given, most_bytes);
+    remember(name, std::string("none"));
+    return std::nullopt;
+}
+
+InputFile CommandLine::read_file(const std::string& name, const std::string& path, std::size_t most_bytes) {
+    files_read_.push_back(path);
+    const auto piped = pipes_->find(path);
+    InputFile file = piped != pipes_->end() ? piped->second : read_input_file(path, most_bytes);
     file.warnings = file_warnings_;
-    if (std::error_code ignored; std::filesystem::is_other(given, ignored)) pipes_->emplace(given, file);
+    if (std::error_code ignored; std::filesystem::is_other(path, ignored)) pipes_->emplace(path, file);
     remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;
 }

@@ -73,6 +73,8 @@ public:
     std::optional<InputFile> input_file(const std::string& name, const std::string& help, FileWord word,
                                         std::size_t most_bytes) override;
     struct HelpIsComplete {};
+    InputFile read_file(const std::string& name, const std::string& path, std::size_t most_bytes) override;
+    void warn(const std::string& text) override { file_warnings_->insert(text); }
 
     bool is_given(const std::string& name) const override;
     /// Refuses the words and settings that nothing has declared.

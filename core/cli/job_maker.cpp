@@ -28,6 +28,21 @@ void require_distinct_files(const Job& job, const std::vector<std::string>& inpu
     }
 }
 
+/// The runs of an experiment cannot all write one file.
+void drop_fallback_outputs(Blueprint& blueprint, CommandLine& line) {
+    for (Blueprint::Output& output : blueprint.outputs) {
+        if (!output.is_fallback) continue;
+        line.warn(fmt::format("an experiment does not write {}; run one --seed alone for that", output.path));
+        output.path.clear();
+    }
+}
+
+void leave_events_out(TraceFilter& filter) {
+    if (!filter.tables.empty()) return;
+    filter.leaves_events_out = true;
+    filter.words += filter.words.empty() ? "the model, which keeps no events" : ", and no events";
+}
+
 void require_time_to_count(const Job& job) {
     const Time end = job.blueprint.end();
     if (job.options.warm_up > 0 && job.options.warm_up >= end)
@@ -65,6 +80,11 @@ std::optional<Job> JobMaker::make(std::optional<std::uint64_t> seed) {
     line_.end_parameters();
     job.options = options_;
     job.options.seed = job.blueprint.seed;
+    if (options_.design.replications > 0) {
+        drop_fallback_outputs(job.blueprint, line_);
+    } else if (!job.blueprint.traces_events && !options_.trace_events && !options_.trace.empty()) {
+        leave_events_out(job.options.trace_filter);
+    }
     if (std::exchange(is_first_, false)) {
         line_.finish();
         require_distinct_files(job, line_.files_read());
@@ -124,6 +144,10 @@ bool JobMaker::flag(const std::string& name, const std::string& help) {
 std::optional<InputFile> JobMaker::input_file(const std::string& name, const std::string& help, FileWord word,
                                               std::size_t most_bytes) {
     return recall(name, [&] { return line_.input_file(name, help, word, most_bytes); });
+}
+
+InputFile JobMaker::read_file(const std::string& name, const std::string& path, std::size_t most_bytes) {
+    return recall(name, [&] { return line_.read_file(name, path, most_bytes); });
 }
 
 std::string JobMaker::output_path(const std::string& name, const std::string& help) {

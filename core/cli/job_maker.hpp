@@ -38,6 +38,8 @@ private:
     bool flag(const std::string& name, const std::string& help) override;
     std::optional<InputFile> input_file(const std::string& name, const std::string& help, FileWord word,
                                         std::size_t most_bytes) override;
+    InputFile read_file(const std::string& name, const std::string& path, std::size_t most_bytes) override;
+    void warn(const std::string& text) override { line_.warn(text); }
     std::string output_path(const std::string& name, const std::string& help) override;
     bool is_given(const std::string& name) const override { return line_.is_given(name); }
 

@@ -175,6 +175,10 @@ void read_late_options(CommandLine& line, Options& options) {
                     [&](const std::string& word) {
                         options.trace_series = parse_number<std::uint64_t>("trace-series", word, 1, 100'000);
                     });
+    if (!line.is_declared("trace-events"))
+        options.trace_events = line.flag("trace-events", "Trace events, even if the model leaves them out");
+    if (options.trace_events && !options.trace_filter.tables.empty())
+        options.trace_filter.tables.emplace_back("/events");
     options.save_placement = path("save-placement", "Write where the objects are at the end");
     options.load_placement = path("load-placement", "Start from such a placement");
     if (!options.load_placement.empty() &&
@@ -186,7 +190,8 @@ void read_late_options(CommandLine& line, Options& options) {
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
-    if (options.trace.empty() && (options.trace_compress || !options.trace_filter.words.empty())) {
+    if (options.trace.empty() &&
+        (options.trace_compress || options.trace_events || !options.trace_filter.words.empty())) {
         warnings.emplace_back("without --trace, the other --trace options do nothing");
     }
     if (options.design.replications > 0 &&
@@ -194,6 +199,8 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
         warnings.emplace_back(
             "the trace of an experiment has no events, so --trace-from, --trace-to and --trace-objects do "
             "nothing");
+    if (options.design.replications > 0 && options.trace_events)
+        warnings.emplace_back("the trace of an experiment has no events, so --trace-events does nothing");
     for (const std::string& path : options.trace_filter.tables) {
         const std::string table = path.substr(1);
         if (options.design.replications == 0 || is_experiment_table(table)) continue;

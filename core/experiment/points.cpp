@@ -63,9 +63,11 @@ PointName Points::try_point(std::uint64_t point) {
                           : fmt::format("in the sweep, with {}: {}", name.words(), fault->message);
         fault->is_usage ? throw UsageError(message) : throw Error(message);
     }
-    if (!trial.blueprint.outputs.empty())
-        throw UsageError(fmt::format("the runs of an experiment cannot all write {}; run one --seed alone",
-                                     trial.blueprint.outputs.front().path));
+    for (const Blueprint::Output& output : trial.blueprint.outputs) {
+        if (output.is_fallback) continue;
+        throw UsageError(
+            fmt::format("the runs of an experiment cannot all write {}; run one --seed alone", output.path));
+    }
     // A file stays the word that names it, where the model has its checksum.
     for (auto& [parameter, value] : name.values) {
         for (const auto& declared : source_.parameters()) {

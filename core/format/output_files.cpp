@@ -4,16 +4,23 @@
 
 namespace lazywarp::detail {
 
-void OutputFiles::claim(const Blueprint::Output& output) {
+void OutputFiles::claim(const Blueprint::Output& output, std::ostream& notes) {
     Buffered& buffered = files_.emplace_back();
+    if (output.path.empty()) return;
+    std::error_code ignored;
+    const std::filesystem::path folder = std::filesystem::absolute(output.path, ignored).parent_path();
+    if (output.is_fallback && !std::filesystem::is_directory(folder, ignored)) {
+        notes << "warning: " + output.path + " is not written, as its folder does not exist\n" << std::flush;
+        return;
+    }
     buffered.path = output.path;
     buffered.pending.append(std::as_bytes(std::span(output.heading)));
-    if (std::error_code ignored; !std::filesystem::is_other(output.path, ignored))
-        buffered.claim.emplace(output.path);
+    if (!std::filesystem::is_other(output.path, ignored)) buffered.claim.emplace(output.path);
 }
 
 void OutputFiles::open(std::ostream& notes) {
     for (Buffered& output : files_) {
+        if (output.path.empty()) continue;
         if (output.claim) {
             output.claim->keep_earlier(notes);
             std::filesystem::remove(output.claim->path());
@@ -33,7 +40,7 @@ void OutputFiles::print(std::size_t index, std::string_view line) {
 void OutputFiles::flush() {
     for (Buffered& output : files_) {
         try {
-            if (!fault_) output.file->write(output.pending);
+            if (!fault_ && output.file) output.file->write(output.pending);
         } catch (const Error& error) {
             fault_ = error.what();
         }

@@ -14,7 +14,7 @@ namespace lazywarp::detail {
 class OutputFiles {
 public:
     /// Before any work is done. A device or a pipe needs no claim.
-    void claim(const Blueprint::Output& output);
+    void claim(const Blueprint::Output& output, std::ostream& notes);
     /// Creates the files and writes their headings. Earlier files are kept aside, which `notes` is told.
     void open(std::ostream& notes);
     void print(std::size_t index, std::string_view line);
@@ -23,6 +23,7 @@ public:
 
 private:
     struct Buffered {
+        /// Empty if what is printed there is dropped.
         std::string path;
         std::optional<Claim> claim;
         std::optional<File> file;

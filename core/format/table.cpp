@@ -88,6 +88,22 @@ bool TableBlock::has_columns_of(const TableBlock& other) const {
                       [](const Column& a, const Column& b) { return a.name == b.name && a.type == b.type; });
 }
 
+const Column* TableBlock::find(std::string_view name) const {
+    const auto found = std::ranges::find(columns, name, &Column::name);
+    return found != columns.end() ? &*found : nullptr;
+}
+
+TableBlock TableBlock::arranged_like(const TableBlock& other) const {
+    if (columns.size() != other.columns.size()) reject_columns(*this, other);
+    TableBlock arranged{path, {}, rows};
+    for (const Column& wanted : other.columns) {
+        const Column* own = find(wanted.name);
+        if (own == nullptr || own->type != wanted.type) reject_columns(*this, other);
+        arranged.columns.push_back(*own);
+    }
+    return arranged;
+}
+
 Bytes TableBlock::encode_head() const {
     Bytes out;
     put_text(out, path);
@@ -126,13 +142,12 @@ TableBlock TableBlock::decode(ByteView bytes) {
 Bytes encode_record(std::string_view table, std::span<const Field> fields) {
     check_name(table);
     TableBlock block{"/records/" + std::string(table), {}, 1};
-    for (const Field& field : fields) block.columns.push_back(column_of(field));
-    std::sort(block.columns.begin(), block.columns.end(),
-              [](const auto& a, const auto& b) { return a.name < b.name; });
-    const auto twin = std::adjacent_find(block.columns.begin(), block.columns.end(),
-                                         [](const auto& a, const auto& b) { return a.name == b.name; });
-    if (twin != block.columns.end())
-        throw Error(fmt::format("a record has two fields named '{}'", twin->name));
+    block.columns.reserve(fields.size());
+    for (const Field& field : fields) {
+        if (block.find(field.name) != nullptr)
+            throw Error(fmt::format("a record has two fields named '{}'", field.name));
+        block.columns.push_back(column_of(field));
+    }
     if (fields.empty()) throw Error(fmt::format("a record for '{}' has no fields", table));
 
     Bytes out = block.encode_head();

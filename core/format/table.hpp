@@ -67,7 +67,12 @@ struct TableBlock {
     }
     void clear_rows();
     std::vector<ByteReader> cell_readers() const;
+    /// Null if it has no such column.
+    const Column* find(std::string_view name) const;
+    /// In the same order.
     bool has_columns_of(const TableBlock& other) const;
+    /// A copy with its columns in the order of those of `other`. Throws unless it has the same ones.
+    TableBlock arranged_like(const TableBlock& other) const;
 
     /// The encoding is this, followed by the data of each column.
     Bytes encode_head() const;

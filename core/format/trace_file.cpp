@@ -75,7 +75,10 @@ TraceFile::TraceFile(const std::filesystem::path& path, bool compresses, std::ui
 }
 
 TraceFile::Table TraceFile::create_table(const TableBlock& block) {
-    const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), H5P_DEFAULT, H5P_DEFAULT));
+    const Handle ordering(H5Pcreate(H5P_GROUP_CREATE));
+    if (block.path.starts_with("/records/"))
+        check(H5Pset_link_creation_order(ordering, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+    const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), ordering, H5P_DEFAULT));
     const hsize_t empty = 0;
     const hsize_t unlimited = H5S_UNLIMITED;
     const hsize_t chunk = block.path == "/events" ? Journal::block_rows : 1024;
@@ -105,7 +108,7 @@ void TraceFile::append(const TableBlock& block) {
     auto found = tables_.find(block.path);
     if (found == tables_.end()) found = tables_.emplace(block.path, create_table(block)).first;
     Table& table = found->second;
-    if (!table.shape.has_columns_of(block)) reject_columns(block, table.shape);
+    if (!table.shape.has_columns_of(block)) return append(block.arranged_like(table.shape));
     if (block.rows == 0) return;
     for (std::size_t index = 0; index < table.datasets.size(); ++index) {
         append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);
@@ -153,6 +156,7 @@ void TraceFile::close(const TraceHeader& header) {
     set_attribute(file_, "digest_before", fmt::format("{:016x}", header.before.digest));
     set_attribute(file_, "statistics", header.statistics);
     set_attribute(file_, "summary", header.summary);
+    if (!header.plots.empty()) set_attribute(file_, "plots", header.plot_texts());
     if (tables_.contains("/events")) {
         std::vector<std::string> names = header.kinds;
         names.resize(kinds_used_);

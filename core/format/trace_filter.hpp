@@ -27,6 +27,8 @@ struct TraceFilter {
     Time to = Key::never().time;
     std::vector<std::pair<ObjectId, ObjectId>> objects;  // first and last
     std::vector<std::string> tables;                     // paths, such as /events or /records
+    /// Whether the model has asked for that, and the user has named no tables.
+    bool leaves_events_out = false;
     /// The options, as they were given.
     std::string words;
 
@@ -40,6 +42,7 @@ struct TraceFilter {
     }
 
     bool keeps_table(const std::string& path) const {
+        if (leaves_events_out && path == "/events") return false;
         const auto has_path = [&](const std::string& table) { return covers(table, path); };
         return tables.empty() || std::any_of(tables.begin(), tables.end(), has_path);
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lazywarp/plot.hpp>
 #include <vector>
 
 #include "core/format/run_identity.hpp"
@@ -32,6 +33,11 @@ struct TraceHeader {
     bool complete = false;
     /// The options that its statistics were kept under.
     std::string statistics{};
+    std::vector<Plot> plots{};
+
+    /// Six for each plot: its title, table, x, y, the number of its style, and the logarithmic axes.
+    std::vector<std::string> plot_texts() const;
+    void set_plots(const std::vector<std::string>& texts);
 
     Bytes encode() const;
     static TraceHeader decode(ByteView bytes);

@@ -43,14 +43,18 @@ T number_attribute(hid_t file, const char* name, hid_t type) {
     return value;
 }
 
-std::vector<std::string> names_in(hid_t file, const std::string& group) {
+/// In the order in which they were made, if the group has kept that, and else in that of their names.
+std::vector<std::string> names_in(hid_t file, const std::string& path) {
+    const hdf5::Handle group(H5Gopen2(file, path.c_str(), H5P_DEFAULT));
+    unsigned ordering = 0;
+    hdf5::check(H5Pget_link_creation_order(hdf5::Handle(H5Gget_create_plist(group)), &ordering));
+    const H5_index_t index = (ordering & H5P_CRT_ORDER_TRACKED) != 0 ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
     std::vector<std::string> names;
     const auto add = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
         static_cast<std::vector<std::string>*>(list)->emplace_back(name);
         return 0;
     };
-    hdf5::check(H5Literate_by_name(file, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names,
-                                   H5P_DEFAULT));
+    hdf5::check(H5Literate(group, index, H5_ITER_INC, nullptr, add, &names));
     return names;
 }
 
@@ -129,6 +133,7 @@ void TraceReader::read_header() {
     header_.stop_reason = text("stop_reason");
     header_.reached = number_attribute<double>(file, "reached", H5T_NATIVE_DOUBLE);
     if (hdf5::check(H5Aexists(file, "statistics")) > 0) header_.statistics = text("statistics");
+    if (hdf5::check(H5Aexists(file, "plots")) > 0) header_.set_plots(texts_attribute(file, "/", "plots"));
     header_.summary = text("summary");
     header_.complete = whole("complete") != 0;
 }

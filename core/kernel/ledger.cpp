@@ -57,7 +57,12 @@ void Ledger::print(ByteView lines) {
         if (const auto output = in.get<std::uint32_t>(); output == standard_output) {
             out_ << text_of(in.rest()) << '\n';
         } else if (output == notes_output) {
-            if (note_.empty()) err_ << "note: " + note_.assign(text_of(in.rest())) + '\n' << std::flush;
+            if (!note_.empty()) continue;
+            note_ = text_of(in.rest());
+            err_ << "note: " + note_ + '\n' << std::flush;
+        } else if (output == submissions_output) {
+            const auto kind = in.get<Kind>();
+            submitted_[kind].append(in.rest());
         } else {
             files_.print(output - 1, text_of(in.rest()));
         }

@@ -58,6 +58,8 @@ public:
 
     /// On rank 0: the first note that an event has left, if any. It has been shown already.
     const std::string& note() const { return note_; }
+    /// On rank 0, after `print_all`: the values of one type that were given to `Report::submit`.
+    ByteView submitted(Kind kind) { return submitted_[kind]; }
     const Totals& totals() const { return totals_; }
     /// What this rank's events have tallied and counted by name. Sums are exact, so these need neither an
     /// order nor a checkpoint stack.
@@ -80,6 +82,7 @@ private:
     std::ostream& err_;
     OutputFiles& files_;
     std::string note_;
+    std::map<Kind, Bytes> submitted_;
     Totals totals_;
     Results measures_;
     Time stop_ = Key::never().time;

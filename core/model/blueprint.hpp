@@ -1,12 +1,13 @@
 #pragma once
 
 #include <functional>
-#include <lazywarp/detail/object_type.hpp>
+#include <lazywarp/model.hpp>
 #include <memory>
 #include <optional>
 
 #include "core/model/object_names.hpp"
 #include "core/model/plan.hpp"
+#include "core/model/results.hpp"
 
 namespace lazywarp::detail {
 
@@ -30,6 +31,15 @@ struct Blueprint {
     struct Output {
         std::string path;
         std::string heading;
+        /// Whether the user has not named it, so that a run can do without it.
+        bool is_fallback = false;
+    };
+
+    /// Two names of counts, for the progress line. Empty if the model has none for it.
+    struct Goal {
+        std::string items;
+        std::string work;
+        double total_work = 0;
     };
 
     std::uint64_t seed = 0;
@@ -50,6 +60,11 @@ struct Blueprint {
     std::optional<Plan> plan;
     /// By kind.
     std::vector<std::shared_ptr<const void>> configs{kind_count()};
+    MoreQuantiles more_quantiles;
+    Goal goal;
+    std::vector<Plot> plots;
+    bool traces_events = true;
+    std::vector<std::pair<Kind, Conclusion>> conclusions;
     Time default_end = Key::never().time;
     Time lookahead = 0;
     std::optional<Time> given_end;

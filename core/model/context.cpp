@@ -51,6 +51,10 @@ detail::Event& Context::add_event(ObjectId target, Time time, detail::Kind kind,
     return event;
 }
 
+std::byte* Context::room_for_payload(detail::Event& event, std::size_t size) {
+    return payloads_->attach_room(event, size);
+}
+
 void Context::reject_send(ObjectId target, Time delay, detail::Kind kind) const {
     const std::string name = detail::kind_name(kind % detail::Event::kind_limit);
     if (target >= object_count_) {

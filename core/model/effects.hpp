@@ -14,6 +14,8 @@ enum class Effect : std::uint8_t { print, record, measure, stop };
 inline constexpr std::uint32_t standard_output = 0;
 /// For the library's own word on a model that may never end.
 inline constexpr std::uint32_t notes_output = ~std::uint32_t{0};
+/// For `Report::submit`. Such a line is a kind and the bytes of a value.
+inline constexpr std::uint32_t submissions_output = notes_output - 1;
 
 inline void put_line(Bytes& effects, std::uint32_t output, std::string_view line) {
     put(effects, Effect::print);

@@ -7,7 +7,7 @@ namespace lazywarp::detail {
 
 /// Where the time has gone so far, on one rank or summed over several. GVT rounds add it up as they pass.
 struct Effort {
-    using Sums = std::array<double, 8>;
+    using Sums = std::array<double, 10>;
 
     double idle_seconds = 0;
     /// Of those, spent far ahead of the slowest rank.
@@ -22,6 +22,9 @@ struct Effort {
     double pending_bytes = 0;
     /// Rank 0 sets it to have the ranks list about so many events between them.
     double samples_wanted = 0;
+    // What the model has counted for the progress line since the last pause.
+    double items_done = 0;
+    double work_done = 0;
 
     Sums sums() const { return std::bit_cast<Sums>(*this); }
     static Effort of(const Sums& sums) { return std::bit_cast<Effort>(sums); }

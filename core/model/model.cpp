@@ -152,17 +152,45 @@ std::optional<InputFile> Model::file_parameter(const std::string& name, const st
     return parameters_.input_file(name, help, FileWord::option, InputFile::most_bytes);
 }
 
+InputFile Model::read_file(const std::string& name, const std::string& path) {
+    return parameters_.read_file(name, path, InputFile::most_bytes);
+}
+
+void Model::warn(const std::string& text) { parameters_.warn(text); }
+
 OutputFile Model::output_file(const std::string& name, const std::string& help) {
+    return output_file(name, help, "");
+}
+
+OutputFile Model::output_file(const std::string& name, const std::string& help, const std::string& fallback) {
+    const std::string given = parameters_.output_path(name, help);
     OutputFile file;
-    if (std::string path = parameters_.output_path(name, help); !path.empty()) {
-        blueprint_.outputs.push_back({std::move(path), ""});
-        file.number_ = static_cast<std::uint32_t>(blueprint_.outputs.size());
-    }
+    if (given.empty() && fallback.empty()) return file;
+    blueprint_.outputs.push_back({given.empty() ? fallback : given, "", given.empty()});
+    file.number_ = static_cast<std::uint32_t>(blueprint_.outputs.size());
     return file;
 }
 
 void Model::set_heading(OutputFile file, std::string text) {
     if (file) blueprint_.outputs.at(file.number_ - 1).heading = std::move(text);
+}
+
+void Model::add_quantile(const std::string& name, double share) {
+    if (!(share >= 0 && share <= 1))
+        throw Error(fmt::format("the quantile {} of '{}' is not a share from 0 to 1", share, name));
+    blueprint_.more_quantiles[name].push_back(share);
+}
+
+void Model::show_progress(std::string items, std::string work, double total_work) {
+    blueprint_.goal = {std::move(items), std::move(work), total_work};
+}
+
+void Model::add_plot(Plot plot) { blueprint_.plots.push_back(std::move(plot)); }
+
+void Model::trace_events_on_request() { blueprint_.traces_events = false; }
+
+void Model::add_conclusion(detail::Kind kind, detail::Conclusion conclusion) {
+    blueprint_.conclusions.emplace_back(kind, std::move(conclusion));
 }
 
 Time Model::end() const { return blueprint_.end(); }

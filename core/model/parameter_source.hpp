@@ -31,6 +31,8 @@ public:
     virtual bool flag(const std::string& name, const std::string& help) = 0;
     virtual std::optional<InputFile> input_file(const std::string& name, const std::string& help,
                                                 FileWord word, std::size_t most_bytes) = 0;
+    virtual InputFile read_file(const std::string& name, const std::string& path, std::size_t most_bytes) = 0;
+    virtual void warn(const std::string& text) = 0;
     /// Empty if none is given.
     virtual std::string output_path(const std::string& name, const std::string& help) = 0;
     virtual bool is_given(const std::string& name) const = 0;

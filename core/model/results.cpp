@@ -123,8 +123,14 @@ double value_of(const Results::Entry& entry, Time now) {
 
 }  // namespace
 
-std::array<std::pair<std::string, double>, 3> quantiles_of(const std::string& name) {
-    return {{{name + "_p50", 0.5}, {name + "_p95", 0.95}, {name + "_p99", 0.99}}};
+std::map<std::string, double> quantiles_of(const std::string& name, const MoreQuantiles& more) {
+    std::map<std::string, double> quantiles{
+        {name + "_p50", 0.5}, {name + "_p95", 0.95}, {name + "_p99", 0.99}};
+    if (const auto own = more.find(name); own != more.end()) {
+        for (const double share : own->second)
+            quantiles.emplace(fmt::format("{}_p{:.10g}", name, 100 * share), share);
+    }
+    return quantiles;
 }
 
 // The order of the offers must not matter. So any NaN gives the same NaN, and adding 0 turns -0 into +0.
@@ -150,6 +156,11 @@ void Results::measure(Method method, std::string_view name, double value, Time n
     ++found.count;
     found.sum.add(value);
     if (buckets != nullptr) buckets->add(Buckets::of(value));
+}
+
+double Results::counted(std::string_view name) const {
+    const auto found = entries_.find(name);
+    return found != entries_.end() ? static_cast<double>(found->second.sum.value()) : 0;
 }
 
 void Results::add_ratio(std::string_view name, double above, double below) {
@@ -226,7 +237,7 @@ void Results::merge(ByteView saved) {
     }
 }
 
-std::map<std::string, double> Results::values(Time now) const {
+std::map<std::string, double> Results::values(Time now, const MoreQuantiles& more) const {
     const auto reject = [](const std::string& name) {
         throw Error(fmt::format(
             "the result '{}' is reported in two ways, such as a mean and a deviation; give each its own name",
@@ -238,19 +249,19 @@ std::map<std::string, double> Results::values(Time now) const {
         values.emplace_hint(values.end(), name, value_of(entry, now));
     }
     for (const auto& [name, buckets] : histograms_) {
-        for (const auto& [full, share] : quantiles_of(name)) {
+        for (const auto& [full, share] : quantiles_of(name, more)) {
             if (!values.emplace(full, buckets.quantile(share)).second) reject(full);
         }
     }
     return values;
 }
 
-ResultKinds Results::kinds(Time now) const {
+ResultKinds Results::kinds(Time now, const MoreQuantiles& more) const {
     std::map<std::string, ResultKind> by_name;
     for (const auto& [name, entry] : entries_)
         by_name.emplace_hint(by_name.end(), name, kind_of_entry(entry, now));
     for (const auto& [name, buckets] : histograms_) {
-        for (const auto& [full, share] : quantiles_of(name))
+        for (const auto& [full, share] : quantiles_of(name, more))
             by_name.emplace(full, buckets.empty() ? ResultKind::empty : ResultKind::quantile);
     }
     ResultKinds kinds;

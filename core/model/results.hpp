@@ -12,8 +12,11 @@
 
 namespace lazywarp::detail {
 
+/// By the name of a histogram, the shares that a model wants besides the usual three.
+using MoreQuantiles = std::map<std::string, std::vector<double>>;
+
 /// The results that a histogram of this name gives, each with its share of the observations.
-std::array<std::pair<std::string, double>, 3> quantiles_of(const std::string& name);
+std::map<std::string, double> quantiles_of(const std::string& name, const MoreQuantiles& more = {});
 
 /// What objects report, in a form that ranks can merge in any order.
 class Results {
@@ -36,6 +39,9 @@ public:
     /// Takes what `Context::tally`, `count` or `level` was given at the time `now`.
     void measure(Method method, std::string_view name, double value, Time now);
 
+    /// The total of `Context::count` so far.
+    double counted(std::string_view name) const;
+
     /// Two totals so far, whose gains from one look to the next make a point of a series.
     struct Ratio {
         double above = 0;
@@ -56,9 +62,9 @@ public:
     Bytes save() const;
     void merge(ByteView saved);
     /// At the end time `now`. Throws if a name was reported in two ways.
-    std::map<std::string, double> values(Time now) const;
+    std::map<std::string, double> values(Time now, const MoreQuantiles& more = {}) const;
     /// Of those values.
-    ResultKinds kinds(Time now) const;
+    ResultKinds kinds(Time now, const MoreQuantiles& more = {}) const;
 
 private:
     template <class Value>

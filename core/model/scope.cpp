@@ -20,6 +20,12 @@ void Scope::print(OutputFile file, std::string_view line) {
     if (file) detail::put_line(*effects_, file.number_, line);
 }
 
+void Scope::submit_bytes(detail::Kind kind, detail::ByteView value) {
+    detail::Bytes content(detail::bytes_of(kind));
+    content.append(value);
+    detail::put_line(*effects_, detail::submissions_output, detail::text_of(content));
+}
+
 detail::LogPart::LogPart(double part) : text(fmt::format("{:.10g}", part)) {}
 
 std::string Scope::log_line(std::initializer_list<detail::LogPart> parts) const {

@@ -57,6 +57,8 @@ struct Options {
     bool trace_compress = false;
     /// The points of each series, if the user has asked for them.
     std::size_t trace_series = 0;
+    /// Even if the model leaves them out.
+    bool trace_events = false;
     std::string checkpoint;
     double checkpoint_seconds = Key::never().time;
     std::string resume;

@@ -23,7 +23,7 @@ RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& not
                       notes);
     on_all_ranks(transport, [&] {
         if (transport.rank() != 0) return;
-        for (const Blueprint::Output& output : job.blueprint.outputs) outputs.claim(output);
+        for (const Blueprint::Output& output : job.blueprint.outputs) outputs.claim(output, notes);
         if (!options.save_placement.empty()) placement.emplace(options.save_placement);
     });
 }

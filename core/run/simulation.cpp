@@ -28,7 +28,8 @@ public:
           files_(transport, job, console.err),
           ledger_(files_.journal(), console.out, console.err, files_.outputs),
           stage_(transport, job, first_plan(transport, job, files_), services_),
-          progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_) {
+          progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_,
+                    job.blueprint.goal) {
         if (files_.checkpoint || files_.trace) witness_.has_work_to_save = true;
         stage_.open(watch_);
     }
@@ -55,8 +56,11 @@ public:
         if (observer_.cut_warm_up_short(now)) summary.notes.emplace_back(ended_in_warm_up_note);
         add_notes(summary.notes, facts, now);
         const Results results = finish_objects(transport_, kernel_, now);
-        on_all_ranks(transport_, [&] { summary.results = results.values(now); });
-        if (job_.result_kinds != nullptr) *job_.result_kinds = results.kinds(now);
+        on_all_ranks(transport_,
+                     [&] { summary.results = results.values(now, job_.blueprint.more_quantiles); });
+        if (job_.result_kinds != nullptr)
+            *job_.result_kinds = results.kinds(now, job_.blueprint.more_quantiles);
+        add_conclusions(summary);
         if (job_.options.warm_up > 0 && summary.results.empty())
             summary.notes.emplace_back("The model has no results, so --warm-up has nothing to leave out.");
         if (files_.trace || job_.observations != nullptr)
@@ -121,10 +125,27 @@ private:
             return text.starts_with("A queue seems to grow");
         };
         if (job_.observations != nullptr || std::any_of(notes.begin(), notes.end(), tells_of_growth)) return;
-        Bytes biases;
-        for (const std::string& text : bias_notes(observer_.observations())) put_text(biases, text);
-        biases = comm::broadcast(transport_, std::move(biases));
-        for (ByteReader in(biases); !in.empty();) notes.emplace_back(in.get_text());
+        add_notes_of_root(notes, bias_notes(observer_.observations()));
+    }
+
+    void add_conclusions(Summary& summary) {
+        if (job_.blueprint.conclusions.empty()) return;
+        std::vector<std::string> notes;
+        on_all_ranks(transport_, [&] {
+            if (transport_.rank() != 0) return;
+            for (const auto& [kind, conclude] : job_.blueprint.conclusions)
+                std::ranges::move(conclude(ledger_.submitted(kind), summary.results),
+                                  std::back_inserter(notes));
+        });
+        add_notes_of_root(summary.notes, notes);
+    }
+
+    /// Collective: adds on all ranks what rank 0 has in `own`.
+    void add_notes_of_root(std::vector<std::string>& notes, const std::vector<std::string>& own) {
+        Bytes texts;
+        for (const std::string& text : own) put_text(texts, text);
+        texts = comm::broadcast(transport_, std::move(texts));
+        for (ByteReader in(texts); !in.empty();) notes.emplace_back(in.get_text());
     }
 
     Totals total_of(const RunFacts& facts) const {
@@ -181,6 +202,7 @@ private:
         const RunFacts all = comm::all_reduce(
             transport_, own, [](RunFacts& into, const RunFacts& other) { into.fold(other); });
         ledger_.agree_on_stop(all.stop);
+        watch_.note_pause(all.effort);
         // Without an end time, a run that has no events left does not last to the end of its warm-up.
         if (const Time reached = std::min(all.next.time, end()); reached < forever)
             observer_.catch_up(reached == all.stop ? std::nextafter(reached, -1.0) : reached,

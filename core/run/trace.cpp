@@ -27,6 +27,7 @@ Trace::Trace(comm::Transport& transport, const Options& options, const Blueprint
     header_.statistics = options.statistics_words();
     header_.is_compressed = options.trace_compress;
     header_.writers = blueprint.parts;
+    header_.plots = blueprint.plots;
     for (const auto& [first, last] : options.trace_filter.objects) {
         if (first >= blueprint.object_count)
             throw UsageError(fmt::format("--trace-objects names object {}, but the model has only {}", first,

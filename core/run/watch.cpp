@@ -27,7 +27,21 @@ double Watch::all_seconds_without_core() const {
     return is_working_ && job_.blueprint.parts > 1 ? crew_.host_use().seconds_without_core : 0;
 }
 
+void Watch::note_pause(const Effort& all) {
+    own_counts_at_pause_ = own_counts();
+    all_counts_at_pause_.items += all.items_done;
+    all_counts_at_pause_.work += all.work_done;
+}
+
+Progress::Counts Watch::own_counts() const {
+    const Blueprint::Goal& goal = job_.blueprint.goal;
+    if (goal.items.empty()) return {};
+    const Results& measures = services_.ledger.measures();
+    return {measures.counted(goal.items), measures.counted(goal.work)};
+}
+
 Effort Watch::effort() const {
+    const Progress::Counts counts = own_counts();
     const Counters& counters = services_.counters;
     return {counters.idle_seconds,
             counters.ahead_seconds,
@@ -36,13 +50,17 @@ Effort Watch::effort() const {
             static_cast<double>(counters[&Summary::rolled_back]),
             static_cast<double>(std::reduce(services_.traffic.begin(), services_.traffic.end())),
             static_cast<double>(counters.pending_bytes),
-            static_cast<double>(balancer_.samples_wanted())};
+            static_cast<double>(balancer_.samples_wanted()),
+            counts.items - own_counts_at_pause_.items,
+            counts.work - own_counts_at_pause_.work};
 }
 
 void Watch::note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, std::size_t memory_bytes) {
     const double now = seconds();
     committed += committed_by_sleepers_;
-    progress_.show(now, gvt, committed);
+    progress_.show(
+        now, gvt, committed,
+        {all_counts_at_pause_.items + effort.items_done, all_counts_at_pause_.work + effort.work_done});
     has_advanced_ = committed > committed_at_pause_;
     balancer_.note_round({now, gvt, committed, effort}, crew_.size());
     if (most_resident_bytes_ && now - resident_read_at_ > 0.05) {

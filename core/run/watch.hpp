@@ -27,6 +27,8 @@ public:
     void before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers,
                     std::optional<std::size_t> most_resident_bytes);
     void after_run();
+    /// With the effort of all ranks, those that sleep included.
+    void note_pause(const Effort& all);
 
     bool is_signalled() const { return job_.stop_signal != nullptr && *job_.stop_signal; }
     bool is_checkpoint_due() const { return seconds() >= checkpoint_at_; }
@@ -53,6 +55,7 @@ private:
     bool wants_pause(double now) const {
         return now >= checkpoint_at_ || is_cramped_ || balancer_.wants_pause();
     }
+    Progress::Counts own_counts() const;
     void trace_load(double now);
     double all_seconds_without_core() const;
     void tend(double now) const {
@@ -74,6 +77,8 @@ private:
     std::uint64_t committed_by_sleepers_ = 0;
     std::uint64_t committed_at_pause_ = 0;
     bool has_advanced_ = false;
+    Progress::Counts own_counts_at_pause_;
+    Progress::Counts all_counts_at_pause_;
 
     std::optional<std::size_t> most_resident_bytes_;
     double resident_read_at_ = 0;

@@ -14,6 +14,12 @@ namespace {
 
 constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
 
+/// Records may have their columns in any order, so they are compared in that of the names.
+TableBlock in_order_for_comparing(TableBlock block) {
+    if (block.path != "/events") std::ranges::sort(block.columns, {}, &Column::name);
+    return block;
+}
+
 /// One table of two traces. A row is a string that sorts as the row does.
 class TablePair {
 public:
@@ -35,7 +41,8 @@ public:
                     std::lower_bound(kinds_.begin(), kinds_.end(), name) - kinds_.begin()));
             }
             Bytes row;
-            const auto visit_block = [&](const TableBlock& block) {
+            const auto visit_block = [&](const TableBlock& stored) {
+                const TableBlock block = in_order_for_comparing(stored);
                 std::vector<ByteReader> cells = block.cell_readers();
                 for (std::uint64_t left = block.rows; left > 0; --left) {
                     row.clear();
@@ -142,8 +149,10 @@ std::optional<std::string> table_difference(const TraceReader& a, const TraceRea
     const TableBlock* in_b = b.find(path);
     if (in_a == nullptr || in_b == nullptr)
         return fmt::format("Only {} has {}.", (in_a != nullptr ? a : b).path().string(), path);
-    if (!in_a->has_columns_of(*in_b)) return fmt::format("The columns of {} differ.", path);
-    const TablePair tables(a, b, *in_a);
+    const TableBlock shape = in_order_for_comparing(*in_a);
+    if (!shape.has_columns_of(in_order_for_comparing(*in_b)))
+        return fmt::format("The columns of {} differ.", path);
+    const TablePair tables(a, b, shape);
     for (Range range;;) {
         const Sample sample(tables, range);
         if (sample.imbalance == 0) return std::nullopt;

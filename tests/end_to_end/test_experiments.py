@@ -67,7 +67,7 @@ def test_the_tutorial_sizes_its_desk_and_the_trace_has_it_all(tmp_path):
     assert {row["name"] for row in exported("histograms")} == {"desk.wait"}
     assert "clerks" in execute([desk, "trace", "summary", trace]).stdout
     assert execute([desk, "trace", "report", trace]).returncode == 0
-    assert (tmp_path / "desk.html").read_text().count("<img") == len(sweep[0]["results"]) + 3
+    assert (tmp_path / "desk.html").read_text().count("<img") == len(sweep[0]["results"]) + 4
 
 
 def test_a_trace_has_a_models_own_levels_over_time_on_any_ranks(tmp_path):

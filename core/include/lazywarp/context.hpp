@@ -218,6 +218,10 @@ private:
             detail::Event::Payload payload{};
             if constexpr (!std::is_empty_v<E>) detail::copy_canonically(payload.data(), event);
             handle = handle_of(add_event(target, time, detail::kind_of<E>, payload));
+        } else if constexpr (std::is_trivially_copyable_v<E>) {
+            detail::Event& sent = add_event(target, time, detail::kind_of<E>, detail::Event::Payload{});
+            handle = handle_of(sent);
+            detail::copy_canonically(room_for_payload(sent, sizeof event), event);
         } else {
             keep_original(event);
             scratch_.clear();
@@ -241,6 +245,7 @@ private:
         return event;
     }
     detail::Event& add_event(ObjectId target, Time time, detail::Kind kind, detail::ByteView payload);
+    std::byte* room_for_payload(detail::Event& event, std::size_t size);
     [[gnu::always_inline]] detail::Event& open_event(ObjectId target, Time delay, detail::Kind kind) {
         return add_event(target, time_after(target, delay, kind), kind, detail::Event::Payload{});
     }

@@ -4,6 +4,7 @@
 #include <lazywarp/detail/object_type.hpp>
 #include <lazywarp/error.hpp>
 #include <lazywarp/input_file.hpp>
+#include <lazywarp/plot.hpp>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -21,6 +22,9 @@ ObjectType describe();
 // Defined in storable.hpp.
 template <class T>
 constexpr bool has_members_of_an_object();
+
+/// From the submitted values of one type, end to end, and the results, to notes.
+using Conclusion = std::function<std::vector<std::string>(ByteView, const std::map<std::string, double>&)>;
 
 /// A function that returns the object with an id. A class that is an object itself remains a prototype.
 template <class Make>
@@ -156,10 +160,42 @@ public:
     /// The text of the file that `--name` names, if any.
     std::optional<InputFile> file_parameter(const std::string& name, const std::string& help);
 
+    /// The text of a file whose path the model has from elsewhere. Its checksum is the parameter `name`.
+    InputFile read_file(const std::string& name, const std::string& path);
+    /// Has the run print one warning before it starts, however many ranks and runs say so.
+    void warn(const std::string& text);
+
     /// The file that `--name` names, if any, for `Scope::print`.
     OutputFile output_file(const std::string& name, const std::string& help);
+    /// The same, with a path for where `--name` is not given, such as one from an input file. It may be
+    /// empty. If its folder is missing, or the run is part of an experiment, there is a warning and no file.
+    OutputFile output_file(const std::string& name, const std::string& help, const std::string& fallback);
     /// Has the file start with this text, in a resumed run too.
     void set_heading(OutputFile file, std::string text);
+
+    /// Adds a result to the three that each histogram or tally by name has: 0.999 gives `name_p99.9`.
+    void add_quantile(const std::string& name, double share);
+    /// Has the progress line show two of `Context::count`'s totals: `items`, and how near `work` is to
+    /// `total_work`. The time left then follows from the work.
+    void show_progress(std::string items, std::string work, double total_work);
+    /// Has `trace report` draw this. A table without any gets plain ones.
+    void add_plot(Plot plot);
+    /// Leaves the events out of a trace, unless --trace-events or --trace-tables asks for them.
+    void trace_events_on_request();
+
+    /// For notes that no single object can write. After the run, `write_notes` gets the results and each `T`
+    /// that was given to `Report::submit`, in the order of the objects. What it returns joins the summary.
+    template <class T, class Function>
+    void conclude(Function write_notes) {
+        refuse_captured_locals(write_notes, "conclude");
+        add_conclusion(detail::kind_of<T>,
+                       [write_notes = std::move(write_notes)](detail::ByteView submitted,
+                                                              const std::map<std::string, double>& results) {
+                           std::vector<T> values;
+                           for (detail::ByteReader in(submitted); !in.empty();) values.push_back(in.get<T>());
+                           return write_notes(std::as_const(values), results);
+                       });
+    }
 
 private:
     template <class Function>
@@ -178,6 +214,7 @@ private:
     ProcessHandle add_birth(ObjectId at, std::function<void(Context&)> birth);
     void add_names(ObjectId first, std::size_t count, std::function<std::string(ObjectId)> name_of);
     detail::SharedId add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near);
+    void add_conclusion(detail::Kind kind, detail::Conclusion conclusion);
     void store_config(detail::Kind kind, std::shared_ptr<const void> value);
     template <class T>
     T number(const std::string& name, T fallback, const std::string& help, T min, T max);

@@ -85,6 +85,8 @@ protected:
     Scope() = default;
     ~Scope() = default;
 
+    void submit_bytes(detail::Kind kind, detail::ByteView value);
+
     Time now_ = 0;
     ObjectId self_ = 0;
     ObjectId object_count_ = 0;

@@ -17,11 +17,9 @@ public:
     /// Has the timer expire at `deadline`, in place of any other time. This object then gets `event`, perhaps
     /// earlier too, so it must be the same at each call.
     template <class E>
-    void set(Context& context, Time deadline, const E& event) {
+    [[gnu::always_inline]] void set(Context& context, Time deadline, const E& event) {
         deadline_ = deadline;
-        if (deadline >= next_event_) return;
-        context.send_at(context.self(), deadline, event);
-        next_event_ = deadline;
+        if (!(deadline >= next_event_)) send(context, event);
     }
     void cancel() { deadline_ = never; }
 
@@ -52,6 +50,12 @@ public:
 
 private:
     static constexpr Time never = std::numeric_limits<Time>::infinity();
+
+    template <class E>
+    [[gnu::noinline]] void send(Context& context, const E& event) {
+        context.send_at(context.self(), deadline_, event);
+        next_event_ = deadline_;
+    }
 
     Time deadline_ = never;
     Time next_event_ = never;

@@ -11,6 +11,9 @@ namespace lazywarp::detail {
 nlohmann::ordered_json rows_by_name(const TraceReader& trace, const std::string& table,
                                     const std::vector<std::string>& columns);
 
+/// For the report, a list of the plots of the model's records.
+nlohmann::ordered_json plots_of_records(const TraceReader& trace);
+
 const Column& column_named(const TraceReader& trace, const TableBlock& block, std::string_view name,
                            bool is_text = false);
 

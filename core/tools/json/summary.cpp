@@ -43,10 +43,9 @@ void add_events(const TraceReader& trace, Json& facts) {
 void add_names(const TraceReader& trace, Json& busiest) {
     trace.scan("/objects", [&](const TableBlock& block) {
         const Column& ids = column_named(trace, block, "id");
-        if (block.columns.back().type != ColumnType::text) trace.reject("is corrupt: /objects has no names");
         std::map<std::uint64_t, Json*> wanted;
         for (Json& object : busiest) wanted[object["object"].get<std::uint64_t>()] = &object;
-        ByteReader names(block.columns.back().data);
+        ByteReader names(column_named(trace, block, "name", true).data);
         for (std::size_t row = 0; row < block.rows; ++row) {
             const std::string_view name = names.get_text();
             if (const auto found = wanted.find(ids.at<std::uint64_t>(row)); found != wanted.end())
@@ -173,6 +172,7 @@ Json digest_trace(const TraceReader& trace, bool for_report) {
         facts["traffic"] = traffic_rows(trace);
         facts["loads"] = loads_by_rank(trace);
         facts["moves"] = move_rows(trace);
+        facts["plots"] = plots_of_records(trace);
         facts["series"] = rows_by_name(trace, "/series", {"from", "to", "mean"});
         facts["histograms"] = rows_by_name(trace, "/histograms", {"value", "count"});
     }

@@ -1,8 +1,9 @@
 """The plots of what a model did: its series, its histograms, and its results over a sweep."""
+from itertools import accumulate
 from typing import Any, Optional
 
 from matplotlib.ticker import MaxNLocator
-from parts import BLUE, Facts, image, in_unit, new_axes, printable, unit_for
+from parts import BLUE, Facts, image, in_unit, new_axes, printable, unit_for, use_log_scale
 
 MOST_LINES = 8
 
@@ -17,9 +18,13 @@ def mean_at(point: Facts, result: str) -> Optional[float]:
     return None if point.get("runs_with", {}).get(result) == 0 else mean
 
 
-def finish(axes: Any) -> str:
+def add_legend(axes: Any) -> None:
     if any(label and not label.startswith("_") for label in axes.get_legend_handles_labels()[1]):
         axes.legend(frameon=False, fontsize="x-small", ncol=2, loc="lower center", bbox_to_anchor=(0.45, 1))
+
+
+def finish(axes: Any) -> str:
+    add_legend(axes)
     if axes.dataLim.ymin >= 0:
         axes.set_ylim(0, 1.08 * axes.dataLim.ymax if axes.dataLim.ymax > 0 else 1)
     return image(axes)
@@ -72,6 +77,25 @@ def histogram_plot(points: Facts, sweep: list[Facts], bins: int = 20) -> str:
                   color=None if sweep else BLUE, linewidth=1.3,
                   label=": ".join(filter(None, [label, f"{100 * zeros / total:.0f}% are 0" if zeros else ""])))
     return finish(axes)
+
+
+def tail_plot(points: Facts, sweep: list[Facts]) -> str:
+    """The share of the observations that reach each value above 0, on logarithmic axes."""
+    lines = [(label, sorted(rows)) for label, rows in lines_of(points, sweep) if any(row[0] > 0 for row in rows)]
+    if not lines:
+        return ""
+    unit = unit_for(rows[-1][0] for _, rows in lines)
+    axes = new_axes(in_unit("value", unit), "share at least as large")
+    for label, rows in lines:
+        total = sum(count for _, count in rows)
+        reached = list(accumulate(count for _, count in reversed(rows)))[::-1]
+        steps = [(value / unit, count / total) for (value, _), count in zip(rows, reached) if value / unit > 0]
+        axes.plot([value for value, _ in steps], [share for _, share in steps], drawstyle="steps-pre", label=label,
+                  color=None if sweep else BLUE, linewidth=1.3, marker="o" if len(steps) < 4 else None)
+    use_log_scale(axes, axes.xaxis)
+    use_log_scale(axes, axes.yaxis)
+    add_legend(axes)
+    return image(axes)
 
 
 def sweep_plot(result: str, sweep: list[Facts]) -> str:

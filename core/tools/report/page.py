@@ -4,8 +4,9 @@ import json
 import sys
 from pathlib import Path
 
-from model_plots import histogram_plot, label_of, mean_at, sweep_plot, time_plot
+from model_plots import histogram_plot, label_of, mean_at, sweep_plot, tail_plot, time_plot
 from parts import Facts, cell, section, table
+from record_plots import record_plot
 from run_plots import (GVT, MEMORY, busiest_plot, efficiency_plot, load_plot, moves_list, peaks, series_plot,
                        traffic_plot, verdict)
 
@@ -40,9 +41,12 @@ def shortened(rows: list[list[object]]) -> list[list[object]]:
 
 def observations(facts: Facts) -> str:
     sweep = facts.get("sweep", [])
-    return (grid("Over time", [section(name, time_plot(points, sweep)) for name, points in facts["series"].items()])
+    tails = {name: tail_plot(points, sweep) for name, points in facts["histograms"].items()}
+    return (grid("Records", [section(plot["title"], record_plot(plot)) for plot in facts["plots"]])
+            + grid("Over time", [section(name, time_plot(points, sweep)) for name, points in facts["series"].items()])
             + grid("Histograms", [section(name, histogram_plot(points, sweep))
-                                  for name, points in facts["histograms"].items()]))
+                                  for name, points in facts["histograms"].items()])
+            + grid("Tails", [section(name, plot) for name, plot in tails.items() if plot]))
 
 
 def run_page(facts: Facts) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 
 from matplotlib import rcParams
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 Facts = dict[str, Any]
 BLUE = "#2563a8"
@@ -65,6 +66,16 @@ def new_axes(x_label: str, y_label: str) -> Any:
     axes.set(xlabel=printable(x_label), ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
     return axes
+
+
+def use_log_scale(axes: Any, axis: Any) -> None:
+    """Matplotlib's own labels are formulas, which are turned off."""
+    (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")
+    least, most = axis.get_view_interval()
+    if most < 100 * least:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most > 10 * least else (1, 1.5, 2, 3, 5, 7)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e-0", "e-")))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def image(axes: Any) -> str:

@@ -151,7 +151,7 @@ TEST(Move, GivesAnObjectTheMembersThatOnlyItsStartSets) {
     for (const ModelSetup& setup : {ModelSetup([](Model& model) { model.add<Forgetful<0>>(24); }),
                                     ModelSetup([](Model& model) { model.add<Forgetful<2>>(24); })}) {
         const Summary summary =
-            expect_oracle_answer(setup, "--end 100", {.ranks = 3}, "--placement random").summary;
+            expect_oracle_answer(setup, "--end 1000", {.ranks = 3}, "--placement random").summary;
         EXPECT_GT(summary.objects_moved, 8U);
         EXPECT_GT(summary.rollbacks, 0U);
     }

@@ -88,8 +88,8 @@ TEST(Progress, EstimatesTheTimeLeft) {
     std::ostringstream err;
     const detail::Console console{err, err};
     detail::Progress progress(console, 1, 100);
-    progress.show(0.5, 1, 10);
-    progress.show(2, 1, 1234);
+    progress.show(0.5, 1, 10, {});
+    progress.show(2, 1, 1234, {});
     EXPECT_EQ(err.str(), "time 1 of 100 (1%), 1234 events, about 3 min 18 s left\n");
 }
 

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace lazywarp {
+
+/// A plot of two columns of a table of records, which `trace report` draws.
+struct Plot {
+    /// The values are stored in traces, so they never change.
+    enum class Style : std::uint8_t {
+        /// The median, 95th and 99th percentile of y, for each stretch of x.
+        spread = 0,
+        /// The largest y for each stretch of x.
+        peak = 1,
+        /// The sum of y for each stretch of x.
+        total = 2,
+        /// Bars for the rows with the largest y. Here x names the row, and may be text.
+        largest = 3
+    };
+
+    std::string title;
+    std::string table;
+    std::string x;
+    std::string y;
+    Style style = Style::spread;
+    /// A logarithmic axis leaves out what is not above 0.
+    bool log_x = false;
+    bool log_y = false;
+};
+
+}  // namespace lazywarp

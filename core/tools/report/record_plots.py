@@ -1,0 +1,60 @@
+"""The plots of a model's tables of records, from the numbers that `record_plots.cpp` has reduced them to."""
+from typing import Any
+
+from matplotlib.ticker import EngFormatter
+from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, unit_for, use_log_scale
+
+SPREAD, PEAK, TOTAL, LARGEST = range(4)
+# Numbers whose range is less than this share of their size are drawn from their start, or the ticks would look alike.
+NARROW_RANGE = 0.1
+
+
+def bars(plot: Facts, points: list[list[float]]) -> Any:
+    unit = unit_for(length for length, in points)
+    axes = new_axes(in_unit(plot["y"], unit), printable(plot["x"]))
+    names = [printable(label)[:24] for label in plot["labels"]]
+    axes.barh(range(len(points)), [length / unit for length, in points], color=BLUE)
+    axes.set_yticks(range(len(points)), [room_for(name) + name for name in names])
+    axes.invert_yaxis()
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    return axes
+
+
+def origin_of(plot: Facts, places: list[float]) -> float:
+    """A round number just below the places, if they are far from 0."""
+    if plot["log_x"] or not 0 < places[-1] - places[0] < NARROW_RANGE * places[0]:
+        return 0
+    roundings = (float(f"{places[0]:.{digits}g}") for digits in range(1, 18))
+    return next(origin for origin in roundings if 0 <= places[0] - origin <= places[-1] - places[0])
+
+
+def curves(plot: Facts, points: list[list[float]]) -> Any:
+    places, *columns = [list(column) for column in zip(*points)]
+    origin = origin_of(plot, places)
+    x_unit = unit_for(places)
+    unit = unit_for(value for column in columns for value in column)
+    axes = new_axes(in_unit(plot["x"] + (f", from {origin:.12g}" if origin else ""), x_unit),
+                    in_unit(printable(plot["y"]), unit))
+    xs = [(place - origin) / x_unit for place in places]
+    if plot["style"] == SPREAD:
+        for label, column in zip(["median", "95%", "99%"], columns):
+            axes.plot(xs, [value / unit for value in column], label=label, marker="o", markersize=3, linewidth=1.3)
+        axes.legend(frameon=False, fontsize="x-small", ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    else:
+        axes.plot(xs, [value / unit for value in columns[0]], color=BLUE, linewidth=1.3,
+                  drawstyle="steps-mid" if plot["style"] == TOTAL else "default", marker="o" if len(xs) < 4 else None)
+    for axis, is_log in [(axes.xaxis, plot["log_x"]), (axes.yaxis, plot["log_y"])]:
+        if is_log:
+            use_log_scale(axes, axis)
+        else:
+            axis.set_major_formatter(EngFormatter(sep=""))
+    if not plot["log_y"] and axes.dataLim.ymin > 0:
+        axes.set_ylim(bottom=0)
+    return axes
+
+
+def record_plot(plot: Facts) -> str:
+    points = [point for point in plot["points"] if None not in point]
+    if not points:
+        return ""
+    return image(bars(plot, points) if plot["style"] == LARGEST else curves(plot, points))
