@@ -1,7 +1,7 @@
 # Builds a program as a user's build would. All of them share the first one's precompiled header.
 function(lazywarp_add_user_program name source folder)
     add_executable(${name} ${source})
-    target_link_libraries(${name} PRIVATE lazywarp::lazywarp)
+    target_link_libraries(${name} PRIVATE lazywarp::fabric)
     target_compile_options(${name} PRIVATE -O0 -Wall -Wextra $<$<BOOL:${LAZYWARP_WERROR}>:-Werror>)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${folder} EXPORT_COMPILE_COMMANDS OFF)
     get_property(first GLOBAL PROPERTY lazywarp_first_user_program)

@@ -4,6 +4,7 @@
 
 namespace lazywarp::models {
 
+void fabric(Model& model);
 void phold(Model& model);
 void torus(Model& model);
 void network(Model& model);
@@ -15,7 +16,8 @@ void circuit(Model& model);
 void epidemic(Model& model);
 
 inline std::vector<NamedModel> all() {
-    return {{"phold", "The PHOLD benchmark: events hop between objects at random", phold},
+    return {{"fabric", "A data-centre network, packet by packet", fabric},
+            {"phold", "The PHOLD benchmark: events hop between objects at random", phold},
             {"torus", "Customers that migrate among a torus of servers", torus},
             {"network", "A queueing network from a TOML file", network},
             {"hypercube", "Jobs with priorities on the links of a hypercube", hypercube},

@@ -25,7 +25,8 @@ def layer_of(path: Path) -> str | None:
 
 
 def resolve(root: Path, name: str) -> Path | None:
-    places = (Path(folder, name) for folder in ("", "core/include", "gvt/include", "comm/include"))
+    places = (Path(folder, name) for folder in ("", "core/include", "gvt/include", "comm/include",
+                                                "models/fabric/include"))
     return next((place for place in places if (root / place).is_file()), None)
 
 

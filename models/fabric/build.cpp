@@ -1,0 +1,88 @@
+#include <fmt/format.h>
+
+#include "models/fabric/input/choices.hpp"
+#include "models/fabric/input/configure.hpp"
+#include "models/fabric/nodes/add_nodes.hpp"
+
+namespace lazywarp::fabric {
+namespace {
+
+/// The rest of the shortest link's delay is the slack within which nodes put their departures off. With less
+/// slack they need more events to wake them, and with less lookahead ranks meet more often.
+constexpr double share_of_lookahead = 0.75;
+
+void set_stop_time(Model& model, SettingsFile& settings) {
+    // A later one is a way to say never.
+    constexpr Time latest = 1e6 * second;
+    const std::string key = "SIMULATOR_STOP_TIME";
+    settings.read(key, settings.find(key), [&](const SettingsFile::Entry& entry) {
+        if (const Time stop = time_in(entry.text, key, second); stop <= latest) model.set_default_end(stop);
+    });
+}
+
+std::string describe(const Network& network, const std::string& scheme) {
+    const Topology& topology = network.topology;
+    return fmt::format("{} hosts, {} switches, {} links; longest path {} links; bisection {} Gb/s; {}, {}",
+                       topology.hosts().size(), topology.nodes() - topology.hosts().size(), topology.cables(),
+                       network.longest_path, network.bisection,
+                       scheme == "none" ? "no congestion control" : scheme,
+                       network.switching.has_pfc ? "PFC" : "no PFC");
+}
+
+Network make_network(Model& model, SettingsFile& settings, const std::vector<Scheme>& more) {
+    Topology topology = choose_topology(model, settings);
+    Routes routes(topology, std::nullopt);
+    Traffic traffic = choose_traffic(model, settings, topology, routes);
+    const std::uint32_t payload = choose_payload(model, settings);
+    topology.set_usual_loss(
+        settings.number("ERROR_RATE_PER_LINK", 0, "The loss of each link that has none of its own", 0, 1));
+
+    const IdlePath extremes = routes.extremes(topology, payload);
+    const Failure failure = configure_failure(settings, topology, traffic.epoch());
+    std::optional<Routes> later_routes;
+    std::size_t longest_path = std::max<std::size_t>(extremes.links, 1);
+    if (failure.time < forever) {
+        later_routes.emplace(topology, failure);
+        longest_path = std::max(longest_path, later_routes->extremes(topology, payload).links);
+    }
+    settings.describe_network(topology.slowest_host_rate(), longest_path - 1);
+    const Scheme scheme = choose_scheme(model, settings, more);
+
+    Network network{.topology = std::move(topology),
+                    .first_routes = std::move(routes),
+                    .traffic = std::move(traffic),
+                    .control = scheme.configure(settings),
+                    .failure = failure,
+                    .later_routes = std::move(later_routes),
+                    .seed = model.seed(),
+                    .longest_path = longest_path};
+    if (network.control.feedback == Feedback::telemetry && settings.most_hops() > most_telemetry_hops) {
+        throw UsageError(fmt::format("a path has {} switches, but the telemetry of {} has room for only {}",
+                                     settings.most_hops(), scheme.name, most_telemetry_hops));
+    }
+    network.transport = configure_transport(settings, network, payload, extremes);
+    network.switching = configure_switching(model, settings, network);
+    network.transport.retransmission_timeout = configure_timeout(settings, network, extremes);
+    network.outputs = configure_outputs(model, settings, network);
+    network.lookahead =
+        share_of_lookahead * std::ranges::min(network.topology.links(), {}, &Link::delay).delay;
+    network.bisection = bisection_of(network.topology);
+    network.description = describe(network, scheme.name);
+    return network;
+}
+
+}  // namespace
+
+void build(Model& model, const std::vector<Scheme>& more) {
+    SettingsFile settings(
+        model, model.file_parameter("settings", "Lines of KEY value, as the ns-3 RDMA simulator reads them"));
+    const Network& network = model.set_config(make_network(model, settings, more));
+    model.trace_events_on_request();
+    set_stop_time(model, settings);
+    warn_of_idle_keys(settings);
+    settings.warn_of_unused();
+    model.set_lookahead(network.lookahead);
+    add_nodes(model, network);
+}
+
+}  // namespace lazywarp::fabric

@@ -1,0 +1,131 @@
+#include "models/fabric/input/choices.hpp"
+
+#include <fmt/format.h>
+
+#include "models/fabric/schemes/schemes.hpp"
+#include "models/refuse_unused.hpp"
+
+namespace lazywarp::fabric {
+namespace {
+
+/// Reads a parameter that has a unit.
+template <class Parser>
+auto parsed(Model& model, const std::string& name, const std::string& fallback, const std::string& help,
+            Parser parse) {
+    const std::string word = model.parameter(name, fallback, help);
+    try {
+        return parse(word, "--" + name);
+    } catch (const BadValue& error) {
+        throw UsageError(error.what());
+    }
+}
+
+/// Most flows are short, and most bytes are in long ones.
+SizeDistribution usual_sizes() {
+    return SizeDistribution({{1e3, 0}, {1e4, 0.5}, {1e5, 0.8}, {1e6, 0.95}, {5e6, 1}});
+}
+
+void require_connected(const Topology& topology, const Routes& routes) {
+    if (topology.hosts().size() < 2) throw UsageError("the topology needs at least two hosts");
+    if (const auto pair = routes.unconnected_pair(topology)) {
+        throw UsageError(
+            fmt::format("host {} is unreachable from host {}, so the traffic must come from --flows",
+                        pair->second, pair->first));
+    }
+}
+
+std::string scheme_for_mode(const SettingsFile::Entry& entry) {
+    const std::map<std::uint64_t, std::string> names{
+        {0, "none"}, {1, "dcqcn"}, {3, "hpcc"}, {7, "timely"}, {8, "dctcp"}};
+    const auto found = names.find(whole_in(entry.text, "CC_MODE", 0, ~std::uint32_t{0}));
+    if (found == names.end()) {
+        throw BadValue(fmt::format(
+            "CC_MODE {} is not here; there are 1 (DCQCN), 3 (HPCC), 7 (TIMELY), 8 (DCTCP) and 0 (none)",
+            entry.text));
+    }
+    return found->second;
+}
+
+}  // namespace
+
+Topology choose_topology(Model& model, SettingsFile& settings) {
+    const std::string word =
+        model.parameter("topology", "leaf-spine:leaves=4,spines=4,hosts=8",
+                        "A file of links, fat-tree:k=K, or leaf-spine:leaves=L,spines=S,hosts=H");
+    const bool is_in_settings = settings.find("TOPOLOGY_FILE") != nullptr;
+    if (is_in_settings && !model.is_given("topology"))
+        return read_topology(*settings.read_file("TOPOLOGY_FILE"));
+    if (std::optional<Topology> generated = generate_topology(word)) return std::move(*generated);
+    return read_topology(model.read_file("TOPOLOGY_FILE", word));
+}
+
+Traffic choose_traffic(Model& model, SettingsFile& settings, const Topology& topology, const Routes& routes) {
+    std::optional<InputFile> flows = model.file_parameter(
+        "flows", "A count, and then rows of: source destination priority port bytes start_seconds");
+    const std::string pattern =
+        model.choice("pattern", {"poisson", "incast", "permutation"}, "The traffic without a flow file");
+    const std::uint64_t bytes =
+        parsed(model, "bytes", "1MB", "The size of each flow of an incast or a permutation", bytes_in);
+    const std::optional<InputFile> sizes =
+        model.file_parameter("sizes", "For poisson: rows of bytes and cumulative percent");
+    const double load =
+        model.parameter("load", 0.3, "For poisson: the share of its link that each host offers", 1e-9, 100);
+    const Time duration =
+        parsed(model, "duration", "2ms", "For poisson: how long flows go on starting",
+               [](const std::string& word, const std::string& what) { return time_in(word, what, 1); });
+
+    const std::initializer_list<const char*> drawing{"pattern", "bytes", "sizes", "load", "duration"};
+    const bool asks_for_drawing =
+        std::ranges::any_of(drawing, [&](const char* name) { return model.is_given(name); });
+    if (settings.find("FLOW_FILE") != nullptr && !flows && !asks_for_drawing)
+        flows = settings.read_file("FLOW_FILE");
+    if (flows) {
+        models::refuse_unused(model, drawing, "to the flows of a file");
+        return read_flows(*flows, topology, routes);
+    }
+    require_connected(topology, routes);
+    if (pattern == "poisson") {
+        models::refuse_unused(model, {"bytes"}, "without --pattern incast or permutation");
+        return {sizes ? read_sizes(*sizes) : usual_sizes(), load, duration};
+    }
+    models::refuse_unused(model, {"sizes", "load", "duration"}, "to an incast or a permutation");
+    return pattern == "incast" ? Traffic::incast(topology, bytes)
+                               : Traffic::permutation(topology, bytes, model.seed());
+}
+
+Scheme choose_scheme(Model& model, SettingsFile& settings, std::vector<Scheme> more) {
+    std::vector<Scheme> schemes = std::move(more);
+    schemes.insert(
+        schemes.end(),
+        {{"dcqcn", dcqcn}, {"hpcc", hpcc}, {"dctcp", dctcp}, {"timely", timely}, {"none", no_control}});
+    std::vector<std::string> names;
+    for (const Scheme& scheme : schemes) {
+        if (std::ranges::count(names, scheme.name) > 0)
+            throw Error(fmt::format("two schemes are named {}", scheme.name));
+        names.push_back(scheme.name);
+    }
+    std::string name = model.choice("cc", names, "The congestion control");
+    const SettingsFile::Entry* mode = settings.find("CC_MODE");
+    if (!model.is_given("cc"))
+        settings.read("CC_MODE", mode, [&](const auto& entry) { name = scheme_for_mode(entry); });
+    for (const Scheme& scheme : schemes) settings.declare_keys_of(scheme);
+    return *std::ranges::find(schemes, name, &Scheme::name);
+}
+
+std::uint32_t choose_payload(Model& model, SettingsFile& settings) {
+    const auto parse = [](const std::string& word, const std::string& what) {
+        constexpr std::uint64_t most_bytes = 65'000;
+        const std::uint64_t bytes = bytes_in(word, what);
+        if (bytes > most_bytes)
+            throw BadValue(fmt::format("{} can be at most {}, not {}", what, most_bytes, word));
+        return static_cast<std::uint32_t>(bytes);
+    };
+    std::uint32_t payload = parsed(model, "payload", "1000", "Bytes of data in a packet", parse);
+    const std::string key = "PACKET_PAYLOAD_SIZE";
+    const SettingsFile::Entry* given = settings.find(key);
+    if (!model.is_given("payload"))
+        settings.read(key, given, [&](const auto& entry) { payload = parse(entry.text, key); });
+    return payload;
+}
+
+}  // namespace lazywarp::fabric
