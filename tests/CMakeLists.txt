@@ -37,12 +37,13 @@ foreach(source ${sources} ${CMAKE_CURRENT_SOURCE_DIR}/support/harness.cpp)
     target_sources(unit_tests PRIVATE ${source})
 endforeach()
 target_compile_definitions(unit_tests PRIVATE LAZYWARP_SOURCE="${PROJECT_SOURCE_DIR}")
-target_link_libraries(unit_tests PRIVATE test_support HDF5::HDF5 GTest::gmock GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE test_support fmt::fmt HDF5::HDF5 GTest::gmock GTest::gtest_main)
 if(LAZYWARP_SANITIZE)
     target_compile_definitions(unit_tests PRIVATE LAZYWARP_SANITIZE)
     # The linker keeps the first copy of an inline function, so the optimised objects go before the others.
     target_link_options(unit_tests PRIVATE $<TARGET_OBJECTS:lazywarp_events> $<TARGET_OBJECTS:test_support>
-        $<TARGET_OBJECTS:lazywarp_models> $<FILTER:$<TARGET_OBJECTS:lazywarp_words>,INCLUDE,command_line>)
+        $<TARGET_OBJECTS:lazywarp_models> $<TARGET_OBJECTS:lazywarp_fabric>
+        $<FILTER:$<TARGET_OBJECTS:lazywarp_words>,INCLUDE,command_line>)
 endif()
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600 LABELS unit)
 

@@ -1,0 +1,56 @@
+"""The fabric under real MPI, its report, and a scheme of a user's own."""
+import base64
+import json
+import re
+
+from conftest import BUILD, STAY, all_matching, execute, matching, rows, run, summary
+
+SMALL = "fabric --topology fat-tree:k=4 --load 0.6 --duration 100us --buffer-size 0.5"
+SCHEMES = [f"{SMALL} --cc {scheme}" for scheme in ("dcqcn", "hpcc", "dctcp", "timely", "none")]
+ENGINES = ["syncsim", "simglobal", "null-message", "deadlock-recovery"]
+
+
+def test_every_scheme_and_engine_gives_one_answer():
+    runs = [(words, options) for words in SCHEMES for options in ("", STAY)]
+    all_matching(runs + [(SCHEMES[1], f"--engine {engine}") for engine in ENGINES], 2)
+    reports = all_matching([(words, "--placement round-robin --optimism unlimited") for words in SCHEMES], 5)
+    assert sum(report["rollbacks"] for report in reports) > 0
+    assert reports[-1]["results"]["pauses"] > 0
+
+
+def test_the_files_are_the_same_on_any_ranks_and_across_a_resume(tmp_path):
+    def files(name):
+        return f"--fct {tmp_path}/{name}.fct --pfc {tmp_path}/{name}.pfc"
+
+    summary(f"{SCHEMES[0]} {files('whole')}")
+    summary(f"{SCHEMES[0]} {files('first')} --end 150000 --checkpoint {tmp_path}/c {STAY}", 2)
+    matching(SCHEMES[0], f"{files('second')} --resume {tmp_path}/c {STAY}", 5)
+    for kind in ("fct", "pfc"):
+        whole, first, second = [(tmp_path / f"{name}.{kind}").read_text() for name in ("whole", "first", "second")]
+        assert first and second and first + second == whole
+
+
+def test_with_no_arguments_it_runs_and_its_report_has_the_plots(tmp_path):
+    results = summary(f"fabric --trace {tmp_path}/t.h5")["results"]
+    assert results["flows_finished"] == results["flows"] == len(rows(tmp_path / "t.h5", "records/flows", "fct"))
+    assert results["marks"] > 0 and results["slowdown_small_p99"] > results["slowdown_small_p50"] > 1
+    assert run(f"trace export {tmp_path}/t.h5 flows").stdout.startswith("source,destination,priority,port,bytes,")
+
+    summary(f"{SCHEMES[-1]} --trace {tmp_path}/paused.h5", 2)
+    done = run(f"trace report {tmp_path}/paused.h5 -o {tmp_path}/t.html")
+    assert done.returncode == 0 and not done.stderr
+    pictures = dict(re.findall(r'<h2>([^<]*)</h2><img [^>]*base64,([^"]*)', (tmp_path / "t.html").read_text()))
+    for title, text in [("Slowdown against size", "99%"), ("Hottest links", " to "), ("Pauses over time", "paused"),
+                        ("Longest queue over time", "peak_bytes"), ("slowdown", "share at least as large")]:
+        assert text in base64.b64decode(pictures[title]).decode()
+
+
+def test_the_manuals_scheme_holds_the_queue_near_its_target():
+    def peak_queue(*words):
+        done = execute([BUILD / "tests/docs/fabric_0", "--topology", "leaf-spine:leaves=1,spines=1,hosts=9",
+                        "--pattern", "incast", "--bytes", "5MB", "--json", *words])
+        results = json.loads(done.stdout)["results"]
+        assert results["flows_finished"] == 8
+        return results["peak_queue"]
+
+    assert peak_queue() < peak_queue("--target-delay", "60") < 0.1 * peak_queue("--cc", "none")
