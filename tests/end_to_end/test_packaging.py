@@ -7,7 +7,12 @@ import subprocess
 import pytest
 from conftest import BUILD, SOURCE, execute, summary
 
-MODEL = re.search(r"```cpp\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)[1]
+
+def first_program_in(page):
+    return re.search(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.DOTALL)[1]
+
+
+MODEL = first_program_in("README.md")
 INSTALLED, FETCHED = re.findall(r"```cmake\n(.*?)```", (SOURCE / "docs/installing.md").read_text(), re.DOTALL)
 # `./dev sanitize` expects the same of its build, which is made by Clang.
 DIGESTS = {"torus --end 300 --check": "26bd9eaac6a9ec77", "hypercube --end 9 --check": "511715749546635f"}
@@ -46,6 +51,15 @@ def test_the_installed_package_needs_no_checkout(tmp_path):
     execute(["mpirun", "-n", "2", program, "network", network, "--end", "99", "--trace", "t.h5"], cwd=tmp_path)
     call(program, "trace", "report", "t.h5", cwd=tmp_path)
     assert "database.utilization" in (tmp_path / "t.html").read_text()
+
+
+def test_a_scheme_for_the_fabric_builds_against_the_installed_package(tmp_path):
+    call("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
+    lists = INSTALLED.replace("lazywarp::lazywarp", "lazywarp::fabric")
+    configure_model(tmp_path, lists, f"-DCMAKE_PREFIX_PATH={tmp_path}/prefix", "-DCMAKE_CXX_FLAGS_RELEASE=")
+    (tmp_path / "ping.cpp").write_text(first_program_in("docs/fabric.md"))
+    call("cmake", "--build", tmp_path / "build")
+    assert "delay-target, PFC" in execute([tmp_path / "build/ping", "--duration", "20us"]).stdout
 
 
 def test_the_library_links_into_a_shared_object(tmp_path):
