@@ -1,12 +1,39 @@
 #include "comm/mpi_handles.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cstdlib>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include "comm/held_signal.hpp"
 
 namespace lazywarp::comm {
+namespace {
+
+bool is_set(const char* variable) { return std::getenv(variable) != nullptr; }
+
+/// Without a launcher there is one rank. Open MPI would still start a daemon and probe for networks, which
+/// takes 0.3 s. It is told not to, unless the user's environment says otherwise.
+void initialise_mpi() {
+    constexpr std::array signs_of_a_launcher{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"};
+    // All isolated ranks would share one folder, and each would remove it while another creates it.
+    constexpr std::array settings{std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
+                                  std::pair{"OMPI_MCA_orte_create_session_dirs", "0"},
+                                  std::pair{"OMPI_MCA_pml", "ob1"}};
+    const bool is_alone = std::ranges::none_of(signs_of_a_launcher, is_set);
+    std::vector<const char*> added;
+    for (const auto& [variable, value] : settings) {
+        if (!is_alone || is_set(variable)) continue;
+        setenv(variable, value, 0);
+        added.push_back(variable);
+    }
+    check_mpi(MPI_Init(nullptr, nullptr));
+    for (const char* variable : added) unsetenv(variable);
+}
+
+}  // namespace
 
 void check_mpi(int code) {
     if (code == MPI_SUCCESS) return;
@@ -22,7 +49,7 @@ MpiSession::MpiSession() {
     owner_ = initialised == 0;
     // So that the thread that runs the model can put SIGTERM off, MPI's own threads must not take it.
     const HeldSignal stop(SIGTERM);
-    if (owner_) check_mpi(MPI_Init(nullptr, nullptr));
+    if (owner_) initialise_mpi();
 }
 
 MpiSession::~MpiSession() {

@@ -2,6 +2,7 @@
 import json
 import os
 import shlex
+from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import pytest
@@ -78,3 +79,9 @@ def test_under_a_limit_for_each_process_all_ranks_start_with_objects():
     ranks = len(os.sched_getaffinity(0)) + 1
     limited = ["mpirun", "-n", ranks, "prlimit", f"--as={8 << 30}"]
     assert summary("phold --end 1", launcher=limited)["active_ranks"] == ranks
+
+
+def test_many_runs_without_a_launcher_start_side_by_side():
+    with ThreadPoolExecutor(12) as pool:
+        reports = list(pool.map(summary, 120 * ["phold --objects 8 --end 1"]))
+    assert all(answer(report) == oracle("phold --objects 8 --end 1") for report in reports)
