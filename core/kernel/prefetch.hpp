@@ -23,6 +23,12 @@ template <class More = void (*)(const ObjectRef&, ObjectId)>
     std::size_t count = 0;
     for (std::size_t lines = 0; count < events.size() && lines < lines_in_burst; ++count, ++lines) {
         const Event& event = events[count];
+        if (event.spilled()) {
+            __builtin_prefetch(event.spill.data);
+            __builtin_prefetch(event.spill.data + event.spill.size - 1);
+            lines += 2;
+        }
+        if (objects.is_small_mix()) continue;
         const ObjectRef object = objects.find(event.target);
         __builtin_prefetch(object.slot, 1);
         if (object.layout->stride > sizeof(ObjectHeader)) {
@@ -31,11 +37,6 @@ template <class More = void (*)(const ObjectRef&, ObjectId)>
             const std::byte* line = object.slot - reinterpret_cast<std::uintptr_t>(object.slot) % cache_line;
             for (; (line += cache_line) < end; ++lines) __builtin_prefetch(line, 1);
             more(object, event.target);
-        }
-        if (event.spilled()) {
-            __builtin_prefetch(event.spill.data);
-            __builtin_prefetch(event.spill.data + event.spill.size - 1);
-            lines += 2;
         }
     }
     calendar.announce(count);

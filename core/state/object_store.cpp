@@ -97,11 +97,17 @@ void ObjectStore::find_main_run() {
 
 void ObjectStore::fill_directory() {
     constexpr ObjectId most_objects = 8192;
+    constexpr std::size_t cache_bytes = 512 << 10;
     directory_.clear();
+    is_small_mix_ = false;
     if (runs_.size() < 2 || blueprint_.object_count > most_objects) return;
     directory_.resize(blueprint_.object_count);
     for (std::uint32_t index = 0; index < placement_.local_count(); ++index)
         directory_[placement_.id_at(index)] = at(index);
+
+    std::size_t bytes = 0;
+    for (const Run& run : runs_) bytes += run.count * run.layout->stride;
+    is_small_mix_ = bytes <= cache_bytes;
 }
 
 std::byte* ObjectStore::take_slot(const Layout& layout) {

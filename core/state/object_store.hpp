@@ -53,6 +53,10 @@ public:
     const Blueprint& blueprint() const { return blueprint_; }
     const Placement& placement() const { return placement_; }
 
+    /// Whether the objects are of several types, and together fit a core's cache. Prefetching them then costs
+    /// more than it gains: a twelfth of the fabric's time.
+    bool is_small_mix() const { return is_small_mix_; }
+
     /// For an object that this rank hosts.
     [[gnu::always_inline]] ObjectRef find(ObjectId id) const {
         if (id < directory_.size()) return directory_[id];
@@ -102,6 +106,7 @@ private:
     /// By id, for a model that has few objects but several runs. Which run the next event is for cannot be
     /// predicted, and a table that fits the cache needs no branch for it.
     std::vector<ObjectRef> directory_;
+    bool is_small_mix_ = false;
     /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
     Run main_run_{};
     std::size_t main_stride_ = 0;

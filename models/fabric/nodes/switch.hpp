@@ -26,6 +26,8 @@ public:
     }
 
     void on(Context& ctx, const P& packet) {
+        // The route comes first, so that the processor works it out while it catches up.
+        const PortNumber outlet = route(ctx, packet);
         const Network& network = catch_up(ctx);
         if (network.is_cut(ctx.self(), packet.port, ctx.now())) [[unlikely]] {
             egress_.drop(packet);
@@ -34,7 +36,7 @@ public:
             monitor_.note_frame(ctx, network, packet, egress_.ports()[packet.port]);
             schedule(packet.port);
         } else {
-            forward(ctx, network, packet);
+            forward(ctx, network, outlet, packet);
         }
         egress_.wake_for(ctx, next_departure_);
     }
@@ -104,10 +106,18 @@ private:
         }
     }
 
-    [[gnu::always_inline]] void forward(Context& ctx, const Network& network, const P& packet) {
+    [[gnu::always_inline]] static PortNumber route(const Context& ctx, const Packet& packet) {
+        if (packet.is_pause_frame()) [[unlikely]] {
+            return Routes::no_port;
+        }
+        const auto& network = ctx.config<Network>();
         const NodeId self = ctx.self();
-        const PortNumber port = network.routes(ctx.now()).port_at_switch(
-            network.topology, self, packet.destination, hash_of(packet, self + network.hash_offset()));
+        return network.routes(ctx.now()).port_at_switch(network.topology, self, packet.destination,
+                                                        hash_of(packet, self + network.hash_offset()));
+    }
+
+    [[gnu::always_inline]] void forward(Context& ctx, const Network& network, PortNumber port,
+                                        const P& packet) {
         if (port == Routes::no_port) [[unlikely]] {
             return egress_.drop(packet);
         }
@@ -180,15 +190,15 @@ private:
 
     /// A packet that a failure has sent a longer way may have no room left.
     void stamp(const Network& network, PortNumber port, P& packet, Time time) const {
-        const auto free =
-            std::ranges::find_if(packet.stamps, [](const Stamp& stamp) { return stamp.link == 0; });
-        if (free == packet.stamps.end()) return;
+        std::size_t used = 0;
+        for (const Stamp& stamp : packet.stamps) used += stamp.link != 0;
+        if (used == packet.stamps.size()) return;
         const PortState& state = egress_.ports()[port];
         const std::uint32_t scale = network.transport.telemetry_scale;
-        *free = {(egress_.link_index(port) + 1) & low_bits<link_bits>,
-                 (state.sent_bytes / Stamp::sent_unit / scale) & low_bits<64 - link_bits>,
-                 static_cast<std::uint32_t>(static_cast<std::int64_t>(time)),
-                 state.queued_bytes / Stamp::queued_unit / scale};
+        packet.stamps[used] = {(egress_.link_index(port) + 1) & low_bits<link_bits>,
+                               (state.sent_bytes / Stamp::sent_unit / scale) & low_bits<64 - link_bits>,
+                               static_cast<std::uint32_t>(static_cast<std::int64_t>(time)),
+                               state.queued_bytes / Stamp::queued_unit / scale};
     }
 
     void release(Context& ctx, const Network& network, const Packet& packet, Time time) {
