@@ -3,7 +3,7 @@ from itertools import accumulate
 from typing import Any, Optional
 
 from matplotlib.ticker import MaxNLocator
-from parts import BLUE, Facts, image, in_unit, new_axes, printable, unit_for, use_log_scale
+from parts import BLUE, Facts, image, in_unit, new_axes, printable, tick_label, unit_for, use_log_scale
 
 MOST_LINES = 8
 
@@ -68,6 +68,8 @@ def histogram_plot(points: Facts, sweep: list[Facts], bins: int = 20) -> str:
     # Beyond 2^53, adding 1 would leave the range empty.
     span = (least / unit, most / unit if most > least else least / unit + max(1, abs(least / unit) / 100))
     axes = new_axes(in_unit("value", unit), "% of observations")
+    if span[1] - span[0] > 10_000:
+        axes.xaxis.set_major_formatter(tick_label)
     for label, rows in lines:
         total = sum(count for _, count in rows)
         zeros = sum(count for value, count in rows if value == 0)

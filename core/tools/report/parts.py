@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib import rcParams
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter
 
 Facts = dict[str, Any]
 BLUE = "#2563a8"
@@ -68,13 +68,20 @@ def new_axes(x_label: str, y_label: str) -> Any:
     return axes
 
 
+def tick_label(value: float, _place: int) -> str:
+    """0.2, 200 or 200k, so that labels do not run into each other."""
+    if 1e3 <= abs(value) < 1e15:
+        return str(EngFormatter(sep="").format_eng(value))
+    return f"{value:g}".replace("e+0", "e").replace("e-0", "e-")
+
+
 def use_log_scale(axes: Any, axis: Any) -> None:
     """Matplotlib's own labels are formulas, which are turned off."""
     (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")
     least, most = axis.get_view_interval()
     if most < 100 * least:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most > 10 * least else (1, 1.5, 2, 3, 5, 7)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e-0", "e-")))
+    axis.set_major_formatter(FuncFormatter(tick_label))
     axis.set_minor_formatter(NullFormatter())
 
 

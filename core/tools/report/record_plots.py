@@ -1,8 +1,7 @@
 """The plots of a model's tables of records, from the numbers that `record_plots.cpp` has reduced them to."""
 from typing import Any
 
-from matplotlib.ticker import EngFormatter
-from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, unit_for, use_log_scale
+from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, tick_label, unit_for, use_log_scale
 
 SPREAD, PEAK, TOTAL, LARGEST = range(4)
 # Numbers whose range is less than this share of their size are drawn from their start, or the ticks would look alike.
@@ -16,7 +15,7 @@ def bars(plot: Facts, points: list[list[float]]) -> Any:
     axes.barh(range(len(points)), [length / unit for length, in points], color=BLUE)
     axes.set_yticks(range(len(points)), [room_for(name) + name for name in names])
     axes.invert_yaxis()
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.xaxis.set_major_formatter(tick_label)
     return axes
 
 
@@ -47,7 +46,7 @@ def curves(plot: Facts, points: list[list[float]]) -> Any:
         if is_log:
             use_log_scale(axes, axis)
         else:
-            axis.set_major_formatter(EngFormatter(sep=""))
+            axis.set_major_formatter(tick_label)
     if not plot["log_y"] and axes.dataLim.ymin > 0:
         axes.set_ylim(bottom=0)
     return axes
