@@ -9,6 +9,9 @@ namespace lazywarp::detail {
 /// What an empty calendar shows as its next event.
 inline constexpr Event no_event{{Key::never(), 0, 0}, {}};
 
+/// Events are before this key just if they are before this time.
+constexpr Key start_of(Time time) { return {time, 0, 0, 0}; }
+
 /// Unsorted events, stored by value in a chain of chunks that `BagPool` owns.
 struct EventBag {
     struct Chunk {

@@ -8,17 +8,22 @@ constexpr std::uint32_t few_events = 24;
 /// Keys that are still crowded after this many distributions are skewed, and are left to comparisons.
 constexpr int most_levels = 5;
 
+/// Moves an event down among the sorted ones before it. Returns how many it has passed.
+[[gnu::always_inline]] inline std::size_t sink(Event* first, Event* next) {
+    if (!(*next < next[-1])) return 0;
+    const Event moved = *next;
+    Event* hole = next;
+    do {
+        *hole = hole[-1];
+        --hole;
+    } while (hole > first && moved < hole[-1]);
+    *hole = moved;
+    return static_cast<std::size_t>(next - hole);
+}
+
 void insertion_sort(Event* first, Event* last) {
     if (first == last) return;
-    for (Event* next = first + 1; next < last; ++next) {
-        if (!(*next < next[-1])) continue;
-        const Event moved = *next;
-        Event* hole = next;
-        do {
-            *hole = hole[-1];
-        } while (--hole > first && moved < hole[-1]);
-        *hole = moved;
-    }
+    for (Event* next = first + 1; next < last; ++next) sink(first, next);
 }
 
 // A source of events can be read any number of times, and then consumed once, latest arrival first.
@@ -109,6 +114,16 @@ void EventSorter::sort(BagPool& pool, const EventBag& bag, TimeSpan span, Event*
     if (count > 3 && span.earliest == span.latest) return sort_ties(source, to, 0);
     source.consume([next = to](const Event& event) mutable { *next++ = event; });
     std::sort(to, to + count);
+}
+
+void EventSorter::sort_nearly_sorted(std::span<Event> events) {
+    // Counting costs about as much as this many moves for each event.
+    constexpr std::size_t moves_for_counting = 3;
+    std::size_t moves = 0;
+    for (std::size_t next = 1; next < events.size(); ++next) {
+        moves += sink(events.data(), events.data() + next);
+        if (moves > moves_for_counting * (next + few_events)) return sort(events);
+    }
 }
 
 void EventSorter::sort(std::span<Event> events, int level) {

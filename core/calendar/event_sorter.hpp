@@ -23,6 +23,8 @@ public:
     /// Moves the events of `bag`, whose times have this span, to `to`, in order.
     void sort(BagPool& pool, const EventBag& bag, TimeSpan span, Event* to);
     void sort(std::span<Event> events) { sort(events, 0); }
+    /// The same, and faster where few events are far from their places.
+    void sort_nearly_sorted(std::span<Event> events);
 
 private:
     template <class Source>

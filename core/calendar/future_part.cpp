@@ -14,7 +14,11 @@ FuturePart::FuturePart(CalendarKind calendar, QueueKind queue) {
 }
 
 void FuturePart::for_each(const std::function<void(const Event&)>& visit) {
-    other_ ? erase_if([&](const Event& event) { return visit(event), false; }) : ladder_.for_each(visit);
+    if (!other_) return ladder_.for_each(visit);
+    erase_if([&](const Event& event) {
+        visit(event);
+        return false;
+    });
 }
 
 void FuturePart::erase_if(const std::function<bool(const Event&)>& doomed) {

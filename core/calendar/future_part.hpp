@@ -11,9 +11,14 @@ public:
     FuturePart(CalendarKind calendar, QueueKind queue);
 
     std::size_t size() const { return other_ ? other_->size() : ladder_.size(); }
-    std::size_t ladder_size() const { return ladder_.size(); }
+    bool is_ladder() const { return !other_; }
+    /// It is empty unless `is_ladder`.
+    LadderQueue& ladder() { return ladder_; }
     [[gnu::always_inline]] void push(const Event& event) {
-        other_ ? other_->push(event) : ladder_.push(event);
+        if (other_) [[unlikely]] {
+            return other_->push(event);
+        }
+        ladder_.push(event);
     }
     /// The earliest event, or `no_event`.
     const Event& top() {
@@ -22,9 +27,12 @@ public:
         }
         return other_->size() > 0 ? other_->top() : no_event;
     }
-    void pop() { other_ ? other_->pop() : ladder_.pop(); }
-    std::span<const Event> upcoming(std::ptrdiff_t distance) const { return ladder_.upcoming(distance); }
-    void announce(std::size_t count) { ladder_.announce(count); }
+    void pop() {
+        if (other_) [[unlikely]] {
+            return other_->pop();
+        }
+        ladder_.pop();
+    }
     std::optional<Event> remove(const EventId& id) { return other_ ? other_->remove(id) : std::nullopt; }
     void for_each(const std::function<void(const Event&)>& visit);
     void erase_if(const std::function<bool(const Event&)>& doomed);

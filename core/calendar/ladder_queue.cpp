@@ -105,6 +105,24 @@ void LadderQueue::take_next_bucket() {
     }
 }
 
+void LadderQueue::take_before(Time end, std::vector<EventBag>& bags) {
+    while (top().time < end) {
+        EventBag& near = bags.emplace_back();
+        for (; has_near() && top().time < end; pop()) pool_.add(near, top());
+        if (has_near()) return;
+
+        // The bucket in which `end` falls is left for `top` to sort.
+        Rung& rung = rungs_.back();
+        for (const std::size_t divided = rung.bucket_of(end); rung.next < divided; ++rung.next) {
+            EventBag& bucket = rung.buckets[rung.next];
+            if (bucket.chunks == 0) continue;
+            size_ -= bucket.size();
+            bags.push_back(bucket);
+            bucket = {};
+        }
+    }
+}
+
 TimeSpan LadderQueue::span_of(const EventBag& bag) {
     TimeSpan span;
     bag.for_each<true>([&](const Event& event) {

@@ -55,6 +55,12 @@ public:
     /// The first so many of those.
     void announce(std::size_t count) { announced_ += count; }
 
+    /// Removes the events before `end` without sorting them, and appends their bags to `bags`, earliest
+    /// first.
+    void take_before(Time end, std::vector<EventBag>& bags);
+    /// It owns those bags.
+    BagPool& pool() { return pool_; }
+
     void for_each(const std::function<void(const Event&)>& visit) const;
     /// Shows `doomed` every event, in no order, and removes those for which it returns true.
     void erase_if(const std::function<bool(const Event&)>& doomed);
@@ -75,6 +81,7 @@ private:
         }
     };
 
+    bool has_near() const { return cursor_ < end_ || !late_.empty(); }
     const Event& settle();
     void push_near(const Event& event);
     void take_next_bucket();

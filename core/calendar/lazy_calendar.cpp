@@ -46,6 +46,18 @@ const Event& LazyCalendar::settle() {
     }
 }
 
+void LazyCalendar::take_before(Time end, std::vector<EventBag>& bags) {
+    flush_potential();
+    // Only `top` knows of the marks, and of the events outside the future part.
+    const auto needs_top = [&] {
+        return !group_.empty() || (!immediate_.empty() && immediate_.back().time < end) ||
+               (!marks_.empty() && marks_.front().time < end);
+    };
+    EventBag& sorted = bags.emplace_back();
+    for (; needs_top() && top().time < end; pop()) pool().add(sorted, top());
+    future_.ladder().take_before(end, bags);
+}
+
 bool LazyCalendar::drop_if_last(Tape<Event>& events, const EventId& id) {
     if (events.empty() || id != events.back()) return false;
     payloads_.release(events.back());

@@ -31,7 +31,8 @@ public:
     /// potential list lets many wait at once.
     [[gnu::always_inline]] void insert_child(const Event& event) {
         constexpr std::size_t beyond_the_cache = 1U << 18;
-        future_.ladder_size() < beyond_the_cache ? insert(event) : schedule(event);
+        if (future_.ladder().size() >= beyond_the_cache) return schedule(event);
+        insert(event);
     }
 
     /// A child of the event just processed.
@@ -75,10 +76,20 @@ public:
     }
 
     /// Removes the event that `top` has just returned.
-    void pop() { top_is_immediate_ ? immediate_.drop_back() : future_.pop(); }
+    void pop() {
+        if (top_is_immediate_) return immediate_.drop_back();
+        future_.pop();
+    }
 
-    std::span<const Event> upcoming(std::ptrdiff_t distance) const { return future_.upcoming(distance); }
-    void announce(std::size_t count) { future_.announce(count); }
+    std::span<const Event> upcoming(std::ptrdiff_t distance) { return future_.ladder().upcoming(distance); }
+    void announce(std::size_t count) { future_.ladder().announce(count); }
+
+    /// Whether the future part has buckets, which `take_before` needs.
+    bool has_buckets() const { return future_.is_ladder(); }
+    /// Removes the valid events before `end`, and appends them to `bags` roughly in order.
+    void take_before(Time end, std::vector<EventBag>& bags);
+    /// It owns those bags.
+    BagPool& pool() { return future_.ladder().pool(); }
 
     /// Frees all cancelled events now.
     void purge();
