@@ -33,7 +33,7 @@ lazywarp_add_part(lazywarp_files -O2 core/balance+core/format+core/input+core/ru
 lazywarp_add_part(lazywarp_events -O3
     core/calendar+core/engine+core/engine/conservative+core/engine/sequential+core/engine/synchronous
     core/kernel+core/model+core/process+core/state+core/stm
-    core/engine/parallel+core/engine/timewarp)
+    core/engine/parallel+core/engine/timewarp+core/engine/timewarp/plain)
 
 lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)

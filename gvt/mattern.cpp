@@ -27,7 +27,7 @@ void Mattern::post(int to, const Control& control) {
 }
 
 void Mattern::request() {
-    if (started_ > finished_ || requested_ > finished_) return;
+    if (is_under_way()) return;
     requested_ = finished_ + 1;
     if (tree_.parent < 0) {
         start_wave(requested_);

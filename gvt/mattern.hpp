@@ -23,7 +23,7 @@ struct Status {
     Key failure = Key::never();
     std::uint64_t committed = 0;
     /// The engine's own numbers; a round returns their sums.
-    std::array<double, 10> sums{};
+    std::array<double, 11> sums{};
     // The engine's own bits; a round returns their unions.
     std::uint64_t ranks = 0;
     std::uint32_t flags = 0;
@@ -74,6 +74,8 @@ public:
     }
     void count_received(bool colour, std::int64_t count) { balance_[colour ? 1 : 0] -= count; }
 
+    /// Whether a round has been asked for or begun, and has not finished.
+    bool is_under_way() const { return started_ > finished_ || requested_ > finished_; }
     /// Asks for a round, unless one is under way.
     void request();
     /// Takes a message with the tag `gvt`.

@@ -16,14 +16,12 @@ public:
         double stack_used = 0;
         /// For how long the rank has had nothing that it may run: it is stalled or has passed the end.
         double idle_seconds = 0;
-        /// Something else waits for a round: the progress line, flow control, or the end of the run.
-        bool awaited = false;
     };
 
     explicit Schedule(Policy policy) : policy_(policy) {}
 
     bool is_due(const Situation& now) const {
-        return policy_ == Policy::eager || now.awaited || now.idle_seconds > next_idle_request_ ||
+        return policy_ == Policy::eager || now.idle_seconds > next_idle_request_ ||
                now.stack_used >= stack_trigger_;
     }
 

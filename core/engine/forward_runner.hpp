@@ -1,86 +1,160 @@
 #pragma once
 
-#include "core/engine/engine.hpp"
-#include "core/engine/memory_limit.hpp"
-#include "core/kernel/checker.hpp"
+#include "core/calendar/event_window.hpp"
+#include "core/engine/window_rule.hpp"
 #include "core/kernel/prefetch.hpp"
 
 namespace lazywarp::detail {
 
-/// Runs a rank's events in order and commits each at once, for the engines that never roll back.
+/// What an engine adds to the step of a safe event. The sequential engine adds nothing, and the others
+/// replace some of these.
+struct ForwardHooks {
+    /// Before an event that runs in the order of time, and before all events of a window.
+    static void before_event(const Event& /*event*/) {}
+    static void before_window() {}
+    /// True if the child belongs to another rank, and has left for it.
+    static bool send_away(const Event& /*child*/, Time /*now*/) { return false; }
+    static void commit_shared(SpaceTimeMemory& shared, const Event& /*event*/) { shared.commit_event(); }
+};
+
+/// Runs events that nothing can undo, and commits each at once. This is the whole of the sequential engine,
+/// and every other engine but the synchronous ones runs its safe events here.
+///
+/// Where a lookahead holds many events, it runs them object by object, in windows. It has then committed
+/// events beyond some that are still to run, until it is *at a cut* again. That cannot be seen from outside:
+/// the digest and the statistics are sums, the ledger puts lines and records back in order, and a failure
+/// counts only once all earlier events have run.
 class ForwardRunner {
 public:
-    /// `checker` may be null.
-    ForwardRunner(const EngineSetting& setting, Checker* checker)
-        : kernel_(setting.kernel),
-          counters_(setting.counters),
-          rank_(setting.transport.rank()),
-          memory_limit_(setting.memory_limit),
-          calendar_(kernel_.payloads, setting.options.calendar, setting.options.queue),
-          checker_(checker) {}
+    /// `may_reorder` unless the events are to run strictly in the order of their keys.
+    ForwardRunner(const EngineSetting& setting, bool may_reorder);
 
+    LazyCalendar& calendar() { return calendar_; }
     [[gnu::always_inline]] void deliver(const Event& event) {
-        if (checker_ != nullptr) [[unlikely]] {
-            checker_->note_sent(event);
-        }
         calendar_.note_arrival(event);
-        event.depth > 0 ? calendar_.group(event) : calendar_.insert_child(event);
+        if (event.depth > 0) return calendar_.group(event);
+        calendar_.insert_child(event);
     }
 
-    /// Runs up to `most` events before `end` while `may_run(event)`, and passes their children to `route`.
-    /// Returns how many.
-    template <class Condition, class Router>
-    std::size_t run(std::size_t most, Time end, Condition may_run, Router route) {
-        Executor& executor = kernel_.executor;
-        std::size_t count = 0;
-        for (; count < most && !fault_; ++count) {
-            const Event event = calendar_.top();
-            if (event.time >= std::min(end, kernel_.ledger.stop()) || !may_run(event)) break;
-            calendar_.pop();
-            prefetch_upcoming(calendar_, kernel_.objects);
-            const ObjectRef object = kernel_.objects.find(event.target);
-            const Outcome outcome =
-                checker_ != nullptr ? checker_->run(object, event) : executor.run(object, event);
-            if (outcome == Outcome::failed) [[unlikely]] {
-                fault_ = executor.fault();
-            }
-            executor.take_sent(route);
-            if (kernel_.shared.was_used()) kernel_.shared.commit_event();
-            kernel_.commit(event, outcome);
-        }
-        return count;
-    }
+    /// Whether any event is left before `bound`, or before the next cut.
+    bool can_run(const Key& bound) { return next() < limit_for(bound); }
+    /// Runs up to `most` of those, and returns how many. Nothing may still arrive before `bound`.
+    template <class Hooks>
+    std::size_t run(std::size_t most, const Key& bound, Hooks& hooks);
 
-    /// Frees retracted events, and makes it a fault if the others do not fit. Between batches.
-    void tidy() {
-        calendar_.purge_retracted(all_committed, bytes() > memory_limit_);
-        counters_.raise(&Summary::peak_memory_bytes, bytes());
-        if (bytes() > memory_limit_ && !fault_)
-            fault_ = memory_fault(rank_, bytes(), memory_limit_, next().time);
-    }
+    /// For a hook that has found the bound to be earlier. It must not lie within the open window.
+    void hold_before(const Key& bound) { limit_ = std::min(limit_, limit_for(bound)); }
 
-    Ending ending() {
-        calendar_.purge_retracted(all_committed, true);
-        return {next(), fault_};
-    }
-
-    Key next() { return calendar_.top(); }
+    /// No event before this is left.
+    Key next() { return window_.empty() ? Key(calendar_.top()) : window_start_; }
+    /// No event after this has run.
+    const Key& latest() const { return latest_; }
+    bool is_at_cut() { return !(next() < latest_); }
+    bool is_in_window() const { return !window_.empty(); }
+    /// The earliest failure so far.
     const std::optional<Fault>& fault() const { return fault_; }
-    std::size_t bytes() const {
-        return calendar_.bytes() + kernel_.payloads.bytes_in_use() + kernel_.objects.lines().bytes;
-    }
-    void for_each_pending(const std::function<void(const Event&)>& visit) { calendar_.for_each(visit); }
+    std::size_t window_bytes() const { return window_.size() * sizeof(Event); }
+
+    // For an engine that has nothing else in memory.
+    std::size_t bytes() const;
+    /// Between batches: frees retracted events, and makes it a fault if the others do not fit.
+    void tidy();
+    Ending ending();
 
 private:
-    static constexpr Clock all_committed{Key::never().time, 0};
+    Key limit_for(const Key& bound) const;
+    void consider_window();
+    void after_batch(std::size_t count, Time start);
+    void after_unusual_step(Outcome outcome);
+
+    template <class Hooks>
+    std::size_t run_by_time(std::size_t most, Hooks& hooks);
+    template <class Hooks>
+    std::size_t run_by_object(std::size_t most, Hooks& hooks);
+    /// `keep(child)` takes the children that stay on this rank.
+    template <class Hooks, class Keep>
+    [[gnu::always_inline]] inline void run_one(const Event& event, Hooks& hooks, Keep keep);
 
     Kernel kernel_;
     Counters& counters_;
     int rank_;
     std::size_t memory_limit_;
     LazyCalendar calendar_;
-    Checker* checker_;
     std::optional<Fault> fault_;
+    Key latest_ = Key::first();
+    /// No event from this one on runs in the present batch.
+    Key limit_ = Key::first();
+
+    EventWindow window_;
+    WindowRule rule_;
+    Key window_start_ = Key::first();
+    /// How many more events the open window may run before it is given up.
+    std::size_t window_allowance_ = 0;
 };
+
+template <class Hooks>
+std::size_t ForwardRunner::run(std::size_t most, const Key& bound, Hooks& hooks) {
+    limit_ = limit_for(bound);
+    if (rule_.length() == 0) return run_by_time(most, hooks);
+    const Time start = next().time;
+    if (is_at_cut()) consider_window();
+    const std::size_t count = is_in_window() ? run_by_object(most, hooks) : run_by_time(most, hooks);
+    after_batch(count, start);
+    return count;
+}
+
+template <class Hooks>
+[[gnu::noinline]] std::size_t ForwardRunner::run_by_time(std::size_t most, Hooks& hooks) {
+    Key last = Key::first();
+    std::size_t count = 0;
+    for (; count < most; ++count) {
+        const Event event = calendar_.top();
+        if (!(event < limit_)) break;
+        calendar_.pop();
+        prefetch_upcoming(calendar_, kernel_.objects);
+        hooks.before_event(event);
+        run_one(
+            event, hooks, [&](const Event& child) __attribute__((always_inline)) { deliver(child); });
+        last = event;
+    }
+    latest_ = std::max(latest_, last);
+    return count;
+}
+
+template <class Hooks>
+[[gnu::noinline]] std::size_t ForwardRunner::run_by_object(std::size_t most, Hooks& hooks) {
+    const auto keep = [&](const Event& child) __attribute__((always_inline)) {
+        if (child.time < window_.end()) return window_.add(child);
+        calendar_.note_arrival(child);
+        calendar_.insert_child(child);
+    };
+    hooks.before_window();
+    std::size_t count = 0;
+    for (; count < most && !window_.empty(); ++count) {
+        if (const Event* upcoming = window_.ahead(events_to_prefetch_ahead)) {
+            prefetch_payload(*upcoming);
+            if (!kernel_.objects.is_small_mix()) prefetch_object(kernel_.objects.find(upcoming->target));
+        }
+        run_one(window_.take(), hooks, keep);
+    }
+    return count;
+}
+
+template <class Hooks, class Keep>
+void ForwardRunner::run_one(const Event& event, Hooks& hooks, Keep keep) {
+    const auto save_nothing = [](const ObjectRef& /*object*/) {};
+    const auto route = [&](const Event& child) __attribute__((always_inline)) {
+        if (!hooks.send_away(child, event.time)) keep(child);
+    };
+    const Outcome outcome = kernel_.step(event, save_nothing, route);
+    if (kernel_.shared.was_used()) [[unlikely]] {
+        hooks.commit_shared(kernel_.shared, event);
+    }
+    const bool is_unusual = outcome == Outcome::failed || !kernel_.executor.effects().empty();
+    kernel_.commit(event, outcome);
+    if (is_unusual) [[unlikely]] {
+        after_unusual_step(outcome);
+    }
+}
 
 }  // namespace lazywarp::detail

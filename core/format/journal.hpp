@@ -74,6 +74,7 @@ public:
     Journal(const std::filesystem::path& path, const TraceHeader& header, TraceFilter filter,
             std::vector<std::uint16_t> kind_numbers);
 
+    bool keeps_events() const { return keeps_events_; }
     void add_event(const Event& event) {
         if (!keeps_events_ || !filter_.keeps(event.time, event.target)) return;
         const auto set = [row = event_rows_, columns = events_.columns.data()](std::size_t column,

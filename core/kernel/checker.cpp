@@ -5,7 +5,6 @@
 
 #include <set>
 
-#include "core/kernel/rehearsal.hpp"
 #include "core/model/effects.hpp"
 
 namespace lazywarp::detail {
@@ -18,9 +17,13 @@ bool same_bytes(ByteView a, ByteView b) { return text_of(a) == text_of(b); }
 Checker::Checker(const Kernel& kernel) : kernel_(kernel) {
     originals_.items = &items_;
     kernel_.executor.keep_originals(&originals_);
+    kernel_.executor.set_inspector(this);
 }
 
-Checker::~Checker() { kernel_.executor.keep_originals(nullptr); }
+Checker::~Checker() {
+    kernel_.executor.keep_originals(nullptr);
+    kernel_.executor.set_inspector(nullptr);
+}
 
 void Checker::note_sent(const Event& child) {
     for (auto& [count, original] : originals_.sent) {
@@ -70,7 +73,7 @@ Outcome Checker::run_with(const ObjectRef& object, const Event& event, const Tri
     originals_.incoming = trial.event;
     originals_.items = trial.has_original_items ? &items_ : nullptr;
     fill_stack(trial.filler);
-    return kernel_.executor.run(object, event);
+    return kernel_.executor.run_uninspected(object, event);
 }
 
 Bytes Checker::rehearse(ByteView state, const Event& event, const Trial& trial) {
@@ -104,7 +107,7 @@ std::string Checker::blame(ByteView state, const Event& event, const Original& o
     const auto changes = [&](const Trial& trial) {
         return !same_bytes(rehearse(state, event, trial), rehearsed);
     };
-    if (changes({.filler = real_filler})) {
+    if (changes({.filler = one_filler})) {
         return fmt::format("{}: {} reads a local that is not initialised{}", found,
                            event.is_process() ? event_type : object_type,
                            event.is_process() ? ", or that was set before an LW_WAIT; make it a member" : "");
@@ -119,7 +122,7 @@ std::string Checker::blame(ByteView state, const Event& event, const Original& o
 
 Outcome Checker::run(const ObjectRef& object, const Event& event) {
     Executor& executor = kernel_.executor;
-    if (event.kind() == retraction_kind) return executor.run(object, event);
+    if (event.kind() == retraction_kind) return executor.run_uninspected(object, event);
     const ProcessId process = event.is_process() ? ProcessRunner::id_in(event.payload()) : ProcessId{};
     const Name name =
         event.is_process() ? Name{process.origin, process.birth} : Name{event.sender, event.count()};
@@ -131,7 +134,7 @@ Outcome Checker::run(const ObjectRef& object, const Event& event) {
     const Bytes rehearsed = rehearse(state, event, {});
     // Items may be put and never taken.
     if (items_.size() > 100'000) items_.clear();
-    const Outcome outcome = run_with(object, event, {original, true, real_filler});
+    const Outcome outcome = run_with(object, event, {original, true, one_filler});
     const Bytes real = behaviour(object, event, outcome);
     if (outcome != Outcome::failed && !same_bytes(real, rehearsed)) {
         executor.discard();
@@ -140,6 +143,7 @@ Outcome Checker::run(const ObjectRef& object, const Event& event) {
     if (const Original next = originals_.resumed ? originals_.suspended : original;
         next && event.is_process())
         kept_[name] = next;
+    for (const Event& child : executor.sent()) note_sent(child);
     return outcome;
 }
 

@@ -2,15 +2,16 @@
 
 #include <map>
 
-#include "core/kernel/kernel.hpp"
+#include "core/kernel/rehearsal.hpp"
 
 namespace lazywarp::detail {
 
 /// --check. Before an event runs, it is rehearsed on an object that is restored from the real one's bytes,
 /// as after a rollback, with the event loaded from its bytes too. The real object then gets the event as it
 /// was before serialisation. The two must do the same; if not, further rehearsals show what is to blame.
-class Checker {
+class Checker final : public Inspector {
 public:
+    /// It inspects all of the executor's events.
     explicit Checker(const Kernel& kernel);
     Checker(const Checker&) = delete;
     Checker& operator=(const Checker&) = delete;
@@ -18,8 +19,7 @@ public:
 
     /// Keeps the originals of what the last handler has sent.
     void note_sent(const Event& child);
-    /// In place of `Executor::run`.
-    Outcome run(const ObjectRef& object, const Event& event);
+    Outcome run(const ObjectRef& object, const Event& event) override;
 
 private:
     using Original = std::shared_ptr<const void>;
@@ -30,9 +30,8 @@ private:
     struct Trial {
         Original event = nullptr;
         bool has_original_items = false;
-        std::uint64_t filler = 0x4141'4141'4141'4141;
+        std::uint64_t filler = other_filler;
     };
-    static constexpr std::uint64_t real_filler = 0x4040'4040'4040'4040;
 
     Outcome run_with(const ObjectRef& object, const Event& event, const Trial& trial);
     Bytes rehearse(ByteView state, const Event& event, const Trial& trial);

@@ -13,7 +13,21 @@ struct Kernel {
     Executor& executor;
     Ledger& ledger;
 
-    /// For an event that has just run and will never be undone, once its children have been taken.
+    /// The step by which every engine runs an event. `prepare(object)` comes before the handler, and
+    /// `route(child)` gets each event that it has sent. The engine then commits the event, or records it.
+    template <class Prepare, class Route>
+    [[gnu::always_inline]] Outcome step(const Event& event, Prepare prepare, Route route) const {
+        const ObjectRef object = objects.find(event.target);
+        prepare(object);
+        Outcome outcome = executor.run(object, event);
+        if (shared.obstacle() != nullptr) [[unlikely]] {
+            outcome = fail_for_obstacle(event);
+        }
+        executor.take_sent(route);
+        return outcome;
+    }
+
+    /// After the step of an event that will never be undone.
     [[gnu::always_inline]] void commit(const Event& event, Outcome outcome) const {
         if (!executor.effects().empty()) [[unlikely]] {
             ledger.commit_effects(event, executor.effects());
@@ -21,6 +35,14 @@ struct Kernel {
         }
         if (outcome == Outcome::done) ledger.commit(event);
         payloads.release(event);
+    }
+
+private:
+    /// An event that meets a shared object which this rank does not have counts for nothing. If it cannot be
+    /// undone and tried again, then no other rank has that object either.
+    [[gnu::noinline]] Outcome fail_for_obstacle(const Event& event) const {
+        return executor.fail_with(
+            {"object " + std::to_string(event.target) + " used a shared object that does not exist", event});
     }
 };
 

@@ -2,12 +2,12 @@
 
 #include <ostream>
 
-#include "core/format/totals.hpp"
-#include "core/kernel/fault.hpp"
-#include "core/model/results.hpp"
-
 #include "core/format/journal.hpp"
 #include "core/format/output_files.hpp"
+#include "core/format/totals.hpp"
+#include "core/kernel/fault.hpp"
+#include "core/kernel/held_effects.hpp"
+#include "core/model/results.hpp"
 
 namespace lazywarp::detail {
 
@@ -47,8 +47,14 @@ public:
     /// `key` orders the effects; they happened at `object` and time `now`.
     void commit_effects(const Key& key, ObjectId object, Time now, ByteView effects);
 
-    /// Prints the committed lines, for a rank that has all of them.
-    void print_own();
+    bool traces_events() const { return journal_ != nullptr && journal_->keeps_events(); }
+    /// The events before this key will not commit in their order, so their records must wait.
+    void hold_records_before(const Key& key) { records_held_before_ = key; }
+    /// Adds those to the trace that are before `bound`, as all events before that have committed.
+    void release_records(const Key& bound);
+
+    /// Prints the lines before `bound`, for a rank that has all of them.
+    void print_own(const Key& bound);
     /// Collective: prints all ranks' lines before `bound` on rank 0, in the order of their keys.
     void print_all(comm::Transport& transport, const Key& bound = Key::never());
     bool has_lines() const { return !lines_.empty(); }
@@ -75,7 +81,9 @@ public:
 
 private:
     void commit_measure(Time now, ByteView content);
+    void commit_record(const Key& key, ObjectId object, Time now, ByteView record);
     void print(ByteView lines);
+    void print_line(ByteView content);
 
     Journal* journal_;
     std::ostream& out_;
@@ -87,7 +95,9 @@ private:
     Results measures_;
     Time stop_ = Key::never().time;
     Time agreed_stop_ = stop_;
-    Bytes lines_;  // each a key, and the content of a printing effect
+    HeldEffects lines_;
+    HeldEffects records_;  // each after the id of its object
+    std::optional<Key> records_held_before_;
 };
 
 }  // namespace lazywarp::detail

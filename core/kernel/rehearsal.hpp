@@ -5,6 +5,10 @@
 
 namespace lazywarp::detail {
 
+/// Two values for `fill_stack`. Both are ordinary numbers, in any type.
+inline constexpr std::uint64_t one_filler = 0x4040'4040'4040'4040;
+inline constexpr std::uint64_t other_filler = 0x4141'4141'4141'4141;
+
 /// Fills the part of the stack that a handler is about to use, so that a local that it reads before setting
 /// it has this value.
 [[gnu::noinline]] inline void fill_stack(std::uint64_t filler) {

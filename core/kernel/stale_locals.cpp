@@ -49,9 +49,6 @@ Outcome StaleLocals::run(const ObjectRef& object, const Event& event) {
 }
 
 bool StaleLocals::depends_on_the_stack(const ObjectRef& object, const Event& event) {
-    // Both are ordinary numbers, in any type.
-    constexpr std::uint64_t one_filler = 0x4040'4040'4040'4040;
-    constexpr std::uint64_t other_filler = 0x4141'4141'4141'4141;
     Bytes state;
     object.save(state);
     const Bytes first = rehearse(state, event, one_filler);

@@ -6,7 +6,7 @@
 #include <deque>
 
 #include "core/calendar/lazy_calendar.hpp"
-#include "core/engine/timewarp/ready_queue.hpp"
+#include "core/engine/timewarp/plain/ready_queue.hpp"
 #include "tests/support/event_patterns.hpp"
 
 namespace lazywarp::test {

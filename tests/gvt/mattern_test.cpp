@@ -94,7 +94,6 @@ TEST(GvtSchedule, LazyWaitsForHalfAStackOrAStall) {
     EXPECT_FALSE(schedule.is_due({.stack_used = 0.49}));
     EXPECT_TRUE(schedule.is_due({.stack_used = 0.5}));
     EXPECT_TRUE(schedule.is_due({.idle_seconds = 1e-3}));
-    EXPECT_TRUE(schedule.is_due({.awaited = true}));
     EXPECT_TRUE(gvt::Schedule(gvt::Policy::eager).is_due({}));
 }
 

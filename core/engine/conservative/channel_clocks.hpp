@@ -8,6 +8,7 @@ namespace lazywarp::detail {
 
 /// Chandy and Misra's null messages between ranks. Each promises that its sender will send nothing earlier.
 /// It may overtake events, so it also says how many went before it, and counts only once they have all come.
+/// Messages keep their order only within a tag, so each tag has a count of its own.
 class ChannelClocks {
 public:
     explicit ChannelClocks(comm::Transport& transport)
@@ -15,8 +16,10 @@ public:
         channels_[static_cast<std::size_t>(transport.rank())].promised = Clock::of(Key::never());
     }
 
-    void count_sent(std::size_t to) { ++channels_[to].sent; }
-    void count_received(std::size_t from) { ++channels_[from].received; }
+    void count_sent(std::size_t to, comm::Tag tag) { ++channels_[to].sent[static_cast<std::size_t>(tag)]; }
+    void count_received(std::size_t from, comm::Tag tag) {
+        ++channels_[from].received[static_cast<std::size_t>(tag)];
+    }
     void receive(std::size_t from, ByteView message) {
         channels_[from].waiting.push_back(ByteReader(message).get<Null>());
     }
@@ -26,7 +29,7 @@ public:
         Clock earliest = Clock::of(Key::never());
         for (Channel& channel : channels_) {
             auto& waiting = channel.waiting;
-            for (; !waiting.empty() && waiting[0].after <= channel.received; waiting.drop_front(1)) {
+            for (; !waiting.empty() && channel.has_received(waiting[0].after); waiting.drop_front(1)) {
                 LW_INVARIANT(channel.promised < waiting[0].promise, "a rank's promises only grow");
                 channel.promised = waiting[0].promise;
             }
@@ -48,15 +51,21 @@ public:
     }
 
 private:
+    using Counts = std::array<std::uint64_t, comm::batched_tag_count>;
+
     struct Null {
         Clock promise;
-        std::uint64_t after;
+        Counts after;
     };
     struct Channel {
-        std::uint64_t sent = 0;
-        std::uint64_t received = 0;
+        Counts sent{};
+        Counts received{};
         Clock promised{0, 0};
         Tape<Null> waiting;
+
+        bool has_received(const Counts& counts) const {
+            return std::equal(counts.begin(), counts.end(), received.begin(), std::less_equal());
+        }
     };
 
     comm::Transport& transport_;

@@ -16,7 +16,7 @@ namespace {
 /// deadlock, and tells each rank how early the others can act, which frees at least the earliest event. With
 /// null messages, a blocked rank first tells the others how early it can act itself; without lookahead, those
 /// would only creep.
-class Conservative final : public Engine, private gvt::Participant {
+class Conservative final : public Engine, public ForwardHooks, private gvt::Participant {
 public:
     explicit Conservative(const EngineSetting& setting)
         : transport_(setting.transport),
@@ -29,37 +29,55 @@ public:
           rounds_(transport_, setting.kernel.ledger, counters_, setting.supervisor),
           mattern_(transport_, *this),
           courier_(setting, mattern_),
-          runner_(setting, nullptr),
+          runner_(setting, true),
           channels_(transport_) {}
 
-    void seed(const Event& event) override { route(event); }
+    void seed(const Event& event) override {
+        if (!send_away(event, 0)) runner_.deliver(event);
+    }
 
     Ending run(Time end) override {
         end_ = end;
         phase_ = Phase::running;
-        last_allowed_ = Key::never();
+        cut_ = Key::never();
         for (Waiting waiting(transport_, counters_.idle_seconds); phase_ != Phase::finished;) {
             courier_.receive(*this);
             if (const auto round = mattern_.poll()) on_round(*round);
             if (phase_ == Phase::finished) break;
-            run_batch() > 0 ? waiting.reset() : block(waiting);
+            if (run_batch() > 0) {
+                waiting.reset();
+            } else {
+                block(waiting);
+            }
             if (courier_.awaits_round() || supervisor_.awaits_round(now_)) mattern_.request();
         }
         return runner_.ending();
     }
 
     void for_each_pending(const std::function<void(const Event&)>& visit) override {
-        runner_.for_each_pending(visit);
+        runner_.calendar().for_each(visit);
     }
 
     // From other ranks.
     void deliver(const Event& event) {
-        LW_INVARIANT(!(event < last_run_), "a conservative engine meets no straggler");
-        channels_.count_received(placement_.rank_of(event.sender));
+        LW_INVARIANT(!(event < runner_.latest()), "a conservative engine meets no straggler");
+        channels_.count_received(placement_.rank_of(event.sender), tag_of(event));
         runner_.deliver(event);
     }
     void take_null_message(int source, ByteView message) {
         channels_.receive(static_cast<std::size_t>(source), message);
+    }
+
+    bool send_away(const Event& event, Time /*now*/) {
+        if (placement_.is_local(event.target)) return false;
+        // Its target may answer, which the last recovery did not reckon with.
+        const Clock answer = reach_of(Clock::of(event));
+        earliest_answer_ = std::min(earliest_answer_, answer);
+        recovered_ = std::min(recovered_, answer);
+        runner_.hold_before(safe_bound());
+        channels_.count_sent(placement_.rank_of(event.target), tag_of(event));
+        courier_.send(event, event.time);
+        return true;
     }
 
 private:
@@ -69,24 +87,13 @@ private:
 
     Clock reach_of(const Clock& clock) const { return detail::reach_of(clock, lookahead_); }
 
-    void route(const Event& event) {
-        if (placement_.is_local(event.target)) return runner_.deliver(event);
-        // Its target may answer, which the last recovery did not reckon with.
-        const Clock answer = reach_of(Clock::of(event));
-        earliest_answer_ = std::min(earliest_answer_, answer);
-        recovered_ = std::min(recovered_, answer);
-        channels_.count_sent(placement_.rank_of(event.target));
-        courier_.send(event, event.time);
-    }
-
-    bool is_safe(const Key& key) const {
-        return Clock::of(key) < std::max(promised_, recovered_) && !(last_allowed_ < key);
+    Key safe_bound() const {
+        const Clock safe = std::max(promised_, recovered_);
+        return std::min({Key{safe.time, safe.depth, 0, 0}, cut_, start_of(end_)});
     }
 
     bool can_run() {
-        const Key next = runner_.next();
-        return (phase_ == Phase::running || phase_ == Phase::catching_up) && !runner_.fault() &&
-               next.time < std::min(end_, ledger_.stop()) && is_safe(next);
+        return (phase_ == Phase::running || phase_ == Phase::catching_up) && runner_.can_run(safe_bound());
     }
 
     std::size_t run_batch() {
@@ -102,13 +109,7 @@ private:
             return 0;
         }
         now_ = supervisor_.seconds();
-        const auto may_run = [&](const Event& event) {
-            if (!is_safe(event)) return false;
-            last_run_ = event;
-            return true;
-        };
-        const std::size_t count =
-            runner_.run(pace_.events(), end_, may_run, [&](const Event& child) { route(child); });
+        const std::size_t count = runner_.run(pace_.events(), safe_bound(), *this);
         pace_.observe(count, supervisor_.seconds() - now_);
         runner_.tidy();
         // A rank that promised only when blocked would keep the others waiting for all of a long stretch.
@@ -137,8 +138,7 @@ private:
     void on_round(const gvt::Status& round) {
         courier_.on_round(round);
         rounds_.finish(round, runner_.bytes());
-        const bool is_over =
-            round.gvt().time >= end_ || last_allowed_ < round.gvt() || phase_ == Phase::failing;
+        const bool is_over = round.gvt().time >= end_ || !(round.gvt() < cut_) || phase_ == Phase::failing;
         if (is_over && !round.sent) {
             phase_ = Phase::finished;
         } else if (round.failure_is_final()) {
@@ -147,7 +147,7 @@ private:
             phase_ = Phase::frozen;
         } else if (phase_ == Phase::frozen) {
             phase_ = Phase::catching_up;
-            last_allowed_ = round.latest;
+            cut_ = round.latest;
         } else if (!round.sent && !is_set(round, RoundFlag::running)) {
             const Key others = reported_ == round.minimum ? round.runner_up : round.minimum;
             recovered_ = std::min(reach_of(Clock::of(others)), earliest_answer_);
@@ -163,7 +163,7 @@ private:
         earliest_answer_ = Clock::of(Key::never());
         gvt::Status status =
             rounds_.status(reported_, runner_.fault() ? &*runner_.fault() : nullptr, ledger_.has_lines());
-        status.latest = last_run_;
+        status.latest = runner_.latest();
         if (can_run()) status.flags |= RoundFlag::running;
         status.flags |= courier_.flags();
         return status;
@@ -193,8 +193,8 @@ private:
     Key reported_ = Key::never();
 
     Phase phase_ = Phase::running;
-    Key last_run_ = Key::first();
-    Key last_allowed_ = Key::never();
+    /// Where the ranks are to stop, once they are catching up.
+    Key cut_ = Key::never();
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "core/engine/forward_runner.hpp"
 #include "core/engine/pace.hpp"
+#include "core/kernel/checker.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -12,47 +13,63 @@ public:
           ledger_(setting.kernel.ledger),
           counters_(setting.counters),
           supervisor_(setting.supervisor),
-          runner_(setting, checker) {}
+          checker_(checker),
+          runner_(setting, checker == nullptr) {}
 
-    void seed(const Event& event) override { runner_.deliver(event); }
+    void seed(const Event& event) override {
+        if (checker_ != nullptr) checker_->note_sent(event);
+        runner_.deliver(event);
+    }
 
     Ending run(Time end) override {
         if (!is_working_) return {};
-        for (double now = supervisor_.seconds();
-             runner_.next().time < end && !runner_.fault() && !supervisor_.is_interrupted(now);) {
-            const std::size_t count = runner_.run(
-                pace_.events(), end, [](const Event&) { return true; },
-                [&](const Event& child) __attribute__((always_inline)) { runner_.deliver(child); });
-            const double before = std::exchange(now, supervisor_.seconds());
-            pace_.observe(count, now - before);
-            ledger_.print_own();
-            runner_.tidy();
-            if (now - last_noted_ >= note_seconds || supervisor_.awaits_round(now)) note_time(now);
-        }
-        note_time(supervisor_.seconds());
+        now_ = supervisor_.seconds();
+        while (runner_.can_run(start_of(end)) && !supervisor_.is_interrupted(now_)) run_batch(start_of(end));
+        // An interrupted run goes on to the next cut.
+        while (runner_.can_run(Key::first())) run_batch(Key::first());
+        note_time();
         return runner_.ending();
     }
 
     void for_each_pending(const std::function<void(const Event&)>& visit) override {
-        runner_.for_each_pending(visit);
+        runner_.calendar().for_each(visit);
     }
 
 private:
     static constexpr double note_seconds = 0.05;
 
-    void note_time(double now) {
-        last_noted_ = now;
-        const Time time = runner_.fault() ? runner_.fault()->key.time : runner_.next().time;
+    void run_batch(const Key& bound) {
+        ForwardHooks none;
+        const std::size_t count = runner_.run(pace_.events(), bound, none);
+        const double before = now_;
+        now_ = supervisor_.seconds();
+        pace_.observe(count, now_ - before);
+        if (!runner_.is_in_window()) ledger_.print_own(reached());
+        runner_.tidy();
+        if (now_ - last_noted_ >= note_seconds || supervisor_.awaits_round(now_)) note_time();
+    }
+
+    /// All events before this have run without a failure.
+    Key reached() {
+        const std::optional<Fault>& fault = runner_.fault();
+        return fault && !fault->is_memory ? std::min(runner_.next(), fault->key) : runner_.next();
+    }
+
+    void note_time() {
+        last_noted_ = now_;
         counters_.pending_bytes = runner_.bytes();
-        supervisor_.note_gvt(time, ledger_.totals().committed, supervisor_.effort(), runner_.bytes());
+        supervisor_.note_gvt(reached().time, ledger_.totals().committed, supervisor_.effort(),
+                             runner_.bytes());
     }
 
     bool is_working_;
     Ledger& ledger_;
     Counters& counters_;
     Supervisor& supervisor_;
+    Checker* checker_;
     ForwardRunner runner_;
     Pace pace_{1e-3, 4096};
+    double now_ = 0;
     double last_noted_ = 0;
 };
 

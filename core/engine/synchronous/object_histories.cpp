@@ -26,18 +26,17 @@ ObjectHistories::Entry& ObjectHistories::open_entry(const Event& event) {
     for (const Entry* below = &entry; below != nullptr && depth <= deepest_; below = below->earlier) ++depth;
     deepest_ = std::max(deepest_, depth);
     ++size_;
-
-    Executor& executor = kernel_.executor;
-    const ObjectRef object = kernel_.objects.find(event.target);
     entry.backup.clear();
-    object.save(entry.backup);
-    entry.outcome = executor.run(object, entry.event);
-    if (entry.outcome == Outcome::failed) failures_.emplace(event, executor.fault());
     entry.children.clear();
     entry.effects.clear();
-    entry.effects.swap(executor.effects());
-    if (!entry.effects.empty()) ++with_effects_;
     return entry;
+}
+
+void ObjectHistories::complete(Entry& entry) {
+    if (entry.outcome == Outcome::failed) failures_.emplace(entry.event, kernel_.executor.fault());
+    entry.effects.swap(kernel_.executor.effects());
+    if (!entry.effects.empty()) ++with_effects_;
+    bytes_ += entry.bytes();
 }
 
 void ObjectHistories::close(Entry& entry) {

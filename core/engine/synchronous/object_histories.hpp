@@ -41,12 +41,14 @@ public:
     /// The most backups that one object has had.
     std::size_t deepest() const { return deepest_; }
 
-    /// Backs the object up and runs the event. `take_children(entry)` must then empty the executor's outbox.
-    template <class ChildTaker>
-    void run(const Event& event, ChildTaker take_children) {
+    /// Backs the object up and runs the event. `route(entry, child)` gets what it has sent.
+    template <class Route>
+    void run(const Event& event, Route route) {
         Entry& entry = open_entry(event);
-        take_children(entry);
-        bytes_ += entry.bytes();
+        entry.outcome = kernel_.step(
+            entry.event, [&](const ObjectRef& object) { object.save(entry.backup); },
+            [&](const Event& child) { route(entry, child); });
+        complete(entry);
     }
 
     /// Undoes the object's latest event. The entry lasts until the next `run`.
@@ -63,6 +65,7 @@ public:
 private:
     std::size_t index_of(ObjectId id) const { return kernel_.objects.placement().local_index(id); }
     Entry& open_entry(const Event& event);
+    void complete(Entry& entry);
     void close(Entry& entry);
 
     Kernel kernel_;

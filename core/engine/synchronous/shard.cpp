@@ -18,7 +18,6 @@ Shard::Shard(const EngineSetting& setting, Courier& courier, bool single_backup)
     : placement_(setting.kernel.objects.placement()),
       payloads_(setting.kernel.payloads),
       lines_(setting.kernel.objects.lines()),
-      executor_(setting.kernel.executor),
       counters_(setting.counters),
       courier_(courier),
       single_backup_(single_backup),
@@ -26,7 +25,8 @@ Shard::Shard(const EngineSetting& setting, Courier& courier, bool single_backup)
       histories_(setting.kernel) {}
 
 void Shard::send(const Event& event) {
-    placement_.is_local(event.target) ? mail_.post(event) : courier_.send(event, event.time);
+    if (placement_.is_local(event.target)) return mail_.post(event);
+    courier_.send(event, event.time);
 }
 
 bool Shard::simulate(const Event& event) {
@@ -39,32 +39,39 @@ bool Shard::simulate(const Event& event) {
         queue_.push(event);
         return false;
     }
-    histories_.run(event, [&](ObjectHistories::Entry& entry) { take_children(entry); });
+    // What the event sent when it last ran, if it has been rolled back.
+    Tape<Event> old;
+    if (!doubts_.empty()) {
+        if (auto doubt = doubts_.extract(event)) old = std::move(doubt.mapped());
+    }
+    histories_.run(event, [&](ObjectHistories::Entry& entry, const Event& child) {
+        entry.children.push_back(send_unless_sent(child, old));
+    });
+    for (const Event& child : old) void_child(child);
     return true;
 }
 
-void Shard::take_children(ObjectHistories::Entry& entry) {
-    Tape<Event> old;
-    if (!doubts_.empty()) {
-        if (auto doubt = doubts_.extract(entry.event)) old = std::move(doubt.mapped());
-    }
-    executor_.take_sent([&](const Event& child) {
-        for (; !old.empty() && old[0].count() < child.count(); old.drop_front(1)) void_child(old[0]);
-        if (!old.empty() && old[0].is_same_as(child)) {
-            entry.children.push_back(old[0]);
-            old.drop_front(1);
-            payloads_.release(child);
-            ++counters_[&Summary::children_kept];
-            return;
-        }
-        entry.children.push_back(payloads_.copy_of(child));
+// Returns a copy for the history. It takes the children up to this one off `old`.
+Event Shard::send_unless_sent(const Event& child, Tape<Event>& old) {
+    for (; !old.empty() && old[0].count() < child.count(); old.drop_front(1)) void_child(old[0]);
+    if (old.empty() || !old[0].is_same_as(child)) {
+        const Event copy = payloads_.copy_of(child);
         send(child);
-    });
-    for (const Event& child : old) void_child(child);
+        return copy;
+    }
+    const Event kept = old[0];
+    old.drop_front(1);
+    payloads_.release(child);
+    ++counters_[&Summary::children_kept];
+    return kept;
 }
 
 void Shard::void_child(const Event& child) {
-    placement_.is_local(child.target) ? mail_.post_cancellation(child) : courier_.cancel(child);
+    if (placement_.is_local(child.target)) {
+        mail_.post_cancellation(child);
+    } else {
+        courier_.cancel(child);
+    }
     payloads_.release(child);
 }
 

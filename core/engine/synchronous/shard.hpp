@@ -39,7 +39,7 @@ public:
     std::size_t bytes() const;
 
 private:
-    void take_children(ObjectHistories::Entry& entry);
+    Event send_unless_sent(const Event& child, Tape<Event>& old);
     void roll_back(const EventId& from);
     void void_child(const Event& child);
     void void_children_of(const EventId& parent);
@@ -48,7 +48,6 @@ private:
     const Placement& placement_;
     PayloadPool& payloads_;
     const LineHost& lines_;
-    Executor& executor_;
     Counters& counters_;
     Courier& courier_;
     bool single_backup_;

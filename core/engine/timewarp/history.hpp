@@ -10,7 +10,7 @@
 namespace lazywarp::detail {
 
 /// What the checkpoint stack holds for an event.
-enum class Way : std::uint8_t {
+enum class CheckpointKind : std::uint8_t {
     copy,
     header,
     /// A copy without the lines, and their undo records.
@@ -20,7 +20,7 @@ enum class Way : std::uint8_t {
 };
 
 struct Checkpoint {
-    Way way;
+    CheckpointKind kind;
     /// On the stack or, for a mark, in the log.
     std::size_t bytes;
 };
@@ -33,14 +33,16 @@ public:
         Event event;
         std::uint32_t checkpoint_bytes;
         std::uint32_t children : 29;
-        std::uint32_t way_bits : 2;
+        std::uint32_t kind_bits : 2;
         std::uint32_t passed_over : 1;
         std::uint32_t effect_bytes;
         /// The memory that it and its children take, here or on other ranks.
         std::uint32_t weight;
 
-        Way way() const { return static_cast<Way>(way_bits); }
-        std::size_t bytes_on_stack() const { return way() != Way::mark ? checkpoint_bytes : 0; }
+        CheckpointKind checkpoint_kind() const { return static_cast<CheckpointKind>(kind_bits); }
+        std::size_t bytes_on_stack() const {
+            return checkpoint_kind() != CheckpointKind::mark ? checkpoint_bytes : 0;
+        }
     };
 
     /// What some committed entries had on the checkpoint stack, and how many they are.
@@ -82,7 +84,7 @@ public:
         }
         entry.checkpoint_bytes = static_cast<std::uint32_t>(checkpoint.bytes);
         entry.children = children & 0x1fff'ffff;
-        entry.way_bits = static_cast<std::uint32_t>(checkpoint.way) & 3;
+        entry.kind_bits = static_cast<std::uint32_t>(checkpoint.kind) & 3;
         entry.passed_over = passed_over;
         entry.effect_bytes = static_cast<std::uint32_t>(effects.size());
         entry.weight = static_cast<std::uint32_t>(weight);

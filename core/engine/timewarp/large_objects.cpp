@@ -18,9 +18,28 @@ void update_timing(float& estimate, double seconds) {
 template <class Change>
 void LargeObjects::change(Object& large, Change apply) {
     bytes_ -= large.log.bytes();
+    if (large.log.is_current()) --current_logs_;
     apply();
     bytes_ += large.log.bytes();
-    if (large.log.has_leftovers() && !std::exchange(large.is_listed, true)) with_leftovers_.push_back(&large);
+    if (large.log.is_current()) ++current_logs_;
+    if (!large.log.has_leftovers() || large.is_listed) return;
+    large.is_listed = true;
+    with_leftovers_.push_back(&large);
+}
+
+void LargeObjects::log_safe_event(const Event& event) {
+    Object* const large = find(event.target);
+    if (large == nullptr) return;
+    refresh(*large);
+    if (!has_room(*large)) return interrupt(*large);
+    add(*large, event);
+}
+
+void LargeObjects::after_shared_use(ObjectId id) {
+    Object* const large = find(id);
+    if (large == nullptr) return;
+    interrupt(*large);
+    large->interval = long_rest;
 }
 
 void LargeObjects::adopt(ObjectId id) {
@@ -79,6 +98,12 @@ void LargeObjects::interrupt(Object& large) {
     large.interval = 0;
 }
 
+void LargeObjects::interrupt_all() {
+    for (std::size_t index = 0; current_logs_ > 0; ++index) {
+        if (objects_[index]) interrupt(*objects_[index]);
+    }
+}
+
 // What the events sent and printed the first time still stands.
 void LargeObjects::coast(Object& large) {
     const double begun = clock_.seconds();
@@ -107,15 +132,14 @@ void LargeObjects::collect(const Key& committed) {
     for (; marks_ > remembered_marks; marks_ /= 2) restores_ /= 2;
     std::erase_if(with_leftovers_, [&](Object* large) {
         change(*large, [&] { large->log.collect(committed); });
-        return !(large->is_listed = large->log.has_leftovers());
+        large->is_listed = large->log.has_leftovers();
+        return !large->is_listed;
     });
 }
 
 void LargeObjects::shed() {
     if (bytes_ == 0) return;
-    for (const auto& large : objects_) {
-        if (large) interrupt(*large);
-    }
+    interrupt_all();
     collect(committed_);
     coming_ = {};
     for (auto& large : objects_) {

@@ -55,26 +55,27 @@ public:
         ++marks_;
         return add(large, event);
     }
-    /// Before one that will not be.
-    void pass(Object& large, const Event& event) {
-        refresh(large);
-        has_room(large) ? void(add(large, event)) : interrupt(large);
-    }
-    /// After either. An event that has used shared objects cannot run again, as its versions may be gone by
-    /// then.
+    /// After such an event.
     void after_event(Object& large) {
         if (timed_ != nullptr) [[unlikely]] {
             finish_timing();
         }
         if (kernel_.shared.was_used()) [[unlikely]] {
-            interrupt(large);
-            large.interval = long_rest;
+            after_shared_use(large.id);
         }
     }
+    /// Before an event that will never be undone. The object's log, if it has one, must still lead to its
+    /// state.
+    [[gnu::always_inline]] void before_safe_event(const Event& event) {
+        if (current_logs_ > 0) log_safe_event(event);
+    }
+    /// An event that has used shared objects cannot run again, as its versions may be gone by then.
+    void after_shared_use(ObjectId id);
 
     void undo(Object& large, std::size_t mark_bytes);
     /// Before the object is changed by anything but an event in its log.
     void interrupt(Object& large);
+    void interrupt_all();
 
     /// Gives every object the state that rollbacks have left it with.
     void refresh_all();
@@ -88,6 +89,7 @@ public:
     double repair_seconds() const { return repair_seconds_; }
 
 private:
+    /// For so many events, an object whose log has not paid stays on the stack.
     static constexpr std::uint32_t long_rest = 256;
 
     bool is_worth_a_try(const ObjectRef& object, const Event& event, std::size_t checkpoint_bytes) const {
@@ -111,6 +113,7 @@ private:
         }
     }
 
+    void log_safe_event(const Event& event);
     void adopt(ObjectId id);
     bool renew(Object& large, const ObjectRef& object, const Event& event);
     double best_interval(const Object& large) const;
@@ -130,11 +133,12 @@ private:
     std::size_t turn_ = 0;
     Key committed_ = Key::first();
     std::size_t bytes_ = 0;
+    std::size_t current_logs_ = 0;
 
     Object* timed_ = nullptr;  // whose event is being timed
     double timed_from_ = 0;
     double repair_seconds_ = 0;
-    // Of late.
+    // How often marks have lately needed a restore. Both are halved now and then, and start from a guess.
     std::uint64_t marks_ = 4096;
     double restores_ = 4;
 };

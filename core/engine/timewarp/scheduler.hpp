@@ -1,18 +1,17 @@
 #pragma once
 
-#include "comm/invariant.hpp"
 #include "core/engine/parallel/courier.hpp"
-#include "core/engine/parallel/local_mail.hpp"
-#include "core/engine/timewarp/ready_queue.hpp"
-#include "core/engine/timewarp/stragglers.hpp"
+#include "core/engine/timewarp/large_objects.hpp"
+#include "core/engine/timewarp/logical_process.hpp"
 #include "core/process/thrash_guard.hpp"
 
 namespace lazywarp::detail {
 
-/// A rank's logical processes. It runs their events, earliest first, and routes what they send and cancel.
+/// A rank's logical processes: it runs their events, and routes what they send and cancel. This has what the
+/// default scheduler and the plain one have in common.
 class Scheduler {
 public:
-    /// When to stop running events.
+    /// When to stop speculating.
     struct Budget {
         std::size_t events = 0;
         std::size_t weight = 0;
@@ -27,125 +26,102 @@ public:
     };
 
     Scheduler(const EngineSetting& setting, Courier& courier);
+    virtual ~Scheduler() = default;
 
-    void seed(const Event& event);
-    /// Returns how many events ran.
-    std::size_t run(Budget budget);
+    virtual void seed(const Event& event) = 0;
+    /// Takes what other ranks have sent. If there was anything, `settle_stragglers` must follow.
+    virtual bool receive() = 0;
+    /// No straggler slips in from the horizon on, or once they have used up the weight.
+    virtual void settle_stragglers(const Budget& /*budget*/) {}
+    /// What reordering the history has cost so far, counted in events.
+    virtual std::uint64_t reordering_cost() const { return 0; }
 
-    // From other ranks. `settle_stragglers` must follow, before any event runs or commits.
-    [[gnu::always_inline]] void deliver(const Event& event) {
-        LW_INVARIANT(placement_.is_local(event.target), "an event arrives at the rank of its target");
-        check_against_gvt(event);
-        if (event.is_process()) guard_.on_arrival(event);
-        if (single_ && lps_[0]->reorders()) {
-            lps_[0]->accept(event);
-        } else {
-            deliver_here(event);
-            finish_local_mail();
-        }
-    }
-    void cancel(const EventId& id);
-    void take_version(int source, ByteView record);
-    void settle_stragglers(std::size_t room, Time horizon);
-    std::uint64_t reordering_cost() const { return lps_[0]->reordering_cost(); }
+    /// Whether it can commit events as they run.
+    virtual bool runs_safe_events() const { return false; }
+    /// These two return how many events have run.
+    virtual std::size_t run_safe_events(std::size_t /*most*/, Time /*end*/) { return 0; }
+    virtual std::size_t speculate(const Budget& budget) = 0;
+
+    /// The key of the event that would run next.
+    virtual Key next() = 0;
+    virtual Key earliest_unprocessed() = 0;
+    virtual const Fault* earliest_failure() const;
+    virtual Key latest_committed() const;
+    virtual Usage usage() const;
 
     /// Nothing will arrive, or be cancelled, before `safe`. So the events before that key are committed too,
     /// now or as they run.
-    void commit_before(const Key& gvt, const Key& safe);
-    Key latest_committed() const;
-    /// Since the last call of `commit_before`: what the events that were committed at once would weigh.
-    std::size_t safe_weight() const { return safe_weight_; }
-    /// Whether many events have been committed at once, and half the time up to the safe bound is used.
-    bool is_leaving_safety() {
-        constexpr std::size_t worth_a_round = 512;
-        return safe_events_ >= worth_a_round && next().time >= gvt_.time + (safe_.time - gvt_.time) / 2;
-    }
-    /// Gives every object the state that rollbacks have left it with.
-    void refresh_objects() { large_.refresh_all(); }
-    double repair_seconds() const { return large_.repair_seconds(); }
+    virtual void commit_before(const Key& gvt, const Key& safe);
     const Key& gvt() const { return gvt_; }
-    /// Frees the events that are cancelled, or retracted for good, and with `all` the logs of large objects
-    /// too.
-    void purge(bool all);
-    void forget_copies();
-    void for_each_pending(const std::function<void(const Event&)>& visit) {
-        for (const auto& lp : lps_) lp->for_each_pending(visit);
-    }
+    const Key& safe_bound() const { return safe_; }
+
     // These return whether there was anything to undo. They cancel at once, even under lazy cancellation.
     bool undo_all();
     /// Undoes the later half of the events that matter or have a child that does.
     bool undo_latest(const std::function<bool(const EventId&)>& matters);
-    const ThrashGuard& guard() const { return guard_; }
 
-    /// The key of the event that would run next.
-    Key next() { return lps_[ready_.earliest()]->next(); }
-    Key earliest_unprocessed();
-    const Fault* earliest_failure() const;
+    /// Frees the events that are cancelled, or retracted for good.
+    void purge();
+    /// Between runs: drops the copies that rollbacks would start from.
+    virtual void forget_copies() { large_.shed(); }
+    LargeObjects& large_objects() { return large_; }
+    const ThrashGuard& thrash_guard() const { return guard_; }
+    void for_each_pending(const std::function<void(const Event&)>& visit);
+
+    /// How many of each process's last `most` events lie beyond `clock`, and at most `most` in all.
     std::size_t count_beyond(const Clock& clock, std::size_t most) const;
     /// Whether an uncommitted event may have printed, and the earliest end time that one has set.
     bool may_print() const;
     Time uncommitted_stop() const;
-    Usage usage() const;
 
-    // The `Router` of a logical process.
-    [[gnu::always_inline]] bool is_at(const LogicalProcess& lp, const EventId& id) const {
-        return placement_.is_local(id.target) && (single_ || lps_[index_of(id)].get() == &lp);
-    }
-    [[gnu::always_inline]] void send(const Event& event, Time now) {
-        if (placement_.is_local(event.target)) return mail_.post(event);
+    // To and from other ranks.
+    [[gnu::always_inline]] void send_to_rank(const Event& event, Time now) {
         if (event.is_process()) guard_.on_departure(event);
         courier_.send(event, now);
     }
-    void unsend(const EventId& id) {
-        LW_INVARIANT(!(id < gvt_), "nothing before the GVT is cancelled");
-        if (placement_.is_local(id.target)) return mail_.post_cancellation(id);
-        if (id.is_process()) guard_.on_departure_cancelled(id);
-        courier_.cancel(id);
-    }
+    void cancel_at_rank(const EventId& id);
+    void take_version(int source, ByteView record);
 
-private:
-    std::size_t index_of(const EventId& id) const {
-        return single_ ? 0 : placement_.local_index(id.target) * lps_.size() / placement_.local_count();
+protected:
+    [[gnu::always_inline]] void note_arrival(const Event& event) {
+        LW_INVARIANT(placement_.is_local(event.target), "an event arrives at the rank of its target");
+        check_against_gvt(event);
+        if (event.is_process()) guard_.on_arrival(event);
     }
-    void reschedule(std::size_t index) {
-        if (!single_) ready_.update(index, lps_[index]->next());
-    }
-    /// Runs events while `step(lp, event, weight)` does and the budget lasts, and takes them off the budget.
-    template <class Step>
-    void run_while(Budget& budget, Step step);
-    void deliver_here(const Event& event);
+    void note_cancellation(const EventId& id);
+    /// Rolls back the processes that have seen a shared object as it no longer is.
     void react_to_versions();
-    void finish_local_mail();
-    /// Applies `change` to each process, and deals with what follows from it.
-    template <class Change>
-    void change_each(Change change);
-    template <class Choice>
-    bool undo_from(Choice first_to_undo);
-    [[gnu::always_inline]] void check_against_gvt(const Key& key) const {
-        if (key.time <= std::max(gvt_.time, safe_.time)) check_closely(key);
-    }
-    void check_closely(const Key& key) const;
+    /// Deals with all that follows from a change to any of the processes.
+    virtual void follow_up() { react_to_versions(); }
+    /// The same after `undo_all` or `undo_latest`.
+    virtual void follow_up_undoing() { follow_up(); }
 
-    const Executor& executor_;
-    const Ledger& ledger_;
-    SpaceTimeMemory& shared_;
-    const PayloadPool& payloads_;
-    const LineHost& lines_;
+    Kernel kernel_;
     const Placement& placement_;
     Courier& courier_;
     Counters& counters_;
     VersionExchange versions_;
     LargeObjects large_;
-    std::vector<Snapshots::Standing> standing_;
-    std::vector<std::unique_ptr<LogicalProcess>> lps_;
-    bool single_;
-    ReadyQueue ready_;
+    std::vector<LogicalProcess*> processes_;
+
+private:
+    template <class Choice>
+    bool undo_from(Choice first_to_undo);
+    [[gnu::always_inline]] void check_against_gvt(const Key& key) const {
+        if (key < safe_) [[unlikely]] {
+            reject_late_arrival();
+        }
+    }
+    [[noreturn]] static void reject_late_arrival();
+
     ThrashGuard guard_;
-    LocalMail mail_;
     Key gvt_ = Key::first();
     Key safe_ = Key::first();
-    std::size_t safe_weight_ = 0;
-    std::size_t safe_events_ = 0;
 };
+
+/// One logical process with the lazy checkpoint stack and aggressive cancellation, tuned for speed.
+std::unique_ptr<Scheduler> make_default_scheduler(const EngineSetting& setting, Courier& courier);
+/// For all other options.
+std::unique_ptr<Scheduler> make_plain_scheduler(const EngineSetting& setting, Courier& courier);
 
 }  // namespace lazywarp::detail

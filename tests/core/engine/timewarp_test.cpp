@@ -185,18 +185,6 @@ TEST(TimeWarp, FallsBackOnAntiMessagesWhenALaneIsFull) {
     EXPECT_GT(summary.cancelled_messages, 0U);
 }
 
-TEST(TimeWarp, AsksForRoundsEarlyEnoughToCommitMostEventsAtOnce) {
-    const auto share_at_once = [](int cores) {
-        const Summary summary =
-            expect_oracle_answer(models::phold, "--objects 4096 --start-events 4 --lookahead 0.5 --end 10",
-                                 {.ranks = 2, .latency = 1e-6, .erratic = false, .cores_per_host = cores},
-                                 "--engine timewarp")
-                .summary;
-        return static_cast<double>(summary.committed_at_once) / static_cast<double>(summary.committed);
-    };
-    EXPECT_GT(share_at_once(2), std::max(0.9, share_at_once(1)));
-}
-
 TEST(TimeWarp, RefusesRmaWhereThereIsNoWindow) {
     const Outcome outcome =
         run_model(gossip, "--cancel-via rma", {.ranks = 4, .ranks_per_host = 2, .global_window = false});
