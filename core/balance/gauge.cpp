@@ -41,10 +41,11 @@ void Gauge::note_move(std::uint32_t ranks, double begun, double now) {
     stretches_ = 0;
 }
 
-// The sequential engine adds about 0.6 of what Time Warp does to an event; less where crossing events also
-// make the batches short.
 double Gauge::gain_in(const Stretch& stretch) const {
-    const double engine = 0.6 * stretch.local_seconds() * std::max(1 - stretch.crossing(), 0.5);
+    // The sequential engine adds as much to an event as Time Warp does to a safe one, and about 0.6 of what
+    // it adds to a speculative one; less where crossing events also make the batches short.
+    const double of_speculation = 0.6 * std::max(1 - stretch.crossing(), 0.5);
+    const double engine = stretch.local_seconds() * std::lerp(of_speculation, 1.0, stretch.safe_share());
     return gain_factor_ * (stretch.handler_seconds() + engine) * stretch.speed();
 }
 

@@ -31,8 +31,9 @@ struct Stretch {
 
     double speed() const { return events / seconds; }
     double processed() const { return events + effort.rolled_back; }
-    /// The shares of the processed events that were undone, and that crossed ranks.
+    /// The shares of the processed events that were undone, that were safe, and that crossed ranks.
     double waste() const { return effort.rolled_back / processed(); }
+    double safe_share() const { return effort.committed_at_once / processed(); }
     double crossing() const { return std::min(effort.remote_events / processed(), 1.0); }
     /// For each processed event.
     double handler_seconds() const { return effort.handler_seconds / processed(); }

@@ -7,7 +7,7 @@ namespace lazywarp::detail {
 
 /// Where the time has gone so far, on one rank or summed over several. GVT rounds add it up as they pass.
 struct Effort {
-    using Sums = std::array<double, 10>;
+    using Sums = std::array<double, 11>;
 
     double idle_seconds = 0;
     /// Of those, spent far ahead of the slowest rank.
@@ -17,6 +17,7 @@ struct Effort {
     /// On saving and restoring objects. In part an estimate.
     double state_seconds = 0;
     double rolled_back = 0;
+    double committed_at_once = 0;
     double remote_events = 0;
     // These two are of the moment.
     double pending_bytes = 0;

@@ -48,6 +48,7 @@ Effort Watch::effort() const {
             kernel_.executor.sampler().handler_seconds(),
             counters.state_seconds,
             static_cast<double>(counters[&Summary::rolled_back]),
+            static_cast<double>(counters[&Summary::committed_at_once]),
             static_cast<double>(std::reduce(services_.traffic.begin(), services_.traffic.end())),
             static_cast<double>(counters.pending_bytes),
             static_cast<double>(balancer_.samples_wanted()),
