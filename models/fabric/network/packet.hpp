@@ -77,6 +77,9 @@ struct Stamp {
 inline constexpr std::size_t usual_hops = 5;
 inline constexpr std::size_t most_telemetry_hops = 32;
 
+/// Whether the telemetry of a path with so many switches takes `usual_hops`, or else `most_telemetry_hops`.
+inline bool fits_usual_packet(std::size_t hops) { return hops <= usual_hops; }
+
 /// A packet with room for telemetry.
 template <std::size_t hops>
 struct StampedPacket : Packet {

@@ -13,6 +13,9 @@ using NodeId = std::uint32_t;
 /// Among the ports of one node, from 0, in the order of its links.
 using PortNumber = std::uint32_t;
 
+/// The files of the ns-3 RDMA simulator count ports from 1, and so does the trace.
+inline PortNumber public_number(PortNumber port) { return port + 1; }
+
 // What a packet has room for.
 inline constexpr int node_bits = 18;
 inline constexpr int port_bits = 14;

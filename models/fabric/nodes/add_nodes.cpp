@@ -26,7 +26,7 @@ void add_nodes_for(Model& model, const Network& network) {
 void add_nodes(Model& model, const Network& network) {
     if (network.control.feedback != Feedback::telemetry) {
         add_nodes_for<Packet>(model, network);
-    } else if (network.longest_path - 1 <= usual_hops) {
+    } else if (fits_usual_packet(network.longest_path - 1)) {
         add_nodes_for<StampedPacket<usual_hops>>(model, network);
     } else {
         add_nodes_for<StampedPacket<most_telemetry_hops>>(model, network);
@@ -34,6 +34,7 @@ void add_nodes(Model& model, const Network& network) {
     model.name(0, network.topology.nodes(), [&network](ObjectId id) {
         return fmt::format("{} {}", network.topology.is_host(id) ? "host" : "switch", id);
     });
+    // The library could divide the links itself, but that shares the load less evenly.
     const std::vector<double> positions = positions_of(network.topology);
     model.place([&](ObjectId id, std::size_t parts) {
         return static_cast<std::size_t>(positions[id] * static_cast<double>(parts));

@@ -5,12 +5,6 @@
 #include <cmath>
 
 namespace lazywarp::fabric {
-namespace {
-
-/// The files of the ns-3 RDMA simulator count ports from 1, and so does the trace.
-PortNumber public_number(PortNumber port) { return port + 1; }
-
-}  // namespace
 
 void Monitor::record_sample(Scope& scope, const Network& network, PortNumber port, const PortState& state,
                             Time time) const {

@@ -37,8 +37,8 @@ void QueueLengths::report(Context& ctx, const Outputs& outputs, std::span<const 
         ctx.print(outputs.queue_lengths, fmt::format("time: {:.0f}", ctx.now()));
     for (PortNumber port = 0; port < ports.size(); ++port) {
         count_looks(outputs, port, ports[port].queued_bytes, ctx.now());
-        ctx.print(outputs.queue_lengths,
-                  fmt::format("{} {} {}", ctx.self(), port + 1, fmt::join(ports_[port].by_length, " ")));
+        ctx.print(outputs.queue_lengths, fmt::format("{} {} {}", ctx.self(), public_number(port),
+                                                     fmt::join(ports_[port].by_length, " ")));
     }
     schedule_report(ctx, outputs, ctx.now() + 1);
 }

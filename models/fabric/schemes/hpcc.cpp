@@ -116,8 +116,8 @@ Control hpcc(Settings& settings) {
             settings.flag("MULTI_RATE", false, "HPCC: whether it keeps a rate for each hop"),
         .skips_empty_queues = settings.flag("SAMPLE_FEEDBACK", false,
                                             "HPCC: whether an empty queue counts only once in a round")};
-    Control control = settings.most_hops() <= usual_hops ? Control(Hpcc<usual_hops>{constants})
-                                                         : Control(Hpcc<most_telemetry_hops>{constants});
+    Control control = fits_usual_packet(settings.most_hops()) ? Control(Hpcc<usual_hops>{constants})
+                                                              : Control(Hpcc<most_telemetry_hops>{constants});
     control.feedback = Feedback::telemetry;
     control.has_window = true;
     return control;
