@@ -91,6 +91,7 @@ std::optional<Job> JobMaker::make(std::optional<std::uint64_t> seed) {
         parameters_json_ = parameters_json(line_.parameters());
     }
     require_time_to_count(job);
+    job.blueprint.links.complete(job.blueprint.object_count);
     job.run = {invocation_.model.name, parameters_json_, job.blueprint.seed, job.blueprint.object_count};
     return line_.wants_help() ? std::nullopt : std::optional(std::move(job));
 }

@@ -48,9 +48,20 @@ Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeM
     equip(context_);
     context_.payloads_ = &payloads;
     context_.seed_ = blueprint.seed;
-    context_.lookahead_ = blueprint.lookahead;
+    const Links& links = blueprint.links;
+    context_.lookahead_ = LinkCheck::is_needed(links) ? 0 : links.least_delay_without_link();
+    context_.reach_of_stop_ = links.reach_of_stop();
     context_.shared_ = &shared;
 }
+
+void Executor::host(const Placement& placement) {
+    if (LinkCheck::is_needed(blueprint_.links))
+        link_check_ = std::make_unique<const LinkCheck>(blueprint_, placement);
+}
+
+Time Executor::shortest_cut_link() const { return link_check_ ? link_check_->shortest_cut_link() : forever; }
+
+void Executor::check_links() const { link_check_->check(context_.self_, context_.now_, sent()); }
 
 void Executor::equip(Scope& scope, ObjectId id, Time now) {
     scope.self_ = id;
@@ -72,6 +83,8 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
             for (const auto& birth : births->second) birth(context_);
         }
         if (object.layout->type.start != nullptr) object.layout->type.start(object.body(), context_);
+        // What a second start sends is dropped, and its object may only just be arriving on this rank.
+        if (link_check_ && !context_.is_starting_again_) check_links();
         return true;
     } catch (...) {
         fail(object, id, key_of_start(id), "in start");
@@ -84,15 +97,18 @@ void Executor::start_again(const ObjectRef& object, ObjectId id) {
     object.header() = {Random(blueprint_.seed, id)};
     const std::size_t events_before = context_.sent_.size();
     const std::size_t effects_before = effects_.size();
-    const bool is_warming_up = std::exchange(warm_up.is_on, warm_up.end > 0);
+    const bool is_warming_up = warm_up.is_on;
+    warm_up.is_on = warm_up.end > 0;
     context_.is_starting_again_ = true;
     const bool has_started = start(object, id);
     context_.is_starting_again_ = false;
     warm_up.is_on = is_warming_up;
     if (!has_started) throw Error(fault_.message + ", when it ran again to restore the object");
 
-    for (; context_.sent_.size() > events_before; context_.sent_.drop_back())
+    while (context_.sent_.size() > events_before) {
         payloads_.release(context_.sent_.back());
+        context_.sent_.drop_back();
+    }
     effects_.drop_back(effects_.size() - effects_before);
 }
 

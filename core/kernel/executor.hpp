@@ -3,6 +3,7 @@
 #include <lazywarp/detail/process_runner.hpp>
 
 #include "core/kernel/fault.hpp"
+#include "core/kernel/link_check.hpp"
 #include "core/kernel/sampler.hpp"
 #include "core/model/payload_pool.hpp"
 #include "core/model/results.hpp"
@@ -46,6 +47,11 @@ protected:
 class Executor {
 public:
     Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording);
+
+    /// Before the first `start`, and after each move: says which objects this rank has.
+    void host(const Placement& placement);
+    /// Of the links from those objects to other ranks. Infinity if there is none.
+    Time shortest_cut_link() const;
 
     [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
     /// For restoring: starts a new object as at time 0, for its change to the object alone.
@@ -125,6 +131,7 @@ private:
         context_.event_ = &event;
         try {
             object.layout->handlers[event.kind()](object.body(), context_, event);
+            if (link_check_) check_links();
             if (context_.child_depth_ % long_chain == 0) [[unlikely]] {
                 look_at_chain(event);
             }
@@ -148,6 +155,8 @@ private:
     void equip(Scope& scope, ObjectId id = 0, Time now = 0);
     void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
     Outcome fail_event(const ObjectRef& object, const Event& event);
+    /// Out of line, so that the loops of models without links stay small.
+    [[gnu::noinline]] void check_links() const;
     void look_at_chain(const Event& event);
 
     PayloadPool& payloads_;
@@ -159,6 +168,8 @@ private:
     ProcessContext context_;
     Sampler sampler_;
     Inspector* inspector_ = nullptr;
+    /// Null in a model where the least delay is the same for all targets.
+    std::unique_ptr<const LinkCheck> link_check_;
     Bytes effects_;
     Fault fault_;
     Whereabouts::Stage stage_ = Whereabouts::Stage::none;  // outside events

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/model/links.hpp"
 #include "core/model/object_names.hpp"
 #include "core/model/plan.hpp"
 #include "core/model/results.hpp"
@@ -58,6 +59,7 @@ struct Blueprint {
     std::map<ObjectId, std::vector<std::function<void(Context&)>>> births;
     /// The model's own placement.
     std::optional<Plan> plan;
+    Links links;
     /// By kind.
     std::vector<std::shared_ptr<const void>> configs{kind_count()};
     MoreQuantiles more_quantiles;
@@ -66,7 +68,6 @@ struct Blueprint {
     bool traces_events = true;
     std::vector<std::pair<Kind, Conclusion>> conclusions;
     Time default_end = Key::never().time;
-    Time lookahead = 0;
     std::optional<Time> given_end;
 
     const Group& group_of(ObjectId id) const {

@@ -27,7 +27,7 @@ void put_measure(detail::Bytes& effects, detail::Results::Method method, std::st
 void Context::stop() {
     has_stopped_ = true;
     put(*effects_, detail::Effect::stop);
-    put_sized(*effects_, detail::bytes_of(std::nextafter(now_ + lookahead_, detail::Key::never().time)));
+    put_sized(*effects_, detail::bytes_of(std::nextafter(now_ + reach_of_stop_, detail::Key::never().time)));
 }
 
 void Context::tally(std::string_view name, double value) {

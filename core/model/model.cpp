@@ -12,13 +12,14 @@ using FileWord = detail::ParameterSource::FileWord;
 Model::Model(detail::ParameterSource& parameters, detail::Blueprint& blueprint)
     : parameters_(parameters), blueprint_(blueprint) {}
 
-ObjectId Model::add_group(const detail::ObjectType& type, std::size_t count,
-                          std::function<void(void*, ObjectId)> construct, bool by_default) {
+ObjectId Model::add_objects(const detail::ObjectType& type, std::size_t count,
+                            std::function<void(void*, ObjectId)> construct, bool by_default) {
     constexpr ObjectId most = std::numeric_limits<ObjectId>::max() - 1;
     const ObjectId first = blueprint_.object_count;
     if (count > most - first) throw UsageError(fmt::format("a model can have at most {} objects", most));
     if (blueprint_.plan && blueprint_.plan->objects > 0)
         throw Error("Model::place must come after the last Model::add");
+    if (blueprint_.links.has_groups()) throw Error("Model::group must come after the last Model::add");
     if (count == 0) return first;
     blueprint_.object_count += static_cast<ObjectId>(count);
 
@@ -108,7 +109,25 @@ void Model::place(const std::function<std::size_t(ObjectId, std::size_t)>& part_
 void Model::set_lookahead(Time lookahead) {
     if (!(lookahead >= 0))
         throw Error(fmt::format("the lookahead {} is not a number of at least 0", lookahead));
-    blueprint_.lookahead = lookahead;
+    blueprint_.links.set_lookahead(lookahead);
+}
+
+// The delay is checked after the set-up, with those of the rules.
+void Model::link(ObjectId a, ObjectId b, Time least_delay) {
+    if (const ObjectId last = std::max(a, b); last >= object_count())
+        throw Error(fmt::format("the model links object {} before it adds it", last));
+    blueprint_.links.add(a, {b, least_delay});
+    blueprint_.links.add(b, {a, least_delay});
+}
+
+void Model::add_link_rule(std::function<std::vector<Link>(ObjectId)> links_from) {
+    blueprint_.links.add_rule(std::move(links_from));
+}
+
+void Model::group(const std::function<std::uint64_t(ObjectId)>& group_of) {
+    if (object_count() == 0) throw Error("Model::group must come after the last Model::add");
+    if (blueprint_.links.has_groups()) throw Error("a model can call Model::group only once");
+    blueprint_.links.set_groups(object_count(), group_of);
 }
 
 void Model::set_default_end(Time end) {

@@ -47,6 +47,15 @@ Plan Plan::narrowed(std::uint32_t fewer) const {
     return plan;
 }
 
+// A plan that needs no change keeps its form, which may be smaller than any that `of` finds.
+Plan Plan::following(const std::function<ObjectId(ObjectId)>& leader_of) const {
+    const auto rank_of_leader = [&](ObjectId id) { return rank_of(leader_of(id)); };
+    for (ObjectId id = 0; id < objects; ++id) {
+        if (rank_of(id) != rank_of_leader(id)) return of(objects, ranks, rank_of_leader);
+    }
+    return *this;
+}
+
 Bytes Plan::encode() const {
     Bytes out(bytes_of(std::array{static_cast<std::uint32_t>(rule), objects, ranks, grain_bits}));
     out.append(std::as_bytes(std::span(*table)));

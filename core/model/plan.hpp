@@ -16,7 +16,8 @@ public:
     const Numbers& operator*() const { return *numbers_; }
     const Numbers* operator->() const { return numbers_.get(); }
     Numbers& edit() {
-        return *(numbers_.use_count() > 1 ? numbers_ = std::make_shared<Numbers>(*numbers_) : numbers_);
+        if (numbers_.use_count() > 1) numbers_ = std::make_shared<Numbers>(*numbers_);
+        return *numbers_;
     }
 
     friend bool operator==(const SharedTable& a, const SharedTable& b) {
@@ -62,6 +63,8 @@ struct Plan {
 
     /// Like this one, for fewer ranks: neighbouring ranks become one.
     Plan narrowed(std::uint32_t fewer) const;
+    /// Like this one, but with each object on the rank that this one gives to `leader_of(id)`.
+    Plan following(const std::function<ObjectId(ObjectId)>& leader_of) const;
 
     Bytes encode() const;
     /// Throws unless it is a plan.

@@ -4,6 +4,7 @@
 
 #include <lazywarp/error.hpp>
 
+#include "comm/collectives.hpp"
 #include "comm/host.hpp"
 #include "core/balance/move.hpp"
 #include "core/input/size_text.hpp"
@@ -24,7 +25,8 @@ Stage::Stage(comm::Transport& transport, const Job& job, Plan plan, const Servic
       job_(job),
       services_(services),
       host_bytes_(job.host_bytes ? *job.host_bytes : comm::host_memory_bytes()),
-      plan_(std::move(plan)) {
+      plan_(job.blueprint.links.with_whole_groups(std::move(plan))) {
+    follow_links();
     services_.witness.executor = &executor_;
     objects_->replay_starts_with(
         [this](const ObjectRef& object, ObjectId id) { executor_.start_again(object, id); });
@@ -70,6 +72,20 @@ std::unique_ptr<SpaceTimeMemory> Stage::build_shared() {
     return shared;
 }
 
+// A rank that committed beyond the reach of `stop` could pass the end that another is about to name.
+void Stage::follow_links() {
+    const Links& links = job_.blueprint.links;
+    lookahead_ = std::min(links.least_delay_without_link(), links.reach_of_stop());
+    if (!LinkCheck::is_needed(links)) return;
+    on_all_ranks(transport_, [&] { executor_.host(objects_->placement()); });
+    const Time shortest_cut = comm::all_reduce(transport_, executor_.shortest_cut_link(),
+                                               [](Time& into, Time other) { into = std::min(into, other); });
+    lookahead_ = std::min(lookahead_, shortest_cut);
+    // The logical processes of a rank commit apart from each other, and any link or group may span two.
+    if (job_.options.engine.lps_per_rank > 1)
+        lookahead_ = links.has_groups() ? 0 : links.least_delay_between_groups();
+}
+
 void Stage::open(Supervisor& supervisor) {
     supervisor_ = &supervisor;
     // An engine on all ranks opens the windows that later ones borrow.
@@ -93,7 +109,7 @@ void Stage::make_engine(std::uint32_t ranks) {
                                 services_.traffic,
                                 *supervisor_,
                                 job_.blueprint.object_count,
-                                job_.blueprint.lookahead,
+                                lookahead_,
                                 memory_limit(ranks)};
     switch (kind) {
     case EngineKind::timewarp:
@@ -126,10 +142,12 @@ Ending Stage::run(Time end, const std::function<bool()>& is_urgent) {
 }
 
 std::optional<Kind> Stage::move_to(Plan plan) {
+    plan = job_.blueprint.links.with_whole_groups(std::move(plan));
     Move move(transport_, kernel_, *engine_, plan);
     if (move.obstacle()) return move.obstacle();
     engine_.reset();
     move.carry_objects();
+    follow_links();
     make_engine(plan.ranks);
     move.seed(*engine_);
     services_.counters[&Summary::objects_moved] += move.objects();

@@ -10,7 +10,8 @@
 namespace lazywarp::detail {
 
 /// The objects that a rank hosts under the present plan, and the engine that runs them. A move replaces the
-/// engine, so none needs to know of moves.
+/// engine, so none needs to know of moves. Any plan that it is given, it first mends so that groups are
+/// whole.
 class Stage {
 public:
     /// What outlasts the engines.
@@ -49,6 +50,8 @@ public:
 private:
     std::unique_ptr<ObjectStore> build_objects();
     std::unique_ptr<SpaceTimeMemory> build_shared();
+    /// Collective, once the objects are in their places.
+    void follow_links();
     void make_engine(std::uint32_t ranks);
 
     comm::Transport& transport_;
@@ -57,6 +60,8 @@ private:
     Supervisor* supervisor_ = nullptr;
     std::size_t host_bytes_;
     Plan plan_;
+    /// The least delay that can cross ranks under the plan.
+    Time lookahead_ = 0;
     comm::Crew crew_{transport_};
     std::unique_ptr<ObjectStore> objects_ = build_objects();
     std::unique_ptr<SpaceTimeMemory> shared_ = build_shared();

@@ -144,8 +144,8 @@ public:
     }
     void interrupt(ProcessHandle process) { send_interrupt(process, {}); }
 
-    /// Ends the run once all events of this instant have run or, in a model that declares a lookahead, those
-    /// up to that much later.
+    /// Ends the run once all events of this instant have run or, in a model that declares a lookahead or
+    /// links, those up to the longest of these delays later.
     void stop();
 
     // Statistics by name, for the whole model. They count once the event commits, and cannot be read before
@@ -299,6 +299,7 @@ private:
     detail::PayloadPool* payloads_ = nullptr;
     detail::SpaceTimeMemory* shared_ = nullptr;
     detail::Originals* originals_ = nullptr;
+    Time reach_of_stop_ = 0;
 };
 
 }  // namespace lazywarp

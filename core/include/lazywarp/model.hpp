@@ -43,14 +43,14 @@ public:
     /// `void start(Context&)`, run at time 0, and a `void finish(Report&) const`, run after the last event.
     template <class T>
     ObjectId add(std::size_t count = 1) {
-        return add_group(
+        return add_objects(
             detail::describe<T>(), count, [](void* at, ObjectId) { ::new (at) T{}; }, true);
     }
 
     /// Adds `count` copies of `prototype`.
     template <class T>
     requires(!detail::ObjectMaker<T>) ObjectId add(std::size_t count, T prototype) {
-        return add_group(
+        return add_objects(
             detail::describe<T>(), count,
             [copy = std::move(prototype)](void* at, ObjectId) { ::new (at) T(copy); }, false);
     }
@@ -62,7 +62,7 @@ public:
     ObjectId add(std::size_t count, Make make) {
         using Object = std::conditional_t<std::is_void_v<T>, std::invoke_result_t<const Make&, ObjectId>, T>;
         refuse_captured_locals(make, "add");
-        return add_group(
+        return add_objects(
             detail::describe<Object>(), count,
             [make = std::move(make)](void* at, ObjectId id) { ::new (at) Object(make(id)); }, false);
     }
@@ -117,13 +117,36 @@ public:
         return Shared<T>(add_shared(*detail::SharedTypeOf<T>::type, std::move(saved), near));
     }
 
-    /// Says which objects belong together: `part_of(id, parts)` is a number below `parts`.
+    /// Says which objects should share a rank: `part_of(id, parts)` is a number below `parts`.
     /// Call it after the last `add`. It can change the speed of a run, never the result.
     void place(const std::function<std::size_t(ObjectId id, std::size_t parts)>& part_of);
 
     /// Promises that whatever goes from one object to another takes at least this long. A shorter delay is
-    /// then a model error. The conservative engines need it to be fast.
+    /// then a model error. The conservative engines need it to be fast. Links and groups override it.
     void set_lookahead(Time lookahead);
+
+    /// Promises that whatever goes between two objects that have been added, either way, takes at least this
+    /// long. Of several links from one object to another, the shortest holds. Once a model has links, an
+    /// object can reach only those that it has a link to and its own group, unless there is a lookahead too.
+    void link(ObjectId a, ObjectId b, Time least_delay);
+
+    /// A link in one direction, for the rule below.
+    struct Link {
+        ObjectId to;
+        Time least_delay;
+    };
+    /// Declares links by a rule, so that no rank has to keep them all: `links_from(id)` returns a
+    /// `std::vector<Model::Link>` of those that leave an object. It is called after the set-up has returned,
+    /// several times for each object, so it captures as the function of `add` does.
+    template <std::invocable<ObjectId> Rule>
+    void link(Rule links_from) {
+        refuse_captured_locals(links_from, "link");
+        add_link_rule(std::move(links_from));
+    }
+
+    /// Objects for which `group_of(id)` is the same number form a group. They are always on one rank, and may
+    /// send to each other with any delay. Call it after the last `add`.
+    void group(const std::function<std::uint64_t(ObjectId id)>& group_of);
 
     /// The end time where `--end` is not given. Without either, a run lasts until no event is left.
     void set_default_end(Time end);
@@ -208,11 +231,12 @@ private:
         }
     }
     void refuse_stack_addresses(detail::ByteView captures, const char* call) const;
-    ObjectId add_group(const detail::ObjectType& type, std::size_t count,
-                       std::function<void(void*, ObjectId)> construct, bool by_default);
+    ObjectId add_objects(const detail::ObjectType& type, std::size_t count,
+                         std::function<void(void*, ObjectId)> construct, bool by_default);
     ObjectId name_last(const std::string& name, ObjectId id);
     ProcessHandle add_birth(ObjectId at, std::function<void(Context&)> birth);
     void add_names(ObjectId first, std::size_t count, std::function<std::string(ObjectId)> name_of);
+    void add_link_rule(std::function<std::vector<Link>(ObjectId)> links_from);
     detail::SharedId add_shared(const detail::SharedType& type, detail::Bytes saved, ObjectId near);
     void add_conclusion(detail::Kind kind, detail::Conclusion conclusion);
     void store_config(detail::Kind kind, std::shared_ptr<const void> value);
