@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/balance/bundles.hpp"
 #include "core/balance/planner.hpp"
 #include "core/balance/policy.hpp"
 #include "core/balance/trial.hpp"
@@ -31,13 +32,19 @@ public:
             attempt_.begun = now_ - listed.seconds / 8;
             return;
         }
-        if (gauge_.read(reading)) trial_ ? conclude() : look_for_gain();
+        const bool has_news = gauge_.read(reading);
+        if (has_news && trial_) {
+            conclude();
+        } else if (has_news) {
+            look_for_gain();
+        }
         wish_.due = wish_.samples > 0 ? now_ : gauge_.due();
     }
 
     std::optional<Decision> decide(const Survey& survey) override {
-        if (std::exchange(wish_, {}).samples > 0)
-            attempt_.back_off == &spreading_ ? spread(survey) : divide_anew(survey);
+        const bool has_surveyed = wish_.samples > 0;
+        wish_ = {};
+        if (has_surveyed) plan_from(survey);
         if (!attempt_.decision) return std::nullopt;
         if (attempt_.back_off != nullptr)
             trial_ = Trial{attempt_.back_off, plan_, gauge_.recent(), attempt_.begun};
@@ -159,6 +166,18 @@ private:
         return {survey, Stretch::crossing_surcharge * engine * (setting_.is_on_one_host ? 1 : 3) + repairs};
     }
 
+    /// The planner sees each bundle as one object.
+    void plan_from(const Survey& survey) {
+        const Bundles bundles(*setting_.links, plan_, attempt_.ranks);
+        const Survey merged = bundles.merged(survey);
+        if (attempt_.back_off == &spreading_) {
+            spread(merged);
+        } else {
+            divide_anew(merged);
+        }
+        if (attempt_.decision) attempt_.decision->plan = bundles.kept_whole(attempt_.decision->plan);
+    }
+
     void divide_anew(const Survey& survey) {
         const Planner planner = planner_for(survey);
         const Planner::Forecast present = planner.forecast(plan_);
@@ -223,9 +242,11 @@ private:
         has_divided_ = plan_.ranks == earlier_ranks;
         trial.back_off->succeed(now_, has_divided_ ? move : 0, since);
         // The opposite has just been seen to fail.
-        if (!has_divided_)
-            (plan_.ranks < earlier_ranks ? spreading_ : folding_)
-                .fail(now_, 2 * move + since.seconds * (1 - 1 / std::max(ratio, 1.0)), since);
+        if (!has_divided_) {
+            BackOff& opposite = plan_.ranks < earlier_ranks ? spreading_ : folding_;
+            const double seconds_saved = since.seconds * (1 - 1 / std::max(ratio, 1.0));
+            opposite.fail(now_, 2 * move + seconds_saved, since);
+        }
         look_for_gain();
     }
 

@@ -5,7 +5,7 @@
 
 #include "core/balance/stretch.hpp"
 #include "core/balance/survey.hpp"
-#include "core/model/plan.hpp"
+#include "core/model/links.hpp"
 
 namespace lazywarp::detail {
 
@@ -25,6 +25,7 @@ public:
         double model_bytes;
         /// Whether that many ranks have the memory for a move with so many bytes of pending events.
         std::function<bool(std::uint32_t ranks, double pending_bytes)> has_room;
+        const Links* links;
     };
     struct Wish {
         /// When to `read` again.

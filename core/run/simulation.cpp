@@ -27,7 +27,7 @@ public:
           console_(console),
           files_(transport, job, console.err),
           ledger_(files_.journal(), console.out, console.err, files_.outputs),
-          stage_(transport, job, first_plan(transport, job, files_), services_),
+          stage_(transport, job, first_plan(transport, job, files_, widest_plan_), services_),
           progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_,
                     job.blueprint.goal) {
         if (files_.checkpoint || files_.trace) witness_.has_work_to_save = true;
@@ -104,7 +104,7 @@ private:
                           job_.restores_objects());
             observer_.catch_up(0, stage_.engine());
         }
-        steering_.start(resident_before_);
+        steering_.start(widest_plan_, resident_before_);
         agree_on_stop();
         watch_.start();
         schedule_checkpoint();
@@ -254,6 +254,7 @@ private:
     std::vector<std::uint64_t> traffic_ =
         std::vector<std::uint64_t>(static_cast<std::size_t>(transport_.size()));
     Stage::Services services_{ledger_, counters_, traffic_, witness_, files_.trace.has_value()};
+    Plan widest_plan_ = widest_plan(transport_, job_);
     Stage stage_;
     const Kernel& kernel_ = stage_.kernel();
     Observer observer_{transport_, job_, kernel_};

@@ -7,10 +7,11 @@
 
 namespace lazywarp::detail {
 
-void Steering::start(std::size_t resident_before) {
+void Steering::start(Plan widest, std::size_t resident_before) {
     if (job_.blueprint.parts == 1) return;
     stage_.kernel().executor.sampler().start(transport_);
-    Plan widest = widest_plan(job_);
+    // As the stage would have it, so that the two can be compared.
+    widest = job_.blueprint.links.with_whole_groups(std::move(widest));
     has_left_widest_ = stage_.plan() != widest;
     mark_journal(Key::first());
     if (!is_on_) return;
@@ -24,16 +25,17 @@ void Steering::start(std::size_t resident_before) {
     if (stage_.plan().ranks == cores && cores < widest.ranks)
         log_.note(
             fmt::format("from the start: on {}, as there are more ranks than cores", count_of_ranks(cores)));
-    Policy::Setting setting{.first = stage_.plan(),
-                            .widest = std::move(widest),
-                            .may_fold = job_.options.may_fold,
-                            .ranks_with_cores = cores,
-                            .is_on_one_host = transport_.is_one_host(),
-                            .end = job_.blueprint.end(),
-                            .model_bytes = bytes,
-                            .has_room = [this, bytes](std::uint32_t ranks, double pending) {
-                                return has_room(ranks, bytes + pending, pending);
-                            }};
+    Policy::Setting setting{
+        .first = stage_.plan(),
+        .widest = std::move(widest),
+        .may_fold = job_.options.may_fold,
+        .ranks_with_cores = cores,
+        .is_on_one_host = transport_.is_one_host(),
+        .end = job_.blueprint.end(),
+        .model_bytes = bytes,
+        .has_room = [this, bytes](std::uint32_t ranks,
+                                  double pending) { return has_room(ranks, bytes + pending, pending); },
+        .links = &job_.blueprint.links};
     balancer_.follow(job_.options.placing == Placing::random ? make_random_policy(std::move(setting))
                                                              : make_auto_policy(std::move(setting)));
 }
@@ -88,8 +90,9 @@ void Steering::move(Policy::Decision decision, const RunFacts& facts) {
     using Counts = std::array<std::uint64_t, 2>;
     const Counts own{stage_.objects_moved() - moved_before,
                      stage_.crew().is_member() ? 0 : stage_.kernel().ledger.totals().committed};
-    const auto [objects, committed] = comm::all_reduce(
-        transport_, own, [](Counts& sums, const Counts& more) { sums[0] += more[0], sums[1] += more[1]; });
+    const auto [objects, committed] = comm::all_reduce(transport_, own, [](Counts& sums, const Counts& more) {
+        sums = {sums[0] + more[0], sums[1] + more[1]};
+    });
     committed_by_sleepers_ = committed;
 
     const Stretch closed = log_.close_placement(facts.reading(), ranks_before);

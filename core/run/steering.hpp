@@ -19,7 +19,7 @@ public:
           journal_(journal) {}
 
     /// Collective, once the objects have started. `resident_before` is this rank's memory before it had any.
-    void start(std::size_t resident_before);
+    void start(Plan widest, std::size_t resident_before);
     /// Whether a lack of memory may be due to a move, which `steer` would then take back.
     bool may_retreat() const { return is_on_ && stage_.plan() != refuge_; }
     /// While other hosts sleep, objects may outgrow this one. Beyond this they could not move back.

@@ -14,6 +14,7 @@ public:
     std::function<double(double seconds)> parallelism = [](double) { return 1e9; };
     /// The first of the 512 objects that have all of the load; none if it is even.
     std::function<ObjectId(double seconds)> hot_spot;
+    detail::Links links;
     double move_seconds = 0.005;
     bool has_room = true;
 
@@ -21,7 +22,7 @@ public:
         : plan{.objects = objects, .ranks = ranks},
           ranks_(ranks),
           policy_(detail::make_auto_policy({plan, plan, may_fold, std::min(ranks, cores), true, forever, 0,
-                                            [this](std::uint32_t, double) { return has_room; }})) {}
+                                            [this](std::uint32_t, double) { return has_room; }, &links})) {}
 
     /// Returns the mean speed until then, in millions of events a second.
     double run_until(double seconds) {
@@ -139,6 +140,20 @@ TEST(AutoPolicy, KeepsUpWithALoadThatMoves) {
         EXPECT_GT(run.run_until(20), 3.6) << objects_a_second;
         EXPECT_LT(run.reasons.size(), 20U);
     }
+}
+
+TEST(AutoPolicy, EvensOutALoadWithoutCuttingShortLinks) {
+    // Each object has a short link to its mirror image on the same rank, which no event uses.
+    const auto mirror_of = [](ObjectId id) { return id ^ 1023; };
+    PaperRun run(4);
+    run.links.add_rule([&](ObjectId id) {
+        return std::vector<detail::Links::Link>{{mirror_of(id), 0.025}, {(id + 1) % 4096, 1}};
+    });
+    run.links.complete(run.plan.objects);
+    run.hot_spot = [](double) { return 0U; };
+    EXPECT_GT(run.run_until(5), 3.6);
+    for (ObjectId id = 0; id < run.plan.objects; ++id)
+        ASSERT_EQ(run.plan.rank_of(id), run.plan.rank_of(mirror_of(id)));
 }
 
 TEST(AutoPolicy, MovesNothingWithoutTheMemoryForIt) {
