@@ -12,7 +12,7 @@ function(lazywarp_test_options target)
 endfunction()
 
 add_library(test_support STATIC support/fiber.cpp support/simulated_network.cpp support/test_models.cpp
-    support/workshop.cpp support/warehouse.cpp support/shared_models.cpp support/fairground.cpp)
+    support/workshop.cpp support/warehouse.cpp support/shared_models.cpp support/fairground.cpp support/campus.cpp)
 lazywarp_test_options(test_support)
 set_target_properties(test_support PROPERTIES UNITY_BUILD ON)
 target_link_libraries(test_support PUBLIC lazywarp_models)

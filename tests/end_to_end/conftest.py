@@ -17,7 +17,7 @@ sys.path.append(str(SOURCE / "tests/support"))
 BUILD = Path(os.environ.get("LAZYWARP_BUILD", SOURCE / "build"))
 TWO_HOSTS = Path(__file__).parents[1] / "support" / "two-hosts"
 TEST_MODELS = {"gossip", "chain", "parcels", "flood", "faulty", "workshop", "scribble", "bank", "warehouse",
-               "fairground"}
+               "fairground", "campus"}
 MISTAKES = {"leak", "deadlock", "spin", "stuck", "crash", "talk", "bounce", "overflow", "loop", "print", "draws"}
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",

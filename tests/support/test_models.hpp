@@ -25,6 +25,10 @@ void workshop(Model& model);
 /// that end in `astray` and `still_there` are 0 once all have ended, if nothing is lost or granted twice.
 void fairground(Model& model);
 
+/// Links of mixed delays, and groups with sends of no delay, forks, interrupts and joins. It prints, and
+/// stops at a gate's `--last-letter`.
+void campus(Model& model);
+
 /// Large objects, plain and with containers, of which some grow and shrink; and long lines with timeouts. Its
 /// results hash every object's state.
 void warehouse(Model& model);
@@ -35,10 +39,10 @@ void scribble(Model& model);
 void bank(Model& model);
 
 inline std::vector<NamedModel> test_models() {
-    return {{"gossip", "", gossip},        {"chain", "", chain},   {"parcels", "", parcels},
-            {"flood", "", flood},          {"faulty", "", faulty}, {"workshop", "", workshop},
-            {"scribble", "", scribble},    {"bank", "", bank},     {"warehouse", "", warehouse},
-            {"fairground", "", fairground}};
+    return {{"gossip", "", gossip},         {"chain", "", chain},   {"parcels", "", parcels},
+            {"flood", "", flood},           {"faulty", "", faulty}, {"workshop", "", workshop},
+            {"scribble", "", scribble},     {"bank", "", bank},     {"warehouse", "", warehouse},
+            {"fairground", "", fairground}, {"campus", "", campus}};
 }
 
 }  // namespace lazywarp::test
