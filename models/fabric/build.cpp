@@ -2,14 +2,11 @@
 
 #include "models/fabric/input/choices.hpp"
 #include "models/fabric/input/configure.hpp"
+#include "models/fabric/network/declare_links.hpp"
 #include "models/fabric/nodes/add_nodes.hpp"
 
 namespace lazywarp::fabric {
 namespace {
-
-/// The rest of the shortest link's delay is the slack within which nodes put their departures off. With less
-/// slack they need more events to wake them, and with less lookahead ranks meet more often.
-constexpr double share_of_lookahead = 0.75;
 
 void set_stop_time(Model& model, SettingsFile& settings) {
     // A later one is a way to say never.
@@ -64,8 +61,6 @@ Network make_network(Model& model, SettingsFile& settings, const std::vector<Sch
     network.switching = configure_switching(model, settings, network);
     network.transport.retransmission_timeout = configure_timeout(settings, network, extremes);
     network.outputs = configure_outputs(model, settings, network);
-    network.lookahead =
-        share_of_lookahead * std::ranges::min(network.topology.links(), {}, &Link::delay).delay;
     network.bisection = bisection_of(network.topology);
     network.description = describe(network, scheme.name);
     return network;
@@ -81,8 +76,8 @@ void build(Model& model, const std::vector<Scheme>& more) {
     set_stop_time(model, settings);
     warn_of_idle_keys(settings);
     settings.warn_of_unused();
-    model.set_lookahead(network.lookahead);
     add_nodes(model, network);
+    declare_links(model, network.topology);
 }
 
 }  // namespace lazywarp::fabric

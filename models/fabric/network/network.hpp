@@ -82,7 +82,6 @@ struct Network {
     Failure failure{forever, 0, 0};
     std::optional<Routes> later_routes{};
 
-    Time lookahead = 0;
     std::uint64_t seed = 0;
 
     /// In links.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/fabric/network/declare_links.hpp"
 #include "models/fabric/network/network.hpp"
 #include "models/fabric/nodes/events.hpp"
 
@@ -34,19 +35,17 @@ struct PacketCounts {
 /// A node's ports, with their queues.
 ///
 /// A packet that has to wait gets no event for its departure. The node works its departures off, at their
-/// exact times, when it next has an event anyway. It can put them off because the model declares a little
-/// less lookahead than its links have, and it sends itself a `Wake` only for when that slack is used up.
+/// exact times, when it next has an event anyway. It can put them off because the model declares its links a
+/// little shorter than they are, and it sends itself a `Wake` only for when that slack is used up.
 template <class P>
 class Egress {
 public:
     Egress() = default;
     Egress(const Network& network, NodeId node)
         : first_link_(network.topology.first_link(node)),
+          slack_(slack_of(network.topology, node)),
           ports_(network.topology.links_of(node).size()),
-          queues_((priorities + 1) * ports_.size()) {
-        for (const Link& link : network.topology.links_of(node))
-            slack_ = std::min(slack_, link.delay - network.lookahead);
-    }
+          queues_((priorities + 1) * ports_.size()) {}
 
     std::span<PortState> ports() { return ports_; }
     std::span<const PortState> ports() const { return ports_; }
@@ -135,8 +134,9 @@ public:
         }
         ++counts_.crossings;
         packet.port = link.peer_port & low_bits<port_bits>;
-        // The second term can only matter by rounding.
-        ctx.send_at(link.peer, std::max(state.free_at + link.delay, ctx.now() + network.lookahead), packet);
+        // Only rounding can put the arrival before this.
+        const Time earliest = ctx.now() + declared_delay(link, slack_);
+        ctx.send_at(link.peer, std::max(state.free_at + link.delay, earliest), packet);
     }
 
     /// For a link that has failed: ends its pauses and drops what waits for it, with a call of

@@ -122,20 +122,45 @@ TEST(Fabric, EcmpSpreadsFlowsOverAllShortestPathsAndTheSeedChangesWhich) {
 }
 
 TEST(Fabric, PuttingDeparturesOffChangesNothing) {
+    // Each node has an unused link to a switch of its own, which may be its shortest, and so set its slack.
     const auto completions = [](const std::string& unused_link, const std::string& scheme) {
+        constexpr int hosts = 6;
         FabricLab lab;
-        std::vector<std::string> links{unused_link};
-        for (int host = 0; host < 6; ++host) {
-            links.push_back(fmt::format("{} 8 100Gbps 1us 0", host));
+        std::vector<std::string> links;
+        for (int host = 0; host < hosts; ++host) {
+            links.push_back(fmt::format("{} {} 100Gbps 1us 0", host, hosts));
             lab.add_flow(host, host == 0 ? 1 : 0, 5e5, 37 * host);
         }
-        lab.set_topology(8, 1, links);
+        for (int node = 0; node <= hosts; ++node)
+            links.push_back(fmt::format("{} {} {} 0", node, hosts + 1 + node, unused_link));
+        lab.set_topology(hosts, hosts + 2, links);
         lab.run("--buffer-size 1 --kmin 20 --kmax 100 --cc " + scheme);
         return content_of(lab.path("fct")) + content_of(lab.path("pfc"));
     };
-    // Without a lookahead, a node may wait for four times as long.
+    // Both hold as many bytes, and so take as much of a buffer for their headroom.
     for (const std::string& scheme : fabric_schemes)
-        EXPECT_EQ(completions("6 7 100Gbps 1us 0", scheme), completions("6 7 100Gbps 0 0", scheme)) << scheme;
+        EXPECT_EQ(completions("100Gbps 1us", scheme), completions("10000Gbps 10ns", scheme)) << scheme;
+}
+
+TEST(Fabric, TheShortLinksOfAServerDoNotShortenTheLookahead) {
+    // Four servers of two hosts. The second has two switches, and switch 13 joins all hosts.
+    const auto null_messages = [](const std::string& server_delay) {
+        std::string topology = "14 2 5 1 18 A100\n8 9 10 11 12 13\n";
+        FabricLab lab;
+        for (int host = 0; host < 8; ++host) {
+            topology += fmt::format("{} {} 400Gbps {} 0\n", host, 8 + host / 2, server_delay);
+            topology += fmt::format("{} 13 100Gbps 1us 0\n", host);
+            if (host / 2 == 1) topology += fmt::format("{} 12 400Gbps {} 0\n", host, server_delay);
+            lab.add_flow(host, (host + 1) % 8, 3e5);
+        }
+        lab.set_file("topology", topology);
+        const std::string options = "--engine null-message --placement round-robin";
+        return expect_oracle_answer(models::fabric, lab.inputs(), {.ranks = 3, .erratic = false}, options)
+            .summary.null_messages;
+    };
+    const std::uint64_t with_long_links = null_messages("1us");
+    EXPECT_GT(with_long_links, 0U);
+    EXPECT_LT(null_messages("25ns"), 2 * with_long_links);
 }
 
 TEST(Fabric, TakesAboutOneEventForEachPacketOnEachLink) {
