@@ -104,7 +104,7 @@ Deed send_note(ObjectId target, Time delay) {
 
 /// Expects the same error from all engines, wherever the objects are, and returns it.
 std::string error_on_every_engine(const ModelSetup& setup) {
-    const std::string error = run_model(setup).error;
+    std::string error = run_model(setup).error;
     EXPECT_EQ(run_model(setup, "--check").error, error);
     EXPECT_EQ(run_model(setup, "", {.ranks = 2}).error, error);
     EXPECT_EQ(run_model(setup, "--placement round-robin", {.ranks = 4}).error, error);
