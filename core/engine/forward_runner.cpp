@@ -36,8 +36,9 @@ void ForwardRunner::consider_window() {
     if (!rule_.pays(end - start.time) || kernel_.shared.is_in_use() || bytes() > memory_limit_ / 2) return;
 
     const Placement& placement = kernel_.objects.placement();
-    window_.open(calendar_, end, placement.local_count(),
-                 [&](ObjectId id) { return placement.local_index(id); });
+    const Links& links = kernel_.objects.blueprint().links;
+    const auto group_of = [&](ObjectId id) { return placement.local_index(links.first_of_group(id)); };
+    window_.open(calendar_, end, placement.local_count(), group_of);
     window_start_ = start;
     window_allowance_ = least_allowance + allowance_for_an_event * window_.size();
     latest_ = start_of(end);

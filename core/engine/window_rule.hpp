@@ -43,7 +43,7 @@ private:
     /// On several ranks it is at most half of the lookahead between them, so that the next window can become
     /// safe while one runs.
     static Time length_for(const EngineSetting& setting) {
-        const Time between_groups = setting.kernel.objects.blueprint().lookahead;
+        const Time between_groups = setting.kernel.objects.blueprint().links.least_delay_between_groups();
         return setting.transport.size() == 1 ? between_groups
                                              : std::min(between_groups, setting.lookahead / 2);
     }

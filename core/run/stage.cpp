@@ -81,9 +81,6 @@ void Stage::follow_links() {
     const Time shortest_cut = comm::all_reduce(transport_, executor_.shortest_cut_link(),
                                                [](Time& into, Time other) { into = std::min(into, other); });
     lookahead_ = std::min(lookahead_, shortest_cut);
-    // The logical processes of a rank commit apart from each other, and any link or group may span two.
-    if (job_.options.engine.lps_per_rank > 1)
-        lookahead_ = links.has_groups() ? 0 : links.least_delay_between_groups();
 }
 
 void Stage::open(Supervisor& supervisor) {

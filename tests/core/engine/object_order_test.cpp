@@ -16,6 +16,8 @@ struct OrderProbe {
 struct MillPlan {
     OrderProbe* probe;
     int grains;
+    /// Whether mills form groups of two.
+    bool has_pairs;
     Time fail_at, stop_at, share_at, spin_at;
 };
 
@@ -62,8 +64,8 @@ struct Mill {
     }
 
     void on(Context& ctx, Turn turn) {
-        note(ctx);
-        if (turn.left > 0) ctx.send(ctx.self(), 0, Turn{turn.left - 1});
+        const ObjectId partner = note(ctx).has_pairs ? (ctx.self() + count / 2) % count : ctx.self();
+        if (turn.left > 0) ctx.send(partner, 0, Turn{turn.left - 1});
     }
 
     void on(Context& ctx, Alarm /*alarm*/) {
@@ -87,10 +89,12 @@ struct Mill {
 ModelSetup mills(OrderProbe& probe) {
     return [&probe](Model& model) {
         const auto time_of = [&](const char* name) { return model.parameter(name, 1e9, ""); };
-        model.set_config(MillPlan{&probe, model.parameter("grains", 200, ""), time_of("fail-at"),
+        const bool has_pairs = model.flag("pairs", "");
+        model.set_config(MillPlan{&probe, model.parameter("grains", 200, ""), has_pairs, time_of("fail-at"),
                                   time_of("stop-at"), time_of("share-at"), time_of("spin-at")});
         model.add<Mill>(Mill::count);
         model.set_lookahead(1);
+        if (has_pairs) model.group([](ObjectId id) { return id % (Mill::count / 2); });
         model.set_default_end(9);
     };
 }
@@ -143,8 +147,8 @@ TEST_P(ObjectOrder, ChangesNothingOnSeveralRanks) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Mills, ObjectOrder,
-                         ::testing::Values("--warm-up 4.4", "--fail-at 6.4", "--fail-at 6.9", "--stop-at 5.6",
-                                           "--share-at 7.3", "--spin-at 5.1"));
+                         ::testing::Values("--warm-up 4.4", "--pairs", "--fail-at 6.4", "--fail-at 6.9",
+                                           "--stop-at 5.6", "--share-at 7.3", "--spin-at 5.1"));
 
 TEST(ObjectOrderAndFiles, RecordsAreInTheOrderOfTheirEvents) {
     const ScratchFolder folder;
