@@ -63,8 +63,11 @@ private:
         if (size > largest_pooled) return allocate_large(size);
         Free*& head = free_[size_class(size)];
         if (head == nullptr) return arena_.allocate(size_class(size) * step, step);
-        auto* block = reinterpret_cast<std::byte*>(std::exchange(head, head->next));
-        __builtin_prefetch(head, 1);
+        auto* block = reinterpret_cast<std::byte*>(head);
+        head = head->next;
+        // Where each event sends one like itself, the list is now empty. A prefetch of null is slow, as the
+        // processor looks for its page anew each time.
+        if (head != nullptr) __builtin_prefetch(head, 1);
         return block;
     }
     void deallocate(const Spill& spill) {
