@@ -141,7 +141,6 @@ private:
     void release(const detail::Scene& scene);
     void serve(const detail::Scene& scene);
     static void begin_use(const detail::Scene& scene, detail::Image& process, Time duration);
-    Time book(Time now, Time duration);
 
     static void check_duration(Time duration) {
         if (!(duration >= 0)) reject_duration(duration);
@@ -171,20 +170,36 @@ private:
 
     /// Brings the areas up to `now`; it comes before every change in who holds or waits.
     [[gnu::always_inline]] void advance(Time now) {
-        const Time span = now - std::exchange(state_.changed, now);
+        if (has_rules()) {
+            const std::uint32_t servers_there = std::max(state_.servers, state_.held);
+            booked_.rules.server_area += detail::product(now - state_.changed, servers_there);
+        }
+        advance_areas(now, waiting());
+    }
+    /// Bookings call this directly, as they have no rules and keep their own count of those who wait.
+    [[gnu::always_inline]] void advance_areas(Time now, std::size_t waiting_count) {
+        const Time span = now - state_.changed;
+        state_.changed = now;
         state_.busy_area += detail::product(span, state_.held);
-        state_.number_area += detail::product(span, static_cast<double>(state_.held + waiting()));
-        if (has_rules())
-            booked_.rules.server_area += detail::product(span, std::max(state_.servers, state_.held));
+        state_.number_area += detail::product(span, static_cast<double>(state_.held + waiting_count));
     }
 
     /// Ends and begins the booked services that are due by `now`. No event does, so this comes before
     /// anything looks at a facility.
-    void settle(Time now) {
-        while (booked_.first_end <= now) end_first_service();
-    }
-    void end_first_service();
-    void begin_service(Time end);
+    void settle(Time now);
+    // The steps of a booking. They are defined in bookings.cpp, and inlined there into one function.
+    inline Time book(Time now, Time duration);
+    inline void end_services(Time now);
+    inline void begin_service(Time end);
+    inline Booking take_next_booking();
+    // The steps that need the lines: for several servers, or for more bookings than `Booked` has room for.
+    // They are never inlined, so that the others keep their values in registers.
+    Time book_earliest_server(Time now, Time duration);
+    void keep_later_end(Time end);
+    Time take_later_end();
+    void keep_later_booking(Booking booking);
+    void move_later_booking_up();
+
     void adopt_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times);
 
     State state_;
