@@ -96,8 +96,10 @@ void ObjectStore::find_main_run() {
 }
 
 void ObjectStore::fill_directory() {
-    constexpr ObjectId most_objects = 8192;
+    // What a core's second-level cache can be expected to hold.
     constexpr std::size_t cache_bytes = 512 << 10;
+    // The directory may take a quarter of that, and leaves the rest to objects and events.
+    constexpr std::size_t most_objects = cache_bytes / 4 / sizeof(ObjectRef);
     directory_.clear();
     is_small_mix_ = false;
     if (runs_.size() < 2 || blueprint_.object_count > most_objects) return;

@@ -53,8 +53,8 @@ public:
     const Blueprint& blueprint() const { return blueprint_; }
     const Placement& placement() const { return placement_; }
 
-    /// Whether the objects are of several types, and together fit a core's cache. Prefetching them then costs
-    /// more than it gains: a twelfth of the fabric's time.
+    /// Whether the rank's objects are few, lie in several runs of one type each, and together fit a core's
+    /// cache. Prefetching them then costs more than it gains: a twelfth of the fabric's time.
     bool is_small_mix() const { return is_small_mix_; }
 
     /// For an object that this rank hosts.
@@ -106,6 +106,7 @@ private:
     /// By id, for a model that has few objects but several runs. Which run the next event is for cannot be
     /// predicted, and a table that fits the cache needs no branch for it.
     std::vector<ObjectRef> directory_;
+    /// A directory pays as long as it fits the cache itself. This also needs the objects to fit.
     bool is_small_mix_ = false;
     /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
     Run main_run_{};
