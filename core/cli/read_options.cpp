@@ -203,7 +203,8 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
         warnings.emplace_back("the trace of an experiment has no events, so --trace-events does nothing");
     for (const std::string& path : options.trace_filter.tables) {
         const std::string table = path.substr(1);
-        if (options.design.replications == 0 || is_experiment_table(table)) continue;
+        const bool is_warned_of = options.trace_events && table == "events";
+        if (options.design.replications == 0 || is_experiment_table(table) || is_warned_of) continue;
         warnings.push_back(fmt::format("the trace of an experiment has no table {}, but only {}", table,
                                        fmt::join(experiment_tables, ", ")));
     }
