@@ -21,7 +21,7 @@ public:
         ladder_.push(event);
     }
     /// The earliest event, or `no_event`.
-    const Event& top() {
+    [[gnu::always_inline]] const Event& top() {
         if (!other_) [[likely]] {
             return ladder_.top();
         }

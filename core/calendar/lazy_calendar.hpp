@@ -70,7 +70,7 @@ public:
     }
 
     /// The earliest valid event, or `no_event`. The reference lasts until the calendar changes.
-    const Event& top() {
+    [[gnu::always_inline]] const Event& top() {
         const Event& next = earliest_sorted();
         return next.time < attention_ ? next : settle();
     }

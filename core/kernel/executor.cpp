@@ -61,8 +61,6 @@ void Executor::host(const Placement& placement) {
 
 Time Executor::shortest_cut_link() const { return link_check_ ? link_check_->shortest_cut_link() : forever; }
 
-void Executor::check_links() const { link_check_->check(context_.self_, context_.now_, sent()); }
-
 void Executor::equip(Scope& scope, ObjectId id, Time now) {
     scope.self_ = id;
     scope.now_ = now;

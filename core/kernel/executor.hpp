@@ -155,8 +155,9 @@ private:
     void equip(Scope& scope, ObjectId id = 0, Time now = 0);
     void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
     Outcome fail_event(const ObjectRef& object, const Event& event);
-    /// Out of line, so that the loops of models without links stay small.
-    [[gnu::noinline]] void check_links() const;
+    [[gnu::always_inline]] void check_links() const {
+        link_check_->check(context_.self_, context_.now_, sent());
+    }
     void look_at_chain(const Event& event);
 
     PayloadPool& payloads_;

@@ -23,7 +23,8 @@ public:
         for (const Event& event : sent) {
             const Slot& slot = slots_[find_slot(table, event.target)];
             const bool is_linked = slot.target == event.target;
-            const Time least = is_linked ? slot.least_delay : least_delay_without_link(sender, event.target);
+            const Time least =
+                is_linked ? delays_[slot.delay] : least_delay_without_link(sender, event.target);
             if (event.time < now + least) [[unlikely]] {
                 reject(event, now, is_linked, least);
             }
@@ -39,28 +40,34 @@ private:
 
     struct Slot {
         ObjectId target = no_target;
-        Time least_delay = 0;
+        /// In `delays_`. Most models have few, and smaller tables are quicker to load.
+        std::uint32_t delay = 0;
     };
     /// One object's part of `slots_`. Its size is a power of 2.
     struct Table {
         std::size_t first_slot;
-        /// The size less 1.
-        std::uint32_t mask;
-        /// Leaves as many of a hash's top bits as the mask has.
+        /// A target's hash is the top bits of its product with this.
+        std::uint32_t factor;
+        /// Leaves as many bits as the size needs.
         std::uint32_t shift;
+
+        std::uint32_t last_index() const { return ~std::uint32_t{0} >> shift; }
+        std::uint32_t index_of(ObjectId target) const { return target * factor >> shift; }
     };
 
     /// The slot that has `target`, or else the empty one where it belongs.
     [[gnu::always_inline]] std::size_t find_slot(const Table& table, ObjectId target) const {
-        // 2^32 over the golden ratio. It spreads consecutive ids evenly, so that few of them collide.
-        constexpr std::uint32_t fibonacci_factor = 0x9e37'79b9;
-        for (std::uint32_t index = (target * fibonacci_factor) >> table.shift;; ++index) {
-            const std::size_t slot = table.first_slot + (index & table.mask);
-            if (slots_[slot].target == target || slots_[slot].target == no_target) return slot;
-        }
+        const Slot* const slots = slots_.data() + table.first_slot;
+        std::uint32_t index = table.index_of(target);
+        while (slots[index].target != target && slots[index].target != no_target) [[unlikely]] {
+                index = (index + 1) & table.last_index();
+            }
+        return table.first_slot + index;
     }
 
-    void add_table(ObjectId id);
+    static std::uint32_t best_factor(Table table, std::span<const Links::Link> links);
+    /// `known_delays` has the index of each in `delays_`.
+    void add_table(ObjectId id, std::map<Time, std::uint32_t>& known_delays);
     Time least_delay_without_link(ObjectId sender, ObjectId target) const;
     [[noreturn]] void reject(const Event& event, Time now, bool is_linked, Time least) const;
 
@@ -69,6 +76,7 @@ private:
     Placement placement_;
     std::vector<Table> tables_;  // by local index
     std::vector<Slot> slots_;
+    std::vector<Time> delays_;
     Time shortest_cut_link_ = std::numeric_limits<Time>::infinity();
 };
 
