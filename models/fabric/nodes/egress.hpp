@@ -100,7 +100,11 @@ public:
 
         PortState& state = ports_[port];
         state.queued_bytes -= packet.bytes;
-        if (own.bytes == 0) state.waiting ^= bit_of(queue);
+        if (own.bytes == 0) {
+            state.waiting ^= bit_of(queue);
+        } else {
+            prefetch(slots_[own.first]);
+        }
         return packet;
     }
 
@@ -194,6 +198,12 @@ private:
     static std::uint16_t bit_of(std::uint32_t queue) { return static_cast<std::uint16_t>(1U << queue); }
     /// Most runs use one priority, so its queues lie together.
     std::size_t index_of(PortNumber port, std::uint32_t queue) const { return queue * ports_.size() + port; }
+
+    /// In a long queue, a packet has left the cache by the time it is first.
+    [[gnu::always_inline]] static void prefetch(const Slot& slot) {
+        __builtin_prefetch(&slot.packet);
+        __builtin_prefetch(&slot.next);
+    }
 
     std::uint32_t take_slot(const P& packet) {
         ++slots_in_use_;
