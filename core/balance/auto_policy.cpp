@@ -25,8 +25,10 @@ public:
         now_ = reading.seconds;
         if (wish_.samples > 0) {
             const Stretch listed = gauge_.since_last(reading);
-            wish_.is_pause =
-                listed.processed() >= static_cast<double>(wish_.samples) || now_ >= samples_until_;
+            const Time lookahead = setting_.links->least_delay_between_groups();
+            const bool is_complete = listed.processed() >= static_cast<double>(wish_.samples) &&
+                                     listed.advance >= Survey::least_lookaheads * lookahead;
+            wish_.is_pause = is_complete || now_ >= samples_until_;
             wish_.due = now_ + 1e-3;
             // Listing costs the ranks a little of their speed.
             attempt_.begun = now_ - listed.seconds / 8;
@@ -91,8 +93,18 @@ private:
                setting_.has_room(ranks, gauge_.latest().effort.pending_bytes);
     }
 
+    /// What a better division might save. A plan that follows a model's links suits all of its traffic, and
+    /// one from a survey only that of a moment. So there it takes a loss that has lasted.
+    double lasting_loss() const {
+        constexpr double lasting_seconds = 0.25;
+        if (!setting_.links->has_links()) return gauge_.loss_to_placement();
+        const Stretch& so_far = gauge_.since_move();
+        if (so_far.seconds < lasting_seconds) return 0;
+        return std::min(gauge_.loss_to_placement(), so_far.loss_to_placement());
+    }
+
     bool try_dividing() {
-        const double loss = gauge_.loss_to_placement();
+        const double loss = lasting_loss();
         if (plan_.ranks == 1 || loss < 0.15 ||
             !is_worth(dividing_, plan_.ranks, loss - 0.1, survey_seconds() + gauge_.move_seconds()))
             return false;
@@ -160,10 +172,10 @@ private:
     Planner planner_for(const Survey& survey) const {
         const Stretch stretch = gauge_.recent();
         const double engine =
-            std::max(survey.engine_seconds / (1 + Stretch::crossing_surcharge * stretch.crossing()), 20e-9);
+            std::max(survey.engine_seconds / (1 + stretch.crossing_surcharge() * stretch.crossing()), 20e-9);
         const double repairs = stretch.effort.rolled_back * (engine + stretch.handler_seconds()) /
                                (stretch.effort.remote_events + 1);
-        return {survey, Stretch::crossing_surcharge * engine * (setting_.is_on_one_host ? 1 : 3) + repairs};
+        return {survey, stretch.crossing_surcharge() * engine * (setting_.is_on_one_host ? 1 : 3) + repairs};
     }
 
     /// The planner sees each bundle as one object.

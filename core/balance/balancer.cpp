@@ -32,7 +32,7 @@ std::optional<Policy::Decision> Balancer::decide(Time cut) {
         spell = {now.seconds - before_list_.seconds, now.idle_seconds - before_list_.idle_seconds,
                  now.seconds_without_core - before_list_.seconds_without_core};
     }
-    const Survey survey = Survey::gather(transport_, sampler_, spell, cut - list_from_);
+    const Survey survey = Survey::gather(transport_, sampler_, spell, cut - list_from_, lookahead_);
     Bytes bytes;
     if (const auto decision = policy_ ? policy_->decide(survey) : std::nullopt) {
         put_text(bytes, decision->reason);

@@ -9,8 +9,9 @@ namespace lazywarp::detail {
 /// wishes, and gives all ranks its decisions.
 class Balancer {
 public:
-    Balancer(comm::Transport& transport, Sampler& sampler, const Counters& counters)
-        : transport_(transport), sampler_(sampler), counters_(counters) {}
+    /// `lookahead` is the model's least delay between groups.
+    Balancer(comm::Transport& transport, Sampler& sampler, const Counters& counters, Time lookahead)
+        : transport_(transport), sampler_(sampler), counters_(counters), lookahead_(lookahead) {}
 
     /// Null on the other ranks, and to leave objects where they are from now on.
     void follow(std::unique_ptr<Policy> policy);
@@ -31,6 +32,7 @@ private:
     comm::Transport& transport_;
     Sampler& sampler_;
     const Counters& counters_;
+    Time lookahead_;
     std::unique_ptr<Policy> policy_;
     double last_round_ = 0;
     Survey::Spell before_list_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <lazywarp/types.hpp>
 #include <string>
@@ -39,7 +40,7 @@ struct Stretch {
     double handler_seconds() const { return effort.handler_seconds / processed(); }
     double engine_seconds() const;
     /// Of those, without what crossing costs.
-    double local_seconds() const { return engine_seconds() / (1 + crossing_surcharge * crossing()); }
+    double local_seconds() const { return engine_seconds() / (1 + crossing_surcharge() * crossing()); }
 
     /// About what share of the ranks' time it has cost.
     double loss_to(Cause cause) const;
@@ -55,8 +56,12 @@ struct Stretch {
     std::string describe_lack_of_cores() const;
 
     /// What an event costs more if it crosses ranks, as a share of what the engine spends on one that does
-    /// not.
-    static constexpr double crossing_surcharge = 1.3;
+    /// not. Among speculative events it also makes the batches short.
+    double crossing_surcharge() const {
+        constexpr double if_speculative = 1.3;
+        constexpr double if_safe = 0.5;
+        return std::lerp(if_speculative, if_safe, safe_share());
+    }
 
     std::uint32_t ranks = 1;
     double seconds = 1e-9;

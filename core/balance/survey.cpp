@@ -27,23 +27,26 @@ void trim_timings(std::vector<Sampler::Sample>& samples) {
     for (Sampler::Sample& sample : samples) sample.seconds = std::min(sample.seconds, *longest * 2);
 }
 
-Bytes own_part(int rank, Sampler& sampler, const Survey::Spell& spell, Time span) {
+Bytes own_part(int rank, Sampler& sampler, const Survey::Spell& spell, Time from, Time to) {
     const std::uint32_t stride = sampler.stride();
     std::vector<Sampler::Sample> samples = sampler.take_list();
     trim_timings(samples);
     double events = 1e-9;
     double handler_seconds = 0;
     for (const Sampler::Sample& sample : samples) {
-        if (sample.seconds != Sampler::Sample::no_event)
-            events += stride, handler_seconds += stride * double{sample.seconds};
+        if (sample.seconds == Sampler::Sample::no_event) continue;
+        events += stride;
+        handler_seconds += stride * double{sample.seconds};
     }
     const double seconds = spell.seconds + 1e-9;
     // An idle rank gives its core away, so it may seem to have less than one other program would leave it.
     const double lost = std::min(spell.seconds_without_core / seconds, 0.5);
     const double speed = lost < 0.2 ? 1 : 1 - lost;
     const double busy = std::max(seconds - spell.idle_seconds, 0.0);
-    std::erase_if(samples,
-                  [&](const Sampler::Sample& sample) { return sample.time > static_cast<float>(span); });
+    std::erase_if(samples, [&](const Sampler::Sample& sample) {
+        return sample.time < static_cast<float>(from) || sample.time > static_cast<float>(to);
+    });
+    for (Sampler::Sample& sample : samples) sample.time -= static_cast<float>(from);
     Bytes bytes(bytes_of(SurveyHead{static_cast<std::uint32_t>(rank), stride, samples.size(), speed,
                                     samples.empty() ? 0 : busy / seconds,
                                     std::max((busy * speed - handler_seconds) / events, 10e-9)}));
@@ -53,11 +56,13 @@ Bytes own_part(int rank, Sampler& sampler, const Survey::Spell& spell, Time span
 
 }  // namespace
 
-Survey Survey::gather(comm::Transport& transport, Sampler& sampler, const Spell& spell, Time span) {
-    const Bytes all = comm::concatenate(transport, own_part(transport.rank(), sampler, spell, span));
+Survey Survey::gather(comm::Transport& transport, Sampler& sampler, const Spell& spell, Time span,
+                      Time lookahead) {
+    const Time from = span >= least_lookaheads * lookahead ? lookahead : 0;
+    const Bytes all = comm::concatenate(transport, own_part(transport.rank(), sampler, spell, from, span));
     Survey survey;
     if (transport.rank() != 0) return survey;
-    survey.span = span;
+    survey.span = span - from;
     survey.speeds.resize(static_cast<std::size_t>(transport.size()));
     std::vector<SurveyHead> heads;
     for (ByteReader in(all); !in.empty();) {

@@ -19,8 +19,13 @@ struct Survey {
         std::vector<Sampler::Sample> samples;
     };
 
+    /// Ranks begin their lists up to a lookahead apart, and in the middle of a window that they run object by
+    /// object. So a survey should span this many lookaheads, and then leaves the first out.
+    static constexpr double least_lookaheads = 4;
+
     /// Collective: takes the samplers' lists, without the events after `span`. Only rank 0 gets them.
-    static Survey gather(comm::Transport& transport, Sampler& sampler, const Spell& spell, Time span);
+    static Survey gather(comm::Transport& transport, Sampler& sampler, const Spell& spell, Time span,
+                         Time lookahead);
 
     std::size_t size() const;
 

@@ -259,7 +259,8 @@ private:
     const Kernel& kernel_ = stage_.kernel();
     Observer observer_{transport_, job_, kernel_};
     Progress progress_;
-    Balancer balancer_{transport_, kernel_.executor.sampler(), counters_};
+    Balancer balancer_{transport_, kernel_.executor.sampler(), counters_,
+                       job_.blueprint.links.least_delay_between_groups()};
     Watch watch_{job_, services_, stage_, files_.journal(), progress_, balancer_};
     Steering steering_{transport_, job_, stage_, balancer_, watch_, files_.journal()};
 };
