@@ -14,21 +14,32 @@ namespace {
 
 bool is_set(const char* variable) { return std::getenv(variable) != nullptr; }
 
-/// Without a launcher there is one rank. Open MPI would still start a daemon and probe for networks, which
-/// takes 0.3 s. It is told not to, unless the user's environment says otherwise.
+bool has_launcher() {
+    constexpr std::array signs{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"};
+    return std::ranges::any_of(signs, is_set);
+}
+
+bool has_mpirun_used_one_host() {
+    const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
+    const char* ranks_here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+    return ranks != nullptr && ranks_here != nullptr && std::string(ranks) == ranks_here;
+}
+
+/// Open MPI takes 0.2 s to probe for networks, which one host does not need, and 0.1 s to start a daemon,
+/// which a lone rank does not need. It is told not to, unless the user's environment says otherwise.
 void initialise_mpi() {
-    constexpr std::array signs_of_a_launcher{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"};
-    // All isolated ranks would share one folder, and each would remove it while another creates it.
-    constexpr std::array settings{std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
-                                  std::pair{"OMPI_MCA_orte_create_session_dirs", "0"},
-                                  std::pair{"OMPI_MCA_pml", "ob1"}};
-    const bool is_alone = std::ranges::none_of(signs_of_a_launcher, is_set);
     std::vector<const char*> added;
-    for (const auto& [variable, value] : settings) {
-        if (!is_alone || is_set(variable)) continue;
+    const auto set_by_default = [&](const char* variable, const char* value) {
+        if (is_set(variable)) return;
         setenv(variable, value, 0);
         added.push_back(variable);
+    };
+    if (!has_launcher()) {
+        set_by_default("OMPI_MCA_ess_singleton_isolated", "1");
+        // All isolated ranks would share one folder, and each would remove it while another creates it.
+        set_by_default("OMPI_MCA_orte_create_session_dirs", "0");
     }
+    if (!has_launcher() || has_mpirun_used_one_host()) set_by_default("OMPI_MCA_pml", "ob1");
     check_mpi(MPI_Init(nullptr, nullptr));
     for (const char* variable : added) unsetenv(variable);
 }
