@@ -118,8 +118,11 @@ private:
         // Half of the ranks may do better where each adds little.
         const std::uint32_t ranks = gain < 0.7 ? 1 : plan_.ranks / 2;
         const double their_gain = ranks == 1 ? 1 : 0.6 * ranks;
-        // The gain is a guess, which a long run can afford to check.
-        const double promise = std::max(1 - gain / their_gain, gain < 1.3 * their_gain ? 0.01 : 0);
+        // The gain is a guess that may be too high by this factor, so even one above theirs is worth a check.
+        constexpr double uncertainty = 1.3;
+        constexpr double chance_of_error = 0.2;
+        const double promise =
+            std::max(1 - gain / their_gain, chance_of_error * (uncertainty - gain / their_gain));
         if (!is_worth(folding_, ranks, promise, gauge_.move_seconds() + 2e-3)) return false;
         fold_to(ranks, &folding_);
         return true;
@@ -270,7 +273,8 @@ private:
 
     BackOff dividing_;
     BackOff folding_;
-    BackOff spreading_;
+    // A model that has had to fold seldom changes so much that more ranks pay, and they may be far slower.
+    BackOff spreading_{2 * BackOff::usual_wait};
     Attempt attempt_;
     double samples_until_ = 0;
     // Of the present pause.

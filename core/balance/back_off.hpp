@@ -7,11 +7,20 @@
 
 namespace lazywarp::detail {
 
-/// Spaces out one kind of attempt, so that those which fail take a shrinking share of the run: a sixteenth at
-/// first, and in the end under 1%. It starts afresh when the model changes its ways.
+/// Spaces out one kind of attempt, so that those which fail take a shrinking share of the run, which in the
+/// end is under 1%. It starts afresh when the model changes its ways.
 class BackOff {
 public:
-    bool is_due(double now) const { return now >= failed_at_ + cost_ * (8 << std::min(failures_, 4)); }
+    /// In costs of the last attempt. It doubles with each failure, up to `longest_wait`.
+    static constexpr double usual_wait = 8;
+    static constexpr double longest_wait = 128;
+
+    BackOff() = default;
+    explicit BackOff(double first_wait) : first_wait_(first_wait) {}
+
+    bool is_due(double now) const {
+        return now >= failed_at_ + cost_ * std::min(std::ldexp(first_wait_, failures_), longest_wait);
+    }
     int failures() const { return failures_; }
 
     /// The attempt has lost `cost` seconds. `before` is how the run went without it.
@@ -36,6 +45,7 @@ public:
     }
 
 private:
+    double first_wait_ = usual_wait;
     double failed_at_ = 0;
     double cost_ = 0;
     int failures_ = 0;

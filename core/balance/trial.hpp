@@ -15,10 +15,15 @@ struct Trial {
         return std::max(gauge.since_move().speed(), gauge.recent().speed()) / before.speed();
     }
 
+    /// Speeds are measured only roughly, and in doubt fewer ranks are better.
+    double needed_ratio(std::uint32_t ranks) const {
+        if (ranks > before.ranks) return 1.08;
+        return ranks < before.ranks ? 0.92 : 0.85;
+    }
+
     Verdict verdict(const Gauge& gauge) const {
         const Stretch recent = gauge.recent();
-        const double needed = recent.ranks > before.ranks ? 1.03 : recent.ranks < before.ranks ? 0.97 : 0.85;
-        const double margin = ratio(gauge) / needed - 1;
+        const double margin = ratio(gauge) / needed_ratio(recent.ranks) - 1;
         if (gauge.stretches() < 6 && std::abs(margin) < 0.5 / gauge.stretches()) return Verdict::open;
         // The speed also changes with the model's phases and with the machine, but these losses hardly do.
         const bool is_smoother =

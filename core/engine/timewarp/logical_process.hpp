@@ -43,7 +43,7 @@ public:
           shared_use_(kernel.shared, versions) {}
 
     /// The event to process next, or `no_event` while the process waits for a rollback or a shared object.
-    const Event& next() {
+    [[gnu::always_inline]] const Event& next() {
         const Event& event = calendar_.top();
         // Of two events with one key, one has a cancellation on its way. Running both would double the work
         // that is already wrong, faster than cancellations can catch it.
