@@ -18,8 +18,8 @@ import tracing
 import yardstick
 
 BENCHMARKS: list[Callable[..., None]] = [
-    fabrics.fabric, yardstick.yardstick, yardstick.shares, yardstick.parallelism, yardstick.delay, yardstick.memory,
-    yardstick.many_ranks, processes.migration, processes.visit,
+    fabrics.fabric, fabrics.permutation, fabrics.fabric_delay, yardstick.yardstick, yardstick.shares,
+    yardstick.parallelism, yardstick.delay, yardstick.memory, yardstick.many_ranks, sizes.windows, processes.migration, processes.visit,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks,
     engines.relay, engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff,
     papers.papers, sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, experiments.replications,
@@ -27,7 +27,7 @@ BENCHMARKS: list[Callable[..., None]] = [
 ]
 PEER_HELP = ("another simulator. For yardstick, COMMAND gets the objects, start events, remote, lookahead and end as "
              "arguments, and prints JSON with `committed` and `run_seconds`. For fabric, it gets a settings file, as "
-             "the ns-3 RDMA simulator does")
+             "the ns-3 RDMA simulator does. For permutation, it gets the file of flows")
 
 
 def main() -> None:
@@ -42,23 +42,24 @@ def main() -> None:
                         help="a .bench file for circuit or placement")
     parser.add_argument("--edges", action="append", default=[], type=Path, help="a list of edges for placement")
     parser.add_argument("--case", nargs=2, type=Path, metavar=("TOPOLOGY", "FLOWS"),
-                        help="for fabric, in place of its own; the links have 100 or 400 Gb/s")
+                        help="for fabric or permutation, in place of its own; links have 100 or 400 Gb/s")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(by_name):
         parser.error(f"unknown benchmark {unknown.pop()}")
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
-    if arguments.peer and len({"yardstick", "fabric"} & set(arguments.names)) != 1:
-        parser.error("--peer belongs to either yardstick or fabric")
-    if arguments.case and "fabric" not in arguments.names:
-        parser.error("--case belongs to fabric")
+    if arguments.peer and len({"yardstick", "fabric", "permutation"} & set(arguments.names)) != 1:
+        parser.error("--peer belongs to one of yardstick, fabric and permutation")
+    if arguments.case and len({"fabric", "permutation"} & set(arguments.names)) != 1:
+        parser.error("--case belongs to either fabric or permutation")
     if arguments.netlist and not {"circuit", "placement"} & set(arguments.names):
         parser.error("--netlist belongs to circuit or placement")
     if arguments.edges and "placement" not in arguments.names:
         parser.error("--edges belongs to placement")
     extras: dict[str, list[object]]
     extras = {"yardstick": [dict(arguments.peer)], "circuit": [arguments.netlist],
-              "placement": [arguments.netlist, arguments.edges], "fabric": [dict(arguments.peer), arguments.case]}
+              "placement": [arguments.netlist, arguments.edges], "fabric": [dict(arguments.peer), arguments.case],
+              "permutation": [dict(arguments.peer), arguments.case]}
     for name in arguments.names:
         print(f"{by_name[name].__doc__}:\n", flush=True)
         by_name[name](arguments.rounds, *extras.get(name, []))

@@ -33,7 +33,13 @@ int main(int argc, char** argv) {
         held.pop_front();
         return comm::Message{current.message.source, current.message.tag, current.bytes};
     };
-    test::NetworkPart delayed(*mpi, 0, mpi->size(), poll, [&] { mpi->drain(), held.clear(); });
-    detail::launch(delayed, {{"phold", "", models::phold}, {argv + 2, argv + argc}}, {std::cout, std::cerr});
+    test::NetworkPart delayed(*mpi, 0, mpi->size(), poll, [&] {
+        mpi->drain();
+        held.clear();
+    });
+    const std::string name = argc > 1 ? argv[1] : "";
+    const std::vector<std::string> words(argv + std::min(argc, 2), argv + argc);
+    detail::launch(delayed, {{name, "", name == "fabric" ? models::fabric : models::phold}, words},
+                   {std::cout, std::cerr});
     return 0;
 }

@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Optional
 
-from measure import BUILD, Summary, alternate, median_of, mpirun, output_of, print_table
+from measure import (BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table,
+                     require_one_answer, speed_ratio, two_hosts)
 
 COMMON = {
     "ENABLE_QCN": 1, "USE_DYNAMIC_PFC_THRESHOLD": 1, "PACKET_PAYLOAD_SIZE": 1000, "SIMULATOR_STOP_TIME": 2.1,
@@ -49,6 +50,22 @@ def write_flows(path: Path) -> None:
         source, destination = draw.sample(range(HOSTS), 2)
         rows.append(f"{source} {destination} 3 100 {int(3000 * 4000 ** draw.random())} {start:.9f}\n")
     path.write_text(f"{len(rows)}\n" + "".join(rows))
+
+
+def write_permutation(path: Path) -> None:
+    """2 MB from each of 1,024 hosts to the next in a random order."""
+    hosts = random.Random(1).sample(range(1024), 1024)
+    rows = [f"{source} {destination} 3 100 2000000 2\n" for source, destination in zip(hosts, hosts[1:] + hosts[:1])]
+    path.write_text(f"{len(rows)}\n" + "".join(rows))
+
+
+def write_cases(folder: Path) -> dict[str, str]:
+    """The words for two cases, which need no other files."""
+    write_topology(folder / "topology")
+    write_flows(folder / "flows")
+    write_permutation(folder / "permutation")
+    return {"websearch": f"fabric --topology {folder}/topology --flows {folder}/flows --cc dcqcn",
+            "permutation": f"fabric --topology fat-tree:k=16 --flows {folder}/permutation --cc none"}
 
 
 def measured(launcher: Sequence[str], command: Sequence[object], folder: Path) -> Summary:
@@ -92,3 +109,42 @@ def fabric(rounds: int, peers: dict[str, str], files: Optional[list[Path]]) -> N
                 rows.append([scheme, simulator, median_of(series, "seconds"), speed,
                              round(median_of(series, "megabytes")), median_of(series, "slowdown")])
     print_table(["Scheme", "Simulator", "Seconds", "Speed, to the first", "MB", "Mean slowdown"], rows)
+
+
+def permutation(rounds: int, peers: dict[str, str], files: Optional[list[Path]]) -> None:
+    """2 MB from each of 1,024 hosts, with PFC and no congestion control, from start to exit"""
+    def timed(command: Sequence[object]) -> Summary:
+        begun = time.perf_counter()
+        output_of(command)
+        return {"seconds": time.perf_counter() - begun}
+
+    with tempfile.TemporaryDirectory() as name:
+        topology, flows = files or ["fat-tree:k=16", Path(name) / "flows"]
+        if not files:
+            write_permutation(Path(flows))
+        ours = [BUILD / "lazywarp", "fabric", "--topology", topology, "--flows", flows, "--cc", "none"]
+        commands: dict[str, Sequence[object]] = {peer: [*shlex.split(words), flows] for peer, words in peers.items()}
+        commands |= {"lazywarp": ours, "lazywarp, 2 ranks": [*mpirun(2), *ours]}
+        results = alternate({simulator: partial(timed, command) for simulator, command in commands.items()}, rounds)
+    first = next(iter(results.values()))
+    print_table(["Simulator", "Seconds", "Speed, to the first"],
+                [[simulator, median_of(series, "seconds"),
+                  statistics.median(base["seconds"] / run["seconds"] for base, run in zip(first, series))]
+                 for simulator, series in results.items()])
+
+
+def fabric_delay(rounds: int) -> None:
+    """The fabric's first 0.3 ms on two hosts with a delay each way, with speculation and without"""
+    ways = {"Time Warp": "", "`--optimism 0`": "--optimism 0", "`null-message`": "--engine null-message",
+            "default options": "--placement auto"}
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        words = write_cases(Path(name))["websearch"] + " --end 2.0003e9 "
+        for microseconds in (0, 100, 1000):
+            launcher = two_hosts("-x", f"LAZYWARP_DELAY_US={microseconds}")
+            runs = alternate({"sequential": partial(lazywarp, words, []),
+                              **{way: partial(lazywarp, words + options, launcher, "tests/bench/delayed")
+                                 for way, options in ways.items()}}, rounds)
+            require_one_answer(words, runs)
+            rows.append([microseconds, *(speed_ratio(runs[way], runs["sequential"]) for way in ways)])
+    print_table(["Delay, µs", *ways], rows)

@@ -31,6 +31,18 @@ def shapes(rounds: int) -> None:
     print(f"PHOLD with 8 KB of state keeps {speed_ratio(runs['8192'], runs['0']):.2f} of its speed.\n")
 
 
+def windows(rounds: int) -> None:
+    """What running object by object gains on one rank: a model with its lookahead declared, to the same without"""
+    rows = []
+    for events in (3, 6, 15, 60):
+        words = f"bulky --length {events} --end {450 / events}"
+        runs = alternate({"by time": partial(run_shape, "shapes", words + " --undeclared", []),
+                          "by object": partial(run_shape, "shapes", words, [])}, rounds)
+        require_one_answer(words, runs)
+        rows.append([round(events / 1.5), speed_ratio(runs["by object"], runs["by time"])])
+    print_table(["Events for each object in a lookahead", "Speed"], rows)
+
+
 def shape_memory(_rounds: int) -> None:
     """How the resident memory of those models on two ranks grows with ten times the end time"""
     rows = []

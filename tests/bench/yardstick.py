@@ -1,10 +1,14 @@
 """Speed as a ratio to plain_phold.cpp in the same run, and how speed and memory scale."""
 import json
 import shlex
+import statistics
+import tempfile
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
+from pathlib import Path
 
+from fabrics import write_cases
 from measure import (BUILD, Summary, alternate, lazywarp, limit, median_of, mpirun, output_of, print_table,
                      require_one_answer, speed, speed_ratio, two_hosts)
 
@@ -51,20 +55,21 @@ def yardstick(rounds: int, peers: dict[str, str]) -> None:
 
 
 def shares(rounds: int) -> None:
-    """Two ranks on a fixed placement, as a share of two sequential runs side by side"""
-    models = {name: (WORKLOADS[name].words(), "timewarp") for name in ("standard", "zero", "large")}
-    models |= {f"torus, {form}": (f"torus --size 256 --migration {form}", "timewarp")
-               for form in ("aggressive", "standard")}
-    models["relay, syncsim"] = ("relay --work-ns 5000", "syncsim")
+    """Two ranks with default options, as a share of two sequential runs side by side"""
     rows = []
-    for name, (words, engine) in models.items():
-        runs = alternate({"limit": partial(limit, words),
-                          "2 ranks": partial(lazywarp, f"{words} --engine {engine} --placement block", mpirun(2))},
-                         rounds)
-        require_one_answer(words, runs)
-        rows.append([name, speed_ratio(runs["2 ranks"], runs["limit"]),
-                     median_of(runs["2 ranks"], "committed_at_once") / median_of(runs["2 ranks"], "committed")])
-    print_table(["Workload", "Share", "Committed at once"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        models = {f"fabric, {name}": ("lazywarp", words) for name, words in write_cases(Path(folder)).items()}
+        models |= {name: ("lazywarp", WORKLOADS[name].words()) for name in ("standard", "large", "zero")}
+        models |= {name: ("tests/bench/shapes", name) for name in ("routers", "shuffled")}
+        models["torus --size 256"] = ("lazywarp", "torus --size 256")
+        for name, (program, words) in models.items():
+            runs = alternate({"limit": partial(limit, words, program),
+                              "2 ranks": partial(lazywarp, words + " --placement auto", mpirun(2), program)}, rounds)
+            require_one_answer(words, runs)
+            each = [speed(run) / speed(both) for run, both in zip(runs["2 ranks"], runs["limit"])]
+            at_once = median_of(runs["2 ranks"], "committed_at_once") / median_of(runs["2 ranks"], "committed")
+            rows.append([name, statistics.median(each), min(each), max(each), at_once])
+    print_table(["Workload", "Share", "Least", "Most", "Committed at once"], rows)
 
 
 def parallelism(rounds: int) -> None:
