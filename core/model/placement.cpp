@@ -13,14 +13,16 @@ Placement::Placement(const Plan& plan, std::uint32_t rank)
             if (grain % 32 == 0) strips_.push_back({0, static_cast<std::uint32_t>(firsts_.size())});
             if ((*plan.table)[grain] != rank) continue;
             strips_.back().here |= 1U << grain % 32;
-            local_count_ +=
-                std::min(grain_mask_ + 1, plan.objects - firsts_.emplace_back(grain << grain_bits_));
+            firsts_.push_back(grain << grain_bits_);
+            local_count_ += std::min(grain_mask_ + 1, plan.objects - firsts_.back());
         }
     } else if (rule_ == Rule::runs) {
         for (std::size_t run = 0; run < plan.table->size(); ++run) {
             if ((*plan.table)[run] != rank) continue;
             const ObjectId end = run + 1 < plan.firsts->size() ? (*plan.firsts)[run + 1] : plan.objects;
-            run_indices_.push_back(local_count_ += end - firsts_.emplace_back((*plan.firsts)[run]));
+            firsts_.push_back((*plan.firsts)[run]);
+            local_count_ += end - firsts_.back();
+            run_indices_.push_back(local_count_);
         }
     } else if (rank < ranks_ && rule_ == Rule::block) {
         const auto first_of = [&](std::uint64_t part) {
@@ -31,6 +33,15 @@ Placement::Placement(const Plan& plan, std::uint32_t rank)
     } else if (rank < ranks_) {
         local_count_ = plan.objects / ranks_ + (rank < plan.objects % ranks_ ? 1 : 0);
     }
+    list_indices();
+}
+
+void Placement::list_indices() {
+    constexpr ObjectId most_objects = 1 << 16;
+    if (rule_ == Rule::block || plan_.objects > most_objects || local_count_ >= elsewhere) return;
+    index_by_id_.assign(plan_.objects, elsewhere);
+    for (std::uint32_t index = 0; index < local_count_; ++index)
+        index_by_id_[id_at(index)] = static_cast<std::uint16_t>(index);
 }
 
 std::uint32_t Placement::index_in_runs(ObjectId id) const {

@@ -12,6 +12,7 @@ public:
 
     [[gnu::always_inline]] bool is_local(ObjectId id) const {
         if (rule_ == Rule::block) return id - first_ < local_count_;
+        if (!index_by_id_.empty()) return index_by_id_[id] != elsewhere;
         const std::uint32_t grain = id >> grain_bits_;
         if (rule_ == Rule::table) return (strips_[grain / 32].here >> grain % 32 & 1) != 0;
         return rule_ == Rule::round_robin ? id % ranks_ == rank_ : index_in_runs(id) < local_count_;
@@ -25,6 +26,7 @@ public:
     /// For an object that this rank hosts.
     [[gnu::always_inline]] std::uint32_t local_index(ObjectId id) const {
         if (rule_ == Rule::block) return id - first_;
+        if (!index_by_id_.empty()) return index_by_id_[id];
         if (rule_ == Rule::round_robin) return id / ranks_;
         if (rule_ == Rule::runs) return index_in_runs(id);
         const std::uint32_t grain = id >> grain_bits_;
@@ -45,6 +47,8 @@ public:
 private:
     using Rule = Plan::Rule;
 
+    static constexpr std::uint16_t elsewhere = 0xffff;
+
     /// Which of 32 grains are here. Unlike the table, these stay in the cache.
     struct Strip {
         std::uint32_t here = 0;
@@ -58,6 +62,7 @@ private:
         return ((bits + (bits >> 4)) & 0x0f0f'0f0f) * 0x0101'0101 >> 24;
     }
 
+    void list_indices();
     /// `local_count_` for an object that is elsewhere.
     std::uint32_t index_in_runs(ObjectId id) const;
     ObjectId id_in_runs(std::uint32_t local_index) const;
@@ -70,6 +75,8 @@ private:
     std::uint32_t grain_bits_;
     std::uint32_t grain_mask_ = (1U << grain_bits_) - 1;
     std::vector<Strip> strips_;
+    /// For a model so small that this stays in the cache too. It saves the counting.
+    std::vector<std::uint16_t> index_by_id_;
     /// The first id of each grain or run that is here; and the local index of each such run, and of their
     /// end.
     std::vector<ObjectId> firsts_;
