@@ -118,8 +118,9 @@ private:
         // Half of the ranks may do better where each adds little.
         const std::uint32_t ranks = gain < 0.7 ? 1 : plan_.ranks / 2;
         const double their_gain = ranks == 1 ? 1 : 0.6 * ranks;
-        // The gain is a guess that may be too high by this factor, so even one above theirs is worth a check.
-        constexpr double uncertainty = 1.3;
+        // As far as events are speculative, the gain is a guess, and one a little above theirs is worth a
+        // check.
+        const double uncertainty = std::lerp(1.3, 1.0, gauge_.recent().safe_share());
         constexpr double chance_of_error = 0.2;
         const double promise =
             std::max(1 - gain / their_gain, chance_of_error * (uncertainty - gain / their_gain));
@@ -193,13 +194,20 @@ private:
         if (attempt_.decision) attempt_.decision->plan = bundles.kept_whole(attempt_.decision->plan);
     }
 
-    void divide_anew(const Survey& survey) {
-        const Planner planner = planner_for(survey);
-        const Planner::Forecast present = planner.forecast(plan_);
+    /// How much slower an interleaved plan may seem, and still be chosen because it will last.
+    double premium_for_interleaving(const Planner::Forecast& present) const {
+        // It takes no notice of links, and most of those are quiet during any one survey.
+        if (setting_.links->has_links()) return 0.85;
         // A balance that has not lasted for a hundred moves' time is not worth restoring.
         const bool drifts = present.waiting > 0.1 && has_divided_ &&
                             gauge_.since_move().seconds < 100 * gauge_.move_seconds() + 0.2;
-        Planner::Proposal proposal = planner.propose(plan_, drifts ? 1.25 : 1.05);
+        return drifts ? 1.25 : 1.05;
+    }
+
+    void divide_anew(const Survey& survey) {
+        const Planner planner = planner_for(survey);
+        const Planner::Forecast present = planner.forecast(plan_);
+        Planner::Proposal proposal = planner.propose(plan_, premium_for_interleaving(present));
         const Planner::Forecast& next = proposal.forecast;
         if (const double gain = 1 - next.seconds / present.seconds;
             gain < 0.06 || gain * gauge_.seconds_left() < 2 * gauge_.move_seconds()) {
@@ -220,7 +228,7 @@ private:
         const Planner planner = planner_for(survey);
         Planner::Proposal best{plan_for(attempt_.ranks), {}};
         best.forecast = planner.forecast(best.plan);
-        if (Planner::Proposal other = planner.propose(best.plan, 1.05);
+        if (Planner::Proposal other = planner.propose(best.plan, premium_for_interleaving({}));
             other.forecast.seconds < 0.94 * best.forecast.seconds)
             best = std::move(other);
         if (best.forecast.seconds > 0.9 * planner.forecast(plan_).seconds) {
