@@ -19,7 +19,8 @@ import yardstick
 
 BENCHMARKS: list[Callable[..., None]] = [
     fabrics.fabric, fabrics.permutation, fabrics.fabric_delay, yardstick.yardstick, yardstick.shares,
-    yardstick.parallelism, yardstick.delay, yardstick.memory, yardstick.many_ranks, sizes.windows, processes.migration, processes.visit,
+    yardstick.parallelism, yardstick.delay, yardstick.memory, yardstick.many_ranks, sizes.windows,
+    processes.migration, processes.visit,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks,
     engines.relay, engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff,
     papers.papers, sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, experiments.replications,

@@ -17,10 +17,11 @@ MODELS = {"phold --objects 200": 100, "phold --objects 100 --remote 0.8 --lookah
           "hypercube --dimension 4 --discipline preemptive": 60, "flow": 100, "sharks": 1500,
           "sharks --sharing messages": 600, "relay --objects 400 --topology random": 30,
           "epidemic --people 1000 --contact-rate 0.5": 20, f"circuit {EXAMPLES}/accumulator.bench --delays gate": 2000,
+          "phold --objects 400 --start-events 8 --lookahead 1 --mean 1.1": 30, "fabric --duration 60us": 90000,
           "fairground --fields 2": 8, "fairground": 4, "workshop": 40, "warehouse": 20,
           "campus": 60, "campus --pairs 20 --lookahead 0.5": 30}
 TEST_MODELS = ("fairground", "workshop", "warehouse", "campus")
-LARGER_MODELS = (*TEST_MODELS, "phold --objects 400", "epidemic", "flow")
+LARGER_MODELS = (*TEST_MODELS, "phold --objects 400", "epidemic", "flow", "fabric")
 TIMEWARP_OPTIONS = {"lps-per-rank": ["1", "3"], "cancellation": ["aggressive", "lazy"], "gvt": ["lazy", "eager"],
                     "cancel-via": ["auto", "messages"], "optimism": ["adaptive", "unlimited", "1"],
                     "state-saving": ["lazy", "eager", "periodic"]}
