@@ -52,8 +52,13 @@ void ForwardRunner::after_batch(std::size_t count, Time start) {
     rule_.count(count, std::min(next().time, limit_.time) - start);
 }
 
-// The event has failed, or has had effects, of which one may be a stop.
-void ForwardRunner::after_unusual_step(Outcome outcome) {
+// The event has failed, has been retracted, or has had effects, of which one may be a stop.
+void ForwardRunner::commit_unusual(const Event& event, Outcome outcome) {
+    Bytes& effects = kernel_.executor.effects();
+    kernel_.ledger.commit_effects(event, effects);
+    effects.clear();
+    if (outcome == Outcome::done) kernel_.ledger.commit(event);
+    kernel_.payloads.release(event);
     if (outcome == Outcome::failed) {
         fault_ = kernel_.executor.fault();
         // An earlier event may fail too. Those that are left run in the order of their keys.

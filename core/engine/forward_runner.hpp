@@ -65,7 +65,7 @@ private:
     Key limit_for(const Key& bound) const;
     void consider_window();
     void after_batch(std::size_t count, Time start);
-    void after_unusual_step(Outcome outcome);
+    void commit_unusual(const Event& event, Outcome outcome);
 
     template <class Hooks>
     std::size_t run_by_time(std::size_t most, Hooks& hooks);
@@ -105,19 +105,19 @@ std::size_t ForwardRunner::run(std::size_t most, const Key& bound, Hooks& hooks)
 
 template <class Hooks>
 [[gnu::noinline]] std::size_t ForwardRunner::run_by_time(std::size_t most, Hooks& hooks) {
-    Key last = Key::first();
+    Event event{};
     std::size_t count = 0;
     for (; count < most; ++count) {
-        const Event event = calendar_.top();
-        if (!(event < limit_)) break;
+        const Event& top = calendar_.top();
+        if (!(top < limit_)) break;
+        event = top;
         calendar_.pop();
         prefetch_upcoming(calendar_, kernel_.objects);
         hooks.before_event(event);
         run_one(
             event, hooks, [&](const Event& child) __attribute__((always_inline)) { deliver(child); });
-        last = event;
     }
-    latest_ = std::max(latest_, last);
+    latest_ = std::max<Key>(latest_, event);
     return count;
 }
 
@@ -150,11 +150,11 @@ void ForwardRunner::run_one(const Event& event, Hooks& hooks, Keep keep) {
     if (kernel_.shared.was_used()) [[unlikely]] {
         hooks.commit_shared(kernel_.shared, event);
     }
-    const bool is_unusual = outcome == Outcome::failed || !kernel_.executor.effects().empty();
-    kernel_.commit(event, outcome);
-    if (is_unusual) [[unlikely]] {
-        after_unusual_step(outcome);
+    if (outcome != Outcome::done || !kernel_.executor.effects().empty()) [[unlikely]] {
+        return commit_unusual(event, outcome);
     }
+    kernel_.ledger.commit(event);
+    kernel_.payloads.release(event);
 }
 
 }  // namespace lazywarp::detail

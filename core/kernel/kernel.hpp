@@ -27,16 +27,6 @@ struct Kernel {
         return outcome;
     }
 
-    /// After the step of an event that will never be undone.
-    [[gnu::always_inline]] void commit(const Event& event, Outcome outcome) const {
-        if (!executor.effects().empty()) [[unlikely]] {
-            ledger.commit_effects(event, executor.effects());
-            executor.effects().clear();
-        }
-        if (outcome == Outcome::done) ledger.commit(event);
-        payloads.release(event);
-    }
-
 private:
     /// An event that meets a shared object which this rank does not have counts for nothing. If it cannot be
     /// undone and tried again, then no other rank has that object either.
