@@ -119,9 +119,10 @@ def permutation(rounds: int, peers: dict[str, str], files: Optional[list[Path]])
         return {"seconds": time.perf_counter() - begun}
 
     with tempfile.TemporaryDirectory() as name:
-        topology, flows = files or ["fat-tree:k=16", Path(name) / "flows"]
+        topology = str(files[0]) if files else "fat-tree:k=16"
+        flows = files[1] if files else Path(name) / "flows"
         if not files:
-            write_permutation(Path(flows))
+            write_permutation(flows)
         ours = [BUILD / "lazywarp", "fabric", "--topology", topology, "--flows", flows, "--cc", "none"]
         commands: dict[str, Sequence[object]] = {peer: [*shlex.split(words), flows] for peer, words in peers.items()}
         commands |= {"lazywarp": ours, "lazywarp, 2 ranks": [*mpirun(2), *ours]}
