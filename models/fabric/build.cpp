@@ -26,22 +26,31 @@ std::string describe(const Network& network, const std::string& scheme) {
                        network.switching.has_pfc ? "PFC" : "no PFC");
 }
 
+void require_fit_for_telemetry(const Network& network, const std::string& scheme) {
+    if (const std::size_t switches = network.longest_path - 1; switches > most_telemetry_hops) {
+        throw UsageError(fmt::format("a path has {} switches, but the telemetry of {} has room for only {}",
+                                     switches, scheme, most_telemetry_hops));
+    }
+    if (network.routing.reorders()) {
+        throw UsageError(fmt::format(
+            "{} compares the telemetry of packets that have taken one path, so it needs --routing ecmp",
+            scheme));
+    }
+}
+
 Network make_network(Model& model, SettingsFile& settings, const std::vector<Scheme>& more) {
     Topology topology = choose_topology(model, settings);
-    Routes routes(topology, std::nullopt);
+    Routes routes(topology, {});
     Traffic traffic = choose_traffic(model, settings, topology, routes);
     const std::uint32_t payload = choose_payload(model, settings);
     topology.set_usual_loss(
         settings.number("ERROR_RATE_PER_LINK", 0, "The loss of each link that has none of its own", 0, 1));
 
     const IdlePath extremes = routes.extremes(topology, payload);
-    const Failure failure = configure_failure(settings, topology, traffic.epoch());
-    std::optional<Routes> later_routes;
+    LinkChanges changes = configure_link_changes(settings, topology, traffic.epoch());
     std::size_t longest_path = std::max<std::size_t>(extremes.links, 1);
-    if (failure.time < forever) {
-        later_routes.emplace(topology, failure);
-        longest_path = std::max(longest_path, later_routes->extremes(topology, payload).links);
-    }
+    for (const Routes& later : changes.later_routes())
+        longest_path = std::max(longest_path, later.extremes(topology, payload).links);
     settings.describe_network(topology.slowest_host_rate(), longest_path - 1);
     const Scheme scheme = choose_scheme(model, settings, more);
 
@@ -49,14 +58,11 @@ Network make_network(Model& model, SettingsFile& settings, const std::vector<Sch
                     .first_routes = std::move(routes),
                     .traffic = std::move(traffic),
                     .control = scheme.configure(settings),
-                    .failure = failure,
-                    .later_routes = std::move(later_routes),
+                    .routing = configure_routing(model, settings),
+                    .changes = std::move(changes),
                     .seed = model.seed(),
                     .longest_path = longest_path};
-    if (network.control.feedback == Feedback::telemetry && settings.most_hops() > most_telemetry_hops) {
-        throw UsageError(fmt::format("a path has {} switches, but the telemetry of {} has room for only {}",
-                                     settings.most_hops(), scheme.name, most_telemetry_hops));
-    }
+    if (network.control.feedback == Feedback::telemetry) require_fit_for_telemetry(network, scheme.name);
     network.transport = configure_transport(settings, network, payload, extremes);
     network.switching = configure_switching(model, settings, network);
     network.transport.retransmission_timeout = configure_timeout(settings, network, extremes);

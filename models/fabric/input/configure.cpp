@@ -25,26 +25,6 @@ Time nanoseconds_at(SettingsFile& settings, const std::string& key, Time fallbac
 
 }  // namespace
 
-Failure configure_failure(SettingsFile& settings, const Topology& topology, Time epoch) {
-    const std::string key = "LINK_DOWN";
-    Failure failure{forever, 0, 0};
-    const auto* given =
-        settings.find(key, "'TIME A B': the links between two nodes fail after so many microseconds");
-    settings.read(key, given, [&](const SettingsFile::Entry& entry) {
-        if (entry.words.size() != 3) throw BadValue("LINK_DOWN needs a time and two nodes");
-        const Time after = time_in(entry.words[0], "the time of LINK_DOWN", microsecond);
-        if (after == 0) return;
-        const auto node = [&](const std::string& word) {
-            return static_cast<NodeId>(whole_in(word, "a node of LINK_DOWN", 0, topology.nodes() - 1));
-        };
-        failure = {epoch + after, node(entry.words[1]), node(entry.words[2])};
-        if (std::ranges::count(topology.links_of(failure.a), failure.b, &Link::peer) == 0)
-            throw BadValue(
-                fmt::format("LINK_DOWN names nodes {} and {}, which no link joins", failure.a, failure.b));
-    });
-    return failure;
-}
-
 Transport configure_transport(SettingsFile& settings, const Network& network, std::uint32_t payload,
                               const IdlePath& extremes) {
     constexpr std::uint64_t most_count = ~std::uint32_t{0};
@@ -79,6 +59,14 @@ Transport configure_transport(SettingsFile& settings, const Network& network, st
         settings.flag("L2_BACK_TO_ZERO", false, "Whether a loss takes a flow back to the start of its chunk");
     if (transport.goes_back_to_chunk && chunk == 0)
         settings.reject("L2_BACK_TO_ZERO", "L2_BACK_TO_ZERO needs an L2_CHUNK_SIZE above 0");
+    transport.repeats_selectively = settings.flag("SELECTIVE_REPEAT", network.routing.reorders(),
+                                                  "Whether a sender repeats only the packets that are lost");
+    if (transport.repeats_selectively) {
+        if (transport.packets_for_an_ack > 1)
+            settings.reject("L2_ACK_INTERVAL", "selective repeat needs an L2_ACK_INTERVAL of 1");
+        if (transport.goes_back_to_chunk)
+            settings.reject("L2_BACK_TO_ZERO", "selective repeat never goes back to the start of a chunk");
+    }
     transport.acks_ignore_pauses =
         settings.flag("ACK_HIGH_PRIO", false, "Whether a paused host still sends ACKs");
     return transport;
@@ -91,7 +79,10 @@ Time configure_timeout(SettingsFile& settings, const Network& network, const Idl
     const Time timeout = settings.duration(key, usual, "How long a sender waits for an ACK, in microseconds");
     const bool has_lossy_link =
         std::ranges::any_of(network.topology.links(), [](const Link& link) { return link.loss > 0; });
-    const bool may_lose = has_lossy_link || network.failure.time < forever || !network.switching.is_lossless;
+    // A receiver that takes packets only in their order drops those that overtake.
+    const bool drops_overtakers = network.routing.reorders() && !network.transport.repeats_selectively;
+    const bool may_lose = has_lossy_link || drops_overtakers || network.changes.first_failure() < forever ||
+                          !network.switching.is_lossless;
     if (may_lose || settings.find(key) != nullptr) return timeout;
     return forever;
 }

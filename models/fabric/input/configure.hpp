@@ -7,8 +7,9 @@
 // parts before it.
 namespace lazywarp::fabric {
 
-/// Its time counts from `epoch`, and is infinity if no link fails.
-Failure configure_failure(SettingsFile& settings, const Topology& topology, Time epoch);
+/// The times in the settings count from `epoch`.
+LinkChanges configure_link_changes(SettingsFile& settings, const Topology& topology, Time epoch);
+Routing configure_routing(Model& model, SettingsFile& settings);
 /// All but the retransmission timeout. `extremes` are those of the network's pairs of hosts.
 Transport configure_transport(SettingsFile& settings, const Network& network, std::uint32_t payload,
                               const IdlePath& extremes);

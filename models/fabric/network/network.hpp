@@ -2,10 +2,23 @@
 
 #include <lazywarp/fabric.hpp>
 
+#include "models/fabric/network/link_changes.hpp"
 #include "models/fabric/network/packet.hpp"
 #include "models/fabric/network/traffic.hpp"
 
 namespace lazywarp::fabric {
+
+/// How a switch chooses among its ways to a host.
+struct Routing {
+    /// In the order of the values of --routing.
+    enum class Mode : std::uint8_t { ecmp, spray, adaptive };
+
+    Mode mode = Mode::ecmp;
+    /// How often adaptive routing may take a packet off its shortest paths.
+    std::uint32_t most_detours = 0;
+
+    bool reorders() const { return mode != Mode::ecmp; }
+};
 
 /// How hosts send and acknowledge.
 struct Transport {
@@ -22,6 +35,8 @@ struct Transport {
     /// The round trip and the window of all flows, if they do not have those of their own paths.
     std::optional<IdlePath> common_path;
 
+    /// Whether each packet is acknowledged, and sent again, by itself. If not, a loss takes the flow back.
+    bool repeats_selectively = false;
     std::uint64_t packets_for_an_ack = 1;
     /// 0 for no chunks.
     std::uint64_t packets_in_a_chunk = 0;
@@ -79,8 +94,8 @@ struct Network {
     Switching switching{};
     Outputs outputs{};
 
-    Failure failure{forever, 0, 0};
-    std::optional<Routes> later_routes{};
+    Routing routing{};
+    LinkChanges changes{};
 
     std::uint64_t seed = 0;
 
@@ -91,9 +106,11 @@ struct Network {
     /// One line on what has been built.
     std::string description{};
 
-    const Routes& routes(Time now) const { return now < failure.time ? first_routes : *later_routes; }
+    const Routes& routes(Time now) const {
+        return now < changes.first_failure() ? first_routes : changes.routes_at(now);
+    }
     bool is_cut(NodeId node, PortNumber port, Time now) const {
-        return now >= failure.time && failure.cuts(node, topology.links_of(node)[port].peer);
+        return changes.is_cut(topology.first_link(node) + port, now);
     }
     /// Before any failure.
     IdlePath idle_path(const FlowOrder& flow) const {
@@ -102,7 +119,7 @@ struct Network {
     /// The port by which a packet leaves the host that has made it, or `Routes::no_port`.
     PortNumber port_for(const Packet& packet, Time now) const {
         constexpr std::uint32_t seed_of_hosts = 0x8bad'f00d;
-        if (topology.links_of(packet.source).size() == 1 && now < failure.time) return 0;
+        if (topology.links_of(packet.source).size() == 1 && now < changes.first_failure()) return 0;
         return routes(now).port_at_host(topology, packet.source, packet.destination,
                                         hash_of(packet, seed_of_hosts + hash_offset()));
     }

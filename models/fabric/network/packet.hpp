@@ -22,10 +22,12 @@ struct Packet {
     std::uint64_t destination : node_bits;
     /// How many flows went from the same sender to the same receiver before this one.
     std::uint64_t serial : serial_bits;
-    /// The low byte of the port number at the receiver. It is only hashed.
+    /// Under ECMP, the low byte of the port number at the receiver, which is only hashed. Under any other
+    /// routing, how many detours the packet has taken.
     std::uint64_t service : 8;
 
-    /// Of a data packet within its flow. In an ACK or a NACK, that which the receiver expects next.
+    /// Of a data packet within its flow. In an ACK or a NACK, that which the receiver expects next or, under
+    /// selective repeat, that which has come.
     std::uint64_t number : number_bits;
     /// On the wire, with all headers.
     std::uint64_t bytes : 16;

@@ -25,8 +25,7 @@ PortNumber choose_port(std::span<const Link> links, std::uint32_t hash, Test pas
 
 }  // namespace
 
-Routes::Routes(const Topology& topology, const std::optional<Failure>& failure)
-    : failure_(failure), indices_(topology.nodes()) {
+Routes::Routes(const Topology& topology, Cuts cuts) : cuts_(std::move(cuts)), indices_(topology.nodes()) {
     constexpr std::size_t most_entries = std::size_t{1} << 28;
     form_groups(topology);
     std::uint32_t switches = 0;

@@ -1,19 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
+#include <set>
 
 #include "models/fabric/network/topology.hpp"
 
 namespace lazywarp::fabric {
 
-/// Two nodes between which all links fail.
-struct Failure {
-    Time time;
-    NodeId a;
-    NodeId b;
-
-    bool cuts(NodeId from, NodeId to) const { return (from == a && to == b) || (from == b && to == a); }
-};
+/// Pairs of nodes between which all links have failed, each with the lower id first.
+using Cuts = std::set<std::pair<NodeId, NodeId>>;
 
 /// A path between two hosts, when nothing else is on it.
 struct IdlePath {
@@ -35,7 +31,7 @@ public:
     static constexpr PortNumber no_port = ~PortNumber{0};
 
     /// Throws a `UsageError` if the table would be too large.
-    Routes(const Topology& topology, const std::optional<Failure>& failure);
+    Routes(const Topology& topology, Cuts cuts);
 
     /// The port by which a switch reaches a host, or `no_port`. Among several, `hash` chooses.
     PortNumber port_at_switch(const Topology& topology, NodeId node, NodeId destination,
@@ -49,7 +45,15 @@ public:
         }
         return port;
     }
-    /// The same for a host.
+    /// So many consecutive hashes give all of those ports.
+    std::uint32_t choices_at_switch(NodeId node, NodeId destination) const {
+        return next_hops(node, destination).count;
+    }
+    /// In links, from a switch to a host. It is very large if there is no path.
+    std::uint32_t distance(NodeId node, NodeId destination) const {
+        return next_hops(node, destination).distance;
+    }
+    /// The port by which a host reaches another, or `no_port`.
     PortNumber port_at_host(const Topology& topology, NodeId host, NodeId destination,
                             std::uint32_t hash) const;
 
@@ -77,7 +81,9 @@ private:
     const NextHops& next_hops(NodeId node, NodeId destination) const {
         return sets_[table_[std::size_t{indices_[node]} * groups_.size() + indices_[destination]]];
     }
-    bool works(NodeId node, const Link& link) const { return !failure_ || !failure_->cuts(node, link.peer); }
+    bool works(NodeId node, const Link& link) const {
+        return cuts_.empty() || !cuts_.contains(std::minmax(node, link.peer));
+    }
     PortNumber last_port(const Topology& topology, NodeId node, NodeId destination, std::uint32_t hash) const;
 
     void form_groups(const Topology& topology);
@@ -85,7 +91,7 @@ private:
     template <class Visitor>
     void for_each_kind_of_pair(Visitor visit) const;
 
-    std::optional<Failure> failure_;
+    Cuts cuts_;
     /// For a host, its group. For a switch, its number among the switches.
     std::vector<std::uint32_t> indices_;
     std::vector<std::vector<NodeId>> groups_;

@@ -131,7 +131,9 @@ public:
                                          Time when) {
         const Link& link = network.topology.links()[first_link_ + port];
         PortState& state = ports_[port];
-        state.free_at = when + static_cast<std::uint32_t>(packet.bytes) * link.time_for_a_byte;
+        const Time time_for_a_byte =
+            network.changes.time_for_a_byte(network.topology, link_index(port), when);
+        state.free_at = when + static_cast<std::uint32_t>(packet.bytes) * time_for_a_byte;
         state.sent_bytes += packet.bytes;
         if (link.loss > 0 && !packet.is_pause_frame() && ctx.random().chance(link.loss)) [[unlikely]] {
             return drop(packet);

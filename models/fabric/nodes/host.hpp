@@ -17,7 +17,8 @@ public:
     void start(Context& ctx) const {
         const auto& network = ctx.config<Network>();
         if (ctx.self() == network.topology.hosts().front()) ctx.print(network.description);
-        ctx.send_at(ctx.self(), network.failure.time, LinkFailure{});
+        // Any failure may change the port by which a flow leaves.
+        for (const Time time : network.changes.failure_times()) ctx.send_at(ctx.self(), time, LinkFailure{});
         flows_.await_next(ctx);
     }
 
@@ -128,11 +129,14 @@ private:
 
     void take_data(Context& ctx, const Network& network, const P& data) {
         received_bytes_ += data.bytes;
-        const std::optional<Packet> answer = receivers_.receive(network.transport, data, ctx.now());
-        if (!answer) return;
+        const Receipt receipt = receivers_.receive(network, data, ctx.now());
+        if (receipt.answer) acknowledge(ctx, network, data, *receipt.answer);
+    }
+
+    void acknowledge(Context& ctx, const Network& network, const P& data, const Packet& answer) {
         // It takes the data's stamps back to the sender.
         P ack = data;
-        static_cast<Packet&>(ack) = *answer;
+        static_cast<Packet&>(ack) = answer;
         sent_bytes_ += ack.bytes;
         const PortNumber port = network.port_for(ack, ctx.now());
         if (port == Routes::no_port) return egress_.drop(ack);
@@ -159,9 +163,10 @@ private:
     static Hop hop_of(const Network& network, const Stamp& stamp, Time now) {
         const auto whole_now = static_cast<std::int64_t>(now);
         const std::uint32_t age = static_cast<std::uint32_t>(whole_now) - stamp.time;
-        const std::uint64_t link = stamp.link - 1U;
+        const auto time = static_cast<Time>(whole_now - age);
+        const auto link = static_cast<std::uint32_t>(stamp.link - 1U);
         const double scale = network.transport.telemetry_scale;
-        return {link, network.topology.links()[link].rate, static_cast<Time>(whole_now - age),
+        return {link, network.changes.rate_of(network.topology, link, time), time,
                 scale * Stamp::sent_unit * static_cast<double>(stamp.sent_units),
                 scale * Stamp::queued_unit * stamp.queued_units};
     }
@@ -173,6 +178,7 @@ private:
         // So that a network without switches has these results too.
         report.sum("switches", 0);
         report.sum("marks", 0);
+        report.sum("detours", 0);
     }
 
     Time next_departure_ = forever;

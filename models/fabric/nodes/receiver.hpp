@@ -1,35 +1,34 @@
 #pragma once
 
 #include "models/fabric/network/network.hpp"
+#include "models/fabric/nodes/packet_set.hpp"
 
 namespace lazywarp::fabric {
 
-/// The receiving ends of a host's flows. Each takes packets only in their order, and is forgotten after the
-/// last.
+/// What a data packet leads to.
+struct Receipt {
+    std::optional<Packet> answer;
+    /// Whether all of the flow has now come. After a lost acknowledgement, a flow may complete a second time.
+    bool completes_flow = false;
+};
+
+/// The receiving ends of a host's flows. Each is forgotten once all of its flow has come.
 ///
-/// If the last acknowledgement is lost, the sender comes back to an end that is gone. So an end takes its
-/// place from any packet that says that all earlier ones are acknowledged, as a flow's first packet does.
+/// Under go-back-N, an end takes packets only in their order. If the last acknowledgement is lost, the sender
+/// comes back to an end that is gone. So an end takes its place from any packet that says that all earlier
+/// ones are acknowledged, as a flow's first packet does.
 class Receivers {
 public:
-    /// The answer to a data packet, if it needs one.
-    std::optional<Packet> receive(const Transport& transport, const Packet& data, Time now) {
-        const auto entry = ends_.try_emplace(data.flow_key()).first;
-        End& end = entry->second;
-        if (data.is_marked != 0) end.has_mark = true;
-        if (data.is_oldest != 0) end.take_place_from(data);
-
-        const std::int64_t ahead = data.number_beyond(end.expected);
-        if (!end.has_place || ahead > 0) return complain(transport, end, data, now);
-        // A duplicate is always answered, since the first answer may have been lost.
-        if (ahead < 0) return answer(transport, end, data, PacketKind::ack);
-        ++end.expected;
-        if (data.wants_ack == 0) return std::nullopt;
-        const Packet ack = answer(transport, end, data, PacketKind::ack);
-        if (data.is_last != 0) ends_.erase(entry);
-        return ack;
+    Receipt receive(const Network& network, const Packet& data, Time now) {
+        Receipt receipt = network.transport.repeats_selectively
+                              ? receive_in_any_order(network.transport, data)
+                              : receive_in_order(network.transport, data, now);
+        // The answer may take detours of its own.
+        if (network.routing.reorders() && receipt.answer) receipt.answer->service = 0;
+        return receipt;
     }
 
-    LW_MEMBERS(ends_)
+    LW_MEMBERS(ends_, selective_ends_)
 
 private:
     /// Before the same gap is reported again.
@@ -50,6 +49,48 @@ private:
         }
     };
 
+    struct SelectiveEnd {
+        PacketSet packets;
+        /// 0 until the last has come.
+        std::uint64_t count = 0;
+
+        LW_MEMBERS(packets, count)
+    };
+
+    Receipt receive_in_order(const Transport& transport, const Packet& data, Time now) {
+        const auto entry = ends_.try_emplace(data.flow_key()).first;
+        End& end = entry->second;
+        if (data.is_marked != 0) end.has_mark = true;
+        if (data.is_oldest != 0) end.take_place_from(data);
+
+        const std::int64_t ahead = data.number_beyond(end.expected);
+        if (!end.has_place || ahead > 0) return {complain(transport, end, data, now)};
+        // A duplicate is always answered, since the first answer may have been lost.
+        if (ahead < 0) return {answer(transport, end, data, PacketKind::ack)};
+        ++end.expected;
+        if (data.wants_ack == 0) return {};
+        const Receipt receipt{answer(transport, end, data, PacketKind::ack), data.is_last != 0};
+        if (receipt.completes_flow) ends_.erase(entry);
+        return receipt;
+    }
+
+    /// Each packet is answered with its own number and mark. A repeat that comes after its end is gone leaves
+    /// a new end behind, which may never complete.
+    Receipt receive_in_any_order(const Transport& transport, const Packet& data) {
+        const auto entry = selective_ends_.try_emplace(data.flow_key()).first;
+        SelectiveEnd& end = entry->second;
+        const std::uint64_t first_missing = end.packets.first_missing();
+        if (const std::int64_t ahead = data.number_beyond(first_missing); ahead >= 0) {
+            const std::uint64_t number = first_missing + static_cast<std::uint64_t>(ahead);
+            end.packets.insert(number);
+            if (data.is_last != 0) end.count = number + 1;
+        }
+        const Receipt receipt{turned_round(transport, data, PacketKind::ack),
+                              end.count > 0 && end.packets.first_missing() == end.count};
+        if (receipt.completes_flow) selective_ends_.erase(entry);
+        return receipt;
+    }
+
     static std::optional<Packet> complain(const Transport& transport, End& end, const Packet& data,
                                           Time now) {
         if (end.expected == end.last_missed && now < end.next_nack) return std::nullopt;
@@ -60,20 +101,26 @@ private:
     }
 
     static Packet answer(const Transport& transport, End& end, const Packet& data, PacketKind kind) {
-        Packet packet = data;
-        packet.source = data.destination;
-        packet.destination = data.source;
-        packet.kind = kind;
+        Packet packet = turned_round(transport, data, kind);
         packet.number = end.expected & low_bits<Packet::number_bits>;
-        packet.bytes = transport.ack_bytes & low_bits<16>;
         packet.is_marked = end.has_mark;
         packet.is_oldest = !end.has_place;
         end.has_mark = false;
         return packet;
     }
 
-    /// By `Packet::flow_key`.
+    static Packet turned_round(const Transport& transport, const Packet& data, PacketKind kind) {
+        Packet packet = data;
+        packet.source = data.destination;
+        packet.destination = data.source;
+        packet.kind = kind;
+        packet.bytes = transport.ack_bytes & low_bits<16>;
+        return packet;
+    }
+
+    // By `Packet::flow_key`. A run uses only one of the two.
     std::map<std::uint64_t, End> ends_;
+    std::map<std::uint64_t, SelectiveEnd> selective_ends_;
 };
 
 }  // namespace lazywarp::fabric

@@ -78,18 +78,22 @@ Packet Sender::next_packet(const Network& network, Time now) {
     const Transport& transport = network.transport;
     network.control.on_send(scheme_state_, flow_, now);
     limit_rate();
-    if (network.control.feedback == Feedback::rtt) send_times_.push_back(now);
+    if (network.control.feedback == Feedback::rtt) {
+        send_times_.resize(next_ - first_timed_);
+        send_times_.push_back(now);
+    }
     if (next_ == acknowledged_) waiting_since_ = now;
 
     Packet packet = header();
     packet.number = next_ & low_bits<Packet::number_bits>;
     packet.is_oldest = next_ == acknowledged_;
-    const std::uint64_t sent_before = flow_.sent;
+    if (network.routing.reorders()) packet.service = 0;
+    packet.is_last = next_ + 1 == packets_;
+    packet.bytes = (bytes_in(next_) + transport.header_bytes) & low_bits<16>;
+    flow_.sent += bytes_in(next_);
     ++next_;
     never_sent_ = std::max(never_sent_, next_);
-    flow_.sent = bytes_before(next_);
-    packet.is_last = next_ == packets_;
-    packet.bytes = (flow_.sent - sent_before + transport.header_bytes) & low_bits<16>;
+    if (transport.repeats_selectively) skip_acknowledged();
 
     const auto completes = [&](std::uint64_t group) {
         return group == 1 || (group > 0 && next_ % group == 0);
@@ -104,8 +108,14 @@ Packet Sender::next_packet(const Network& network, Time now) {
 }
 
 void Sender::take_ack(const Network& network, const Packet& ack, Time now, std::span<const Hop> hops) {
-    const std::int64_t gain = ack.is_oldest != 0 ? 0 : ack.number_beyond(acknowledged_);
-    if (gain > 0) acknowledge(acknowledged_ + static_cast<std::uint64_t>(gain), now);
+    const std::int64_t beyond = ack.number_beyond(acknowledged_);
+    const std::uint64_t number = acknowledged_ + static_cast<std::uint64_t>(beyond);
+    if (network.transport.repeats_selectively) {
+        if (beyond >= 0) acknowledge_one(number, now);
+    } else if (beyond > 0 && ack.is_oldest == 0) {
+        acknowledge_before(number, now);
+    }
+    delivered_bytes_ = std::max(delivered_bytes_, flow_.acknowledged);
     if (is_finished()) return;
     if (ack.kind == PacketKind::nack) go_back(network.transport);
 
@@ -115,22 +125,43 @@ void Sender::take_ack(const Network& network, const Packet& ack, Time now, std::
     if (flow_.rate != rate_before) pace(network.transport);
 }
 
-void Sender::acknowledge(std::uint64_t packets, Time now) {
-    acknowledged_ = packets;
-    flow_.acknowledged = bytes_before(acknowledged_);
-    delivered_bytes_ = std::max(delivered_bytes_, flow_.acknowledged);
+void Sender::acknowledge_before(std::uint64_t packet, Time now) {
+    flow_.acknowledged = bytes_before(packet);
+    if (next_ < packet) {
+        // It has gone back for packets that had arrived after all.
+        next_ = packet;
+        flow_.sent = flow_.acknowledged;
+    } else if (!send_times_.empty()) {
+        last_rtt_ = now - send_times_[packet - 1 - first_timed_];
+    }
+    note_progress(packet, now);
+}
+
+// Under selective repeat, the flow's bytes count packets wherever they lie: those that are acknowledged, and
+// for `sent` also those that are under way.
+void Sender::acknowledge_one(std::uint64_t packet, Time now) {
+    if (!singly_acknowledged_.insert(packet)) return;
+    flow_.acknowledged += bytes_in(packet);
+    if (packet >= next_) {
+        // It had been taken for lost.
+        flow_.sent += bytes_in(packet);
+        skip_acknowledged();
+    } else if (!send_times_.empty()) {
+        last_rtt_ = now - send_times_[packet - first_timed_];
+    }
+    if (packet == acknowledged_) note_progress(singly_acknowledged_.first_missing(), now);
+}
+
+void Sender::skip_acknowledged() {
+    while (next_ < never_sent_ && singly_acknowledged_.contains(next_)) ++next_;
+}
+
+void Sender::note_progress(std::uint64_t first_missing, Time now) {
+    acknowledged_ = first_missing;
     waiting_since_ = now;
     timeouts_ = 0;
-    if (next_ < acknowledged_) {
-        // It has gone back for packets that had arrived after all.
-        next_ = acknowledged_;
-        flow_.sent = flow_.acknowledged;
-        send_times_.clear();
-        first_timed_ = next_;
-    }
-    if (send_times_.empty()) return;
-    const std::uint64_t passed = acknowledged_ - first_timed_;
-    last_rtt_ = now - send_times_[passed - 1];
+    // Old times are dropped in bulk, once they are half of the list.
+    const std::uint64_t passed = std::min<std::uint64_t>(acknowledged_ - first_timed_, send_times_.size());
     if (2 * passed < send_times_.size()) return;
     send_times_.erase(send_times_.begin(), send_times_.begin() + static_cast<std::ptrdiff_t>(passed));
     first_timed_ = acknowledged_;
@@ -139,7 +170,7 @@ void Sender::acknowledge(std::uint64_t packets, Time now) {
 void Sender::go_back(const Transport& transport) {
     if (transport.goes_back_to_chunk) acknowledged_ -= acknowledged_ % transport.packets_in_a_chunk;
     next_ = acknowledged_;
-    flow_.acknowledged = bytes_before(acknowledged_);
+    if (!transport.repeats_selectively) flow_.acknowledged = bytes_before(acknowledged_);
     flow_.sent = flow_.acknowledged;
     send_times_.clear();
     first_timed_ = next_;

@@ -1,10 +1,11 @@
 #pragma once
 
 #include "models/fabric/network/network.hpp"
+#include "models/fabric/nodes/packet_set.hpp"
 
 namespace lazywarp::fabric {
 
-/// The sending end of one flow: its pacing, its window, go-back-N, and its scheme.
+/// The sending end of one flow: its pacing, its window, go-back-N or selective repeat, and its scheme.
 class Sender {
 public:
     Sender() = default;
@@ -39,7 +40,7 @@ public:
 
     LW_MEMBERS(flow_, order_, serial_, port_, packets_, acknowledged_, next_, never_sent_, delivered_bytes_,
                awaits_ack_, last_bytes_, last_sent_, ready_at_, waiting_since_, timeouts_, last_rtt_,
-               first_timed_, send_times_, scheme_state_)
+               first_timed_, send_times_, singly_acknowledged_, scheme_state_)
 
 private:
     Packet header() const;
@@ -47,7 +48,13 @@ private:
     std::uint64_t bytes_before(std::uint64_t packet) const {
         return std::min(packet * flow_.payload, order_.bytes);
     }
-    void acknowledge(std::uint64_t packets, Time now);
+    std::uint64_t bytes_in(std::uint64_t packet) const {
+        return bytes_before(packet + 1) - bytes_before(packet);
+    }
+    void acknowledge_before(std::uint64_t packet, Time now);
+    void acknowledge_one(std::uint64_t packet, Time now);
+    void note_progress(std::uint64_t first_missing, Time now);
+    void skip_acknowledged();
     void go_back(const Transport& transport);
     void limit_rate();
     void pace(const Transport& transport);
@@ -63,6 +70,8 @@ private:
     std::uint64_t next_ = 0;
     std::uint64_t never_sent_ = 0;
     std::uint64_t delivered_bytes_ = 0;
+    /// Empty under go-back-N. Under selective repeat, `acknowledged_` is its first missing one.
+    PacketSet singly_acknowledged_;
 
     // Of the last packet that it has sent.
     bool awaits_ack_ = false;
@@ -77,6 +86,7 @@ private:
 
     // For `Feedback::rtt`. A packet has no room for its time, so the sender keeps it.
     Time last_rtt_ = 0;
+    /// The packet whose time is first in the list.
     std::uint64_t first_timed_ = 0;
     std::vector<Time> send_times_;
 

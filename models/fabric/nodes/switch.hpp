@@ -2,6 +2,7 @@
 
 #include "models/fabric/nodes/diagnosis.hpp"
 #include "models/fabric/nodes/monitor.hpp"
+#include "models/fabric/nodes/port_choice.hpp"
 #include "models/fabric/nodes/queue_lengths.hpp"
 #include "models/fabric/nodes/shared_buffer.hpp"
 
@@ -20,8 +21,11 @@ public:
 
     static void start(Context& ctx) {
         const auto& network = ctx.config<Network>();
-        if (ctx.self() == network.failure.a || ctx.self() == network.failure.b)
-            ctx.send_at(ctx.self(), network.failure.time, LinkFailure{});
+        const Topology& topology = network.topology;
+        for (PortNumber port = 0; port < topology.links_of(ctx.self()).size(); ++port) {
+            const Time failure = network.changes.failure_of(topology.first_link(ctx.self()) + port);
+            if (failure < forever) ctx.send_at(ctx.self(), failure, LinkFailure{});
+        }
         QueueLengths::start(ctx, network.outputs);
     }
 
@@ -35,6 +39,8 @@ public:
             egress_.obey(packet, ctx.now());
             monitor_.note_frame(ctx, network, packet, egress_.ports()[packet.port]);
             schedule(packet.port);
+        } else if (network.routing.mode == Routing::Mode::adaptive) {
+            forward_adaptively(ctx, network, packet);
         } else {
             forward(ctx, network, outlet, packet);
         }
@@ -68,6 +74,7 @@ public:
         const auto& network = report.config<Network>();
         report.sum("switches", 1);
         report.sum("marks", static_cast<double>(marks_));
+        report.sum("detours", static_cast<double>(detours_));
         monitor_.finish(report, network, egress_.ports(), egress_.counts(), egress_.queued_bytes());
         for (PortNumber port = 0; port < egress_.ports().size(); ++port) {
             for (std::uint32_t priority = 0; priority < priorities; ++priority) {
@@ -76,7 +83,8 @@ public:
         }
     }
 
-    LW_MEMBERS(next_departure_, egress_, buffer_, departures_, is_scheduled_, marks_, monitor_, lengths_)
+    LW_MEMBERS(next_departure_, egress_, buffer_, departures_, is_scheduled_, marks_, detours_, monitor_,
+               lengths_)
 
 private:
     struct Departure {
@@ -110,10 +118,17 @@ private:
         if (packet.is_pause_frame()) [[unlikely]] {
             return Routes::no_port;
         }
-        const auto& network = ctx.config<Network>();
-        const NodeId self = ctx.self();
-        return network.routes(ctx.now()).port_at_switch(network.topology, self, packet.destination,
-                                                        hash_of(packet, self + network.hash_offset()));
+        return PortChoice(ctx.config<Network>(), ctx.self(), packet, ctx.now()).by_hash();
+    }
+
+    [[gnu::noinline]] void forward_adaptively(Context& ctx, const Network& network, P packet) {
+        const PortChoice::Way way =
+            PortChoice(network, ctx.self(), packet, ctx.now()).by_queues(egress_.ports());
+        if (way.is_detour) {
+            packet.service = (packet.service + 1U) & low_bits<8>;
+            ++detours_;
+        }
+        forward(ctx, network, way.port, packet);
     }
 
     [[gnu::always_inline]] void forward(Context& ctx, const Network& network, PortNumber port,
@@ -239,6 +254,7 @@ private:
     std::vector<Departure> departures_;
     std::vector<std::uint8_t> is_scheduled_;
     std::uint64_t marks_ = 0;
+    std::uint64_t detours_ = 0;
     Monitor monitor_;
     QueueLengths lengths_;
 };

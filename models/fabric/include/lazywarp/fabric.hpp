@@ -27,7 +27,8 @@ struct Flow {
     double base_window = 0;
     /// Bytes of data in a full packet.
     std::uint32_t payload = 0;
-    /// Bytes from the start of the flow. A retransmission takes `sent` back.
+    /// Bytes from the start of the flow; their difference is under way. A retransmission takes `sent` back.
+    /// Under selective repeat, the acknowledged bytes need not be the first.
     std::uint64_t sent = 0;
     std::uint64_t acknowledged = 0;
 };
