@@ -1,21 +1,21 @@
 #include "models/fabric/nodes/port_choice.hpp"
 
+#include <cmath>
+
 namespace lazywarp::fabric {
 
 // The rule for detours is that of UGAL (Singh 2005): the wait at the first port, times the length of the way.
 PortChoice::Way PortChoice::by_queues(std::span<const PortState> ports) const {
-    // A detour loads one more link, so a short queue is no reason for one.
-    constexpr double packets_worth_a_detour = 4;
     const Candidate shortest = best_shortest_way(ports);
-    if (shortest.port == Routes::no_port || packet_.service >= network_.routing.most_detours)
-        return {shortest.port, false};
+    const bool may_detour =
+        shortest.port != Routes::no_port && packet_.service < network_.routing.most_detours;
+    if (!may_detour || shortest.wait == 0) return {shortest.port, false};
 
-    const Time time_for_a_byte = network_.topology.links_of(node_)[shortest.port].time_for_a_byte;
-    const Time bias = packets_worth_a_detour * network_.transport.payload * time_for_a_byte;
-    if (shortest.wait <= bias) return {shortest.port, false};
     const Candidate detour = best_detour(ports);
     const double links = routes_.distance(node_, packet_.destination);
-    if ((detour.wait + bias) * (links + 1) < shortest.wait * links) return {detour.port, true};
+    // A detour loads one more link, so it must save more than the least that shows.
+    if ((detour.wait + step_at(shortest.port)) * (links + 1) < shortest.wait * links)
+        return {detour.port, true};
     return {shortest.port, false};
 }
 
@@ -53,13 +53,22 @@ PortChoice::Candidate PortChoice::best_detour(std::span<const PortState> ports) 
     return best;
 }
 
+// If every small difference counted, flows that arrive in step would each keep to one port, as under ECMP.
+Time PortChoice::step_at(PortNumber port) const {
+    constexpr double packets_in_a_step = 4;
+    return packets_in_a_step * network_.transport.payload *
+           network_.topology.links_of(node_)[port].time_for_a_byte;
+}
+
+// It is rounded down to whole steps.
 Time PortChoice::wait_at(PortNumber port, const PortState& state) const {
     // Nobody knows how long a pause will last. This is longer than a queue takes to drain.
     constexpr Time wait_for_a_pause = 1e9;
     const std::uint32_t link = network_.topology.first_link(node_) + port;
     const Time draining =
         state.queued_bytes * network_.changes.time_for_a_byte(network_.topology, link, now_);
-    const Time wait = std::max(state.free_at - now_, 0.0) + draining;
+    const Time exact = std::max(state.free_at - now_, 0.0) + draining;
+    const Time wait = std::floor(exact / step_at(port)) * step_at(port);
     return state.is_paused(packet_.priority) ? wait + wait_for_a_pause : wait;
 }
 

@@ -40,6 +40,7 @@ private:
 
     Candidate best_shortest_way(std::span<const PortState> ports) const;
     Candidate best_detour(std::span<const PortState> ports) const;
+    Time step_at(PortNumber port) const;
     Time wait_at(PortNumber port, const PortState& state) const;
 
     const Network& network_;
