@@ -8,8 +8,6 @@ namespace {
 
 /// The tools that write flow files start them at 2 s, and their settings count from there.
 constexpr Time epoch_of_flow_files = 2 * second;
-/// Later than this, a time in nanoseconds is no longer exact to a fraction of the shortest packet.
-constexpr Time latest_start = 1e4 * second;
 
 NodeId host_in(std::string_view word, const char* what, const Topology& topology) {
     const auto node = static_cast<NodeId>(whole_in(word, what, 0, topology.nodes() - 1));

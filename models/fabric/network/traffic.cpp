@@ -90,6 +90,7 @@ std::optional<FlowOrder> Traffic::next(const Topology& topology, NodeId host, Cu
 }
 
 double Traffic::total_bytes(const Topology& topology) const {
+    if (workload_) return workload_->total_bytes();
     double bytes = 0;
     for (const FlowOrder& flow : flows_) bytes += static_cast<double>(flow.bytes);
     if (!sizes_) return bytes;

@@ -3,10 +3,13 @@
 #include <lazywarp/random.hpp>
 
 #include "models/fabric/network/routes.hpp"
+#include "models/fabric/network/workload.hpp"
 
 namespace lazywarp::fabric {
 
 inline constexpr std::size_t priorities = 8;
+/// 10,000 s. Later than this, a time in nanoseconds is no longer exact to a fraction of the shortest packet.
+inline constexpr Time latest_start = 1e13;
 
 /// A flow that is to start.
 struct FlowOrder {
@@ -37,7 +40,7 @@ private:
     std::vector<Point> points_;
 };
 
-/// The flows of a run: a list of them, or a Poisson process at each host.
+/// The flows of a run: a list of them, a Poisson process at each host, or the messages of a workload.
 class Traffic {
 public:
     /// How far one host has got with its flows.
@@ -52,6 +55,7 @@ public:
     Traffic(std::vector<FlowOrder> flows, Time epoch);
     /// Each host offers the share `load` of its slowest link's rate, to hosts that it draws at random.
     Traffic(SizeDistribution sizes, double load, Time duration);
+    explicit Traffic(Workload workload) : workload_(std::move(workload)) {}
 
     static Traffic incast(const Topology& topology, std::uint64_t bytes);
     /// No host sends to itself.
@@ -62,6 +66,9 @@ public:
     std::optional<FlowOrder> next(const Topology& topology, NodeId host, Cursor& cursor) const;
     /// All of them, if they are listed.
     std::span<const FlowOrder> listed_for(NodeId host) const;
+
+    /// Null if there is none. The hosts work out its flows as they go, so `next` gives none of them.
+    const Workload* workload() const { return workload_ ? &*workload_ : nullptr; }
 
     Time epoch() const { return epoch_; }
     /// If they are drawn, this is the mean.
@@ -77,6 +84,7 @@ private:
     double mean_bytes_ = 0;
     double load_ = 0;
     Time duration_ = 0;
+    std::optional<Workload> workload_;
 };
 
 Traffic read_flows(const InputFile& file, const Topology& topology, const Routes& routes);
