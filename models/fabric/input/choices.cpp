@@ -34,6 +34,64 @@ void require_connected(const Topology& topology, const Routes& routes) {
     }
 }
 
+/// The parameters that ask for a workload.
+class WorkloadChoice {
+public:
+    explicit WorkloadChoice(Model& model) : model_(model) {
+        std::vector<std::string> names{"none"};
+        names.insert(names.end(), Collective::names.begin(), Collective::names.end());
+        collective_ = model.choice("collective", names, "A collective that each group of hosts runs");
+        group_ =
+            model.parameter("group", 0, "For a collective: consecutive hosts in a group, or 0 for all", 0);
+        jobs_ = model.file_parameter("jobs", "Collectives, in rows of: collective bytes start hosts");
+        schedule_ = model.file_parameter("schedule", "A GOAL schedule, whose rank r is the r-th host");
+        if (collective_ == "none") models::refuse_unused(model, {"group"}, "without --collective");
+    }
+
+    bool is_made() const { return collective_ != "none" || jobs_ || schedule_; }
+
+    Workload read(const Topology& topology, std::uint64_t bytes) const {
+        models::refuse_unused(model_, {"flows", "pattern", "sizes", "load", "duration"},
+                              "with --collective, --jobs or --schedule");
+        if (collective_ != "none") {
+            models::refuse_unused(model_, {"jobs", "schedule"}, "with --collective");
+            return in_groups(topology, bytes);
+        }
+        if (jobs_) {
+            models::refuse_unused(model_, {"bytes", "schedule"}, "with --jobs");
+            return read_jobs(*jobs_, topology);
+        }
+        models::refuse_unused(model_, {"bytes"}, "with --schedule");
+        return {topology, read_schedule(*schedule_, topology.hosts().size())};
+    }
+
+private:
+    Workload in_groups(const Topology& topology, std::uint64_t bytes) const {
+        const std::vector<NodeId>& hosts = topology.hosts();
+        const auto count = static_cast<int>(hosts.size());
+        const int size = group_ == 0 ? count : group_;
+        if (size < 2 || size > count)
+            throw UsageError(fmt::format("--group must be from 2 to the {} hosts, not {}", count, size));
+        if (count % size != 0)
+            model_.warn(
+                fmt::format("groups of {} leave the last {} of {} hosts idle", size, count % size, count));
+
+        const auto kind = std::ranges::find(Collective::names, collective_) - Collective::names.begin();
+        const Collective collective{static_cast<Collective::Kind>(kind), bytes,
+                                    static_cast<std::uint32_t>(size)};
+        Workload workload(topology);
+        for (int first = 0; first + size <= count; first += size)
+            workload.add(collective, 0, {hosts.begin() + first, hosts.begin() + first + size});
+        return workload;
+    }
+
+    Model& model_;
+    std::string collective_;
+    int group_ = 0;
+    std::optional<InputFile> jobs_;
+    std::optional<InputFile> schedule_;
+};
+
 std::string scheme_for_mode(const SettingsFile::Entry& entry) {
     const std::map<std::uint64_t, std::string> names{
         {0, "none"}, {1, "dcqcn"}, {3, "hpcc"}, {7, "timely"}, {8, "dctcp"}};
@@ -65,7 +123,8 @@ Traffic choose_traffic(Model& model, SettingsFile& settings, const Topology& top
     const std::string pattern =
         model.choice("pattern", {"poisson", "incast", "permutation"}, "The traffic without a flow file");
     const std::uint64_t bytes =
-        parsed(model, "bytes", "1MB", "The size of each flow of an incast or a permutation", bytes_in);
+        parsed(model, "bytes", "1MB",
+               "The size of a collective, or of each flow of an incast or a permutation", bytes_in);
     const std::optional<InputFile> sizes =
         model.file_parameter("sizes", "For poisson: rows of bytes and cumulative percent");
     const double load =
@@ -74,18 +133,24 @@ Traffic choose_traffic(Model& model, SettingsFile& settings, const Topology& top
         parsed(model, "duration", "2ms", "For poisson: how long flows go on starting",
                [](const std::string& word, const std::string& what) { return time_in(word, what, 1); });
 
+    const WorkloadChoice workload(model);
+    const bool has_flow_file = settings.find("FLOW_FILE") != nullptr;
+    if (workload.is_made()) {
+        require_connected(topology, routes);
+        return Traffic(workload.read(topology, bytes));
+    }
+
     const std::initializer_list<const char*> drawing{"pattern", "bytes", "sizes", "load", "duration"};
     const bool asks_for_drawing =
         std::ranges::any_of(drawing, [&](const char* name) { return model.is_given(name); });
-    if (settings.find("FLOW_FILE") != nullptr && !flows && !asks_for_drawing)
-        flows = settings.read_file("FLOW_FILE");
+    if (has_flow_file && !flows && !asks_for_drawing) flows = settings.read_file("FLOW_FILE");
     if (flows) {
         models::refuse_unused(model, drawing, "to the flows of a file");
         return read_flows(*flows, topology, routes);
     }
     require_connected(topology, routes);
     if (pattern == "poisson") {
-        models::refuse_unused(model, {"bytes"}, "without --pattern incast or permutation");
+        models::refuse_unused(model, {"bytes"}, "without --collective, or --pattern incast or permutation");
         return {sizes ? read_sizes(*sizes) : usual_sizes(), load, duration};
     }
     models::refuse_unused(model, {"sizes", "load", "duration"}, "to an incast or a permutation");

@@ -42,6 +42,30 @@ std::string describe_cycle(const Topology& topology, const std::vector<PausedLin
                        cycle.front().first, fmt::join(switches, " -> "));
 }
 
+std::string describe_receive(const Workload& workload, const RankAtEnd& rank) {
+    const Operation& receive = workload.program_of(rank.rank).operations[rank.receive];
+    return fmt::format("the receive {}of rank {} on line {}, from {} with {},",
+                       receive.label.empty() ? "" : receive.label + ' ', rank.rank, receive.line,
+                       receive.peer == wildcard ? "any rank" : fmt::format("rank {}", receive.peer),
+                       receive.tag == wildcard ? "any tag" : fmt::format("tag {}", receive.tag));
+}
+
+/// Empty if no receive waits.
+std::optional<std::string> describe_waits(const Workload& workload, const std::vector<RankAtEnd>& ranks) {
+    auto named = std::ranges::find(ranks, true, &RankAtEnd::has_no_send);
+    if (named == ranks.end())
+        named = std::ranges::find_if(ranks, [](const RankAtEnd& rank) { return rank.waiting_receives > 0; });
+    if (named == ranks.end()) return std::nullopt;
+
+    std::uint64_t waiting = 0;
+    for (const RankAtEnd& rank : ranks) waiting += rank.waiting_receives;
+    const bool is_stuck = named->has_no_send || std::ranges::none_of(ranks, &RankAtEnd::is_busy);
+    return fmt::format("{}: {} was never matched{}. Receives that wait: {}.",
+                       is_stuck ? "The schedule cannot finish" : "The run ended before the schedule did",
+                       describe_receive(workload, *named),
+                       named->has_no_send ? ", and no send is left that could match it" : "", waiting);
+}
+
 }  // namespace
 
 std::vector<std::string> diagnose(const Network& network, const std::vector<Trouble>& troubles,
@@ -79,6 +103,24 @@ std::vector<std::string> diagnose(const Network& network, const std::vector<Trou
                                     fmt::join(parts, "; ")));
     }
     if (!cycle.empty()) notes.push_back(describe_cycle(network.topology, cycle, is_deadlocked));
+    return notes;
+}
+
+std::vector<std::string> diagnose_jobs(const Workload& workload, const std::vector<RankAtEnd>& ranks,
+                                       const std::map<std::string, double>& results) {
+    std::vector<std::string> notes;
+    if (const double unfinished = results.at("jobs") - results.at("jobs_finished"); unfinished > 0) {
+        notes.push_back(
+            fmt::format("{:.0f} of {:.0f} jobs did not finish, and job_time counts only those that did.",
+                        unfinished, results.at("jobs")));
+    }
+    if (const auto waits = describe_waits(workload, ranks)) notes.push_back(*waits);
+    const auto surplus =
+        std::ranges::find_if(ranks, [](const RankAtEnd& rank) { return rank.unreceived_messages > 0; });
+    if (surplus != ranks.end()) {
+        notes.push_back(fmt::format("Rank {} is the first with messages that no receive has taken: {}.",
+                                    surplus->rank, surplus->unreceived_messages));
+    }
     return notes;
 }
 

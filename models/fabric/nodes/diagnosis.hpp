@@ -28,4 +28,21 @@ struct Trouble {
 std::vector<std::string> diagnose(const Network& network, const std::vector<Trouble>& troubles,
                                   const std::map<std::string, double>& results);
 
+/// What a rank of a schedule reports of the place where it has stopped.
+struct RankAtEnd {
+    std::uint32_t rank = 0;
+    std::uint32_t waiting_receives = 0;
+    std::uint32_t unreceived_messages = 0;
+    /// One of the waiting receives, as an index among the rank's operations.
+    std::uint32_t receive = ~std::uint32_t{0};
+    /// Whether the schedule has no send left for that receive. If so, it is a cause, and not just an effect.
+    bool has_no_send = false;
+    /// Whether it has a calculation or a flow under way.
+    bool is_busy = false;
+};
+
+/// Says how many jobs are unfinished, and names a receive that was never matched.
+std::vector<std::string> diagnose_jobs(const Workload& workload, const std::vector<RankAtEnd>& ranks,
+                                       const std::map<std::string, double>& results);
+
 }  // namespace lazywarp::fabric

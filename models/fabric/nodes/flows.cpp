@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "models/fabric/nodes/events.hpp"
+#include "models/fabric/nodes/host_jobs.hpp"
 
 namespace lazywarp::fabric {
 namespace {
@@ -59,23 +60,29 @@ void Flows::await_next(Context& ctx) const {
 
 void Flows::start_next(Context& ctx, const Network& network) {
     while (next_order_.bytes > 0 && next_order_.start <= ctx.now()) {
-        if (free_slots_.empty()) {
-            free_slots_.push_back(senders_.size());
-            senders_.emplace_back();
-        }
-        const std::size_t slot = free_slots_.back();
-        free_slots_.pop_back();
-        Sender& sender = senders_[slot];
-        sender = Sender(network, next_order_, serials_[next_order_.destination]++);
-        if (!slots_.emplace(sender.key(), slot).second) {
-            throw Error(fmt::format("a flow to host {} is still under way after {} later ones have started",
-                                    next_order_.destination, 1U << Packet::serial_bits));
-        }
-        ++counts_.started;
-        route(ctx, network, slot);
+        std::uint32_t& serial = serials_[next_order_.destination];
+        start(ctx, network, next_order_, serial);
+        ++serial;
         next_order_ = network.traffic.next(network.topology, ctx.self(), cursor_).value_or(FlowOrder{});
     }
     await_next(ctx);
+}
+
+void Flows::start(Context& ctx, const Network& network, const FlowOrder& order, std::uint32_t serial) {
+    if (free_slots_.empty()) {
+        free_slots_.push_back(senders_.size());
+        senders_.emplace_back();
+    }
+    const std::size_t slot = free_slots_.back();
+    free_slots_.pop_back();
+    Sender& sender = senders_[slot];
+    sender = Sender(network, order, serial);
+    if (!slots_.emplace(sender.key(), slot).second) {
+        throw Error(fmt::format("a flow to host {} is still under way after {} later ones have started",
+                                order.destination, 1U << Packet::serial_bits));
+    }
+    ++counts_.started;
+    route(ctx, network, slot);
 }
 
 void Flows::route(Context& ctx, const Network& network, std::size_t slot) {
@@ -106,10 +113,10 @@ Packet Flows::take_turn(Context& ctx, const Network& network, const Turns::Turn&
     return packet;
 }
 
-void Flows::take_ack(Context& ctx, const Network& network, const Packet& ack, std::span<const Hop> hops) {
+bool Flows::take_ack(Context& ctx, const Network& network, const Packet& ack, std::span<const Hop> hops) {
     constexpr std::uint64_t bytes_for_a_count = 256 << 10;
     const auto found = slots_.find(ack.flow_key());
-    if (found == slots_.end()) return;
+    if (found == slots_.end()) return false;
     const std::size_t slot = found->second;
     Sender& sender = senders_[slot];
     const std::uint64_t delivered_before = sender.delivered_bytes();
@@ -119,8 +126,12 @@ void Flows::take_ack(Context& ctx, const Network& network, const Packet& ack, st
         ctx.count("bytes_delivered", static_cast<double>(counts_.uncounted_bytes));
         counts_.uncounted_bytes = 0;
     }
-    if (sender.is_finished()) return complete(ctx, network, slot);
+    if (sender.is_finished()) {
+        complete(ctx, network, slot);
+        return true;
+    }
     update_turn(network, slot);
+    return false;
 }
 
 void Flows::complete(Context& ctx, const Network& network, std::size_t slot) {
@@ -223,6 +234,7 @@ void declare_flow_results(Model& model, const Network& network) {
     model.add_quantile("fct", 0.999);
     model.add_quantile("slowdown", 0.999);
     model.show_progress("flows_finished", "bytes_delivered", network.traffic.total_bytes(network.topology));
+    if (network.traffic.workload() != nullptr) declare_jobs(model, network);
 }
 
 }  // namespace lazywarp::fabric

@@ -16,13 +16,17 @@ public:
     void await_next(Context& ctx) const;
     /// On that event.
     void start_next(Context& ctx, const Network& network);
+    /// Starts a flow now. `serial` tells it from the others to its destination.
+    void start(Context& ctx, const Network& network, const FlowOrder& order, std::uint32_t serial);
+    bool has_any_under_way() const { return !slots_.empty(); }
 
     Turns::Turn next_turn(PortNumber port, std::uint32_t paused) const {
         return turns_.earliest(port, paused);
     }
     /// The packet that leaves in that turn, at the time `when`.
     Packet take_turn(Context& ctx, const Network& network, const Turns::Turn& turn, Time when);
-    void take_ack(Context& ctx, const Network& network, const Packet& ack, std::span<const Hop> hops);
+    /// True if it has completed a flow.
+    bool take_ack(Context& ctx, const Network& network, const Packet& ack, std::span<const Hop> hops);
 
     void on_timeout_check(Context& ctx, const Network& network);
     void on_failure(Context& ctx, const Network& network);
@@ -53,7 +57,7 @@ private:
     std::map<std::uint64_t, std::size_t> slots_;
     Turns turns_;
     std::vector<std::size_t> free_slots_;
-    /// How many flows have gone to each destination.
+    /// How many flows have gone to each destination. A workload has serials of its own.
     std::map<NodeId, std::uint32_t> serials_;
     Traffic::Cursor cursor_;
     /// It has no bytes if there is none.
@@ -62,7 +66,7 @@ private:
     Counts counts_;
 };
 
-/// The quantiles beyond the usual three, and the progress line.
+/// The quantiles beyond the usual three, the progress line, and what the jobs of a workload need.
 void declare_flow_results(Model& model, const Network& network);
 
 }  // namespace lazywarp::fabric

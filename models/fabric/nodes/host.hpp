@@ -1,6 +1,7 @@
 #pragma once
 
 #include "models/fabric/nodes/flows.hpp"
+#include "models/fabric/nodes/host_jobs.hpp"
 #include "models/fabric/nodes/monitor.hpp"
 #include "models/fabric/nodes/receiver.hpp"
 
@@ -12,7 +13,9 @@ template <class P>
 class Host {
 public:
     Host(const Network& network, NodeId node)
-        : egress_(network, node), flows_(network, node), monitor_(network, node) {}
+        : egress_(network, node), flows_(network, node), monitor_(network, node) {
+        if (network.traffic.workload() != nullptr) jobs_ = HostJobs{};
+    }
 
     void start(Context& ctx) const {
         const auto& network = ctx.config<Network>();
@@ -20,6 +23,7 @@ public:
         // Any failure may change the port by which a flow leaves.
         for (const Time time : network.changes.failure_times()) ctx.send_at(ctx.self(), time, LinkFailure{});
         flows_.await_next(ctx);
+        if (jobs_) HostJobs::await_starts(ctx);
     }
 
     void on(Context& ctx, const P& packet) {
@@ -48,6 +52,20 @@ public:
         go_on(ctx);
     }
 
+    void on(Context& ctx, JobStart job) {
+        catch_up(ctx);
+        jobs_->start(ctx, flows_, job);
+        go_on(ctx);
+    }
+
+    void on(Context& ctx, CalcEnd calc) {
+        catch_up(ctx);
+        jobs_->end_calc(ctx, flows_, calc);
+        go_on(ctx);
+    }
+
+    void on(Context& /*ctx*/, const PartDone& notice) { jobs_->take_notice(notice); }
+
     void on(Context& ctx, TimeoutCheck /*check*/) {
         flows_.on_timeout_check(ctx, catch_up(ctx));
         go_on(ctx);
@@ -70,14 +88,15 @@ public:
         report.sum("bytes_sent", static_cast<double>(sent_bytes_));
         report.sum("bytes_received", static_cast<double>(received_bytes_));
         flows_.finish(report, network);
+        if (jobs_) jobs_->finish(report, flows_);
         monitor_.finish(report, network, egress_.ports(), egress_.counts(), egress_.queued_bytes());
         if (report.self() == network.topology.hosts().front()) report_shape(report, network);
     }
 
-    LW_MEMBERS(next_departure_, sent_bytes_, received_bytes_, egress_, flows_, receivers_, monitor_)
+    LW_MEMBERS(next_departure_, sent_bytes_, received_bytes_, egress_, flows_, receivers_, monitor_, jobs_)
 
 private:
-    /// Every event begins with this.
+    /// Every event that touches the ports or the flows begins with this.
     const Network& catch_up(Context& ctx) {
         const auto& network = ctx.config<Network>();
         while (monitor_.next_sample() <= ctx.now()) {
@@ -88,7 +107,7 @@ private:
         return network;
     }
 
-    /// And every event ends with this. It may have let a flow send, but not before now.
+    /// And it ends with this. It may have let a flow send, but not before now.
     void go_on(Context& ctx) {
         next_departure_ = forever;
         for (PortNumber port = 0; port < egress_.ports().size(); ++port) {
@@ -131,6 +150,7 @@ private:
         received_bytes_ += data.bytes;
         const Receipt receipt = receivers_.receive(network, data, ctx.now());
         if (receipt.answer) acknowledge(ctx, network, data, *receipt.answer);
+        if (receipt.completes_flow && jobs_) jobs_->take_message(ctx, flows_, data);
     }
 
     void acknowledge(Context& ctx, const Network& network, const P& data, const Packet& answer) {
@@ -149,15 +169,17 @@ private:
 
     void take_ack(Context& ctx, const Network& network, const P& ack) {
         received_bytes_ += ack.bytes;
+        bool completes_flow = false;
         if constexpr (HasStamps<P>) {
             std::array<Hop, std::tuple_size_v<decltype(ack.stamps)>> hops;
             std::size_t count = 0;
             for (; count < hops.size() && ack.stamps[count].link != 0; ++count)
                 hops[count] = hop_of(network, ack.stamps[count], ctx.now());
-            flows_.take_ack(ctx, network, ack, {hops.data(), count});
+            completes_flow = flows_.take_ack(ctx, network, ack, {hops.data(), count});
         } else {
-            flows_.take_ack(ctx, network, ack, {});
+            completes_flow = flows_.take_ack(ctx, network, ack, {});
         }
+        if (completes_flow && jobs_) jobs_->end_send(ctx, flows_, ack);
     }
 
     static Hop hop_of(const Network& network, const Stamp& stamp, Time now) {
@@ -189,6 +211,8 @@ private:
     Flows flows_;
     Receivers receivers_;
     Monitor monitor_;
+    /// Empty without a workload, so that it costs other runs next to nothing to save.
+    std::optional<HostJobs> jobs_;
 };
 
 }  // namespace lazywarp::fabric
