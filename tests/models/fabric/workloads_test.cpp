@@ -326,9 +326,9 @@ TEST(FabricWorkload, ReadersAcceptOrRefuseWhateverTheyGet) {
         constexpr int attempts = 1500;
         for (int attempt = 0; attempt < attempts; ++attempt) {
             InputFile file{"fuzzed", sound};
-            for (std::uint64_t edits = 1 + random.below(3); edits > 0; --edits) {
+            for (std::uint64_t edits = 1 + random.below(3U); edits > 0; --edits) {
                 const std::size_t place = random.below(file.text.size());
-                const std::size_t length = random.below(4);
+                const std::size_t length = random.below(4U);
                 file.text.replace(place, length, pieces[random.below(pieces.size())]);
             }
             try {
