@@ -106,17 +106,6 @@ std::string scheme_for_mode(const SettingsFile::Entry& entry) {
 
 }  // namespace
 
-Topology choose_topology(Model& model, SettingsFile& settings) {
-    const std::string word =
-        model.parameter("topology", "leaf-spine:leaves=4,spines=4,hosts=8",
-                        "A file of links, fat-tree:k=K, or leaf-spine:leaves=L,spines=S,hosts=H");
-    const bool is_in_settings = settings.find("TOPOLOGY_FILE") != nullptr;
-    if (is_in_settings && !model.is_given("topology"))
-        return read_topology(*settings.read_file("TOPOLOGY_FILE"));
-    if (std::optional<Topology> generated = generate_topology(word)) return std::move(*generated);
-    return read_topology(model.read_file("TOPOLOGY_FILE", word));
-}
-
 Traffic choose_traffic(Model& model, SettingsFile& settings, const Topology& topology, const Routes& routes) {
     std::optional<InputFile> flows = model.file_parameter(
         "flows", "A count, and then rows of: source destination priority port bytes start_seconds");

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <lazywarp/error.hpp>
 
 #include "models/fabric/input/lines.hpp"
@@ -66,7 +67,39 @@ Cable read_cable(const LineReader& line, const TopologyCounts& counts) {
     return cable;
 }
 
+std::vector<NodeId> nodes_of_kind(const Topology& topology, NodeKind kind) {
+    std::vector<NodeId> nodes;
+    for (NodeId node = 0; node < topology.nodes(); ++node) {
+        if (topology.kind(node) == kind) nodes.push_back(node);
+    }
+    return nodes;
+}
+
+/// The counts, and the ids of the switches.
+std::string first_lines_of(const Topology& topology) {
+    // SimAI's form needs one, and this is the GPU whose links `rails` has by default.
+    constexpr const char* gpu_type = "A100";
+    const std::vector<NodeId> inner = nodes_of_kind(topology, NodeKind::server_switch);
+    const std::vector<NodeId> outer = nodes_of_kind(topology, NodeKind::network_switch);
+    if (inner.empty())
+        return fmt::format("{} {} {}\n{}\n", topology.nodes(), outer.size(), topology.cables(),
+                           fmt::join(outer, " "));
+    const auto gpus = std::ranges::count_if(topology.links_of(inner.front()),
+                                            [&](const Link& link) { return topology.is_host(link.peer); });
+    return fmt::format("{} {} {} {} {} {}\n{} {}\n", topology.nodes(), gpus, inner.size(), outer.size(),
+                       topology.cables(), gpu_type, fmt::join(inner, " "), fmt::join(outer, " "));
+}
+
 }  // namespace
+
+std::string text_of(const Topology& topology) {
+    std::string text = first_lines_of(topology);
+    for (std::size_t index = 0; index < topology.cables(); ++index) {
+        const Cable cable = topology.cable(index);
+        text += fmt::format("{} {} {}Gbps {}ns {}\n", cable.a, cable.b, cable.rate, cable.delay, cable.loss);
+    }
+    return text;
+}
 
 Topology read_topology(const InputFile& file) {
     LineReader line(file);

@@ -23,14 +23,22 @@ Topology::Topology(std::vector<NodeKind> kinds, const std::vector<Cable>& cables
     std::partial_sum(first_links_.begin(), first_links_.end(), first_links_.begin());
 
     std::vector<PortNumber> ports_taken(nodes());
+    cable_starts_.reserve(cables.size());
     for (const auto& [a, b, rate, delay, loss] : cables) {
         const PortNumber port_of_a = ports_taken[a]++;
         const PortNumber port_of_b = ports_taken[b]++;
+        cable_starts_.push_back(first_links_[a] + port_of_a);
         links_[first_links_[a] + port_of_a] = {b, port_of_b, rate, 8 / rate, delay, loss};
         links_[first_links_[b] + port_of_b] = {a, port_of_a, rate, 8 / rate, delay, loss};
     }
     if (std::ranges::all_of(hosts_, [&](NodeId host) { return links_of(host).empty(); }))
         throw UsageError("the topology has no host with a link");
+}
+
+Cable Topology::cable(std::size_t index) const {
+    const Link& there = links_[cable_starts_[index]];
+    const Link& back = links_of(there.peer)[there.peer_port];
+    return {back.peer, there.peer, there.rate, there.delay, there.loss};
 }
 
 double Topology::slowest_host_rate() const {
@@ -45,42 +53,6 @@ void Topology::set_usual_loss(double loss) {
     for (Link& link : links_) {
         if (link.loss == 0) link.loss = loss;
     }
-}
-
-// Level by level from the hosts, each switch takes the position of a node below it. Switches above the same
-// nodes take turns among those, so the top level is spread over all.
-std::vector<double> positions_of(const Topology& topology) {
-    constexpr double unplaced = -1;
-    std::vector<double> positions(topology.nodes(), unplaced);
-    std::vector<NodeId> level = topology.hosts();
-    for (std::size_t index = 0; index < level.size(); ++index)
-        positions[level[index]] = static_cast<double>(index) / static_cast<double>(level.size());
-
-    while (!level.empty()) {
-        std::vector<NodeId> above;
-        for (const NodeId node : level) {
-            for (const Link& link : topology.links_of(node)) {
-                if (positions[link.peer] == unplaced) above.push_back(link.peer);
-            }
-        }
-        std::ranges::sort(above);
-        above.erase(std::unique(above.begin(), above.end()), above.end());
-        std::vector<double> chosen;
-        for (const NodeId node : above) {
-            std::vector<double> below;
-            for (const Link& link : topology.links_of(node)) {
-                if (positions[link.peer] != unplaced) below.push_back(positions[link.peer]);
-            }
-            chosen.push_back(below[chosen.size() % below.size()]);
-        }
-        for (std::size_t index = 0; index < above.size(); ++index) positions[above[index]] = chosen[index];
-        level = std::move(above);
-    }
-    std::ranges::replace(positions, unplaced, 0.0);
-    for (const NodeId host : topology.hosts()) {
-        if (!topology.links_of(host).empty()) positions[host] = positions[topology.links_of(host)[0].peer];
-    }
-    return positions;
 }
 
 }  // namespace lazywarp::fabric

@@ -62,6 +62,8 @@ public:
     bool is_host(NodeId node) const { return kinds_[node] == NodeKind::host; }
     const std::vector<NodeId>& hosts() const { return hosts_; }
     std::size_t cables() const { return links_.size() / 2; }
+    /// In the order in which they were given, which decides the numbers of the ports.
+    Cable cable(std::size_t index) const;
 
     /// Those of all nodes, one node after the other.
     const std::vector<Link>& links() const { return links_; }
@@ -81,16 +83,21 @@ private:
     std::vector<NodeId> hosts_;
     std::vector<std::uint32_t> first_links_;
     std::vector<Link> links_;
+    /// By cable, its link from `a` to `b`.
+    std::vector<std::uint32_t> cable_starts_;
 };
 
 Topology read_topology(const InputFile& file);
+/// What `read_topology` reads as the same topology. It has SimAI's form if there are server switches.
+std::string text_of(const Topology& topology);
 /// From such as `fat-tree:k=4`. Empty if the word does not start with the name of a family.
 std::optional<Topology> generate_topology(const std::string& word);
 
 /// In Gb/s: the most that the first half of the hosts, by their ids, can send to the second half at once.
 double bisection_of(const Topology& topology);
 
-/// For each node, a number from 0 up to 1. Those of a rack, and then of a pod, lie close together.
+/// For each node, a number from 0 up to 1. A server or a rack has one, and those of a pod or of a
+/// dragonfly's group are consecutive.
 std::vector<double> positions_of(const Topology& topology);
 
 }  // namespace lazywarp::fabric
