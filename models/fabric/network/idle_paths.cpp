@@ -43,9 +43,11 @@ public:
                 &topology_.links_of(node)[routes_.port_at_switch(topology_, node, destination, 0)]);
         }
         IdlePath path = rests_[steps_.back()->peer].path;
-        for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
-            rests_[(*step)->peer] = {destination, path};
-            path = with_link(path, **step, payload_);
+        while (!steps_.empty()) {
+            const Link& step = *steps_.back();
+            rests_[step.peer] = {destination, path};
+            path = with_link(path, step, payload_);
+            steps_.pop_back();
         }
         return with_window(path);
     }
