@@ -51,7 +51,8 @@ const Routes& LinkChanges::routes_at(Time now) const {
 
 Time LinkChanges::failure_of(std::uint32_t link) const {
     const auto found = failures_.find(link);
-    return found != failures_.end() ? found->second : never;
+    if (found == failures_.end()) return never;
+    return found->second;
 }
 
 double LinkChanges::later_rate_of(const Topology& topology, std::uint32_t link, Time now) const {

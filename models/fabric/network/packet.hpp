@@ -20,7 +20,7 @@ struct Packet {
 
     std::uint64_t source : node_bits;
     std::uint64_t destination : node_bits;
-    /// How many flows went from the same sender to the same receiver before this one.
+    /// Tells the flow from others between the same two hosts. Outside a workload it counts those before it.
     std::uint64_t serial : serial_bits;
     /// Under ECMP, the low byte of the port number at the receiver, which is only hashed. Under any other
     /// routing, how many detours the packet has taken.
