@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <lazywarp/histogram.hpp>
+#include <map>
 #include <set>
 
 namespace lazywarp::detail {
@@ -76,10 +77,9 @@ DrawnPlot draw_curves(const TraceReader& trace, const Plot& plot) {
     return drawn;
 }
 
-DrawnPlot draw_bars(const TraceReader& trace, const Plot& plot) {
-    constexpr std::size_t most_bars = 10;
-    // Negated, so that the longest come first, and equal ones in the order of their labels.
-    std::multiset<std::pair<double, std::string>> bars;
+/// Calls `visit(label, length)` for each row whose y is finite.
+template <class Visitor>
+void for_each_bar(const TraceReader& trace, const Plot& plot, Visitor visit) {
     trace.scan(records_path + plot.table, [&](const TableBlock& block) {
         const Column& labels = *block.find(plot.x);
         const Column& lengths = *block.find(plot.y);
@@ -88,11 +88,26 @@ DrawnPlot draw_bars(const TraceReader& trace, const Plot& plot) {
             const std::string label = labels.type == ColumnType::text
                                           ? std::string(texts.get_text())
                                           : fmt::to_string(number_at(labels, row));
-            if (const double length = number_at(lengths, row); std::isfinite(length))
-                bars.emplace(-length, label);
-            if (bars.size() > most_bars) bars.erase(std::prev(bars.end()));
+            if (const double length = number_at(lengths, row); std::isfinite(length)) visit(label, length);
         }
     });
+}
+
+DrawnPlot draw_bars(const TraceReader& trace, const Plot& plot) {
+    constexpr std::size_t most_bars = 10;
+    // Negated, so that the longest come first, and equal ones in the order of their labels.
+    std::multiset<std::pair<double, std::string>> bars;
+    const auto offer = [&](const std::string& label, double length) {
+        bars.emplace(-length, label);
+        if (bars.size() > most_bars) bars.erase(std::prev(bars.end()));
+    };
+    if (plot.style == Plot::Style::largest_total) {
+        std::map<std::string, double> totals;
+        for_each_bar(trace, plot, [&](const std::string& label, double length) { totals[label] += length; });
+        for (const auto& [label, total] : totals) offer(label, total);
+    } else {
+        for_each_bar(trace, plot, offer);
+    }
     DrawnPlot drawn{plot, {}, {}};
     for (const auto& [negated, label] : bars) {
         drawn.points.push_back({-negated});
@@ -105,7 +120,7 @@ DrawnPlot draw_bars(const TraceReader& trace, const Plot& plot) {
 DrawnPlot draw(const TraceReader& trace, const Plot& plot) {
     const TableBlock* table = trace.find(records_path + plot.table);
     if (table == nullptr) return {plot, {}, {}};
-    const bool has_bars = plot.style == Plot::Style::largest;
+    const bool has_bars = plot.style == Plot::Style::largest || plot.style == Plot::Style::largest_total;
     for (const std::string& name : {plot.x, plot.y}) {
         const Column* column = table->find(name);
         const bool may_be_text = has_bars && name != plot.y;

@@ -16,7 +16,9 @@ struct Plot {
         /// The sum of y for each stretch of x.
         total = 2,
         /// Bars for the rows with the largest y. Here x names the row, and may be text.
-        largest = 3
+        largest = 3,
+        /// The same for the sums of y over the rows that have one name.
+        largest_total = 4
     };
 
     std::string title;

@@ -3,7 +3,7 @@ from typing import Any
 
 from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, tick_label, unit_for, use_log_scale
 
-SPREAD, PEAK, TOTAL, LARGEST = range(4)
+SPREAD, PEAK, TOTAL, LARGEST, LARGEST_TOTAL = range(5)
 # Numbers whose range is less than this share of their size are drawn from their start, or the ticks would look alike.
 NARROW_RANGE = 0.1
 
@@ -56,4 +56,4 @@ def record_plot(plot: Facts) -> str:
     points = [point for point in plot["points"] if None not in point]
     if not points:
         return ""
-    return image(bars(plot, points) if plot["style"] == LARGEST else curves(plot, points))
+    return image(bars(plot, points) if plot["style"] in (LARGEST, LARGEST_TOTAL) else curves(plot, points))

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "models/fabric/nodes/host.hpp"
+#include "models/fabric/nodes/slow_flows.hpp"
 #include "models/fabric/nodes/switch.hpp"
 
 namespace lazywarp::fabric {
@@ -41,6 +42,7 @@ void add_nodes(Model& model, const Network& network) {
     });
 
     declare_flow_results(model, network);
+    add_plots_of_slow_flows(model);
     add_plots(model);
     model.conclude<Trouble>([&network](const auto& troubles, const auto& results) {
         return diagnose(network, troubles, results);

@@ -6,6 +6,7 @@
 
 #include "models/fabric/nodes/events.hpp"
 #include "models/fabric/nodes/host_jobs.hpp"
+#include "models/fabric/nodes/slow_flows.hpp"
 
 namespace lazywarp::fabric {
 namespace {
@@ -152,6 +153,7 @@ void Flows::complete(Context& ctx, const Network& network, std::size_t slot) {
                               order.bytes, order.start, fct, alone));
     }
     record_flow(ctx, network, order, fct);
+    record_if_slow(ctx, network, sender.header(), fct, alone);
     remove(slot);
 }
 

@@ -16,6 +16,8 @@ public:
     std::uint32_t serial() const { return serial_; }
     std::uint64_t key() const { return Packet::key_of_flow(order_.destination, serial_); }
     PortNumber port() const { return port_; }
+    /// What all of its packets have in common.
+    Packet header() const;
 
     /// Chooses the port, at the start or after a failure. False if no path is left.
     bool route(const Network& network, Time now);
@@ -43,7 +45,6 @@ public:
                first_timed_, send_times_, singly_acknowledged_, scheme_state_)
 
 private:
-    Packet header() const;
     bool is_window_full(const Transport& transport) const;
     std::uint64_t bytes_before(std::uint64_t packet) const {
         return std::min(packet * flow_.payload, order_.bytes);

@@ -45,6 +45,7 @@ void workers(Model& model) {
         model.add_plot({"Totals", "chores", "time", "number", Plot::Style::total});
         model.add_plot({"Top", "chores", "who", "number", Plot::Style::largest});
         model.add_plot({"Absent", "nothing", "x", "y"});
+        model.add_plot({"Sums", "chores", "who", "number", Plot::Style::largest_total});
     }
     model.conclude<Remainder>(
         [](const std::vector<Remainder>& all, const std::map<std::string, double>& results) {
@@ -110,13 +111,15 @@ TEST(Reporting, PlotsAreTheModelsOrElseEachColumnAgainstTime) {
 
     run_model(workers, "--plots --trace " + folder / "own.h5", {.ranks = 2});
     const auto own = detail::record_plots(detail::TraceReader(folder / "own.h5"));
-    ASSERT_EQ(own.size(), 4U);
+    ASSERT_EQ(own.size(), 5U);
     double total = 0;
     for (const std::vector<double>& point : own[0].points) total += point.at(1);
     EXPECT_EQ(total, 500'500);
     EXPECT_EQ(own[1].labels.at(0), "3");
     EXPECT_EQ(own[1].points.at(9).at(0), 991);
     EXPECT_TRUE(own[2].points.empty());
+    EXPECT_THAT(own[3].labels, ::testing::ElementsAre("3", "2", "1", "0"));
+    EXPECT_EQ(own[3].points.at(3).at(0), 250 * 251 / 2);
 }
 
 }  // namespace lazywarp::test

@@ -1,3 +1,4 @@
+#include "core/tools/record_plots.hpp"
 #include "models/fabric/nodes/packet_set.hpp"
 #include "tests/models/fabric/lab.hpp"
 
@@ -151,6 +152,32 @@ TEST(FabricRouting, DetoursUseTheThirdSideOfATriangle) {
     EXPECT_EQ(shortest.at("detours"), 0);
     EXPECT_NEAR(any.at("detours"), 2000, 100);
     EXPECT_NEAR(any.at("last_finish") / shortest.at("last_finish"), 0.52, 0.03);
+}
+
+TEST(FabricRouting, DetoursSpeedADragonflyWhoseGroupsEachSendToTheNext) {
+    constexpr int hosts = 72;
+    constexpr int hosts_in_a_group = 8;
+    FabricLab lab;
+    for (int host = 0; host < hosts; ++host) lab.add_flow(host, (host + hosts_in_a_group) % hosts, 300e3);
+    const std::string options = "--topology dragonfly:p=2,a=4,h=2 --cc none --routing adaptive";
+    const auto shortest = lab.run(options + " --detours 0");
+    const auto any = lab.run(options);
+    EXPECT_EQ(any.at("flows_finished"), hosts);
+    EXPECT_LT(any.at("fct"), 0.75 * shortest.at("fct"));
+}
+
+TEST(FabricRouting, TheReportNamesTheLinkThatSlowFlowsShared) {
+    FabricLab lab;
+    lab.add_flow(0, 4, 1e6);
+    lab.add_flow(1, 8, 2e6);
+    lab.add_flow(5, 6, 2e6);
+    lab.run("--topology leaf-spine:leaves=3,spines=1,hosts=4 --cc none --trace " + lab.path("t.h5"));
+    const auto plots = detail::record_plots(detail::TraceReader(lab.path("t.h5")));
+    EXPECT_THAT(plots.at(0).labels, ::testing::UnorderedElementsAre("0 to 4, no. 0", "1 to 8, no. 0"));
+    // Each of the two loses about the time of the other's first megabyte.
+    EXPECT_EQ(plots.at(1).labels.at(0), "12 to 15");
+    EXPECT_NEAR(plots.at(1).points.at(0).at(0), 2 * 1e6 * wire_bytes_for_a_byte * time_for_a_byte, 5e3);
+    EXPECT_EQ(plots.at(1).labels.size(), 7U);
 }
 
 TEST(FabricRouting, RefusesWhatCannotWorkTogether) {
