@@ -66,7 +66,8 @@ Scheduler::Budget Brakes::hold(Hold reason) {
 // speculation would not help. But a wait that outlasts a whole lookahead's work means that the other rank has
 // a burst of work, as this one may have next.
 bool Brakes::is_worth_waiting(double waited) const {
-    return meter_.can_rounds_keep_up() && waited < meter_.seconds_for_a_lookahead();
+    const bool is_speculating = usage_.history_size > 0;
+    return !is_speculating && meter_.can_rounds_keep_up() && waited < meter_.seconds_for_a_lookahead();
 }
 
 std::size_t Brakes::events_within_throttle(const Clock& next, std::size_t events) {

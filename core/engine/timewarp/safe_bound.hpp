@@ -8,8 +8,8 @@ namespace lazywarp::detail {
 /// from events at the GVT or later, and so lies a lookahead beyond it, or at least one depth. All ranks find
 /// the same.
 ///
-/// Ranks then commit at their own pace. So to stop at one cut, they first cease to, and then wait for the GVT
-/// to pass the foremost.
+/// Ranks then commit at their own pace. So to stop at one cut, they commit only up to the foremost, until the
+/// GVT has reached that.
 class SafeBound {
 public:
     /// `is_alone` if one rank has all objects.
@@ -21,10 +21,11 @@ public:
 
     Key on_round(const gvt::Status& round) {
         const Key gvt = round.gvt();
-        const bool was_closing =
-            std::exchange(is_closing_, is_closing_ || is_set(round, RoundFlag::interrupted));
+        const bool was_closing = is_closing_;
+        is_closing_ = is_closing_ || is_set(round, RoundFlag::interrupted);
         has_closed_ = is_closing_ && (!(gvt < furthest_) || (was_closing && !(gvt < round.latest)));
-        if (is_closing_ || is_set(round, RoundFlag::needs_history)) return gvt;
+        if (is_set(round, RoundFlag::needs_history)) return gvt;
+        if (is_closing_) return std::max(gvt, std::min(furthest_, round.latest));
         const Clock reach = reach_of(Clock::of(gvt), lookahead_);
         const Key bound = is_alone_ ? Key::never() : Key{reach.time, reach.depth, 0, 0};
         const Key safe = std::max(gvt, std::min({bound, round.in_flight, round.failure}));

@@ -17,9 +17,9 @@ detail::LookaheadMeter meter_after(double work_seconds, double round_seconds, st
     return meter;
 }
 
-Summary crowded_phold(const NetworkShape& shape) {
+Summary crowded_phold(const NetworkShape& shape, const std::string& options = "") {
     return expect_oracle_answer(models::phold, "--objects 512 --start-events 64 --lookahead 0.9 --end 8",
-                                shape, "--placement model")
+                                shape, "--placement model " + options)
         .summary;
 }
 
@@ -35,6 +35,13 @@ TEST(LookaheadMeter, TrustsRoundsThatAreMuchQuickerThanALookaheadsWork) {
 
 TEST(Patience, RanksWaitAtTheSafeBoundWhileRoundsAreQuick) {
     const Summary run = crowded_phold({.ranks = 2, .latency = 1e-6, .erratic = false});
+    EXPECT_GT(run.committed_at_once, run.committed * 9 / 10);
+}
+
+TEST(Patience, ARankCatchesUpForAPauseWithoutSpeculating) {
+    const ScratchFolder folder;
+    const Summary run = crowded_phold({.ranks = 2, .latency = 1e-6, .erratic = false},
+                                      "--checkpoint-every 0.0002 --checkpoint " + folder / "c");
     EXPECT_GT(run.committed_at_once, run.committed * 9 / 10);
 }
 

@@ -44,8 +44,8 @@ TEST(SafeBound, ClosesAfterAnInterruptionOnceTheGvtReachesItsFurthestBound) {
     EXPECT_FALSE(bound.has_closed());
     EXPECT_EQ(
         bound.on_round({.minimum = key_at(11), .latest = key_at(11.9), .flags = RoundFlag::interrupted}),
-        key_at(11));
-    EXPECT_EQ(bound.on_round({.minimum = key_at(11.5), .latest = key_at(11.9)}), key_at(11.5));
+        key_at(11.9));
+    EXPECT_EQ(bound.on_round({.minimum = key_at(11.5), .latest = key_at(11.9)}), key_at(11.9));
     EXPECT_FALSE(bound.has_closed());
     bound.on_round({.minimum = key_at(12), .latest = key_at(11.9)});
     EXPECT_TRUE(bound.has_closed());
