@@ -96,10 +96,11 @@ private:
     /// What a better division might save. A plan that follows a model's links suits all of its traffic, and
     /// one from a survey only that of a moment. So there it takes a loss that has lasted.
     double lasting_loss() const {
-        constexpr double lasting_seconds = 0.25;
+        // A core that is slow for a moment loses less than this.
+        constexpr double least_seconds_lost = 0.3;
         if (!setting_.links->has_links()) return gauge_.loss_to_placement();
         const Stretch& so_far = gauge_.since_move();
-        if (so_far.seconds < lasting_seconds) return 0;
+        if (so_far.loss_to_placement() * so_far.seconds < least_seconds_lost) return 0;
         return std::min(gauge_.loss_to_placement(), so_far.loss_to_placement());
     }
 
