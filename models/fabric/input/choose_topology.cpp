@@ -22,7 +22,13 @@ Topology given_topology(Model& model, SettingsFile& settings) {
     const bool is_in_settings = settings.find("TOPOLOGY_FILE") != nullptr;
     if (is_in_settings && !model.is_given("topology"))
         return read_topology(*settings.read_file("TOPOLOGY_FILE"));
-    if (std::optional<Topology> generated = generate_topology(word)) return std::move(*generated);
+    // Each argument of a family is a parameter too, so that it can be swept.
+    const auto parameter = [&](const std::string& argument) -> std::optional<std::string> {
+        const std::string name = "topology." + argument;
+        const std::string value = model.parameter(name, "", "In place of that argument of the family");
+        return model.is_given(name) ? std::optional(value) : std::nullopt;
+    };
+    if (std::optional<Topology> generated = generate_topology(word, parameter)) return std::move(*generated);
     if (is_meant_as_family(word))
         throw UsageError(
             fmt::format("--topology {} is neither a file nor one of {}", word, forms_of_families));

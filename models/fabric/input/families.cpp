@@ -76,8 +76,8 @@ private:
 };
 
 /// Al-Fares, Loukissas and Vahdat's, of switches with k ports.
-Topology fat_tree(const std::string& list) {
-    const FamilyArguments arguments(list, {"k", "rate", "delay"});
+Topology fat_tree(const FamilyWords& words) {
+    const FamilyArguments arguments(words, {"k", "rate", "delay"});
     const CableKind cable = usual_cable(arguments);
     const Count k = arguments.count("k");
     if (k % 2 != 0) throw BadValue("k must be even");
@@ -132,9 +132,9 @@ Spines spines_above(const FamilyArguments& arguments, Count hosts_on_a_leaf) {
     return {static_cast<Count>(std::round(spines)), uplink};
 }
 
-Topology leaf_spine(const std::string& list) {
+Topology leaf_spine(const FamilyWords& words) {
     const FamilyArguments arguments(
-        list, {"leaves", "hosts", "spines", "oversubscription", "uplink", "rate", "delay"});
+        words, {"leaves", "hosts", "spines", "oversubscription", "uplink", "rate", "delay"});
     const CableKind cable = usual_cable(arguments);
     const Count leaves = arguments.count("leaves");
     const Count on_a_leaf = arguments.count("hosts");
@@ -153,14 +153,14 @@ Topology leaf_spine(const std::string& list) {
 
 /// The GPUs with the same number in their servers form a rail. A segment is a run of servers, and has one
 /// leaf for each rail.
-Topology rails(const std::string& list) {
+Topology rails(const FamilyWords& words) {
     // Half the ports of a leaf with 64.
     constexpr Count usual_servers_on_a_leaf = 32;
     // NVLink between A100s, as SimAI's files have it.
     constexpr CableKind usual_inner_cable{2400, 25};
     const FamilyArguments arguments(
-        list, {"servers", "gpus", "servers-per-leaf", "spines", "oversubscription", "uplink", "server-rate",
-               "server-delay", "rate", "delay"});
+        words, {"servers", "gpus", "servers-per-leaf", "spines", "oversubscription", "uplink", "server-rate",
+                "server-delay", "rate", "delay"});
     const CableKind cable = usual_cable(arguments);
     const CableKind inner_cable{arguments.rate("server-rate", usual_inner_cable.rate),
                                 arguments.delay("server-delay", usual_inner_cable.delay)};
@@ -194,8 +194,8 @@ Topology rails(const std::string& list) {
 
 /// Kim, Dally, Scott and Abts's (2008). A group has `a` switches, all joined to each other, and each has `p`
 /// hosts and `h` ports for global links to other groups.
-Topology dragonfly(const std::string& list) {
-    const FamilyArguments arguments(list, {"p", "a", "h", "groups", "global-delay", "rate", "delay"});
+Topology dragonfly(const FamilyWords& words) {
+    const FamilyArguments arguments(words, {"p", "a", "h", "groups", "global-delay", "rate", "delay"});
     const CableKind cable = usual_cable(arguments);
     const CableKind global_cable{cable.rate, arguments.delay("global-delay", cable.delay)};
     const Count p = arguments.count("p");
@@ -242,14 +242,14 @@ Topology dragonfly(const std::string& list) {
 
 }  // namespace
 
-std::optional<Topology> generate_topology(const std::string& word) {
-    const std::map<std::string, Topology (*)(const std::string&)> families{
+std::optional<Topology> generate_topology(const std::string& word, const ArgumentSource& elsewhere) {
+    const std::map<std::string, Topology (*)(const FamilyWords&)> families{
         {"fat-tree", fat_tree}, {"leaf-spine", leaf_spine}, {"rails", rails}, {"dragonfly", dragonfly}};
     const std::size_t colon = word.find(':');
     const auto family = families.find(word.substr(0, colon));
     if (family == families.end()) return std::nullopt;
     try {
-        return family->second(colon == std::string::npos ? "" : word.substr(colon + 1));
+        return family->second({colon == std::string::npos ? "" : word.substr(colon + 1), elsewhere});
     } catch (const BadValue& error) {
         throw UsageError(fmt::format("--topology {}: {}", word, error.what()));
     } catch (const UsageError& error) {

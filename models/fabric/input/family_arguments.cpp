@@ -5,12 +5,10 @@
 #include <algorithm>
 #include <sstream>
 
-#include "models/fabric/network/topology.hpp"
-
 namespace lazywarp::fabric {
 
-FamilyArguments::FamilyArguments(const std::string& list, const std::vector<std::string>& names) {
-    std::istringstream items(list);
+FamilyArguments::FamilyArguments(const FamilyWords& words, const std::vector<std::string>& names) {
+    std::istringstream items(words.list);
     for (std::string item; std::getline(items, item, ',');) {
         const std::size_t equals = item.find('=');
         if (equals == std::string::npos) throw BadValue(fmt::format("expected name=value, not '{}'", item));
@@ -19,6 +17,10 @@ FamilyArguments::FamilyArguments(const std::string& list, const std::vector<std:
             throw BadValue(fmt::format("it has no argument '{}'; it takes {}", name, fmt::join(names, ", ")));
         if (has(name)) throw BadValue(fmt::format("{} is given twice", name));
         values_[name] = item.substr(equals + 1);
+    }
+    if (!words.elsewhere) return;
+    for (const std::string& name : names) {
+        if (const std::optional<std::string> value = words.elsewhere(name)) values_[name] = *value;
     }
 }
 

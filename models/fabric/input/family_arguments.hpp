@@ -6,14 +6,22 @@
 #include <vector>
 
 #include "models/fabric/input/units.hpp"
+#include "models/fabric/network/topology.hpp"
 
 namespace lazywarp::fabric {
 
-/// The `name=value` list after a family's colon. Each member throws a `BadValue` for a mistake.
+/// What the user has said of a family.
+struct FamilyWords {
+    /// The `name=value` list after its colon.
+    std::string list;
+    ArgumentSource elsewhere;
+};
+
+/// A family's arguments. Each member throws a `BadValue` for a mistake.
 class FamilyArguments {
 public:
     /// `names` are those that the family takes.
-    FamilyArguments(const std::string& list, const std::vector<std::string>& names);
+    FamilyArguments(const FamilyWords& words, const std::vector<std::string>& names);
 
     bool has(const std::string& name) const { return values_.contains(name); }
     /// Without a fallback, the argument must be given.

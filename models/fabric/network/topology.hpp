@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <lazywarp/input_file.hpp>
 #include <lazywarp/types.hpp>
 #include <optional>
@@ -90,8 +91,10 @@ private:
 Topology read_topology(const InputFile& file);
 /// What `read_topology` reads as the same topology. It has SimAI's form if there are server switches.
 std::string text_of(const Topology& topology);
+/// The value, if any, that is to replace a family's argument of this name.
+using ArgumentSource = std::function<std::optional<std::string>(const std::string& name)>;
 /// From such as `fat-tree:k=4`. Empty if the word does not start with the name of a family.
-std::optional<Topology> generate_topology(const std::string& word);
+std::optional<Topology> generate_topology(const std::string& word, const ArgumentSource& elsewhere = {});
 
 /// In Gb/s: the most that the first half of the hosts, by their ids, can send to the second half at once.
 double bisection_of(const Topology& topology);
