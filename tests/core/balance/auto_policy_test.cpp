@@ -151,6 +151,9 @@ TEST(AutoPolicy, EvensOutALoadWithoutCuttingShortLinks) {
     });
     run.links.complete(run.plan.objects);
     run.hot_spot = [](double) { return 0U; };
+    // A model with links is left as it is until its loss has lasted.
+    EXPECT_LT(run.run_until(0.2), 1.1);
+    run.run_until(1);
     EXPECT_GT(run.run_until(5), 3.6);
     for (ObjectId id = 0; id < run.plan.objects; ++id)
         ASSERT_EQ(run.plan.rank_of(id), run.plan.rank_of(mirror_of(id)));

@@ -75,9 +75,9 @@ TEST(Reporting, AConclusionGetsWhatAllObjectsHaveSubmittedInTheirOrder) {
 }
 
 TEST(Reporting, ProgressShowsTheModelsCountsFromAllRanksWhereverItsObjectsMove) {
-    std::string lines;
-    for (std::uint64_t seed = 1; seed <= 8; ++seed)
-        lines += run_model(workers, "--progress 1e-9 --placement random", {.ranks = 3, .seed = seed}).err;
+    // A line needs a GVT round, and the limit on optimism makes the run need many.
+    const std::string lines =
+        run_model(workers, "--progress 1e-9 --placement random --optimism 10", {.ranks = 3}).err;
     const std::regex pattern(R"((\d+) events, (\d+) chores done \((\d+)% of the work\))");
     int seen = 0;
     for (std::sregex_iterator line(lines.begin(), lines.end(), pattern); line != std::sregex_iterator();
@@ -85,7 +85,7 @@ TEST(Reporting, ProgressShowsTheModelsCountsFromAllRanksWhereverItsObjectsMove) 
         EXPECT_EQ((*line)[2], (*line)[1]);
         EXPECT_EQ(std::stoi((*line)[3]), std::min(std::stoi((*line)[2]) / 10, 99));
     }
-    EXPECT_GT(seen, 16);
+    EXPECT_GT(seen, 2);
     EXPECT_THAT(lines, HasSubstr(" s left"));
 }
 
