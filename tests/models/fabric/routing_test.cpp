@@ -154,7 +154,8 @@ TEST(FabricRouting, DetoursUseTheThirdSideOfATriangle) {
     EXPECT_NEAR(any.at("last_finish") / shortest.at("last_finish"), 0.52, 0.03);
 }
 
-TEST(FabricRouting, DetoursSpeedADragonflyWhoseGroupsEachSendToTheNext) {
+// Some flows have only the one link between their groups for a shortest path. They are the slowest.
+TEST(FabricRouting, DetoursSpeedTheSlowestFlowsOfADragonflyWhoseGroupsEachSendToTheNext) {
     constexpr int hosts = 72;
     constexpr int hosts_in_a_group = 8;
     FabricLab lab;
@@ -163,7 +164,8 @@ TEST(FabricRouting, DetoursSpeedADragonflyWhoseGroupsEachSendToTheNext) {
     const auto shortest = lab.run(options + " --detours 0");
     const auto any = lab.run(options);
     EXPECT_EQ(any.at("flows_finished"), hosts);
-    EXPECT_LT(any.at("fct"), 0.75 * shortest.at("fct"));
+    EXPECT_GT(any.at("detours"), 0);
+    EXPECT_LT(any.at("fct_p99"), 0.9 * shortest.at("fct_p99"));
 }
 
 TEST(FabricRouting, TheReportNamesTheLinkThatSlowFlowsShared) {
