@@ -2,8 +2,9 @@
 import base64
 import json
 import re
+import shlex
 
-from conftest import BUILD, STAY, all_matching, execute, matching, rows, run, summary
+from conftest import BUILD, SOURCE, STAY, all_matching, execute, matching, rows, run, summary
 
 SMALL = "fabric --topology fat-tree:k=4 --load 0.6 --duration 100us --buffer-size 0.5"
 SCHEMES = [f"{SMALL} --cc {scheme}" for scheme in ("dcqcn", "hpcc", "dctcp", "timely", "none")]
@@ -54,3 +55,21 @@ def test_the_manuals_scheme_holds_the_queue_near_its_target():
         return results["peak_queue"]
 
     assert peak_queue() < peak_queue("--target-delay", "60") < 0.1 * peak_queue("--cc", "none")
+
+
+def test_collectives_give_one_answer_on_every_family():
+    runs = [(f"fabric --topology {topology} --collective {collective} --bytes 200KB --routing {routing}", STAY)
+            for topology, collective, routing in [("rails:servers=4,gpus=4", "ring-allreduce", "ecmp"),
+                                                  ("dragonfly:p=1,a=4,h=1", "alltoall", "adaptive"),
+                                                  ("fat-tree:k=4", "halving-allreduce", "spray")]]
+    assert [report["results"]["jobs_finished"] for report in all_matching(runs, 3)] == [1, 1, 1]
+
+
+def test_the_tutorial_compares_two_designs(tmp_path):
+    script = re.search(r"```sh\n(.*?)```", (SOURCE / "docs/fabric-tutorial.md").read_text(), re.DOTALL)[1]
+    _, simulate, report = [shlex.split(line)[1:] for line in script.replace("\\\n", "").splitlines()]
+    done = execute([BUILD / "lazywarp", *simulate, "--json"], cwd=tmp_path)
+    half, whole = [point["results"]["job_time"] for point in json.loads(done.stdout)["sweep"]]
+    assert (round(half / 1e6), round(whole / 1e6, 1)) == (2, 1.4)
+    assert execute([BUILD / "lazywarp", *report], cwd=tmp_path).returncode == 0
+    assert "<h2>job_time</h2><img" in (tmp_path / "spines.html").read_text()
