@@ -163,6 +163,16 @@ TEST(Fabric, TheShortLinksOfAServerDoNotShortenTheLookahead) {
     EXPECT_LT(null_messages("25ns"), 2 * with_long_links);
 }
 
+TEST(Fabric, GivesTheSequentialAnswerOnAThousandRanks) {
+    const NetworkShape cluster{
+        .ranks = 1024, .ranks_per_host = 128, .global_window = false, .latency = 2e-6, .slack = 30e-6};
+    const std::string options = "--topology fat-tree:k=16 --pattern permutation --bytes 10KB";
+    const Summary summary =
+        expect_oracle_answer(models::fabric, options, cluster, "--placement model").summary;
+    EXPECT_EQ(summary.results.at("flows_finished"), 1024);
+    EXPECT_GT(summary.rollbacks, 0U);
+}
+
 TEST(Fabric, TakesAboutOneEventForEachPacketOnEachLink) {
     FabricLab lab;
     const auto results = lab.run("--topology fat-tree:k=4 --duration 500us");
