@@ -18,6 +18,13 @@ struct EventBag {
         static constexpr std::uint32_t capacity = 21;
         Chunk* next;
         alignas(16) std::array<Event, capacity> events;
+
+        [[gnu::always_inline]] void prefetch_next() const {
+            constexpr std::size_t cache_line = 64;
+            if (next == nullptr) return;
+            for (std::size_t offset = 0; offset < sizeof(Chunk); offset += cache_line)
+                __builtin_prefetch(reinterpret_cast<const std::byte*>(next) + offset);
+        }
     };
 
     Chunk* newest = nullptr;
@@ -31,10 +38,7 @@ struct EventBag {
     void for_each(Visitor visit) const {
         std::uint32_t first = room;
         for (const Chunk* chunk = newest; chunk != nullptr; chunk = chunk->next) {
-            const auto* next = reinterpret_cast<const std::byte*>(chunk->next);
-            for (std::size_t offset = 0; prefetches && next != nullptr && offset < sizeof(Chunk);
-                 offset += 64)
-                __builtin_prefetch(next + offset);
+            if constexpr (prefetches) chunk->prefetch_next();
             for (std::uint32_t index = std::exchange(first, 0); index < Chunk::capacity; ++index) {
                 visit(chunk->events[index]);
             }
@@ -55,10 +59,11 @@ public:
     }
 
     /// Visits the events and frees each chunk in turn, so moving a bag's events needs no second copy of them.
-    template <class Visitor>
+    template <bool prefetches = false, class Visitor>
     void consume(EventBag bag, Visitor visit) {
         while (bag.newest != nullptr) {
             Chunk* chunk = std::exchange(bag.newest, bag.newest->next);
+            if constexpr (prefetches) chunk->prefetch_next();
             for (std::uint32_t index = std::exchange(bag.room, 0); index < Chunk::capacity; ++index) {
                 visit(chunk->events[index]);
             }

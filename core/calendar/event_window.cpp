@@ -14,7 +14,7 @@ void EventWindow::distribute(BagPool& pool) {
     std::uint32_t* const starts = starts_.data();
     const std::uint32_t* number = group_numbers_.data();
     for (const EventBag& bag : bags_)
-        pool.consume(bag, [&](const Event& event) { events[--starts[*number++]] = event; });
+        pool.consume<true>(bag, [&](const Event& event) { events[--starts[*number++]] = event; });
     cursor_ = events;
     next_group_ = 0;
 }

@@ -21,7 +21,9 @@ ForwardRunner::ForwardRunner(const EngineSetting& setting, bool may_reorder)
       memory_limit_(setting.memory_limit),
       calendar_(kernel_.payloads, setting.options.calendar, setting.options.queue),
       // To put the events of a trace back in order would cost more than windows gain.
-      rule_(setting, may_reorder && calendar_.has_buckets() && !kernel_.ledger.traces_events()) {}
+      rule_(setting, may_reorder && calendar_.has_buckets() && !kernel_.ledger.traces_events()) {
+    if (kernel_.objects.should_call_prefetch()) deep_prefetcher_.emplace(kernel_.objects, kernel_.executor);
+}
 
 Key ForwardRunner::limit_for(const Key& bound) const {
     const Key limit = std::min(std::max(bound, latest_), start_of(kernel_.ledger.stop()));

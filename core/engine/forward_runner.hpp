@@ -2,7 +2,7 @@
 
 #include "core/calendar/event_window.hpp"
 #include "core/engine/window_rule.hpp"
-#include "core/kernel/prefetch.hpp"
+#include "core/kernel/deep_prefetcher.hpp"
 
 namespace lazywarp::detail {
 
@@ -87,6 +87,7 @@ private:
 
     EventWindow window_;
     WindowRule rule_;
+    std::optional<DeepPrefetcher> deep_prefetcher_;
     Key window_start_ = Key::first();
     /// How many more events the open window may run before it is given up.
     std::size_t window_allowance_ = 0;
@@ -131,9 +132,10 @@ template <class Hooks>
     hooks.before_window();
     std::size_t count = 0;
     for (; count < most && !window_.empty(); ++count) {
-        if (const Event* upcoming = window_.ahead(events_to_prefetch_ahead)) {
-            prefetch_payload(*upcoming);
-            if (!kernel_.objects.is_small_mix()) prefetch_object(kernel_.objects.find(upcoming->target));
+        if (deep_prefetcher_) {
+            deep_prefetcher_->look_ahead(window_);
+        } else {
+            prefetch_in(window_, kernel_.objects);
         }
         run_one(window_.take(), hooks, keep);
     }

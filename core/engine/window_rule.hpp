@@ -10,9 +10,7 @@ public:
     /// `is_allowed` unless the events are to run strictly in the order of their keys.
     WindowRule(const EngineSetting& setting, bool is_allowed)
         : length_(is_allowed ? length_for(setting) : 0),
-          least_events_(
-              std::max(least_events_for_an_object * setting.kernel.objects.placement().local_count(),
-                       least_events_in_all)),
+          least_events_(least_events_for(setting.kernel.objects)),
           most_events_(has_only_small_objects(setting) ? events_in_the_cache : HUGE_VAL) {}
 
     /// The longest that a window may be, in virtual time. 0 if there are to be none.
@@ -34,11 +32,16 @@ public:
     }
 
 private:
-    // With fewer, opening a window costs more than it saves.
-    static constexpr double least_events_for_an_object = 3;
-    static constexpr double least_events_in_all = 128;
     /// Small objects are no dearer to load than their events are, so a window must then fit a core's cache.
     static constexpr double events_in_the_cache = 16384;
+
+    /// With fewer, opening a window costs more than it saves. Objects that prefetch their own state gain
+    /// sooner, as only a window calls them.
+    static double least_events_for(const ObjectStore& objects) {
+        constexpr double least_in_all = 128;
+        const double for_an_object = objects.should_call_prefetch() ? 0.25 : 3;
+        return std::max(for_an_object * objects.placement().local_count(), least_in_all);
+    }
 
     /// On several ranks it is at most half of the lookahead between them, so that the next window can become
     /// safe while one runs.

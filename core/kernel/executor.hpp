@@ -52,6 +52,8 @@ public:
     void host(const Placement& placement);
     /// Of the links from those objects to other ranks. Infinity if there is none.
     Time shortest_cut_link() const;
+    /// Null if the model needs none. It lasts until the next `host`.
+    const LinkCheck* link_check() const { return link_check_ ? &*link_check_ : nullptr; }
 
     [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
     /// For restoring: starts a new object as at time 0, for its change to the object alone.

@@ -31,6 +31,15 @@ public:
         }
     }
 
+    /// Starts loading what `check` needs for this sender, and where to find it for some that follow.
+    void prefetch(ObjectId sender, Prefetch cache) const {
+        constexpr std::size_t tables_ahead = 8;
+        const std::size_t index = placement_.local_index(sender);
+        const Table& table = tables_[index];
+        cache.load_elements(std::span(slots_).subspan(table.first_slot, std::size_t{table.last_index()} + 1));
+        cache.load(tables_[std::min(index + tables_ahead, tables_.size() - 1)]);
+    }
+
     /// Of the links from this rank's objects to those of other ranks. Infinity if there is none.
     Time shortest_cut_link() const { return shortest_cut_link_; }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/calendar/lazy_calendar.hpp"
+#include "core/calendar/event_window.hpp"
 #include "core/state/object_store.hpp"
 
 namespace lazywarp::detail {
@@ -65,6 +65,14 @@ template <class More = void (*)(const ObjectRef&, ObjectId)>
         more(object, event.target);
     }
     calendar.announce(count);
+}
+
+/// Starts loading what an upcoming event of a window will touch. It is called for each event.
+[[gnu::always_inline]] inline void prefetch_in(const EventWindow& window, const ObjectStore& objects) {
+    const Event* upcoming = window.ahead(events_to_prefetch_ahead);
+    if (upcoming == nullptr) return;
+    prefetch_payload(*upcoming);
+    if (!objects.is_small_mix()) prefetch_object(objects.find(upcoming->target));
 }
 
 }  // namespace lazywarp::detail

@@ -56,6 +56,8 @@ public:
     /// Whether the rank's objects are few, lie in several runs of one type each, and together fit a core's
     /// cache. Prefetching them then costs more than it gains: a twelfth of the fabric's time.
     bool is_small_mix() const { return is_small_mix_; }
+    /// Whether the objects that have a `prefetch` of their own outgrow a core's cache.
+    bool should_call_prefetch() const;
 
     /// For an object that this rank hosts.
     [[gnu::always_inline]] ObjectRef find(ObjectId id) const {
@@ -80,6 +82,9 @@ public:
     }
 
 private:
+    /// What a core's second-level cache can be expected to hold.
+    static constexpr std::size_t cache_bytes = 512 << 10;
+
     /// Objects of one type with consecutive local indices.
     struct Run {
         std::uint32_t first;

@@ -42,9 +42,10 @@ class Egress {
 public:
     Egress() = default;
     Egress(const Network& network, NodeId node)
-        : first_link_(network.topology.first_link(node)),
+        : links_(network.topology.links_of(node)),
+          first_link_(network.topology.first_link(node)),
           slack_(slack_of(network.topology, node)),
-          ports_(network.topology.links_of(node).size()),
+          ports_(links_.size()),
           queues_((priorities + 1) * ports_.size()) {}
 
     std::span<PortState> ports() { return ports_; }
@@ -103,7 +104,7 @@ public:
         if (own.bytes == 0) {
             state.waiting ^= bit_of(queue);
         } else {
-            prefetch(slots_[own.first]);
+            prefetch_slot(slots_[own.first]);
         }
         return packet;
     }
@@ -129,7 +130,7 @@ public:
     /// Puts a packet on the port's link at the time `when`, which may lie up to the slack in the past.
     [[gnu::always_inline]] void transmit(Context& ctx, const Network& network, PortNumber port, P packet,
                                          Time when) {
-        const Link& link = network.topology.links()[first_link_ + port];
+        const Link& link = links_[port];
         PortState& state = ports_[port];
         const Time time_for_a_byte =
             network.changes.time_for_a_byte(network.topology, link_index(port), when);
@@ -179,6 +180,15 @@ public:
         return bytes;
     }
 
+    void prefetch(Prefetch cache) const {
+        cache.load_elements(ports_);
+        cache.load_elements(links_);
+        // Those of a switch are too many to load on the chance that an event needs them.
+        constexpr std::size_t few_slots = 4;
+        if (ports_.size() == 1) cache.load_elements(queues_);
+        if (slots_.capacity() <= few_slots) cache.load_elements(std::span(slots_.data(), slots_.capacity()));
+    }
+
     LW_MEMBERS(ports_, queues_, slots_, first_free_, slots_in_use_, wake_, counts_)
 
 private:
@@ -202,7 +212,7 @@ private:
     std::size_t index_of(PortNumber port, std::uint32_t queue) const { return queue * ports_.size() + port; }
 
     /// In a long queue, a packet has left the cache by the time it is first.
-    [[gnu::always_inline]] static void prefetch(const Slot& slot) {
+    [[gnu::always_inline]] static void prefetch_slot(const Slot& slot) {
         __builtin_prefetch(&slot.packet);
         __builtin_prefetch(&slot.next);
     }
@@ -229,6 +239,8 @@ private:
         first_free_ = no_slot;
     }
 
+    /// In the topology, by port.
+    std::span<const Link> links_;
     std::uint32_t first_link_ = 0;
     Time slack_ = forever;
     Timer wake_;

@@ -32,6 +32,19 @@ public:
     void on_failure(Context& ctx, const Network& network);
     void finish(Report& report, const Network& network) const;
 
+    void prefetch(Prefetch cache) const {
+        // With more, an event touches too few of them.
+        constexpr std::size_t most_senders = 4;
+        if (senders_.size() > most_senders) return;
+        turns_.prefetch(cache);
+        if (cache.is_second()) {
+            for (const Sender& sender : senders_) cache.load_elements(sender.scheme_state());
+        } else {
+            cache.load_elements(senders_);
+            if (!slots_.empty()) cache.load(*slots_.begin());
+        }
+    }
+
     LW_MEMBERS(senders_, slots_, turns_, free_slots_, serials_, cursor_, next_order_, timeout_check_, counts_)
 
 private:

@@ -93,6 +93,13 @@ public:
         if (report.self() == network.topology.hosts().front()) report_shape(report, network);
     }
 
+    void prefetch(Prefetch cache) const {
+        flows_.prefetch(cache);
+        if (cache.is_second()) return;
+        egress_.prefetch(cache);
+        receivers_.prefetch(cache);
+    }
+
     LW_MEMBERS(next_departure_, sent_bytes_, received_bytes_, egress_, flows_, receivers_, monitor_, jobs_)
 
 private:

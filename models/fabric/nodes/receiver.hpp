@@ -28,6 +28,11 @@ public:
         return receipt;
     }
 
+    void prefetch(Prefetch cache) const {
+        if (!ends_.empty()) cache.load(*ends_.begin());
+        if (!selective_ends_.empty()) cache.load(*selective_ends_.begin());
+    }
+
     LW_MEMBERS(ends_, selective_ends_)
 
 private:

@@ -16,6 +16,7 @@ public:
     std::uint32_t serial() const { return serial_; }
     std::uint64_t key() const { return Packet::key_of_flow(order_.destination, serial_); }
     PortNumber port() const { return port_; }
+    std::span<const std::byte> scheme_state() const { return scheme_state_; }
     /// What all of its packets have in common.
     Packet header() const;
 

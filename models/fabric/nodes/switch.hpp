@@ -83,6 +83,12 @@ public:
         }
     }
 
+    void prefetch(Prefetch cache) const {
+        if (cache.is_second()) return;
+        egress_.prefetch(cache);
+        cache.load_elements(departures_);
+    }
+
     LW_MEMBERS(next_departure_, egress_, buffer_, departures_, is_scheduled_, marks_, detours_, monitor_,
                lengths_)
 

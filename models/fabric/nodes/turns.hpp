@@ -56,6 +56,16 @@ public:
         if (heap.empty()) priorities_in_use_[port] &= ~(1U << priority);
     }
 
+    void prefetch(Prefetch cache) const {
+        if (cache.is_second()) {
+            for (const Heap& heap : heaps_) cache.load_elements(heap);
+        } else {
+            cache.load_elements(heaps_);
+            cache.load_elements(priorities_in_use_);
+            cache.load_elements(places_);
+        }
+    }
+
     LW_MEMBERS(heaps_, priorities_in_use_, places_)
 
 private:

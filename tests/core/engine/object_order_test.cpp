@@ -107,7 +107,49 @@ Outcome in_key_order(const std::string& options) {
     return outcome;
 }
 
+/// Outside the model, by `Prefetch::is_second`.
+using PrefetchCalls = std::array<int, 2>;
+
+struct Silo {
+    PrefetchCalls* calls = nullptr;
+    std::array<std::uint64_t, 250> walls{};
+    std::vector<std::uint64_t> grain;
+
+    static void start(Context& ctx) { ctx.send(ctx.self(), ctx.random().uniform(), 0); }
+    void on(Context& ctx, int /*grain*/) {
+        grain.push_back(ctx.random().below(1000U));
+        const auto count = ctx.config<ObjectId>();
+        ctx.send(static_cast<ObjectId>(grain.front() * grain.back() % count), 1 + ctx.random().uniform(), 0);
+    }
+    void prefetch(Prefetch cache) const {
+        ++(*calls)[cache.is_second() ? 1 : 0];
+        cache.load_elements(grain);
+    }
+
+    LW_MEMBERS(walls, grain)
+};
+
+ModelSetup silos(PrefetchCalls& calls, ObjectId count) {
+    return [&calls, count](Model& model) {
+        model.set_config(count);
+        model.add(count, [&calls](ObjectId) { return Silo{&calls, {}, {}}; });
+        model.set_lookahead(1);
+    };
+}
+
 }  // namespace
+
+TEST(ObjectOrder, ObjectsAreAskedToPrefetchOnlyWhereTheyOutgrowTheCache) {
+    PrefetchCalls calls{};
+    run_model(silos(calls, 100), "--end 10");
+    const Outcome in_order = run_model(silos(calls, 2000), "--end 10 --queue binary-heap");
+    EXPECT_EQ(calls, PrefetchCalls{});
+
+    expect_same_answer(run_model(silos(calls, 2000), "--end 10"), in_order);
+    EXPECT_GT(calls[0], 1000);
+    EXPECT_NEAR(calls[1], calls[0], 1);
+    expect_same_answer(run_model(silos(calls, 2000), "--end 10 --placement random", {.ranks = 2}), in_order);
+}
 
 class ObjectOrder : public ::testing::TestWithParam<const char*> {};
 

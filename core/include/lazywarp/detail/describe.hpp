@@ -141,6 +141,7 @@ ObjectType describe() {
                     .find_members = nullptr,
                     .start = nullptr,
                     .finish = nullptr,
+                    .prefetch = nullptr,
                     .resource_kind = resource_kind_of<T>,
                     .as_resource = nullptr,
                     .lines_of = nullptr};
@@ -171,6 +172,11 @@ ObjectType describe() {
         static_assert(
             requires { &probe::WithDecoy<T>::finish; },
             "lazywarp: finish must be a public void finish(lw::Report&) const");
+    }
+    if constexpr (requires { static_cast<void (T::*)(Prefetch) const>(&T::prefetch); }) {
+        type.prefetch = [](const void* object, Prefetch cache) {
+            static_cast<const T*>(object)->prefetch(cache);
+        };
     }
     return type;
 }

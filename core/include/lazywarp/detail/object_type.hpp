@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lazywarp/context.hpp>
+#include <lazywarp/prefetch.hpp>
 #include <lazywarp/report.hpp>
 #include <map>
 #include <vector>
@@ -62,8 +63,9 @@ struct ObjectType {
     bool loads_in_place;
     /// Adds those that `serialize` names in the object's present state. Null where `start` can set no others.
     void (*find_members)(void* object, NamedMembers& found);
-    void (*start)(void* object, Context& context);       // may be null
-    void (*finish)(const void* object, Report& report);  // may be null
+    void (*start)(void* object, Context& context);         // may be null
+    void (*finish)(const void* object, Report& report);    // may be null
+    void (*prefetch)(const void* object, Prefetch cache);  // may be null
 
     ResourceKind resource_kind;
     Resource& (*as_resource)(void* object);  // null if it is none
