@@ -6,8 +6,9 @@
 
 namespace lazywarp::fabric {
 
-/// A collective operation among ranks 0 to n - 1. In each step every rank sends one message and receives one,
-/// and it begins the next step when it has received.
+/// A collective operation among ranks 0 to n - 1. In each step every rank sends one message and receives
+/// one. A message carries what earlier ones have brought, so a rank begins the next step when it has
+/// received. Only in an all-to-all is all data at hand from the start.
 struct Collective {
     enum class Kind : std::uint8_t { ring_allreduce, halving_allreduce, allgather, reduce_scatter, alltoall };
     /// In the order of the kinds.
@@ -27,6 +28,7 @@ struct Collective {
 
     std::string_view name() const { return names[static_cast<std::size_t>(kind)]; }
     std::uint32_t steps() const;
+    bool waits_to_receive() const { return kind != Kind::alltoall; }
     Message message(std::uint32_t rank, std::uint32_t step) const;
     /// Of the messages of all ranks and steps.
     double total_bytes() const;

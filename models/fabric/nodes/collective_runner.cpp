@@ -3,6 +3,11 @@
 namespace lazywarp::fabric {
 namespace {
 
+/// A rank of an all-to-all has this many messages under way. They share its link evenly, so each receiver
+/// gets an even stream however far the ranks drift apart. One at a time, messages of different steps would
+/// meet at a receiver, and all at once, a large group would need memory for each pair of its hosts.
+constexpr std::uint32_t most_sends_at_once = 64;
+
 void send_step(Context& ctx, Flows& flows, const Part& part, std::uint32_t step) {
     const auto& network = ctx.config<Network>();
     const Workload& workload = *network.traffic.workload();
@@ -17,7 +22,19 @@ void send_step(Context& ctx, Flows& flows, const Part& part, std::uint32_t step)
 
 void CollectiveRunner::start(Context& ctx, Flows& flows, const Part& part) {
     steps_[part.job] = 0;
-    send_step(ctx, flows, part, 0);
+    const Collective& collective = *ctx.config<Network>().traffic.workload()->jobs()[part.job].collective;
+    const std::uint32_t sends =
+        collective.waits_to_receive() ? 1 : std::min(collective.steps(), most_sends_at_once);
+    for (std::uint32_t step = 0; step < sends; ++step) send_step(ctx, flows, part, step);
+}
+
+void CollectiveRunner::end_send(Context& ctx, Flows& flows, NodeId receiver, std::uint32_t serial) {
+    const Workload& workload = *ctx.config<Network>().traffic.workload();
+    const Part& receivers_part = workload.part_for(receiver, serial);
+    const Collective& collective = *workload.jobs()[receivers_part.job].collective;
+    const std::uint32_t next_step = serial - receivers_part.first_serial + most_sends_at_once;
+    if (collective.waits_to_receive() || next_step >= collective.steps()) return;
+    send_step(ctx, flows, workload.part_in(receivers_part.job, ctx.self()), next_step);
 }
 
 std::optional<std::uint32_t> CollectiveRunner::take_message(Context& ctx, Flows& flows,
@@ -30,15 +47,16 @@ std::optional<std::uint32_t> CollectiveRunner::take_message(Context& ctx, Flows&
     std::uint32_t& step = found->second;
     if (serial < part.first_serial + step) return std::nullopt;
 
+    const Collective& collective = *workload.jobs()[part.job].collective;
     early_.insert(serial);
     while (early_.contains(part.first_serial + step)) {
         early_.erase(part.first_serial + step);
         ++step;
-        if (step == workload.jobs()[part.job].collective->steps()) {
+        if (step == collective.steps()) {
             steps_.erase(found);
             return part.job;
         }
-        send_step(ctx, flows, part, step);
+        if (collective.waits_to_receive()) send_step(ctx, flows, part, step);
     }
     return std::nullopt;
 }

@@ -8,6 +8,8 @@ namespace lazywarp::fabric {
 class CollectiveRunner {
 public:
     void start(Context& ctx, Flows& flows, const Part& part);
+    /// For a message that has been acknowledged.
+    static void end_send(Context& ctx, Flows& flows, NodeId receiver, std::uint32_t serial);
     /// Returns the job, if this message has ended the host's part in it. A repeat is ignored.
     std::optional<std::uint32_t> take_message(Context& ctx, Flows& flows, std::uint32_t serial);
 

@@ -70,7 +70,7 @@ void HostJobs::take_message(Context& ctx, Flows& flows, const Packet& data) {
 }
 
 void HostJobs::end_send(Context& ctx, Flows& flows, const Packet& ack) {
-    if (!schedule_) return;
+    if (!schedule_) return CollectiveRunner::end_send(ctx, flows, ack.source, ack.serial);
     schedule_->end_send(ctx, flows, ack.flow_key());
     tell_if_schedule_is_done(ctx);
 }

@@ -19,7 +19,9 @@ const Time goal_ack = crossing_of_star(60);
 /// On a star with packets of 4,000 bytes, where each brings 48 bytes of headers and an acknowledgement of 60.
 Time closed_form(const std::string& collective, double bytes, int ranks) {
     const double phases = collective.ends_with("allreduce") ? 2 : 1;
-    const double steps = collective == "halving-allreduce" ? std::ceil(std::log2(ranks)) : ranks - 1;
+    double steps = ranks - 1;
+    if (collective == "halving-allreduce") steps = std::ceil(std::log2(ranks));
+    if (collective == "alltoall") steps = 1;
     const Time latency = 2000 + 4048 * time_for_a_byte;
     return phases * (steps * latency + bytes * (ranks - 1) / ranks * (4108.0 / 4000) * time_for_a_byte);
 }
@@ -83,6 +85,15 @@ const char* const mixed_jobs =
     "allgather 30KB 5us 0-7\n";
 
 }  // namespace
+
+// With 80 hosts, a rank has more messages than it sends at once.
+TEST(FabricCollective, AnAllToAllKeepsItsPaceWherePathsDifferInLength) {
+    const auto results = FabricLab().run(
+        "--topology leaf-spine:leaves=10,spines=8,hosts=8 --routing spray --payload 4000 "
+        "--collective alltoall --bytes 3.2MB");
+    EXPECT_EQ(results.at("flows_finished"), 80 * 79);
+    EXPECT_NEAR(results.at("job_time") / closed_form("alltoall", 3.2e6, 80), 1, 0.1);
+}
 
 TEST(FabricCollective, IsWithinThreePercentOfItsClosedForm) {
     for (const int ranks : {2, 3, 7, 8}) {
