@@ -48,7 +48,7 @@ public:
         if (now < first_new_rate_) [[likely]] {
             return topology.links()[link].time_for_a_byte;
         }
-        return 8 / later_rate_of(topology, link, now);
+        return time_for_a_byte_at(later_rate_of(topology, link, now));
     }
 
 private:

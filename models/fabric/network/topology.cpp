@@ -10,10 +10,15 @@
 namespace lazywarp::fabric {
 
 Topology::Topology(std::vector<NodeKind> kinds, const std::vector<Cable>& cables)
-    : kinds_(std::move(kinds)), first_links_(kinds_.size() + 1), links_(2 * cables.size()) {
+    : kinds_(std::move(kinds)),
+      has_hosts_(kinds_.size()),
+      first_links_(kinds_.size() + 1),
+      links_(2 * cables.size()) {
     for (const Cable& cable : cables) {
         ++first_links_[cable.a + 1];
         ++first_links_[cable.b + 1];
+        if (is_host(cable.a)) has_hosts_[cable.b] = true;
+        if (is_host(cable.b)) has_hosts_[cable.a] = true;
     }
     for (NodeId node = 0; node < nodes(); ++node) {
         if (is_host(node)) hosts_.push_back(node);
@@ -28,8 +33,8 @@ Topology::Topology(std::vector<NodeKind> kinds, const std::vector<Cable>& cables
         const PortNumber port_of_a = ports_taken[a]++;
         const PortNumber port_of_b = ports_taken[b]++;
         cable_starts_.push_back(first_links_[a] + port_of_a);
-        links_[first_links_[a] + port_of_a] = {b, port_of_b, rate, 8 / rate, delay, loss};
-        links_[first_links_[b] + port_of_b] = {a, port_of_a, rate, 8 / rate, delay, loss};
+        links_[first_links_[a] + port_of_a] = {b, port_of_b, rate, time_for_a_byte_at(rate), delay, loss};
+        links_[first_links_[b] + port_of_b] = {a, port_of_a, rate, time_for_a_byte_at(rate), delay, loss};
     }
     if (std::ranges::all_of(hosts_, [&](NodeId host) { return links_of(host).empty(); }))
         throw UsageError("the topology has no host with a link");

@@ -43,6 +43,8 @@ struct Cable {
     double loss = 0;
 };
 
+inline Time time_for_a_byte_at(double rate) { return 8 / rate; }
+
 /// One direction of a cable, as the port that sends on it sees it.
 struct Link {
     NodeId peer;
@@ -61,6 +63,8 @@ public:
     NodeId nodes() const { return static_cast<NodeId>(kinds_.size()); }
     NodeKind kind(NodeId node) const { return kinds_[node]; }
     bool is_host(NodeId node) const { return kinds_[node] == NodeKind::host; }
+    /// Whether any of its neighbours is a host.
+    bool has_hosts(NodeId node) const { return has_hosts_[node]; }
     const std::vector<NodeId>& hosts() const { return hosts_; }
     std::size_t cables() const { return links_.size() / 2; }
     /// In the order in which they were given, which decides the numbers of the ports.
@@ -81,6 +85,7 @@ public:
 
 private:
     std::vector<NodeKind> kinds_;
+    std::vector<bool> has_hosts_;
     std::vector<NodeId> hosts_;
     std::vector<std::uint32_t> first_links_;
     std::vector<Link> links_;

@@ -24,6 +24,8 @@ private:
     struct Candidate {
         PortNumber port = Routes::no_port;
         Time wait = forever;
+        /// From here to the destination.
+        std::uint32_t links = 1;
     };
 
     [[gnu::always_inline]] std::uint32_t hash() const {
@@ -40,6 +42,7 @@ private:
 
     Candidate best_shortest_way(std::span<const PortState> ports) const;
     Candidate best_detour(std::span<const PortState> ports) const;
+    bool is_detour(PortNumber port) const;
     Time step_at(PortNumber port) const;
     Time wait_at(PortNumber port, const PortState& state) const;
 

@@ -154,8 +154,8 @@ TEST(FabricRouting, DetoursUseTheThirdSideOfATriangle) {
     EXPECT_NEAR(any.at("last_finish") / shortest.at("last_finish"), 0.52, 0.03);
 }
 
-// Some flows have only the one link between their groups for a shortest path. They are the slowest.
-TEST(FabricRouting, DetoursSpeedTheSlowestFlowsOfADragonflyWhoseGroupsEachSendToTheNext) {
+// A detour takes two links between groups, so the network can carry about half of what its hosts can send.
+TEST(FabricRouting, DetoursSpeedADragonflyWhoseGroupsEachSendToTheNext) {
     constexpr int hosts = 72;
     constexpr int hosts_in_a_group = 8;
     FabricLab lab;
@@ -165,7 +165,8 @@ TEST(FabricRouting, DetoursSpeedTheSlowestFlowsOfADragonflyWhoseGroupsEachSendTo
     const auto any = lab.run(options);
     EXPECT_EQ(any.at("flows_finished"), hosts);
     EXPECT_GT(any.at("detours"), 0);
-    EXPECT_LT(any.at("fct_p99"), 0.9 * shortest.at("fct_p99"));
+    EXPECT_LT(any.at("fct"), 0.8 * shortest.at("fct"));
+    EXPECT_LT(any.at("fct_p99"), 0.7 * shortest.at("fct_p99"));
 }
 
 TEST(FabricRouting, TheReportNamesTheLinkThatSlowFlowsShared) {
