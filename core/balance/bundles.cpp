@@ -52,7 +52,7 @@ private:
 
 /// What the safe bound is under `plan`.
 Time least_delay_across(const Links& links, const Plan& plan) {
-    Time least = std::min(links.least_delay_without_link(), links.reach_of_stop());
+    Time least = links.longest_lookahead();
     for (ObjectId id = 0; id < plan.objects; ++id) {
         const std::uint32_t rank = plan.rank_of(links.first_of_group(id));
         for (const Links::Link& link : links.leaving(id)) {

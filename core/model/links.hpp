@@ -48,6 +48,9 @@ public:
     /// The longest of the declared delays and the lookahead. No engine may commit further ahead than this.
     Time reach_of_stop() const { return reach_of_stop_; }
 
+    /// The most that the lookahead between ranks can be, whichever links a placement cuts.
+    Time longest_lookahead() const { return std::min(least_delay_without_link(), reach_of_stop_); }
+
     /// `plan`, with each object on the rank that it gives to the first of the object's group.
     Plan with_whole_groups(Plan plan) const;
 

@@ -5,7 +5,10 @@
 namespace lazywarp::detail {
 
 std::uint32_t Plan::finest_grain_bits(ObjectId objects, std::uint32_t ranks) {
-    const std::size_t most_grains = 16 * std::max<std::size_t>({objects / ranks + 1, ranks, 1024});
+    // Any rank can spare 4 MB, or 64 bytes for each of its own objects.
+    constexpr std::size_t always_allowed = 1 << 20;
+    constexpr std::size_t for_an_own_object = 16;
+    const std::size_t most_grains = std::max(always_allowed, for_an_own_object * (objects / ranks + 1));
     std::uint32_t bits = 0;
     while (grains_of(objects, bits) > most_grains) ++bits;
     return bits;

@@ -58,7 +58,8 @@ struct Plan {
     static std::size_t grains_of(ObjectId objects, std::uint32_t grain_bits) {
         return (objects + (std::size_t{1} << grain_bits) - 1) >> grain_bits;
     }
-    /// The smallest grains for which a table takes no more memory than a rank's share of the objects does.
+    /// The smallest grains for which a table is small, or takes no more memory than a rank's share of the
+    /// objects does.
     static std::uint32_t finest_grain_bits(ObjectId objects, std::uint32_t ranks);
 
     /// Like this one, for fewer ranks: neighbouring ranks become one.

@@ -75,7 +75,7 @@ std::unique_ptr<SpaceTimeMemory> Stage::build_shared() {
 // A rank that committed beyond the reach of `stop` could pass the end that another is about to name.
 void Stage::follow_links() {
     const Links& links = job_.blueprint.links;
-    lookahead_ = std::min(links.least_delay_without_link(), links.reach_of_stop());
+    lookahead_ = links.longest_lookahead();
     if (!LinkCheck::is_needed(links)) return;
     on_all_ranks(transport_, [&] { executor_.host(objects_->placement()); });
     const Time shortest_cut = comm::all_reduce(transport_, executor_.shortest_cut_link(),

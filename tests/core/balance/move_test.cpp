@@ -238,7 +238,7 @@ TEST(Move, On256RanksNoneHandlesMuchMoreThanItsShare) {
     ASSERT_GT(outcome.summary.objects_moved, 32768U);
     EXPECT_LT(outcome.traffic.most_parcel_bytes, 4 * share_bytes * moves);
     EXPECT_LT(outcome.traffic.most_parcels, 2U * 256 * moves);
-    // The largest other message is a sample of events, or a table of 16,384 grains.
+    // The largest other message is a sample of events, or the table of all objects.
     EXPECT_LT(outcome.traffic.largest_ordered_message, 2U << 20);
 }
 

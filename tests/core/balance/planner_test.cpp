@@ -127,11 +127,12 @@ TEST(Planner, CopesWithFewObjectsUnevenLoadsAndNoTraffic) {
     }
 }
 
-TEST(Plan, HasNoEntryForEveryObjectOnManyRanks) {
+TEST(Plan, HasAnEntryForEachOfAMillionObjectsOnAnyRanksButNotForFarMore) {
+    for (const std::uint32_t ranks : {2U, 17U, 1024U, 65'536U})
+        EXPECT_EQ(Plan::finest_grain_bits(1'048'576, ranks), 0U);
     EXPECT_EQ(Plan::finest_grain_bits(10'000'000, 16), 0U);
-    for (const ObjectId objects : {65'536U, 100'000'000U})
-        EXPECT_LE(Plan::grains_of(objects, Plan::finest_grain_bits(objects, 256)),
-                  std::max(16'384U, objects / 16));
+    constexpr ObjectId objects = 100'000'000;
+    EXPECT_LE(Plan::grains_of(objects, Plan::finest_grain_bits(objects, 256)), objects / 16);
 }
 
 }  // namespace lazywarp::test
