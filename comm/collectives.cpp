@@ -1,5 +1,7 @@
 #include "comm/collectives.hpp"
 
+#include <bit>
+
 namespace lazywarp::comm {
 
 Tree::Tree(const Transport& transport)
@@ -29,6 +31,25 @@ Bytes broadcast(Transport& transport, Bytes bytes) {
 
 Bytes concatenate(Transport& transport, Bytes bytes) {
     return reduce(transport, std::move(bytes), [](Bytes& into, ByteView other) { into.append(other); });
+}
+
+// In each step the ranks pair off, and the lower of a pair sends first. So no circle of ranks waits.
+Bytes exchange(Transport& transport, const std::vector<Bytes>& parcels) {
+    const auto self = static_cast<std::size_t>(transport.rank());
+    const auto ranks = static_cast<std::size_t>(transport.size());
+    const bool receives = self < parcels.size();
+    Bytes received = receives ? parcels[self] : Bytes();
+    for (std::size_t step = 1; step < std::bit_ceil(ranks); ++step) {
+        const std::size_t partner = self ^ step;
+        if (partner >= ranks) continue;
+        const auto send = [&] {
+            if (partner < parcels.size()) transport.send(static_cast<int>(partner), parcels[partner]);
+        };
+        if (self < partner) send();
+        if (receives) received.append(transport.receive(static_cast<int>(partner)));
+        if (self > partner) send();
+    }
+    return received;
 }
 
 void barrier(Transport& transport) { broadcast(transport, concatenate(transport, {})); }

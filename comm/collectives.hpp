@@ -26,6 +26,9 @@ Bytes reduce(Transport& transport, Bytes bytes, const Fold& fold);
 Bytes broadcast(Transport& transport, Bytes bytes);
 /// Collective: all ranks' bytes end to end, valid on rank 0.
 Bytes concatenate(Transport& transport, Bytes bytes);
+/// Collective: `parcels` has one for each of the first so many ranks, as many on all ranks. Returns those for
+/// this rank end to end, in any order.
+Bytes exchange(Transport& transport, const std::vector<Bytes>& parcels);
 void barrier(Transport& transport);
 
 /// Collective: the fold of a plain value over all ranks, where `fold(T&, const T&)`.

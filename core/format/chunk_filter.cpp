@@ -38,7 +38,7 @@ ChunkFilter::ChunkFilter(bool compresses) {
     if (!compressor_) throw std::bad_alloc();
 }
 
-void ChunkFilter::apply(Column& column) {
+void ChunkFilter::apply(std::string_view table, Column& column) {
     Bytes& data = column.data;
     if (compressor_) {
         const std::size_t width = width_of(column.type);
@@ -49,7 +49,7 @@ void ChunkFilter::apply(Column& column) {
         data.drop_back(room - libdeflate_zlib_compress(compressor_.get(), shuffled_.data(), shuffled_.size(),
                                                        data.extend(room), room));
     }
-    if (has_checksum(column)) put(data, fletcher32(data));
+    if (has_checksum(table, column)) put(data, fletcher32(data));
 }
 
 }  // namespace lazywarp::detail

@@ -8,14 +8,17 @@ struct libdeflate_compressor;
 
 namespace lazywarp::detail {
 
-/// Does to a chunk of /events what the filters of its dataset would: shuffle and deflate, and a checksum.
+/// Does to a chunk of numbers what the filters of its dataset would: shuffle and deflate, and a checksum.
 class ChunkFilter {
 public:
     explicit ChunkFilter(bool compresses);
 
-    static bool has_checksum(const Column& column) { return column.name == "kind"; }
+    /// The digest already guards the other columns of /events. HDF5 has no checksum for text.
+    static bool has_checksum(std::string_view table, const Column& column) {
+        return table == "/events" ? column.name == "kind" : column.type != ColumnType::text;
+    }
     /// Changes the column's data into the chunk's bytes.
-    void apply(Column& column);
+    void apply(std::string_view table, Column& column);
 
 private:
     std::shared_ptr<libdeflate_compressor> compressor_;

@@ -38,14 +38,47 @@ void OutputFiles::print(std::size_t index, std::string_view line) {
 }
 
 void OutputFiles::flush() {
-    for (Buffered& output : files_) {
-        try {
-            if (!fault_ && output.file) output.file->write(output.pending);
-        } catch (const Error& error) {
-            fault_ = error.what();
+    for (Buffered& output : files_) flush(output);
+}
+
+void OutputFiles::flush(Buffered& output) {
+    write(output, output.length, output.pending);
+    output.length += output.pending.size();
+    output.pending.clear();
+}
+
+void OutputFiles::write(Buffered& output, std::uint64_t offset, ByteView bytes) {
+    if (fault_ || !output.file) return;
+    try {
+        if (output.is_shared) {
+            output.file->write_at(offset, bytes);
+        } else {
+            output.file->write(bytes);
         }
-        output.pending.clear();
+    } catch (const Error& error) {
+        fault_ = error.what();
     }
+}
+
+void OutputFiles::share(std::size_t index, const std::string& path, std::uint64_t alignment) {
+    shared_count_ = index + 1;
+    alignment_ = alignment;
+    while (files_.size() < shared_count_) files_.emplace_back();
+    Buffered& output = files_[index];
+    output.is_shared = true;
+    if (!output.file) output.file.emplace(path, File::Mode::update);
+}
+
+std::uint64_t OutputFiles::reserve(std::size_t index, std::uint64_t bytes) {
+    Buffered& output = files_[index];
+    flush(output);
+    const std::uint64_t offset = output.length;
+    output.length += bytes;
+    return offset;
+}
+
+void OutputFiles::write_at(std::size_t index, std::uint64_t offset, ByteView bytes) {
+    write(files_[index], offset, bytes);
 }
 
 }  // namespace lazywarp::detail

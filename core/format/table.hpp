@@ -66,6 +66,10 @@ struct TableBlock {
         ++rows;
     }
     void clear_rows();
+    /// Without a last column of keys, which only journals have.
+    std::span<Column> stored_columns() {
+        return std::span(columns).first(columns.size() - (columns.back().type == ColumnType::key ? 1 : 0));
+    }
     std::vector<ByteReader> cell_readers() const;
     /// Null if it has no such column.
     const Column* find(std::string_view name) const;

@@ -81,7 +81,7 @@ TraceFile::Table TraceFile::create_table(const TableBlock& block) {
     const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), ordering, H5P_DEFAULT));
     const hsize_t empty = 0;
     const hsize_t unlimited = H5S_UNLIMITED;
-    const hsize_t chunk = block.path == "/events" ? Journal::block_rows : 1024;
+    const hsize_t chunk = chunk_rows_of(block.path);
     const Handle space(H5Screate_simple(1, &empty, &unlimited));
 
     Table table{{block.path, {}, 0}, {}};
@@ -94,42 +94,52 @@ TraceFile::Table TraceFile::create_table(const TableBlock& block) {
             check(H5Pset_shuffle(creation));
             check(H5Pset_deflate(creation, 1));
         }
-        // The digest already guards the other columns of /events. HDF5 has no checksum for text.
-        if (block.path == "/events" ? ChunkFilter::has_checksum(column) : column.type != ColumnType::text)
-            check(H5Pset_fletcher32(creation));
+        if (ChunkFilter::has_checksum(block.path, column)) check(H5Pset_fletcher32(creation));
         table.datasets.emplace_back(H5Dcreate2(group, column.name.c_str(), type_of(column.type), space,
                                                utf8_names(), creation, H5P_DEFAULT));
     }
     return table;
 }
 
+TraceFile::Table& TraceFile::table_for(const TableBlock& block) {
+    const auto found = tables_.find(block.path);
+    return found != tables_.end() ? found->second
+                                  : tables_.emplace(block.path, create_table(block)).first->second;
+}
+
+std::uint64_t TraceFile::chunk_rows_of(std::string_view table) {
+    constexpr std::uint64_t for_a_short_table = 1024;
+    return table == "/events" ? Journal::block_rows : for_a_short_table;
+}
+
+std::size_t TraceFile::kinds_in(const TableBlock& block) {
+    if (block.path != "/events" || block.rows == 0) return 0;
+    const auto* kinds = reinterpret_cast<const std::uint16_t*>(block.columns.back().data.data());
+    return *std::max_element(kinds, kinds + block.rows) + 1U;
+}
+
 void TraceFile::append(const TableBlock& block) {
     if (block.rows == 0 && block.path.starts_with("/records/")) return;
-    auto found = tables_.find(block.path);
-    if (found == tables_.end()) found = tables_.emplace(block.path, create_table(block)).first;
-    Table& table = found->second;
+    Table& table = table_for(block);
     if (!table.shape.has_columns_of(block)) return append(block.arranged_like(table.shape));
     if (block.rows == 0) return;
     for (std::size_t index = 0; index < table.datasets.size(); ++index) {
         append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);
     }
     table.shape.rows += block.rows;
-    if (block.path != "/events") return;
-    const auto* kinds = reinterpret_cast<const std::uint16_t*>(block.columns.back().data.data());
-    kinds_used_ = std::max<std::size_t>(kinds_used_, *std::max_element(kinds, kinds + block.rows) + 1U);
+    note_kinds(kinds_in(block));
 }
 
-std::array<std::uint64_t, 6> TraceFile::reserve(const EventChunks& chunks) {
-    append(events_table());
-    Table& table = tables_.at("/events");
-    const hsize_t first = std::exchange(table.shape.rows, table.shape.rows + Journal::block_rows);
+std::vector<std::uint64_t> TraceFile::reserve(const TableBlock& shape, std::span<const std::uint64_t> sizes) {
+    Table& table = table_for(shape);
+    const hsize_t first = table.shape.rows;
+    table.shape.rows += chunk_rows_of(shape.path);
     const hsize_t length = table.shape.rows;
-    std::array<std::uint64_t, 6> offsets{};
-    for (std::size_t index = 0; index < offsets.size(); ++index) {
+    std::vector<std::uint64_t> offsets;
+    for (std::size_t index = 0; index < sizes.size(); ++index) {
         check(H5Dset_extent(table.datasets[index], &length));
-        offsets[index] = hdf5::reserve_chunk(file_, table.datasets[index], first, chunks.sizes[index]);
+        offsets.push_back(hdf5::reserve_chunk(file_, table.datasets[index], first, sizes[index]));
     }
-    kinds_used_ = std::max<std::size_t>(kinds_used_, chunks.highest_kind + 1);
     return offsets;
 }
 

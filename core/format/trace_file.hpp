@@ -14,13 +14,13 @@ public:
     TraceFile(const std::filesystem::path& path, bool compresses, std::uint64_t alignment = 1);
 
     void append(const TableBlock& block);
-    /// One chunk of each column of /events.
-    struct EventChunks {
-        std::array<std::uint32_t, 6> sizes;
-        std::uint32_t highest_kind;
-    };
-    /// Adds rows that another rank is to write, and returns where. Before any rows of /events are appended.
-    std::array<std::uint64_t, 6> reserve(const EventChunks& chunks);
+    static std::uint64_t chunk_rows_of(std::string_view table);
+    /// Adds a chunk of each column that another rank is to write, and returns where. Before any rows of that
+    /// table are appended.
+    std::vector<std::uint64_t> reserve(const TableBlock& shape, std::span<const std::uint64_t> sizes);
+    /// The highest kind among events plus 1, and 0 for any other table. The trace names so many kinds.
+    static std::size_t kinds_in(const TableBlock& block);
+    void note_kinds(std::size_t kinds) { kinds_used_ = std::max(kinds_used_, kinds); }
     /// Of the tables so far.
     std::vector<std::string> paths() const;
     void close(const TraceHeader& header);
@@ -32,6 +32,7 @@ private:
     };
 
     Table create_table(const TableBlock& block);
+    Table& table_for(const TableBlock& block);
 
     hdf5::Silence silence_;
     hdf5::Handle driver_;

@@ -43,7 +43,22 @@ void Ledger::print_own(const Key& bound) {
 }
 
 void Ledger::print_all(comm::Transport& transport, const Key& bound) {
-    const Bytes lines = comm::concatenate(transport, lines_.take_before(bound));
+    HeldEffects for_root;
+    HeldEffects::for_each(lines_.take_before(bound), [&](const Key& key, ByteView content) {
+        ByteReader in(content);
+        const auto output = in.get<std::uint32_t>();
+        if (is_a_file(output) && files_.is_shared(output - 1)) {
+            joint_writer_.add(key, output - 1, text_of(in.rest()));
+        } else {
+            for_root.add(key, content);
+        }
+    });
+    if (bound < Key::never()) {
+        joint_writer_.write_if_many(transport);
+    } else {
+        joint_writer_.write_all(transport);
+    }
+    const Bytes lines = comm::concatenate(transport, for_root.take_all());
     if (transport.rank() != 0) return;
     print(lines);
     out_.flush();

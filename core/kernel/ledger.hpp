@@ -6,7 +6,7 @@
 #include "core/format/output_files.hpp"
 #include "core/format/totals.hpp"
 #include "core/kernel/fault.hpp"
-#include "core/kernel/held_effects.hpp"
+#include "core/kernel/joint_writer.hpp"
 #include "core/model/results.hpp"
 
 namespace lazywarp::detail {
@@ -55,8 +55,11 @@ public:
 
     /// Prints the lines before `bound`, for a rank that has all of them.
     void print_own(const Key& bound);
-    /// Collective: prints all ranks' lines before `bound` on rank 0, in the order of their keys.
+    /// Collective: prints all ranks' lines before `bound`, in the order of their keys. Those for shared files
+    /// may wait for more, if a bound is given.
     void print_all(comm::Transport& transport, const Key& bound = Key::never());
+    /// Collective: writes the lines that wait so.
+    void write_shared_files(comm::Transport& transport) { joint_writer_.write_all(transport); }
     bool has_lines() const { return !lines_.empty(); }
 
     /// Whether a file could not be written.
@@ -89,6 +92,7 @@ private:
     std::ostream& out_;
     std::ostream& err_;
     OutputFiles& files_;
+    JointWriter joint_writer_{files_};
     std::string note_;
     std::map<Kind, Bytes> submitted_;
     Totals totals_;

@@ -17,6 +17,10 @@ inline constexpr std::uint32_t notes_output = ~std::uint32_t{0};
 /// For `Report::submit`. Such a line is a kind and the bytes of a value.
 inline constexpr std::uint32_t submissions_output = notes_output - 1;
 
+inline bool is_a_file(std::uint32_t output) {
+    return output != standard_output && output < submissions_output;
+}
+
 inline void put_line(Bytes& effects, std::uint32_t output, std::string_view line) {
     put(effects, Effect::print);
     put(effects, std::uint64_t{sizeof output + line.size()});

@@ -1,7 +1,9 @@
 #include "core/run/run_files.hpp"
 
+#include "comm/collectives.hpp"
 #include "core/balance/plan_file.hpp"
 #include "core/run/recoder.hpp"
+#include "core/run/shared_file.hpp"
 
 namespace lazywarp::detail {
 
@@ -26,6 +28,22 @@ RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& not
         for (const Blueprint::Output& output : job.blueprint.outputs) outputs.claim(output, notes);
         if (!options.save_placement.empty()) placement.emplace(options.save_placement);
     });
+}
+
+void RunFiles::open_outputs(comm::Transport& transport, const Blueprint& blueprint) {
+    on_all_ranks(transport, [&] { outputs.open(notes); });
+    if (transport.size() == 1) return;
+    for (std::size_t index = 0; index < blueprint.outputs.size(); ++index) {
+        if (!comm::any(transport, outputs.is_regular(index))) continue;
+        const std::string& path = blueprint.outputs[index].path;
+        const bool is_seen_by_all = is_shared(transport, path, 0);
+        const std::uint64_t alignment = part_alignment(transport);
+        on_all_ranks(transport, [&] {
+            // That removes the mark by which they have looked for it.
+            if (transport.rank() == 0) std::filesystem::resize_file(path, 0);
+            if (is_seen_by_all) outputs.share(index, path, alignment);
+        });
+    }
 }
 
 void RunFiles::save_placement(comm::Transport& transport, const Plan& plan) {

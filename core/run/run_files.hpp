@@ -13,6 +13,8 @@ struct RunFiles {
     RunFiles(comm::Transport& transport, const Job& job, std::ostream& notes);
 
     Journal* journal() { return trace ? &trace->journal() : nullptr; }
+    /// Collective: creates the model's own files, and finds out which of them all ranks see.
+    void open_outputs(comm::Transport& transport, const Blueprint& blueprint);
     /// Collective: throws if the model's own files cannot be written.
     void flush_outputs(comm::Transport& transport);
     /// Collective, for --save-placement.

@@ -98,7 +98,7 @@ private:
                              << std::flush;
             }
         }
-        on_all_ranks(transport_, [&] { files_.outputs.open(console_.err); });
+        files_.open_outputs(transport_, job_.blueprint);
         if (!files_.resumption) {
             start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks),
                           job_.restores_objects());
@@ -192,6 +192,7 @@ private:
                            before.seconds_without_core + watch_.seconds_without_core()};
         transport_.drain();
         if (files_.trace) files_.trace->keep_parts(false);
+        ledger_.write_shared_files(transport_);
         files_.outputs.flush();
         agree_on(transport_, ending.fault);
         if (files_.trace) {

@@ -7,9 +7,9 @@
 
 #include "comm/collectives.hpp"
 #include "core/format/trace_reader.hpp"
-#include "core/run/event_writer.hpp"
 #include "core/run/shared_file.hpp"
 #include "core/run/stream.hpp"
+#include "core/run/table_writer.hpp"
 
 namespace lazywarp::detail {
 
@@ -136,18 +136,22 @@ std::optional<Fault> Trace::assemble(std::optional<TraceFile>& file) {
     if (comm::any(transport_, fault.has_value())) return fault;
 
     const fs::path journal = parts_.journal(static_cast<std::uint64_t>(transport_.rank()));
-    const auto is_events = [](std::string_view path, std::uint64_t /*rows*/) { return path == "/events"; };
-    if (shares) {
-        EventWriter events(transport_, parts_.draft(), file ? &*file : nullptr, header_.is_compressed);
+    std::set<std::string, std::less<>> written;
+    for (const TableBlock& shape :
+         shares ? tables_for_all_ranks(transport_, journal) : std::vector<TableBlock>()) {
+        TableWriter writer(transport_, parts_.draft(), file ? &*file : nullptr, shape, header_.is_compressed);
+        const auto is_its_own = [&](std::string_view path, std::uint64_t /*rows*/) {
+            return path == shape.path;
+        };
         fault = attempt([&] {
-            read_rows_of(journal, is_events, [&](ByteView block) { events.add(TableBlock::decode(block)); });
+            read_rows_of(journal, is_its_own, [&](ByteView block) { writer.add(TableBlock::decode(block)); });
         });
-        if (auto other = events.finish(); !fault) fault = std::move(other);
+        if (auto other = writer.finish(); !fault) fault = std::move(other);
         if (comm::any(transport_, fault.has_value())) return fault;
+        written.insert(shape.path);
     }
-    // An empty block of events still makes their table.
-    const auto is_left = [&](std::string_view path, std::uint64_t rows) {
-        return !shares || path != "/events" || rows == 0;
+    const auto is_left = [&](std::string_view path, std::uint64_t /*rows*/) {
+        return !written.contains(path);
     };
     return stream_to_root(
         transport_, [&](const BlockSink& sink) { read_rows_of(journal, is_left, sink); },

@@ -14,7 +14,7 @@ namespace lazywarp::detail {
 
 /// A trace in the making. Each rank keeps a journal among the `TraceParts`. At the end they make one HDF5
 /// file of those, which replaces the path in one step. Where all ranks see that file, each writes its own
-/// events. All else is streamed to rank 0, so they need no common file system.
+/// events and records of numbers. All else is streamed to rank 0, so they need no common file system.
 class Trace {
 public:
     /// Collective. A path that cannot be written is a `UsageError`.

@@ -1,8 +1,8 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
-#include "core/run/event_writer.hpp"
 #include "core/run/shared_file.hpp"
+#include "core/run/table_writer.hpp"
 #include "core/tools/tools.hpp"
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
@@ -115,10 +115,68 @@ TEST(Files, AnEmptyFolderOfPartsIsNoKilledRun) {
     EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder / ""), {}), 1);
 }
 
+/// Each event prints two lines to one file and one to another, and records a row. Many times tie.
+struct Diarist {
+    struct Files {
+        OutputFile first;
+        OutputFile second;
+    };
+
+    static void start(Context& ctx) { ctx.send(ctx.self(), 1.0, 0); }
+    static void on(Context& ctx, int entry) {
+        const auto& files = ctx.config<Files>();
+        const std::string line = std::to_string(ctx.now()) + " at " + std::to_string(ctx.self());
+        ctx.print(files.first, line + std::string(ctx.random().below(200U), '.'));
+        ctx.print(files.second, line);
+        ctx.print(files.first, "and more");
+        ctx.record("entries",
+                   {{"time", ctx.now()}, {"self", ctx.self()}, {"entry", entry}, {"square", entry * entry}});
+        ctx.send(ctx.random().below(400U), ctx.random().below(3U) + 0.5, entry + 1);
+    }
+};
+
+void diarists(Model& model) {
+    model.output_file("unused", "");
+    const Diarist::Files files{model.output_file("first", ""), model.output_file("second", "")};
+    model.set_heading(files.first, "a heading\n");
+    model.set_config(files);
+    model.add(400, [](ObjectId) { return Diarist{}; });
+}
+
+TEST(Files, AreWrittenByAllRanksWithNoneHandlingAllLinesOrRecords) {
+    const ScratchFolder folder;
+    const auto run = [&](const std::string& name, const NetworkShape& shape, const std::string& options) {
+        const std::string stem = folder / name;
+        Outcome outcome = run_model(diarists,
+                                    "--end 200 --first " + stem + ".1 --second " + stem + ".2 --trace " +
+                                        stem + ".h5 --trace-tables records " + options,
+                                    shape);
+        EXPECT_EQ(outcome.error, "");
+        return outcome;
+    };
+    const auto expect_same_files = [&](const std::string& name) {
+        EXPECT_TRUE(content_of(folder / (name + ".1")) == content_of(folder / "alone.1"));
+        EXPECT_TRUE(content_of(folder / (name + ".2")) == content_of(folder / "alone.2"));
+        EXPECT_EQ(detail::first_difference(detail::TraceReader(folder / (name + ".h5")),
+                                           detail::TraceReader(folder / "alone.h5")),
+                  std::nullopt);
+    };
+    const std::size_t rows = run("alone", {}, "").summary.committed;
+    const std::size_t text_bytes = content_of(folder / "alone.1").size();
+    ASSERT_GT(rows, 50'000U);
+
+    const Outcome spread = run("spread", {.ranks = 13, .ranks_per_host = 4}, "--placement model");
+    expect_same_files("spread");
+    EXPECT_GT(spread.summary.rollbacks, 0U);
+    EXPECT_LT(spread.traffic.most_bulk_bytes, text_bytes / 2);
+    EXPECT_GT(run("moved", {.ranks = 3}, "--placement random").summary.rebalances, 0U);
+    expect_same_files("moved");
+}
+
 TEST(Files, TakeNoEventsWhoseColumnsAreDamaged) {
     const ScratchFolder folder;
     SimulatedNetwork({}).run([&](comm::Transport& transport) {
-        detail::EventWriter writer(transport, folder.write("t", ""), nullptr, false);
+        detail::TableWriter writer(transport, folder.write("t", ""), nullptr, detail::events_table(), false);
         detail::TableBlock events{"/events", {{"time", detail::ColumnType::float64}}};
         events.add_row(1.0);
         writer.add(events);
