@@ -1,6 +1,6 @@
 # Only `./dev bench` builds these. `./dev lint` checks them, with the compiler's warnings.
 add_custom_target(benchmarks)
-add_dependencies(benchmarks plain_phold plain_circuit event_sets many_ranks delayed shapes markets)
+add_dependencies(benchmarks plain_phold plain_circuit event_sets many_ranks fabric_ranks delayed shapes markets)
 
 # The baselines are defined as these files at -O2.
 foreach(baseline plain_phold plain_circuit)
@@ -16,7 +16,7 @@ add_executable(event_sets event_sets.cpp)
 lazywarp_compile_options(event_sets)
 target_link_libraries(event_sets PRIVATE lazywarp::lazywarp benchmark::benchmark)
 
-foreach(program many_ranks delayed)
+foreach(program many_ranks fabric_ranks delayed)
     add_executable(${program} ${program}.cpp)
     lazywarp_test_options(${program})
     target_link_libraries(${program} PRIVATE test_support)

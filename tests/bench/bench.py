@@ -18,7 +18,8 @@ import tracing
 import yardstick
 
 BENCHMARKS: list[Callable[..., None]] = [
-    fabrics.fabric, fabrics.permutation, fabrics.fabric_delay, yardstick.yardstick, yardstick.shares,
+    fabrics.fabric, fabrics.permutation, fabrics.fabric_delay, fabrics.training, fabrics.fabric_ranks,
+    yardstick.yardstick, yardstick.shares,
     yardstick.parallelism, yardstick.delay, yardstick.memory, yardstick.many_ranks, sizes.windows,
     processes.migration, processes.visit,
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks,

@@ -149,3 +149,20 @@ def fabric_delay(rounds: int) -> None:
             require_one_answer(words, runs)
             rows.append([microseconds, *(speed_ratio(runs[way], runs["sequential"]) for way in ways)])
     print_table(["Delay, µs", *ways], rows)
+
+
+def training(rounds: int) -> None:
+    """A ring all-reduce of 64 MB in each group of 128 hosts, on two ranks"""
+    workload = "--collective ring-allreduce --bytes 64MB --group 128 --payload 9000 --placement auto"
+    runs = alternate({f"{128 * leaves:,}": partial(
+        lazywarp, f"fabric --topology leaf-spine:leaves={leaves},spines=64,hosts=128 {workload}", mpirun(2))
+        for leaves in (8, 128)}, rounds)
+    print_table(["Hosts", "Seconds", "MB", "Nanoseconds for a packet on a link"],
+                [[hosts, median_of(series, "wall_seconds"), round(median_of(series, "rss_bytes") / 1e6),
+                  1e9 * median_of(series, "run_seconds") / series[0]["results"]["link_crossings"]]
+                 for hosts, series in runs.items()])
+
+
+def fabric_ranks(_rounds: int) -> None:
+    """Memory, messages and waiting of a fabric on up to 1,024 in-process ranks"""
+    print(output_of([BUILD / "tests/bench/fabric_ranks", 16, 128, 1024]), flush=True)

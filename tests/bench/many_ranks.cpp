@@ -1,47 +1,18 @@
 // What one rank needs as the number of ranks grows, measured on in-process ranks in hosts of 128. The
 // arguments are the numbers of ranks, which are squares.
-#include <malloc.h>
-
-#include <iostream>
-#include <sstream>
-
-#include "core/cli/launch.hpp"
 #include "models/models.hpp"
-#include "tests/support/simulated_network.hpp"
+#include "tests/bench/in_process.hpp"
 
 namespace lazywarp::test {
 namespace {
-
-double heap_bytes() {
-    const auto info = mallinfo2();
-    return static_cast<double>(info.uordblks + info.hblkhd);
-}
-
-Summary run_on(SimulatedNetwork& network, const NamedModel& model, const std::vector<std::string>& words) {
-    Summary summary;
-    std::ostringstream warnings;
-    network.run([&](comm::Transport& transport) {
-        summary = *detail::launch(transport, {model, words}, {std::cout, warnings});
-    });
-    return summary;
-}
 
 void measure_ranks(const NamedModel& model, std::vector<std::string> words, int ranks) {
     SimulatedNetwork alone({});
     const std::string digest = run_on(alone, model, words).digest;
     words.insert(words.end(), {"--placement", "model"});
 
-    const double heap_before = heap_bytes();
-    double heap_at_most = 0;
-    SimulatedNetwork network({.ranks = ranks,
-                              .ranks_per_host = 128,
-                              .global_window = false,
-                              .latency = 2e-6,
-                              .erratic = false,
-                              .slack = 30e-6});
-    network.on_post = [&, posts = 0](const SimulatedNetwork::Packet&) mutable {
-        if (++posts % (8 * ranks) == 0) heap_at_most = std::max(heap_at_most, heap_bytes() - heap_before);
-    };
+    SimulatedNetwork network(cluster_of(ranks));
+    PeakHeap heap(network, ranks);
     const Summary summary = run_on(network, model, words);
     if (summary.digest != digest) throw std::runtime_error("the digest is not the sequential engine's");
     const auto& traffic = network.traffic();
@@ -52,7 +23,7 @@ void measure_ranks(const NamedModel& model, std::vector<std::string> words, int 
         "| %s | %d | %.1f | %.1f | %.0f | %.0f | %.0f%% |\n", model.name.c_str(), ranks,
         1000 * rounds / (committed / ranks),
         static_cast<double>(traffic.messages[static_cast<std::size_t>(comm::Tag::gvt)]) / rounds / ranks,
-        window / 1024, (heap_at_most / ranks - window) / 1024,
+        window / 1024, (heap.bytes() / ranks - window) / 1024,
         100 * committed / static_cast<double>(summary.processed));
     std::fflush(stdout);
 }

@@ -1,5 +1,6 @@
 #include "tests/support/simulated_network.hpp"
 
+#include <chrono>
 #include <cmath>
 #include <numeric>
 
@@ -19,6 +20,7 @@ public:
         }
         call_seconds_ = shape.erratic ? network.random_.lognormal(1e-6, 1e-6) : 1e-6;
         if (rank == shape.slow_rank) call_seconds_ = 100e-6;
+        if (shape.counts_real_time) call_seconds_ = 0;
     }
 
     int rank() const override { return rank_; }
@@ -32,7 +34,9 @@ public:
 
     void post(int to, comm::Tag tag, ByteView bytes) override {
         Packet packet{rank_, tag, Bytes(bytes)};
+        count_real_time();
         if (network_.on_post) network_.on_post(packet);
+        skip_real_time();
         charge(std::min<std::size_t>(bytes.size(), 4096));
         double& arrival = last_arrival_[{to, tag}];
         arrival = std::max(arrival, clock + network_.delay());
@@ -104,8 +108,17 @@ public:
         return open_window(network_.shape_.global_window, all, words, false);
     }
 
-    double seconds() override { return clock; }
-    void idle(double waited_seconds) override { spend(std::min(waited_seconds / 2, 1e-3)); }
+    double seconds() override {
+        count_real_time();
+        return clock;
+    }
+    void idle(double waited_seconds) override {
+        const bool is_new_wait = waited_seconds < waited_so_far_;
+        network_.traffic_.idle_seconds += waited_seconds - (is_new_wait ? 0 : waited_so_far_);
+        waited_so_far_ = waited_seconds;
+        // A rank with a core of its own spins, and sees a message within microseconds.
+        spend(std::min(waited_seconds / 2, network_.shape_.counts_real_time ? 10e-6 : 1e-3));
+    }
     void doze(double seconds) override { spend(seconds / 8); }
 
     [[noreturn]] void abort(const std::string& reason) override {
@@ -115,6 +128,7 @@ public:
 
     void spend(double seconds) {
         constexpr double hang_seconds = 600;
+        count_real_time();
         clock += seconds;
         if (clock >= network_.shape_.signal_at) network_.signal = true;
         if (clock > hang_seconds) abort("the run hangs");
@@ -126,6 +140,11 @@ public:
     /// Stands for the work that made these bytes, since running events takes no time here.
     void charge(std::size_t bytes) { clock += call_seconds_ * static_cast<double>(bytes) / 64; }
 
+    /// Leaves the real time since the last count out of this rank's clock.
+    void skip_real_time() {
+        if (network_.shape_.counts_real_time) counted_until_ = std::chrono::steady_clock::now();
+    }
+
     double clock = 0;
     std::unique_ptr<Fiber> fiber;
     std::multimap<double, Packet> inbox;
@@ -133,16 +152,24 @@ public:
 private:
     Endpoint& peer(int rank) { return *network_.endpoints_.at(static_cast<std::size_t>(rank)); }
 
+    void count_real_time() {
+        const auto from = counted_until_;
+        skip_real_time();
+        clock += std::chrono::duration<double>(counted_until_ - from).count();
+    }
+
     void count_bulk(Endpoint& target, std::size_t bytes) {
         std::size_t& most = network_.traffic_.most_bulk_bytes;
         most = std::max({most, bulk_sent_ += bytes, target.bulk_received_ += bytes});
     }
 
     void spend_call() {
+        if (network_.shape_.counts_real_time) return spend(0);
         Random& random = network_.random_;
         spend(random.exponential(network_.shape_.erratic && random.chance(0.002) ? 300e-6 : call_seconds_));
     }
     void block() {
+        count_real_time();
         blocked_ = true;
         fiber->suspend();
     }
@@ -158,6 +185,8 @@ private:
     int rank_;
     std::vector<int> host_ranks_;
     double call_seconds_;
+    std::chrono::steady_clock::time_point counted_until_;
+    double waited_so_far_ = 0;
     std::map<std::pair<int, comm::Tag>, double> last_arrival_;
     std::array<Packet, 2> current_{};
     bool is_split_ = false;
@@ -278,6 +307,7 @@ void SimulatedNetwork::run(const std::function<void(comm::Transport&)>& body) {
     while (!turns_.empty() && failure_.empty()) {
         const auto rank = static_cast<std::size_t>(turns_.top().second);
         turns_.pop();
+        endpoints_[rank]->skip_real_time();
         endpoints_[rank]->fiber->resume();
     }
     for (const auto& endpoint : endpoints_) {

@@ -37,6 +37,9 @@ struct NetworkShape {
     /// How far a rank may get ahead of the others before it is their turn. Fewer turns make many ranks
     /// quicker.
     double slack = 0;
+    /// Whether a rank's clock counts the real time for which it runs, in place of a cost for each call. The
+    /// schedule then depends on the machine, so this is for benchmarks.
+    bool counts_real_time = false;
 };
 
 /// Ranks as fibers of one thread, under a seeded schedule that delays and reorders whatever MPI may: messages
@@ -58,6 +61,8 @@ public:
         std::size_t largest_ordered_message = 0;
         /// The most that one rank has sent, or received, as parcels and ordered messages.
         std::size_t most_bulk_bytes = 0;
+        /// For how long the ranks together have had nothing to run.
+        double idle_seconds = 0;
     };
 
     explicit SimulatedNetwork(const NetworkShape& shape);
