@@ -21,8 +21,9 @@ constexpr int more_to_come = tag_count;
 
 class MpiTransport final : public Transport {
 public:
-    explicit MpiTransport(MPI_Comm parent)
-        : posted_(Communicator::copy_of(parent)),
+    MpiTransport(MPI_Comm parent, Affinity affinity)
+        : affinity_(affinity),
+          posted_(Communicator::copy_of(parent)),
           ordered_(Communicator::copy_of(parent)),
           host_(Communicator::host_of(ordered_)),
           host_ranks_(host_.gather(ordered_.rank())) {
@@ -48,7 +49,9 @@ public:
     int host_cores() const override { return count_cores(host_cores_); }
     HostUse host_use() override { return {resident_bytes(), seconds_without_core()}; }
     void roam(bool may) override {
-        if (std::exchange(roams_, may) != may) use_cores(may ? host_cores_ : own_cores_);
+        if (affinity_ == Affinity::kept || may == roams_) return;
+        roams_ = may;
+        use_cores(may ? host_cores_ : own_cores_);
     }
 
     void post(int to, Tag tag, ByteView bytes) override {
@@ -135,7 +138,7 @@ public:
     }
 
     std::unique_ptr<Transport> split(int first, int /*count*/) override {
-        return std::make_unique<MpiTransport>(Communicator::part_of(ordered_, first).get());
+        return std::make_unique<MpiTransport>(Communicator::part_of(ordered_, first).get(), affinity_);
     }
 
     double seconds() override {
@@ -244,6 +247,7 @@ private:
         }
     }
 
+    Affinity affinity_;
     Communicator posted_;
     Communicator ordered_;
     Communicator host_;
@@ -268,8 +272,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Transport> open_mpi_transport(MPI_Comm communicator) {
-    return std::make_unique<MpiTransport>(communicator);
+std::unique_ptr<Transport> open_mpi_transport(MPI_Comm communicator, Affinity affinity) {
+    return std::make_unique<MpiTransport>(communicator, affinity);
 }
 
 }  // namespace lazywarp::comm

@@ -54,4 +54,4 @@ add_dependencies(test_models plain_circuit)
 
 include(${PROJECT_SOURCE_DIR}/cmake/lint_together.cmake)
 lazywarp_lint_together(lazywarp_program test_models library_test own_hdf5 mistakes
-    plain_phold event_sets many_ranks fabric_ranks delayed shapes markets)
+    plain_phold event_sets many_ranks fabric_ranks delayed shapes markets steps)

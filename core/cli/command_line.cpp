@@ -8,6 +8,7 @@
 #include <CLI/Formatter.hpp>
 #include <filesystem>
 #include <lazywarp/error.hpp>
+#include <set>
 
 #include "core/cli/parse.hpp"
 #include "core/input/input_file.hpp"
@@ -233,6 +234,17 @@ bool CommandLine::is_given(const std::string& name) const {
     const CLI::Option* option = parser_->app.get_option_no_throw("--" + name);
     if (option == nullptr) throw Error(fmt::format("the model asks for --{} before it declares it", name));
     return option->count() > 0 || settings_.contains(name) || swept_.contains(name);
+}
+
+std::vector<std::string> CommandLine::undeclared() {
+    std::set<std::string> names;
+    for (const std::string& word : parser_->app.remaining()) {
+        if (word.starts_with("--")) names.insert(word.substr(2, word.find('=') - 2));
+    }
+    for (const auto& [name, setting] : settings_) names.insert(name);
+    for (const auto& [name, setting] : swept_) names.insert(name);
+    std::erase_if(names, [&](const std::string& name) { return name.empty() || is_declared(name); });
+    return {names.begin(), names.end()};
 }
 
 void CommandLine::finish() const {

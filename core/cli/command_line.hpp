@@ -77,6 +77,7 @@ public:
     void warn(const std::string& text) override { file_warnings_->insert(text); }
 
     bool is_given(const std::string& name) const override;
+    std::vector<std::string> undeclared() override;
     /// Refuses the words and settings that nothing has declared.
     void finish() const;
 

@@ -155,6 +155,11 @@ std::string JobMaker::output_path(const std::string& name, const std::string& he
     return recall(name, [&] { return line_.output_path(name, help); });
 }
 
+// No parameter has an empty name.
+std::vector<std::string> JobMaker::undeclared() {
+    return recall("", [&] { return line_.undeclared(); });
+}
+
 Job SweepSource::job(const std::vector<std::string>& words, std::uint64_t seed, int ranks) {
     if (!maker_ || made_for_ != std::pair(words, ranks)) {
         maker_ = std::make_unique<JobMaker>(invocation_, ranks);

@@ -3,7 +3,7 @@
 #include <any>
 
 #include "core/cli/command_line.hpp"
-#include "core/cli/launch.hpp"
+#include "core/cli/invocation.hpp"
 #include "core/experiment/experiment.hpp"
 
 namespace lazywarp::detail {
@@ -42,6 +42,7 @@ private:
     void warn(const std::string& text) override { line_.warn(text); }
     std::string output_path(const std::string& name, const std::string& help) override;
     bool is_given(const std::string& name) const override { return line_.is_given(name); }
+    std::vector<std::string> undeclared() override;
 
     const Invocation& invocation_;
     int ranks_;

@@ -1,10 +1,12 @@
 #include "core/cli/launch.hpp"
 
+#include <unistd.h>
+
+#include <iostream>
+
 #include "comm/collectives.hpp"
-#include "core/cli/job_maker.hpp"
 #include "core/cli/read_options.hpp"
 #include "core/cli/summary_text.hpp"
-#include "core/experiment/outputs.hpp"
 #include "core/format/json/summary_json.hpp"
 
 namespace lazywarp::detail {
@@ -40,23 +42,6 @@ std::optional<Job> first_job(JobMaker& maker, const Invocation& invocation) {
     }
 }
 
-Findings run_once(comm::Transport& transport, Job& job, const Console& console) {
-    ResultKinds kinds;
-    if (!job.options.csv.empty()) job.result_kinds = &kinds;
-    std::optional<ResultFiles> files;
-    on_all_ranks(transport, [&] {
-        if (transport.rank() == 0) files.emplace(job.options, console.err);
-    });
-    Findings findings{simulate(transport, job, console), std::nullopt};
-    job.result_kinds = nullptr;
-    findings.failure = attempt([&] {
-        on_all_ranks(transport, [&] {
-            if (files) files->write(findings.summary, kinds);
-        });
-    });
-    return findings;
-}
-
 /// Each rank has read the files of other points of a sweep. `told` are those of the first job.
 void tell_later_warnings(comm::Transport& transport, const Warnings& own, Warnings told, std::ostream& err) {
     Bytes texts;
@@ -83,48 +68,82 @@ void print_summary(const Findings& findings, bool as_json, std::ostream& out) {
 
 }  // namespace
 
-std::optional<Summary> launch(comm::Transport& transport, const Invocation& invocation,
-                              const Console& console) {
-    const bool is_root = transport.rank() == 0;
-    JobMaker maker(invocation, transport.size());
-    std::optional<Job> job;
-    const auto fault = attempt([&] { job = first_job(maker, invocation); });
+Console standard_console() { return {std::cout, std::cerr, isatty(STDERR_FILENO) != 0}; }
+
+Launch::Launch(comm::Transport& transport, Invocation invocation, const Console& console)
+    : transport_(transport),
+      invocation_(std::move(invocation)),
+      console_(console),
+      maker_(invocation_, transport.size()) {
+    const auto fault = attempt([&] { job_ = first_job(maker_, invocation_); });
     // What was doubtful in a file may be why it was refused.
-    const Warnings file_warnings = maker.line().file_warnings();
-    for (const std::string& warning : file_warnings) {
-        if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
-    }
+    first_file_warnings_ = maker_.line().file_warnings();
+    for (const std::string& warning : first_file_warnings_) warn(warning);
     agree_on(transport, fault);
-    if (!job) {
-        if (is_root) console.out << maker.line().help() << std::flush;
-        return std::nullopt;
+    if (!job_) {
+        if (is_root()) console.out << maker_.line().help() << std::flush;
+        return;
     }
-    const Options& options = job->options;
-    const bool is_experiment = options.design.replications > 0;
+    warn_of_options();
+    require_same_model(transport, *job_);
+    models_console_.emplace(
+        Console{job_->options.json ? console.err : console.out, console.err, console.err_is_terminal});
+    if (job_->options.design.replications == 0) start_single_run();
+}
+
+void Launch::warn(const std::string& text) const {
+    if (is_root()) console_.err << "warning: " + text + '\n' << std::flush;
+}
+
+void Launch::warn_of_options() {
+    Options in_effect = job_->options;
+    const bool is_experiment = in_effect.design.replications > 0;
     // With a run for each rank, the options are those of one rank.
-    const bool runs_alone = options.design.runs() >= static_cast<std::uint64_t>(transport.size());
-    Options in_effect = options;
-    if (runs_alone && options.is_engine_free) in_effect.engine.kind = EngineKind::sequential;
+    const bool runs_alone = in_effect.design.runs() >= static_cast<std::uint64_t>(transport_.size());
+    if (runs_alone && in_effect.is_engine_free) in_effect.engine.kind = EngineKind::sequential;
     for (const std::string& warning :
-         option_warnings(maker.line(), in_effect, is_experiment ? 1 : transport.size())) {
-        if (is_root) console.err << "warning: " + warning + '\n' << std::flush;
-    }
-    require_same_model(transport, *job);
+         option_warnings(maker_.line(), in_effect, is_experiment ? 1 : transport_.size()))
+        warn(warning);
+}
 
-    // With --json, standard output belongs to the summary alone.
-    const Console aside{options.json ? console.err : console.out, console.err, console.err_is_terminal};
-    SweepSource source(invocation, maker);
-    if (is_experiment) job->blueprint = {};
-    Findings findings =
-        is_experiment ? run_experiment(transport, *job, source, aside) : run_once(transport, *job, aside);
+void Launch::start_single_run() {
+    if (!job_->options.csv.empty()) job_->result_kinds = &kinds_;
+    on_all_ranks(transport_, [&] {
+        if (is_root()) files_.emplace(job_->options, console_.err);
+    });
+    simulation_.emplace(transport_, *job_, *models_console_);
+}
 
-    if (!options.design.sweeps.empty())
-        tell_later_warnings(transport, maker.line().file_warnings(), file_warnings, console.err);
+Findings Launch::finish_single_run() {
+    Findings findings{simulation_->finish(), std::nullopt};
+    simulation_.reset();
+    findings.failure = attempt([&] {
+        on_all_ranks(transport_, [&] {
+            if (files_) files_->write(findings.summary, kinds_);
+        });
+    });
+    return findings;
+}
+
+Findings Launch::run_all() {
+    SweepSource source(invocation_, maker_);
+    job_->blueprint = {};
+    Findings findings = run_experiment(transport_, *job_, source, *models_console_);
+    if (!job_->options.design.sweeps.empty())
+        tell_later_warnings(transport_, maker_.line().file_warnings(), first_file_warnings_, console_.err);
+    return findings;
+}
+
+std::optional<Summary> Launch::finish() {
+    if (!job_) return std::nullopt;
+    const Options& options = job_->options;
+    const bool is_experiment = options.design.replications > 0;
+    Findings findings = is_experiment ? run_all() : finish_single_run();
     const bool has_no_run = findings.failure && findings.summary.engine.empty();
-    if (is_root && (options.json || invocation.command) && !has_no_run)
-        print_summary(findings, options.json, console.out);
-    if (findings.failure) agree_on(transport, findings.failure);
-    if (is_experiment && !invocation.command) return whole_summary(transport, std::move(findings));
+    if (is_root() && (options.json || invocation_.command) && !has_no_run)
+        print_summary(findings, options.json, console_.out);
+    if (findings.failure) agree_on(transport_, findings.failure);
+    if (is_experiment && !invocation_.command) return whole_summary(transport_, std::move(findings));
     return std::move(findings.summary);
 }
 

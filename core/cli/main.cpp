@@ -1,9 +1,7 @@
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <filesystem>
 #include <iostream>
-#include <lazywarp/run.hpp>
 
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
@@ -12,21 +10,23 @@
 #include "core/cli/launch.hpp"
 #include "core/cli/signals.hpp"
 #include "core/cli/trace_command.hpp"
+#include "core/format/hdf5.hpp"
 #include "core/kernel/fault.hpp"
 
 namespace lazywarp {
 namespace {
 
+using detail::standard_console;
 using Words = std::vector<std::string>;
 
-detail::Console standard_console() { return {std::cout, std::cerr, isatty(STDERR_FILENO) != 0}; }
-
 /// Runs `body(transport, program name, words)` on all ranks of the job, and turns its outcome into an exit
-/// status.
+/// status. All that changes the whole process happens here, so a program that has its own `main` is spared
+/// it.
 template <class Body>
 int run_program(int argc, char** argv, bool has_list, Body body) {
     const std::string program = argc > 0 ? std::filesystem::path(argv[0]).filename().string() : "lazywarp";
     const Words words(argv + std::min(argc, 1), argv + argc);
+    detail::hdf5::take_over_exit();
     // Where there is no list of models, an input file may be called "trace".
     if (!words.empty() && words[0] == "trace" &&
         (has_list || (words.size() > 1 && detail::is_trace_tool(words[1])))) {
@@ -36,7 +36,7 @@ int run_program(int argc, char** argv, bool has_list, Body body) {
     detail::catch_stop_signals();
     const comm::MpiSession session;
     detail::explain_crashes();
-    const auto transport = comm::open_mpi_transport(MPI_COMM_WORLD);
+    const auto transport = comm::open_mpi_transport(MPI_COMM_WORLD, comm::Affinity::may_change);
     int status = 0;
     try {
         body(*transport, program, words);
@@ -98,20 +98,6 @@ int main(int argc, char** argv, const std::vector<NamedModel>& models) {
                             &detail::witness()},
                            standard_console());
         });
-}
-
-Summary run(MPI_Comm communicator, const std::vector<std::string>& options, const Setup& setup) {
-    const auto transport = comm::open_mpi_transport(communicator);
-    try {
-        return detail::launch(*transport, {{"model", "", setup}, options}, standard_console())
-            .value_or(Summary{});
-    } catch (const Error&) {
-        throw;
-    } catch (...) {
-        if (transport->size() == 1) throw;
-        transport->abort(detail::current_exception_text());
-        throw;
-    }
 }
 
 }  // namespace lazywarp

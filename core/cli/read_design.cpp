@@ -5,6 +5,7 @@
 #include <lazywarp/error.hpp>
 
 #include "core/cli/parse.hpp"
+#include "core/cli/sweep_range.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -23,12 +24,33 @@ Design::Sweep parse_sweep(const std::string& word, const std::vector<Design::Swe
     if (split == 0 || split == std::string::npos || split + 1 == word.size())
         throw UsageError(
             fmt::format("--sweep must be a parameter and its values, such as servers=1,2,3, not '{}'", word));
-    Design::Sweep sweep{word.substr(0, split), split_list(word.substr(split + 1))};
+    const std::string values = word.substr(split + 1);
+    Design::Sweep sweep{word.substr(0, split),
+                        expand_range(values, Design::most_runs).value_or(split_list(values))};
     for (const Design::Sweep& other : earlier) {
         if (other.parameter == sweep.parameter)
             throw UsageError(fmt::format("--sweep names {} twice", sweep.parameter));
     }
     return sweep;
+}
+
+void set_baseline(const std::string& word, std::vector<Design::Sweep>& sweeps) {
+    const std::size_t split = word.find('=');
+    if (split == std::string::npos)
+        throw UsageError(fmt::format(
+            "--baseline must be a swept parameter and one of its values, such as servers=2, not '{}'", word));
+    const std::string name = word.substr(0, split);
+    const std::string value = word.substr(split + 1);
+    const auto sweep = std::ranges::find(sweeps, name, &Design::Sweep::parameter);
+    if (sweep == sweeps.end())
+        throw UsageError(fmt::format("--baseline names {}, which no --sweep does", name));
+    if (sweep->baseline) throw UsageError(fmt::format("--baseline names {} twice", name));
+    const auto found = std::ranges::find_if(
+        sweep->words, [&](const std::string& swept) { return is_same_value(swept, value); });
+    if (found == sweep->words.end())
+        throw UsageError(
+            fmt::format("--baseline has {} for {}, which is not among its swept values", value, name));
+    sweep->baseline = static_cast<std::size_t>(found - sweep->words.begin());
 }
 
 }  // namespace
@@ -50,8 +72,13 @@ void read_design(CommandLine& line, Options& options) {
     }
     if (!line.is_declared("sweep")) {
         line.repeated(
-            "sweep", "NAME=A,B", "Run for each value of this parameter; if repeated, for all combinations",
+            "sweep", "NAME=A,B",
+            "Run for each value, or each of FROM:TO:STEP; if repeated, for all combinations",
             [&](const std::string& word) { design.sweeps.push_back(parse_sweep(word, design.sweeps)); });
+    }
+    if (!line.is_declared("baseline")) {
+        line.repeated("baseline", "NAME=A", "Compare each point of the sweep with this one, seed by seed",
+                      [&](const std::string& word) { set_baseline(word, design.sweeps); });
     }
     double points = 1;
     for (const Design::Sweep& sweep : design.sweeps) points *= static_cast<double>(sweep.words.size());

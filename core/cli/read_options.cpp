@@ -56,8 +56,8 @@ Optimism parse_optimism(const std::string& word) {
 void read_engine_options(CommandLine& line, Options& options) {
     options.engine.lps_per_rank = static_cast<std::uint32_t>(
         line.number<std::uint64_t>("lps-per-rank", 1, "Logical processes on each rank", 1, 65536));
-    options.placing = static_cast<Placing>(line.choice(
-        "placement", {"auto", "model", "block", "round-robin", "random"}, "How objects are dealt to ranks"));
+    options.placing =
+        static_cast<Placing>(line.choice("placement", placing_names(), "How objects are dealt to ranks"));
     options.engine.calendar = static_cast<CalendarKind>(
         line.choice("calendar", {"lazy-hybrid", "hybrid", "list"}, "How unprocessed events are kept"));
     options.engine.queue =
@@ -179,6 +179,13 @@ void read_late_options(CommandLine& line, Options& options) {
         options.trace_events = line.flag("trace-events", "Trace events, even if the model leaves them out");
     if (options.trace_events && !options.trace_filter.tables.empty())
         options.trace_filter.tables.emplace_back("/events");
+    if (!line.is_declared("trace-records"))
+        options.trace_records = line.flag("trace-records", "In an experiment, keep the records of each run");
+    std::vector<std::string>& tables = options.trace_filter.tables;
+    const bool names_records = std::ranges::any_of(
+        tables, [](const std::string& table) { return TraceFilter::covers("/records", table); });
+    if (options.trace_records && !tables.empty() && !names_records) tables.emplace_back("/records");
+    options.trace_records = options.trace_records || names_records;
     options.save_placement = path("save-placement", "Write where the objects are at the end");
     options.load_placement = path("load-placement", "Start from such a placement");
     if (!options.load_placement.empty() &&
@@ -190,11 +197,11 @@ void read_late_options(CommandLine& line, Options& options) {
 
 std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks) {
     std::vector<std::string> warnings;
-    if (options.trace.empty() &&
-        (options.trace_compress || options.trace_events || !options.trace_filter.words.empty())) {
+    if (options.trace.empty() && (options.trace_compress || options.trace_events || options.trace_records ||
+                                  !options.trace_filter.words.empty())) {
         warnings.emplace_back("without --trace, the other --trace options do nothing");
     }
-    if (options.design.replications > 0 &&
+    if (options.design.replications > 0 && !options.trace_records &&
         (line.is_given("trace-from") || line.is_given("trace-to") || line.is_given("trace-objects")))
         warnings.emplace_back(
             "the trace of an experiment has no events, so --trace-from, --trace-to and --trace-objects do "
@@ -205,8 +212,8 @@ std::vector<std::string> option_warnings(const CommandLine& line, const Options&
         const std::string table = path.substr(1);
         const bool is_warned_of = options.trace_events && table == "events";
         if (options.design.replications == 0 || is_experiment_table(table) || is_warned_of) continue;
-        warnings.push_back(fmt::format("the trace of an experiment has no table {}, but only {}", table,
-                                       fmt::join(experiment_tables, ", ")));
+        warnings.push_back(fmt::format("the trace of an experiment has no table {}, but only {} and records",
+                                       table, fmt::join(experiment_tables, ", ")));
     }
     if (options.engine.calendar == CalendarKind::list && line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "core/experiment/outputs.hpp"
@@ -17,6 +18,15 @@ std::string with_commas(std::uint64_t number) {
     return digits;
 }
 
+/// The mean and the interval.
+std::array<std::string, 2> cells_for_difference(const SweepPoint& point, const std::string& name) {
+    const auto found = point.differences.find(name);
+    if (found == point.differences.end()) return {"-", "-"};
+    const auto [mean, low, high] = found->second;
+    return {fmt::format("{:+.6g}", mean),
+            std::isnan(low) ? "-" : fmt::format("{:+.6g} to {:+.6g}", low, high)};
+}
+
 /// A row for each result and, in a sweep, for each point below that.
 std::string format_estimates(const std::vector<SweepPoint>& points) {
     std::set<std::string> names;
@@ -25,7 +35,11 @@ std::string format_estimates(const std::vector<SweepPoint>& points) {
     }
     std::vector<std::vector<std::string>> rows{{"result"}};
     for (const auto& [name, value] : points.front().parameters) rows[0].push_back(name);
-    rows[0].insert(rows[0].end(), {"mean", "95% interval", "runs"});
+    rows[0].insert(rows[0].end(), {"mean", "95% interval"});
+    const bool has_baseline =
+        std::ranges::any_of(points, [](const SweepPoint& point) { return !point.differences.empty(); });
+    if (has_baseline) rows[0].insert(rows[0].end(), {"less the baseline", "95% interval"});
+    rows[0].emplace_back("runs");
     bool is_any_partial = false;
     for (const std::string& name : names) {
         for (const SweepPoint& point : points) {
@@ -37,6 +51,7 @@ std::string format_estimates(const std::vector<SweepPoint>& points) {
             row.push_back(interval == point.intervals.end()
                               ? "-"
                               : fmt::format("{:.6g} to {:.6g}", interval->second[0], interval->second[1]));
+            if (has_baseline) std::ranges::move(cells_for_difference(point, name), std::back_inserter(row));
             row.push_back(with_commas(runs));
             if (runs == point.replications.size()) continue;
             row.back() += " of " + with_commas(point.replications.size());

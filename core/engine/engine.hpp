@@ -16,6 +16,8 @@ public:
     virtual bool is_interrupted(double now) const = 0;
     /// Whether it is time for `note_gvt`.
     virtual bool awaits_round(double now) const = 0;
+    /// A session may yet send events from outside, for this time or later.
+    virtual Time step_end() const = 0;
     /// This rank's, for the next round.
     virtual Effort effort() const = 0;
     /// All events before `gvt` are committed. Only `memory_bytes` is of this rank alone.
@@ -54,7 +56,8 @@ class Engine {
 public:
     virtual ~Engine() = default;
 
-    /// Takes an event that one of this rank's objects has sent before the run.
+    /// Takes an event that one of this rank's objects has sent before the first run, or one for this rank
+    /// between two runs.
     virtual void seed(const Event& event) = 0;
     /// Commits all events before `end`, before the first that fails, or before some cut once the rank
     /// is interrupted. Unless one failed, nothing is then uncommitted or in flight, and it may be called

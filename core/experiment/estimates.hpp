@@ -31,6 +31,9 @@ public:
 
     /// Its count is 0 if no run had that result.
     Estimate of(const std::string& name) const;
+    bool is_total(const std::string& name) const {
+        return results_.contains(name) && results_.at(name).is_total;
+    }
     std::map<std::string, double> means() const;
     /// Of the results for which at least two runs count.
     Intervals intervals() const;

@@ -15,7 +15,7 @@
 #include "core/experiment/wire.hpp"
 #include "core/run/progress.hpp"
 #include "core/run/recoder.hpp"
-#include "core/run/witness.hpp"
+#include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -28,7 +28,8 @@ public:
           options_(whole.options),
           points_(transport, whole, source),
           console_(console),
-          board_(options_.design, is_root() ? points_.names().size() : 0) {
+          board_(options_.design, is_root() ? points_.names().size() : 0,
+                 std::bind_front(&Experiment::keep_records, this)) {
         for (const Design::Precision& wanted : options_.design.precisions)
             points_.require_result(wanted.result);
         if (whole.witness != nullptr) whole.witness->has_work_to_save = true;
@@ -83,19 +84,23 @@ private:
         log_.emplace(options_, CheckpointHeader{whole_.run, {}, Key::first(), program}, take, console_.err);
     }
 
+    void keep_records(std::uint64_t point, std::uint64_t seed, ByteView records) {
+        if (!file_fault_) file_fault_ = attempt([&] { files_->add_records(point, seed, records); });
+    }
+
     void work(Dealer& dealer) {
         Progress progress(console_, is_root() ? options_.progress_seconds : 0, forever);
         const std::uint64_t resumed = board_.runs_counted();
         const auto add = [&](const RunNumber& number, RunRecord run) {
-            if (log_ && run.error.empty() && !log_fault_)
-                log_fault_ =
+            if (log_ && run.error.empty() && !file_fault_)
+                file_fault_ =
                     attempt([&] { log_->append(points_.names()[number.point].identity, run, seconds()); });
             board_.add(number, std::move(run));
         };
         const auto is_done = [&] {
             progress.show_runs(seconds(), board_.runs_counted(), board_.runs_counted() - resumed,
                                board_.runs_in_all(), !options_.design.precisions.empty());
-            return board_.is_done() || log_fault_;
+            return board_.is_done() || file_fault_;
         };
         dealer.work({[&] { return board_.deal(); }, [&] { return board_.runs_to_deal(); }, add, is_done},
                     [&](const RunNumber& number) { return run_one(dealer, number); });
@@ -116,7 +121,12 @@ private:
             job.host_bytes = host_bytes_;
             job.observations = &record.observations;
             job.result_kinds = &kinds;
+            RecordTables records(options_.trace_filter);
+            if (keeps_records(options_)) job.records = &records;
             summary = simulate(dealer.group(), job, silence.console());
+            if (job.records == nullptr) return;
+            on_all_ranks(dealer.group(), [&] { record.records = records.encode(); });
+            record.records = comm::concatenate(dealer.group(), std::move(record.records));
         });
         if (whole_.witness != nullptr) whole_.witness->run = nullptr;
         // A `finish` may well fail on a run that was cut short.
@@ -133,22 +143,21 @@ private:
         record.kinds = std::move(kinds);
         record.engine = std::move(summary.engine);
         record.stop_reason = std::move(summary.stop_reason);
-        record.notes = std::move(summary.notes);
-        std::erase_if(record.notes,
-                      [](const std::string& note) { return note.starts_with("--check found"); });
+        record.notes = notes_of(summary);
+        std::erase_if(record.notes, [](const Note& note) { return note.code == check_passed_code; });
         record.has_printed = silence.has_printed();
         return record;
     }
 
     Findings finish() {
-        Findings findings{conclude(options_.design, points_.names(), board_), log_fault_,
+        Findings findings{conclude(options_.design, points_.names(), board_), file_fault_,
                           board_.take_values()};
         Summary& summary = findings.summary;
         summary.model = whole_.run.model;
         summary.ranks = transport_.size();
         summary.active_ranks = static_cast<std::uint64_t>(transport_.size());
         summary.run_seconds = seconds();
-        if (log_fault_) summary.stop_reason = "error";
+        if (file_fault_) summary.stop_reason = "error";
         std::vector<const Observations*> seen;
         for (const Scoreboard::Point& point : board_.points()) {
             if (point.first) seen.push_back(&point.observations);
@@ -156,7 +165,7 @@ private:
                 findings.failure = {.message = point.failed->error, .is_usage = point.failed->is_usage_error};
         }
         if (options_.check && summary.stop_reason != "signal" && !findings.failure)
-            summary.notes.emplace_back("--check found nothing wrong.");
+            add_note(summary, check_passed_note());
         const auto fault = attempt([&] {
             if (log_) log_->close();
             if (!seen.empty()) files_->write(summary, whole_.run, findings.values, seen);
@@ -178,7 +187,7 @@ private:
     FormerRuns former_runs_;
     std::optional<ResultFiles> files_;
     std::optional<RunLog> log_;
-    std::optional<Fault> log_fault_;
+    std::optional<Fault> file_fault_;
 };
 
 }  // namespace

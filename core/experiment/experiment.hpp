@@ -3,7 +3,7 @@
 #include "core/experiment/run_values.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/model/parameter_source.hpp"
-#include "core/run/simulation.hpp"
+#include "core/run/job.hpp"
 
 namespace lazywarp::detail {
 

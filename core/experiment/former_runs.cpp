@@ -5,16 +5,12 @@
 #include "comm/collectives.hpp"
 #include "core/experiment/silence.hpp"
 #include "core/model/results.hpp"
+#include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
 using KindsByName = std::map<std::string, ResultKind>;
-
-/// Then even its levels are empty, whatever values they have.
-bool has_ended_in_warm_up(const std::vector<std::string>& notes) {
-    return std::find(notes.begin(), notes.end(), ended_in_warm_up_note) != notes.end();
-}
 
 /// Collective. Empty if the run can tell nothing.
 KindsByName try_kinds(comm::Transport& transport, Points& points, const RunNumber& number) {
@@ -27,14 +23,16 @@ KindsByName try_kinds(comm::Transport& transport, Points& points, const RunNumbe
         summary = simulate(transport, trial, Silence().console());
     });
     KindsByName by_name;
-    if (fault || has_ended_in_warm_up(summary.notes)) return by_name;
+    if (fault || has_note(notes_of(summary), ended_in_warm_up_code)) return by_name;
     auto kind = kinds.begin();
     for (const auto& [name, value] : summary.results) by_name.emplace(name, *kind++);
     return by_name;
 }
 
-std::optional<ResultKinds> infer_kinds(const RunRecord& run, const KindsByName& tried) {
-    if (has_ended_in_warm_up(run.notes)) return std::nullopt;
+std::optional<ResultKinds> infer_kinds(const RunRecord& run, const KindsByName& tried, bool has_warm_up) {
+    // If it has ended within its warm-up, even its levels are empty, whatever values they have. A note then
+    // says so, but has no code.
+    if (has_warm_up && run.stop_reason != "end-time" && !run.notes.empty()) return std::nullopt;
     KindsByName quantiles;
     for (const auto& [name, buckets] : run.observations.histograms) {
         for (const auto& [full, share] : quantiles_of(name))
@@ -66,7 +64,7 @@ void FormerRuns::enter(comm::Transport& transport, Points& points, Scoreboard& b
     std::size_t doubtful = 0;
     for (const auto& [number, stored] : std::exchange(runs_, {})) {
         RunRecord run = RunRecord::decode(stored);
-        run.kinds = infer_kinds(run, tried);
+        run.kinds = infer_kinds(run, tried, points.has_warm_up());
         if (run.kinds) {
             board.add(number, std::move(run));
         } else {

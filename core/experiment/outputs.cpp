@@ -46,6 +46,27 @@ public:
     TableBlock table;
 };
 
+/// Adds three columns to the table of results, if there is a baseline.
+void add_differences(TableBlock& table, const std::vector<SweepPoint>& points) {
+    if (std::ranges::all_of(points, [](const SweepPoint& point) { return point.differences.empty(); }))
+        return;
+    const std::array<std::pair<std::string, double Difference::*>, 3> parts{
+        {{"difference", &Difference::mean},
+         {"difference_low", &Difference::low},
+         {"difference_high", &Difference::high}}};
+    for (const auto& [heading, part] : parts) {
+        for (Column& swept : table.columns) {
+            if (swept.name == heading) swept.name = "parameter." + heading;
+        }
+        Column column{heading, ColumnType::float64};
+        for (const SweepPoint& point : points) {
+            for (const auto& [name, mean] : point.results)
+                column.add(point.differences.contains(name) ? point.differences.at(name).*part : double{NAN});
+        }
+        table.columns.push_back(std::move(column));
+    }
+}
+
 TableBlock results_table(const std::vector<SweepPoint>& points) {
     using enum ColumnType;
     PointTable rows("/results", points.front(),
@@ -66,6 +87,7 @@ TableBlock results_table(const std::vector<SweepPoint>& points) {
                      point.runs_with.at(name));
         }
     }
+    add_differences(rows.table, points);
     return std::move(rows.table);
 }
 
@@ -107,6 +129,19 @@ bool has_results_of(const std::filesystem::path& a, const std::filesystem::path&
     return !attempt([&] { read(a, texts[0]), read(b, texts[1]); }) && texts[0] == texts[1];
 }
 
+bool has_tables_of(const std::filesystem::path& own, const std::filesystem::path& other) {
+    const TraceReader trace(own);
+    return std::ranges::all_of(TraceReader(other).tables(),
+                               [&](const TableBlock& table) { return trace.find(table.path) != nullptr; });
+}
+
+/// A column of the model's own keeps its name.
+void add_constant_column(TableBlock& table, const std::string& name, std::uint64_t value) {
+    Column column{table.find(name) == nullptr ? name : "run." + name, ColumnType::uint64};
+    for (std::uint64_t row = 0; row < table.rows; ++row) column.add(value);
+    table.columns.push_back(std::move(column));
+}
+
 }  // namespace
 
 std::vector<SweepPoint> points_of(const Summary& summary) {
@@ -123,8 +158,23 @@ ResultFiles::ResultFiles(const Options& options, std::ostream& notes) : options_
     if (!options.trace.empty() && options.design.replications > 0) trace_.emplace(options.trace);
 }
 
+TraceFile& ResultFiles::trace_file() {
+    if (!trace_draft_) trace_draft_.emplace(*trace_);
+    if (!trace_file_) trace_file_.emplace(trace_draft_->path(), options_.trace_compress);
+    return *trace_file_;
+}
+
+void ResultFiles::add_records(std::uint64_t point, std::uint64_t seed, ByteView records) {
+    for (ByteReader in(records); !in.empty();) {
+        TableBlock table = TableBlock::decode(in.get_sized());
+        add_constant_column(table, "point", point);
+        add_constant_column(table, "seed", seed);
+        trace_file().append(table);
+    }
+}
+
 void ResultFiles::write(const Summary& summary, const RunIdentity& run, const std::vector<RunValues>& values,
-                        const std::vector<const Observations*>& seen) const {
+                        const std::vector<const Observations*>& seen) {
     if (trace_) write_trace(summary, run, values, seen);
     if (csv_) write_csv(points_of(summary));
 }
@@ -147,7 +197,7 @@ void ResultFiles::write_csv(const std::vector<SweepPoint>& points) const {
 
 void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
                               const std::vector<RunValues>& values,
-                              const std::vector<const Observations*>& seen) const {
+                              const std::vector<const Observations*>& seen) {
     const TraceHeader header{.run = run,
                              .filter = options_.trace_filter.words,
                              .digest = std::stoull(summary.digest, nullptr, 16),
@@ -156,8 +206,8 @@ void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
                              .summary = summary_json(summary),
                              .complete = true,
                              .statistics = options_.statistics_words()};
-    const Draft draft(*trace_);
-    TraceFile file(draft.path(), options_.trace_compress);
+    TraceFile& file = trace_file();
+    const Draft& draft = *trace_draft_;
     const auto append = [&](const TableBlock& table) {
         if (table.rows > 0 && options_.trace_filter.keeps_table(table.path)) file.append(table);
     };
@@ -176,7 +226,8 @@ void ResultFiles::write_trace(const Summary& summary, const RunIdentity& run,
     TraceHeader old;
     const bool is_same = !attempt([&] { old = TraceReader(trace_->path()).header(); }) && old.run == run &&
                          old.digest == header.digest && old.filter == header.filter &&
-                         has_results_of(trace_->path(), draft.path()) && old.statistics == header.statistics;
+                         has_results_of(trace_->path(), draft.path()) &&
+                         old.statistics == header.statistics && has_tables_of(draft.path(), trace_->path());
     if (!is_same) trace_->keep_earlier(notes_);
     draft.publish();
 }

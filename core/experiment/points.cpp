@@ -8,8 +8,10 @@
 
 #include "comm/collectives.hpp"
 #include "core/balance/plan_file.hpp"
+#include "core/experiment/outputs.hpp"
 #include "core/experiment/silence.hpp"
 #include "core/experiment/wire.hpp"
+#include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 
@@ -34,9 +36,10 @@ Points::Points(comm::Transport& transport, const Job& whole, JobSource& source)
 }
 
 std::vector<std::string> Points::words_of(std::uint64_t point) const {
-    std::vector<std::string> words(design_.sweeps.size());
-    for (std::size_t index = words.size(); index-- > 0; point /= design_.sweeps[index].words.size())
-        words[index] = design_.sweeps[index].words[point % design_.sweeps[index].words.size()];
+    const std::vector<std::size_t> indices = design_.indices_of(point);
+    std::vector<std::string> words;
+    for (std::size_t sweep = 0; sweep < indices.size(); ++sweep)
+        words.push_back(design_.sweeps[sweep].words[indices[sweep]]);
     return words;
 }
 
@@ -78,6 +81,9 @@ PointName Points::try_point(std::uint64_t point) {
     name.end = trial.blueprint.end();
     name.identity = fmt::format("{} {} {}{}", trial.run.parameters, name.end,
                                 trial.options.statistics_words(), trial.options.check ? " --check" : "");
+    // A stored run has only the records that were asked for.
+    if (keeps_records(whole_.options))
+        name.identity += " --trace-records " + whole_.options.trace_filter.words;
     return name;
 }
 

@@ -12,6 +12,7 @@ public:
     Points(comm::Transport& transport, const Job& whole, JobSource& source);
 
     const std::vector<PointName>& names() const { return names_; }
+    bool has_warm_up() const { return whole_.options.warm_up > 0; }
     /// For one run, which writes no file and shows no progress.
     Job job(const RunNumber& number, int ranks);
     /// Collective: throws unless the model has this result, at one of several points.

@@ -4,6 +4,16 @@ namespace lazywarp::detail {
 namespace {
 
 constexpr std::string_view kinds_key = "kinds ";
+constexpr std::string_view code_key = "note ";
+constexpr std::string_view records_key = "records ";
+
+/// For a note that was stored without one.
+const std::string unknown_code = "earlier-version";
+
+void put_extra(Bytes& out, std::string_view key, std::string_view content, std::uint64_t number = 0) {
+    put_text(out, std::string(key).append(content));
+    put(out, number);
+}
 
 ResultKinds decode_kinds(std::string_view letters, std::size_t results) {
     using enum ResultKind;
@@ -20,8 +30,8 @@ ResultKinds decode_kinds(std::string_view letters, std::size_t results) {
 
 }  // namespace
 
-// Counters go by name, so that a later program can have others. The kinds stand among them, as a name with a
-// letter for each result, so that a program that does not know them passes over them.
+// Counters go by name, so that a later program can have others. The kinds, the codes of the notes and
+// the records stand among them, within names, so that a program that does not know them passes over them.
 Bytes RunRecord::encode() const {
     Bytes out;
     for (const std::string* text : {&error, &replication.digest, &engine, &stop_reason}) put_text(out, *text);
@@ -33,7 +43,7 @@ Bytes RunRecord::encode() const {
         put(out, value);
     }
     put(out, std::uint64_t{notes.size()});
-    for (const std::string& note : notes) put_text(out, note);
+    for (const Note& note : notes) put_text(out, note.text);
     observations.encode(out);
     Summary counts;
     counters.copy_to(counts);
@@ -42,10 +52,10 @@ Bytes RunRecord::encode() const {
         put_text(out, counter.key);
         put(out, counts.*counter.member);
     }
-    if (kinds) {
-        put_text(out, std::string(kinds_key).append(text_of(std::as_bytes(std::span(*kinds)))));
-        put(out, std::uint64_t{0});
-    }
+    if (kinds) put_extra(out, kinds_key, text_of(std::as_bytes(std::span(*kinds))));
+    for (std::size_t index = 0; index < notes.size(); ++index)
+        put_extra(out, code_key, notes[index].code, index);
+    if (!records.empty()) put_extra(out, records_key, text_of(records));
     return out;
 }
 
@@ -61,7 +71,8 @@ RunRecord RunRecord::decode(ByteView bytes) {
         double& value = run.replication.results[std::string(in.get_text())];
         value = in.get<double>();
     }
-    for (auto left = in.get<std::uint64_t>(); left > 0; --left) run.notes.emplace_back(in.get_text());
+    for (auto left = in.get<std::uint64_t>(); left > 0; --left)
+        run.notes.push_back({unknown_code, std::string(in.get_text())});
     run.observations = Observations::decode(in);
     Summary counts;
     while (!in.empty()) {
@@ -69,6 +80,9 @@ RunRecord RunRecord::decode(ByteView bytes) {
         const auto count = in.get<std::uint64_t>();
         if (key.starts_with(kinds_key))
             run.kinds = decode_kinds(key.substr(kinds_key.size()), run.replication.results.size());
+        if (key.starts_with(code_key)) run.notes.at(count).code = key.substr(code_key.size());
+        if (key.starts_with(records_key))
+            run.records = Bytes(std::as_bytes(std::span(key.substr(records_key.size()))));
         for (const Counter& counter : counter_table) {
             if (counter.key == key) counts.*counter.member = count;
         }

@@ -2,6 +2,7 @@
 
 #include "core/format/observations.hpp"
 #include "core/model/counters.hpp"
+#include "core/model/notes.hpp"
 #include "core/model/result_kind.hpp"
 
 namespace lazywarp::detail {
@@ -20,12 +21,14 @@ struct RunRecord {
     Replication replication{};
     std::string engine{};
     std::string stop_reason{};
-    std::vector<std::string> notes{};
+    Notes notes{};
     Counters counters{};
     bool has_printed = false;
     Observations observations{};
     /// Of its results. The first checkpoints of experiments lack them.
     std::optional<ResultKinds> kinds{};
+    /// As `RecordTables` encodes them.
+    Bytes records{};
 
     Bytes encode() const;
     static RunRecord decode(ByteView bytes);

@@ -63,6 +63,8 @@ void Scoreboard::take_in_turn(Point& point, RunRecord run) {
         return;
     }
     ++counted_;
+    if (const Bytes records = std::exchange(run.records, {}); !records.empty())
+        keep_records_(static_cast<std::uint64_t>(&point - points_.data()), run.replication.seed, records);
     point.observations.add(std::exchange(run.observations, {}));
     const auto results = std::exchange(run.replication.results, {});
     const ResultKinds kinds = std::exchange(run.kinds, {}).value_or(ResultKinds{});

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "core/experiment/estimates.hpp"
 #include "core/experiment/run_record.hpp"
 #include "core/experiment/run_values.hpp"
@@ -32,7 +34,11 @@ public:
         std::map<std::uint64_t, RunRecord> early;
     };
 
-    Scoreboard(const Design& design, std::size_t points) : design_(design), points_(points) {}
+    /// Gets the records of each run that counts.
+    using RecordSink = std::function<void(std::uint64_t point, std::uint64_t seed, ByteView records)>;
+
+    Scoreboard(const Design& design, std::size_t points, RecordSink keep_records)
+        : design_(design), points_(points), keep_records_(std::move(keep_records)) {}
 
     /// Whether enough runs count for that result, and its interval is narrow enough.
     bool is_precise(const Point& point, const Design::Precision& wanted) const;
@@ -57,6 +63,7 @@ private:
 
     const Design& design_;
     std::vector<Point> points_;
+    RecordSink keep_records_;
     std::size_t open_ = 0;     // the first point that is not settled
     std::size_t dealing_ = 0;  // the first that may have runs to deal
     std::size_t first_failed_ = points_.size();

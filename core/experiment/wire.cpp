@@ -57,12 +57,14 @@ struct Transfer {
     }
     void one(Replication& run) { (*this)(run.seed, run.digest, run.results, run.empty); }
     void one(SweepPoint& point) {
-        (*this)(point.parameters, point.results, point.intervals, point.replications, point.runs_with);
+        (*this)(point.parameters, point.results, point.intervals, point.replications, point.runs_with,
+                point.differences);
     }
     void one(PointName& name) { (*this)(name.values, name.identity, name.end); }
     void one(Summary& all) {
         (*this)(all.model, all.engine, all.ranks, all.stop_reason, all.end, all.run_seconds, all.digest,
-                all.results, all.notes, all.intervals, all.replications, all.sweep, all.runs_with);
+                all.results, all.notes, all.note_codes, all.intervals, all.replications, all.sweep,
+                all.runs_with);
         for (const Counter& counter : counter_table) one(all.*counter.member);
     }
 };

@@ -28,6 +28,7 @@ void read_section(std::string_view name, ByteReader in, CheckpointHeader& header
     if (name == "measures") header.measures = Bytes(in.rest());
     if (name == "warm-up") header.warm_up = in.get<Time>();
     if (name == "stop") header.stop = in.get<Time>();
+    if (name == "outside") header.events_from_outside = in.get<std::uint64_t>();
     if (name == "experiment") header.is_experiment = true;
     if (name == "program") program.checksum = in.get<std::uint64_t>();
     if (name == "first streams") program.has_first_streams = true;
@@ -61,6 +62,7 @@ Bytes CheckpointHeader::encode() const {
     put_section(out, "measures", measures);
     put_section(out, "warm-up", bytes_of(warm_up));
     put_section(out, "stop", bytes_of(stop));
+    if (events_from_outside > 0) put_section(out, "outside", bytes_of(events_from_outside));
     if (is_experiment) put_section(out, "experiment", {});
     if (plan) {
         Bytes placement(bytes_of(ranks));

@@ -48,6 +48,8 @@ struct CheckpointHeader {
     Time warm_up = 0;
     /// The end time that the model has set, if any.
     Time stop = Key::never().time;
+    /// How many a session has sent.
+    std::uint64_t events_from_outside = 0;
     /// Whether its blocks are the finished runs of an experiment, and not the state of one run. No empty
     /// block need end such a file, as it grows with each run.
     bool is_experiment = false;

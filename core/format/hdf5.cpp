@@ -11,17 +11,14 @@ namespace {
 /// HDF5 itself is global to the process.
 std::atomic<bool> has_failed_to_close = false;
 
-// HDF5 1.10 crashes at exit when it tries again to close a file that it could not write. So its own handler
-// is replaced by one that runs only if no such file is left, and then closes the program's own files as
-// usual.
+}  // namespace
+
 void take_over_exit() {
     if (H5dont_atexit() < 0) return;
     std::atexit([] {
         if (!has_failed_to_close) H5close();
     });
 }
-
-}  // namespace
 
 void Handle::release() noexcept {
     if (id_ != H5I_INVALID_HID && H5Idec_ref(std::exchange(id_, H5I_INVALID_HID)) < 0)
@@ -51,7 +48,6 @@ void fail() {
 }
 
 Silence::Silence() {
-    take_over_exit();
     H5Eget_auto2(H5E_DEFAULT, &printer_, &data_);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }

@@ -37,6 +37,10 @@ private:
     hid_t id_;
 };
 
+/// HDF5 1.10 crashes at exit when it tries again to close a file that it could not close before. This
+/// replaces its handler by one that runs only if no such file is left. It must come before any use of HDF5.
+void take_over_exit();
+
 /// While it lives, HDF5 does not print its error stack.
 class Silence {
 public:

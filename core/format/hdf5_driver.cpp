@@ -23,6 +23,18 @@ struct OpenFile : H5FD_t {
     /// A write of this buffer only leaves its address.
     std::vector<std::byte> blank;
     haddr_t reserved = HADDR_UNDEF;
+    std::shared_ptr<WriteFault> fault = std::make_shared<WriteFault>();
+
+    /// HDF5 is told of no failure, as it could then never close the file.
+    template <class Work>
+    herr_t change(Work work) {
+        try {
+            if (!*fault) work();
+        } catch (const std::exception& error) {
+            *fault = error.what();
+        }
+        return 0;
+    }
 };
 
 OpenFile& own(const H5FD_t* file) { return *static_cast<OpenFile*>(const_cast<H5FD_t*>(file)); }
@@ -55,7 +67,8 @@ H5FD_class_t driver_class() {
     };
     // A network file system may tell of a full disk only now, and only to this descriptor.
     driver.close = [](H5FD_t* file) {
-        return guarded([&] { std::unique_ptr<OpenFile>(&own(file))->file.sync(); });
+        const std::unique_ptr<OpenFile> closing(&own(file));
+        return closing->change([&] { closing->file.sync(); });
     };
     driver.query = [](const H5FD_t*, unsigned long* flags) {
         return guarded([&] { *flags = H5FD_FEAT_AGGREGATE_METADATA | H5FD_FEAT_DEFAULT_VFD_COMPATIBLE; });
@@ -77,18 +90,31 @@ H5FD_class_t driver_class() {
         return guarded([&] { own(file).file.read_at(at, {static_cast<std::byte*>(to), size}); });
     };
     driver.write = [](H5FD_t* file, H5FD_mem_t, hid_t, haddr_t at, std::size_t size, const void* from) {
-        if (from == own(file).blank.data()) return own(file).reserved = at, 0;
-        return guarded([&] { own(file).file.write_at(at, {static_cast<const std::byte*>(from), size}); });
+        if (from == own(file).blank.data()) {
+            own(file).reserved = at;
+            return 0;
+        }
+        return own(file).change([&] {
+            own(file).file.write_at(at, {static_cast<const std::byte*>(from), size});
+        });
     };
     driver.truncate = [](H5FD_t* file, hid_t, hbool_t) {
-        return guarded([&] { std::filesystem::resize_file(own(file).file.path(), own(file).end); });
+        return own(file).change([&] { std::filesystem::resize_file(own(file).file.path(), own(file).end); });
     };
     const std::array<H5FD_mem_t, H5FD_MEM_NTYPES> free_lists = H5FD_FLMAP_DICHOTOMY;
     std::copy(free_lists.begin(), free_lists.end(), driver.fl_map);
     return driver;
 }
 
+OpenFile& open_file_of(hid_t file) {
+    void* handle = nullptr;
+    check(H5Fget_vfd_handle(file, H5P_DEFAULT, &handle));
+    return *static_cast<OpenFile*>(handle);
+}
+
 }  // namespace
+
+std::shared_ptr<const WriteFault> write_fault_of(hid_t file) { return open_file_of(file).fault; }
 
 Handle register_driver() {
     const H5FD_class_t driver = driver_class();
@@ -96,9 +122,7 @@ Handle register_driver() {
 }
 
 std::uint64_t reserve_chunk(hid_t file, hid_t dataset, hsize_t row, std::size_t size) {
-    void* handle = nullptr;
-    check(H5Fget_vfd_handle(file, H5P_DEFAULT, &handle));
-    OpenFile& open = *static_cast<OpenFile*>(handle);
+    OpenFile& open = open_file_of(file);
     open.blank.resize(std::max(open.blank.size(), size));
     open.reserved = HADDR_UNDEF;
     check(H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, &row, size, open.blank.data()));

@@ -149,10 +149,7 @@ void Journal::add_record(const Key& key, ObjectId object, Time time, ByteView re
         const auto [entry, is_new] = records_.try_emplace(row.path, row);
         TableBlock& block = entry->second;
         if (is_new) return;
-        if (!block.has_columns_of(row)) row = row.arranged_like(block);
-        for (std::size_t index = 0; index < row.columns.size(); ++index)
-            block.columns[index].data.append(row.columns[index].data);
-        ++block.rows;
+        block.append(row);
         if (block.bytes() >= block_bytes) write(block);
     });
 }

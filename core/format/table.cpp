@@ -104,6 +104,19 @@ TableBlock TableBlock::arranged_like(const TableBlock& other) const {
     return arranged;
 }
 
+void TableBlock::append(const TableBlock& other) {
+    if (!has_columns_of(other)) return append(other.arranged_like(*this));
+    for (std::size_t index = 0; index < columns.size(); ++index)
+        columns[index].data.append(other.columns[index].data);
+    rows += other.rows;
+}
+
+Bytes TableBlock::encode() const {
+    Bytes out = encode_head();
+    for (const Column& column : columns) out.append(column.data);
+    return out;
+}
+
 Bytes TableBlock::encode_head() const {
     Bytes out;
     put_text(out, path);
@@ -149,10 +162,7 @@ Bytes encode_record(std::string_view table, std::span<const Field> fields) {
         block.columns.push_back(column_of(field));
     }
     if (fields.empty()) throw Error(fmt::format("a record for '{}' has no fields", table));
-
-    Bytes out = block.encode_head();
-    for (const Column& column : block.columns) out.append(column.data);
-    return out;
+    return block.encode();
 }
 
 void reject_columns(const TableBlock& block, const TableBlock& earlier) {

@@ -78,6 +78,10 @@ struct TableBlock {
     /// A copy with its columns in the order of those of `other`. Throws unless it has the same ones.
     TableBlock arranged_like(const TableBlock& other) const;
 
+    /// Throws unless the other rows have the same columns, in any order.
+    void append(const TableBlock& other);
+
+    Bytes encode() const;
     /// The encoding is this, followed by the data of each column.
     Bytes encode_head() const;
     static TableBlock decode(ByteView bytes);

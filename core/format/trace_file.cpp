@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <lazywarp/error.hpp>
+
 #include "core/format/chunk_filter.hpp"
 #include "core/format/journal.hpp"
 
@@ -128,6 +130,7 @@ void TraceFile::append(const TableBlock& block) {
     }
     table.shape.rows += block.rows;
     note_kinds(kinds_in(block));
+    require_written();
 }
 
 std::vector<std::uint64_t> TraceFile::reserve(const TableBlock& shape, std::span<const std::uint64_t> sizes) {
@@ -176,6 +179,11 @@ void TraceFile::close(const TraceHeader& header) {
         for (Handle& dataset : table.datasets) dataset.close();
     }
     file_.close();
+    require_written();
+}
+
+void TraceFile::require_written() const {
+    if (*write_fault_) throw Error(**write_fault_);
 }
 
 }  // namespace lazywarp::detail

@@ -33,10 +33,12 @@ private:
 
     Table create_table(const TableBlock& block);
     Table& table_for(const TableBlock& block);
+    void require_written() const;
 
     hdf5::Silence silence_;
     hdf5::Handle driver_;
     hdf5::Handle file_;
+    std::shared_ptr<const hdf5::WriteFault> write_fault_ = hdf5::write_fault_of(file_);
     bool compresses_;
     std::map<std::string, Table> tables_;
     std::size_t kinds_used_ = 0;

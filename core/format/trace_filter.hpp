@@ -18,6 +18,7 @@ inline const std::vector<std::string> experiment_tables{"series", "histograms", 
                                                         "empty"};
 
 inline bool is_experiment_table(const std::string& name) {
+    if (name == "records" || name.starts_with("records/")) return true;
     return std::find(experiment_tables.begin(), experiment_tables.end(), name) != experiment_tables.end();
 }
 

@@ -75,6 +75,7 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
     const auto births = blueprint_.births.find(id);
     if (object.layout->type.start == nullptr && births == blueprint_.births.end()) return true;
     enter(object, id, 0, 0);
+    context_.calls_in_start_.clear();
     try {
         const Staged staged(stage_, Whereabouts::Stage::start);
         if (births != blueprint_.births.end()) {

@@ -15,6 +15,7 @@ void Ledger::commit_effects(const Key& key, ObjectId object, Time now, ByteView 
 }
 
 void Ledger::commit_record(const Key& key, ObjectId object, Time now, ByteView record) {
+    if (kept_records_ != nullptr) return kept_records_->add(object, now, record);
     if (!records_held_before_) return journal_->add_record(key, object, now, record);
     Bytes content(bytes_of(object));
     content.append(record);
@@ -74,9 +75,9 @@ void Ledger::print_line(ByteView content) {
     if (output == standard_output) {
         out_ << text_of(in.rest()) << '\n';
     } else if (output == notes_output) {
-        if (!note_.empty()) return;
-        note_ = text_of(in.rest());
-        err_ << "note: " + note_ + '\n' << std::flush;
+        if (!notes_.empty()) return;
+        notes_.push_back({"time-stands-still", std::string(text_of(in.rest()))});
+        err_ << "note: " + notes_.back().text + '\n' << std::flush;
     } else if (output == submissions_output) {
         const auto kind = in.get<Kind>();
         submitted_[kind].append(in.rest());

@@ -4,9 +4,11 @@
 
 #include "core/format/journal.hpp"
 #include "core/format/output_files.hpp"
+#include "core/format/record_tables.hpp"
 #include "core/format/totals.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/kernel/joint_writer.hpp"
+#include "core/model/notes.hpp"
 #include "core/model/results.hpp"
 
 namespace lazywarp::detail {
@@ -15,9 +17,10 @@ namespace lazywarp::detail {
 /// effects out.
 class Ledger {
 public:
-    /// `journal` is null without a trace.
-    Ledger(Journal* journal, std::ostream& out, std::ostream& err, OutputFiles& files)
-        : journal_(journal), out_(out), err_(err), files_(files) {}
+    /// `journal` is null without a trace. A run within an experiment has none, but may have `kept_records`.
+    Ledger(Journal* journal, RecordTables* kept_records, std::ostream& out, std::ostream& err,
+           OutputFiles& files)
+        : journal_(journal), kept_records_(kept_records), out_(out), err_(err), files_(files) {}
 
     void commit(const Event& event) {
         totals_.add(event);
@@ -66,9 +69,10 @@ public:
     bool has_failed() const { return files_.fault() || (journal_ != nullptr && journal_->fault()); }
 
     /// On rank 0: the first note that an event has left, if any. It has been shown already.
-    const std::string& note() const { return note_; }
-    /// On rank 0, after `print_all`: the values of one type that were given to `Report::submit`.
+    const Notes& notes() const { return notes_; }
+    /// On rank 0, after `print_all`: the values of one type that were given to `Scope::submit`.
     ByteView submitted(Kind kind) { return submitted_[kind]; }
+    Bytes take_submitted(Kind kind) { return std::exchange(submitted_[kind], {}); }
     const Totals& totals() const { return totals_; }
     /// What this rank's events have tallied and counted by name. Sums are exact, so these need neither an
     /// order nor a checkpoint stack.
@@ -89,11 +93,12 @@ private:
     void print_line(ByteView content);
 
     Journal* journal_;
+    RecordTables* kept_records_;
     std::ostream& out_;
     std::ostream& err_;
     OutputFiles& files_;
     JointWriter joint_writer_{files_};
-    std::string note_;
+    Notes notes_;
     std::map<Kind, Bytes> submitted_;
     Totals totals_;
     Results measures_;

@@ -25,7 +25,8 @@ public:
         : kernel_(kernel),
           undo_log_(std::exchange(kernel.objects.lines().undo_log, nullptr)),
           sharing_(kernel.shared.mode()),
-          stand_in_(std::in_place, kernel.objects.blueprint(), *kernel.objects.find(id).layout, id) {
+          stand_in_(
+              std::make_unique<StandIn>(kernel.objects.blueprint(), *kernel.objects.find(id).layout, id)) {
         kernel.objects.prepare_for_load(object(), id);
         object().load(state);
         kernel.shared.set_mode(SpaceTimeMemory::Mode::rehearsed);
@@ -47,7 +48,7 @@ private:
     Kernel kernel_;
     Bytes* undo_log_;
     SpaceTimeMemory::Mode sharing_;
-    std::optional<StandIn> stand_in_;
+    std::unique_ptr<StandIn> stand_in_;
 };
 
 }  // namespace lazywarp::detail

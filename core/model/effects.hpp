@@ -14,7 +14,7 @@ enum class Effect : std::uint8_t { print, record, measure, stop };
 inline constexpr std::uint32_t standard_output = 0;
 /// For the library's own word on a model that may never end.
 inline constexpr std::uint32_t notes_output = ~std::uint32_t{0};
-/// For `Report::submit`. Such a line is a kind and the bytes of a value.
+/// For `Scope::submit`. Such a line is a kind and the bytes of a value.
 inline constexpr std::uint32_t submissions_output = notes_output - 1;
 
 inline bool is_a_file(std::uint32_t output) {

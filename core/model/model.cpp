@@ -158,6 +158,8 @@ bool Model::flag(const std::string& name, const std::string& help) { return para
 
 bool Model::is_given(const std::string& name) const { return parameters_.is_given(name); }
 
+std::vector<std::string> Model::undeclared_parameters() const { return parameters_.undeclared(); }
+
 InputFile Model::input_file(const std::string& name, const std::string& help, std::size_t most_bytes) {
     return *parameters_.input_file(name, help, FileWord::argument,
                                    std::min(most_bytes, InputFile::most_bytes));

@@ -36,6 +36,7 @@ public:
     /// Empty if none is given.
     virtual std::string output_path(const std::string& name, const std::string& help) = 0;
     virtual bool is_given(const std::string& name) const = 0;
+    virtual std::vector<std::string> undeclared() = 0;
 
 protected:
     ~ParameterSource() = default;

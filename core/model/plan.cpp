@@ -22,7 +22,9 @@ std::uint32_t Plan::rank_in_runs(ObjectId id) const {
 
 // Each object is asked for once, and the plan changes its form on the way where it must.
 Plan Plan::of(ObjectId objects, std::uint32_t ranks, const std::function<std::uint32_t(ObjectId)>& rank_of) {
-    Plan plan{finest_grain_bits(objects, ranks) == 0 ? Rule::table : Rule::round_robin, objects, ranks};
+    // A table is the quickest to look up, and does no harm while it is small beside a rank's own objects.
+    const bool is_table_small = objects <= 16 * std::max<std::size_t>({objects / ranks + 1, ranks, 1024});
+    Plan plan{is_table_small ? Rule::table : Rule::round_robin, objects, ranks};
     const auto add = [&](ObjectId id, std::uint32_t rank) {
         if (plan.rule == Rule::runs && id > 0 && plan.table->back() == rank) return;
         plan.table.edit().push_back(rank);

@@ -21,6 +21,7 @@ void Scope::print(OutputFile file, std::string_view line) {
 }
 
 void Scope::submit_bytes(detail::Kind kind, detail::ByteView value) {
+    has_printed_ = true;
     detail::Bytes content(detail::bytes_of(kind));
     content.append(value);
     detail::put_line(*effects_, detail::submissions_output, detail::text_of(content));

@@ -47,6 +47,10 @@ ProcessContext::Request ProcessContext::first_of(const std::vector<Request>& req
 namespace detail {
 namespace {
 
+bool takes_result(const Request& request) {
+    return request.operation == Operation::join && request.terms.priority != leaves_result;
+}
+
 class Choice {
 public:
     explicit Choice(const Scene& scene)
@@ -131,6 +135,8 @@ private:
     bool win(std::uint32_t index, Answer answer) {
         head_.winner = static_cast<std::int32_t>(index);
         process_.frame.set_outcome(answer == Answer::refused ? Frame::refused : 0);
+        if (takes_result(branches_[index].request))
+            take_result(scene_, plain_item<Address>(branches_[index].argument));
         const bool goes_back =
             branches_[index].request.operation == Operation::join && scene_.self() != head_.chosen_at;
         return goes_back ? go(Operation::conclude, head_.chosen_at) : conclude();
@@ -163,7 +169,9 @@ void begin_choice(const Scene& scene) {
 
 void on_offer(void* /*object*/, Context& context, const Event& event) {
     const Scene scene(context);
-    const auto offer = ByteReader(event.payload()).get<Offer>();
+    ByteReader in(event.payload());
+    const auto offer = in.get<Offer>();
+    const bool has_result = !in.empty();
     const auto found = find_stay(scene, {offer.birth, offer.origin});
     Image& process = scene.other();
     if (!found || process.frame.pending != Operation::conclude ||
@@ -171,11 +179,13 @@ void on_offer(void* /*object*/, Context& context, const Event& event) {
         return scene.tell(offer.object, ReturnedOffer{offer});
     cut_short(scene, *found);
     const std::uint32_t index = slot_of(offer.claim) - first_free_slot;
-    const bool is_join = branches_in(process.extra.branches).at(index).request.operation == Operation::join;
+    const Request request = branches_in(process.extra.branches).at(index).request;
+    // A join has nothing to fetch but a result.
+    const bool must_claim = request.operation != Operation::join || (has_result && takes_result(request));
     process.extra.head.winner = static_cast<std::int32_t>(index);
     process.frame.set_outcome(0);
-    process.frame.pending = is_join ? Operation::conclude : Operation::claim;
-    scene.send(process, is_join ? scene.self() : offer.object, 0);
+    process.frame.pending = must_claim ? Operation::claim : Operation::conclude;
+    scene.send(process, must_claim ? offer.object : scene.self(), 0);
 }
 
 }  // namespace
@@ -199,7 +209,11 @@ std::vector<Branch> branches_in(ByteView bytes) {
 bool advance_choice(const Scene& scene) {
     const Operation step = scene.request().operation;
     if (step == Operation::claim) return Choice(scene).claim();
-    if (step == Operation::conclude) return Choice(scene).conclude();
+    if (step == Operation::conclude) {
+        // A result that the process has brought back has arrived as an argument.
+        scene.process().item.append(scene.argument(scene.request()));
+        return Choice(scene).conclude();
+    }
     if (step != Operation::tour) begin_choice(scene);
     return Choice(scene).tour();
 }

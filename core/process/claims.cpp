@@ -13,7 +13,7 @@ struct Withdrawal {
 namespace {
 
 struct ClaimNote {
-    enum class Proxy : std::uint64_t { in_line, watching, joining, gone };
+    enum class Proxy : std::uint64_t { in_line, watching, joining, gone, gone_with_result };
 
     Place place;
     Proxy proxy;
@@ -36,10 +36,15 @@ void on_withdrawal(void* /*object*/, Context& context, const Event& event) {
     withdraw_here(Scene(context), ByteReader(event.payload()).get<Withdrawal>());
 }
 
+void send_offer(const Scene& scene, const Offer& offer) {
+    const auto claim = scene.note_as<ClaimNote>(offer.claim);
+    if (!claim) return;
+    const bool has_result = claim->proxy == ClaimNote::Proxy::gone_with_result;
+    scene.tell(object_of(offer.claim), offer, has_result ? bytes_of(has_result) : ByteView());
+}
+
 void on_returned_offer(void* /*object*/, Context& context, const Event& event) {
-    const Scene scene(context);
-    const Offer offer = ByteReader(event.payload()).get<ReturnedOffer>().offer;
-    if (scene.note(offer.claim)) scene.tell(object_of(offer.claim), offer);
+    send_offer(Scene(context), ByteReader(event.payload()).get<ReturnedOffer>().offer);
 }
 
 }  // namespace
@@ -86,12 +91,13 @@ void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim, bool ha
     at == scene.self() ? withdraw_here(scene, withdrawal) : scene.tell(at, withdrawal);
 }
 
-void make_offer(const Scene& scene, const Waiter& proxy, bool keeps_place) {
+void make_offer(const Scene& scene, const Waiter& proxy, Offered how) {
     ByteReader in(proxy.process);
     const auto frame = in.get<Frame>();
     const auto claim = in.get<Place>();
-    scene.tell(object_of(claim), Offer{claim, frame.birth, frame.origin, scene.self()});
-    if (!keeps_place) scene.set_note(claim, ClaimNote{{}, ClaimNote::Proxy::gone});
+    if (how == Offered::once) scene.set_note(claim, ClaimNote{{}, ClaimNote::Proxy::gone});
+    if (how == Offered::with_result) scene.set_note(claim, ClaimNote{{}, ClaimNote::Proxy::gone_with_result});
+    send_offer(scene, Offer{claim, frame.birth, frame.origin, scene.self()});
 }
 
 void run_and_watch(void* object, Context& context, const Event& event) {
@@ -107,7 +113,7 @@ void test_conditions(const Scene& scene) {
     for (auto record = annex->from(Lines::watchers, {0, 0}); record;) {
         const Waiter watcher = Waiter::of(*record);
         if (scene.passes(watcher.item)) {
-            make_offer(scene, watcher, false);
+            make_offer(scene, watcher, Offered::once);
             annex->erase(Lines::watchers, watcher.place);
         }
         record = annex->from(Lines::watchers, {0, watcher.place.arrival + 1});

@@ -27,8 +27,9 @@ void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim, bool ha
 /// Makes offers to those who wait for a condition on this object that is true by now.
 void test_conditions(const Scene& scene);
 
-/// Unless the proxy `keeps_place`, the caller erases it.
-void make_offer(const Scene& scene, const Waiter& proxy, bool keeps_place);
+/// In all but the first case, the caller erases the proxy. A byte after the `Offer` tells of a result.
+enum class Offered : std::uint8_t { in_line, once, with_result };
+void make_offer(const Scene& scene, const Waiter& proxy, Offered how);
 
 void add_claim_handlers(HandlerList& handlers);
 

@@ -20,13 +20,6 @@ ProcessHandle ProcessContext::me() {
 
 namespace detail {
 
-/// To a home: where its process waits, or `nowhere` once it has ended.
-struct Sighting {
-    std::uint64_t birth;
-    ObjectId origin;
-    ObjectId at;
-};
-
 namespace {
 
 struct Home {
@@ -40,7 +33,7 @@ void tell_home(const Scene& scene, Image& process) {
                    Sighting{process.frame.birth, process.frame.origin, scene.self()});
 }
 
-void close_home(const Scene& scene, std::uint64_t birth, ObjectId origin) {
+void close_home(const Scene& scene, std::uint64_t birth, ObjectId origin, ByteView result) {
     const Place first = note_key(birth, origin, first_free_slot);
     const Place beyond{first.order, note_key(birth, origin + 1, 0).arrival};
     scene.erase_note(note_key(birth, origin, home_slot));
@@ -48,18 +41,21 @@ void close_home(const Scene& scene, std::uint64_t birth, ObjectId origin) {
     for (auto record = annex.from(Lines::notes, first); record && record->place < beyond;
          record = annex.from(Lines::notes, first)) {
         const Place place = record->place;
-        make_offer(scene, Waiter::of(*record), false);
+        make_offer(scene, Waiter::of(*record), result.empty() ? Offered::once : Offered::with_result);
         annex.erase(Lines::notes, place);
     }
+    if (!result.empty())
+        annex.insert(Lines::notes, Lines::Record{note_key(birth, origin, result_slot), result});
 }
 
 void on_sighting(void* /*object*/, Context& context, const Event& event) {
     const Scene scene(context);
-    const auto sighting = ByteReader(event.payload()).get<Sighting>();
+    ByteReader in(event.payload());
+    const auto sighting = in.get<Sighting>();
     const Place key = note_key(sighting.birth, sighting.origin, home_slot);
     const auto home = scene.note_as<Home>(key);
     if (!home) return;
-    if (sighting.at == nowhere) return close_home(scene, sighting.birth, sighting.origin);
+    if (sighting.at == nowhere) return close_home(scene, sighting.birth, sighting.origin, in.rest());
     scene.set_note(key, Home{sighting.at, home->joiners});
 }
 
@@ -126,8 +122,11 @@ void track(const Scene& scene, Image& process, bool has_handle) {
 
 void announce_end(const Scene& scene) {
     const Address process = scene.process().address();
-    if (process.home == scene.self()) return close_home(scene, process.birth, process.origin);
-    if (process.home != nowhere) scene.tell(process.home, Sighting{process.birth, process.origin, nowhere});
+    const ByteView result =
+        scene.process().frame.is(Frame::has_result) ? ByteView(scene.process().item) : ByteView();
+    if (process.home == scene.self()) return close_home(scene, process.birth, process.origin, result);
+    if (process.home != nowhere)
+        scene.tell(process.home, Sighting{process.birth, process.origin, nowhere}, result);
 }
 
 void untrack_if_idle(const Scene& scene) {
@@ -169,7 +168,7 @@ bool has_ended(const Scene& scene, const Address& process) {
 }
 
 Place place_for_joiner(const Scene& scene, const Address& process) {
-    constexpr std::uint32_t slots = (1U << 30) - first_free_slot;
+    constexpr std::uint32_t slots = result_slot - first_free_slot;
     const Place key = note_key(process.birth, process.origin, home_slot);
     auto home = scene.note_as<Home>(key);
     if (!home) reject_stale_event();
@@ -181,10 +180,16 @@ Place place_for_joiner(const Scene& scene, const Address& process) {
     return place;
 }
 
+void take_result(const Scene& scene, const Address& process) {
+    const Place key = note_key(process.birth, process.origin, result_slot);
+    if (const auto result = scene.note(key)) scene.process().item = Bytes(*result);
+    scene.erase_note(key);
+}
+
 void for_each_stay(const Lines& annex,
                    const std::function<void(const Place&, const Stay&, ByteView)>& visit) {
     annex.for_each(Lines::notes, [&](const Lines::Record& record) {
-        if (record.place.order == event_marks_order || slot_of(record.place) != stay_slot) return;
+        if (!is_in_slot(record.place, stay_slot)) return;
         ByteReader in(record.bytes);
         const auto head = in.get<Stay>();
         visit(record.place, head, in.rest());

@@ -29,6 +29,14 @@ struct Interrupt {
     std::uint64_t is_late = 0;
 };
 
+/// To a home: where its process waits, or `nowhere` once it has ended. Its result then follows, if it has
+/// one.
+struct Sighting {
+    std::uint64_t birth;
+    ObjectId origin;
+    ObjectId at;
+};
+
 /// Makes this object the home of a process, unless it has one.
 void track(const Scene& scene, Image& process, bool has_handle);
 /// Closes the home of the running process if it has neither a handle nor a ticket.
@@ -48,6 +56,8 @@ void cut_short(const Scene& scene, Stay found);
 /// At the home of a process: whether it has ended, and else a place for one who waits for that.
 bool has_ended(const Scene& scene, const Address& process);
 Place place_for_joiner(const Scene& scene, const Address& process);
+/// Makes the result of one that has ended the item of the running process, if it is still there.
+void take_result(const Scene& scene, const Address& process);
 
 /// Calls `visit(key, stay, copy of the process)`.
 void for_each_stay(const Lines& annex, const std::function<void(const Place&, const Stay&, ByteView)>& visit);

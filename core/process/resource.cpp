@@ -14,7 +14,7 @@ void Waiter::join(Lines& lines, Lines::Queue queue) const {
 bool Resource::call(Context& context, const Waiter& waiter) {
     if (waiter.head.is_proxy) {
         lines_.insert(Lines::offers, waiter.place);
-        make_offer(Scene(context), waiter, true);
+        make_offer(Scene(context), waiter, Offered::in_line);
         return false;
     }
     Scene(context).retract(waiter.head.timeout);

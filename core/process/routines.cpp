@@ -7,9 +7,12 @@
 
 namespace lazywarp {
 
-void ProcessContext::require_caller() const {
-    if (!process_.frame.is(Frame::has_extra) || process_.extra.callers.empty())
-        throw Error("it gave a result, but was not started by call, so nothing can take it");
+void ProcessContext::prepare_to_give() {
+    const bool has_extra = process_.frame.is(Frame::has_extra);
+    if (has_extra && !process_.extra.callers.empty()) return;
+    if (!has_extra || process_.extra.head.has_handle == 0)
+        throw Error("it gave a result, but was not started by call or fork, so nothing can take it");
+    process_.frame.set(Frame::has_result, true);
 }
 
 namespace detail {

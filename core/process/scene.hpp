@@ -11,8 +11,9 @@ namespace lazywarp::detail {
 inline Place note_key(std::uint64_t count, ObjectId object, std::uint32_t slot) {
     return {static_cast<std::int64_t>(count), std::int64_t{object} << 30 | slot};
 }
-/// The notes of `Context::retract` have this in place of a count.
+/// The notes of `Context::retract` and `Context::random` have these in place of a count.
 inline constexpr std::int64_t event_marks_order = -1;
+inline constexpr std::int64_t named_streams_order = -2;
 
 inline ObjectId object_of(const Place& key) { return static_cast<ObjectId>(key.arrival >> 30); }
 inline std::uint32_t slot_of(const Place& key) {
@@ -22,6 +23,12 @@ inline std::uint32_t slot_of(const Place& key) {
 /// A process has the first two, and from `first_free_slot` on those who wait for its end. A choice has its
 /// claims there.
 enum NoteSlot : std::uint32_t { home_slot, stay_slot, first_free_slot };
+/// The last, for what a process has given as it ended.
+inline constexpr std::uint32_t result_slot = (1U << 30) - 1;
+
+inline bool is_in_slot(const Place& key, std::uint32_t slot) {
+    return key.order >= 0 && slot_of(key) == slot;
+}
 
 /// The running event, as the library's own code sees it. Every context that an engine makes is a
 /// `ProcessContext`.

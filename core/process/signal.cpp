@@ -12,7 +12,7 @@ void Signal::notify(Context& context) {
         const detail::Waiter waiter = first_waiter();
         if (waiter.head.is_proxy) {
             // A notification is not used up, so the others need not wait for the answer.
-            detail::make_offer(scene, waiter, false);
+            detail::make_offer(scene, waiter, detail::Offered::once);
         } else {
             call(context, waiter);
             count_wait(waits_, context.now() - waiter.head.since);

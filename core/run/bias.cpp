@@ -81,7 +81,7 @@ std::string some_of(const std::vector<std::string>& names) {
 
 }  // namespace
 
-std::vector<std::string> bias_notes(const Observations& seen) {
+Notes bias_notes(const Observations& seen) {
     constexpr std::size_t least_points = 12;
     std::vector<std::string> trending;
     std::vector<std::string> settling;
@@ -104,14 +104,16 @@ std::vector<std::string> bias_notes(const Observations& seen) {
             settled = std::max(settled, begins[start]);
         }
     }
-    std::vector<std::string> notes;
+    Notes notes;
     if (!trending.empty())
-        notes.push_back(fmt::format("There is still a trend at the end, so means depend on --end: {}.",
-                                    some_of(trending)));
+        notes.push_back(
+            {"trend", fmt::format("There is still a trend at the end, so means depend on --end: {}.",
+                                  some_of(trending))});
     if (!settling.empty() && trending.empty()) {
         notes.push_back(
-            fmt::format("The start biases the mean of {}. For the steady state, try --warm-up {:.3g}.",
-                        some_of(settling), settled));
+            {"start-bias",
+             fmt::format("The start biases the mean of {}. For the steady state, try --warm-up {:.3g}.",
+                         some_of(settling), settled)});
     }
     return notes;
 }

@@ -1,10 +1,11 @@
 #pragma once
 
 #include "core/format/observations.hpp"
+#include "core/model/notes.hpp"
 
 namespace lazywarp::detail {
 
 /// Says where the start of the run, or a trend, still biases a mean. Empty if the series show neither.
-std::vector<std::string> bias_notes(const Observations& seen);
+Notes bias_notes(const Observations& seen);
 
 }  // namespace lazywarp::detail

@@ -22,6 +22,19 @@ void RunFacts::fold(const RunFacts& other) {
 
 namespace {
 
+const char* code_for(Cause cause) {
+    switch (cause) {
+    case Cause::traffic:
+        return "much-traffic";
+    case Cause::imbalance:
+        return "uneven-load";
+    case Cause::state:
+        return "costly-state";
+    default:
+        return "little-parallelism";
+    }
+}
+
 const char* remedy_for(Cause cause, bool moves_objects) {
     switch (cause) {
     case Cause::traffic:
@@ -38,9 +51,9 @@ const char* remedy_for(Cause cause, bool moves_objects) {
 }
 
 /// Why a run was inefficient, and what may help. Empty if it was not.
-std::vector<std::string> diagnose(const Job& job, const RunFacts& facts, const MoveLog& moves) {
+Notes diagnose(const Job& job, const RunFacts& facts, const MoveLog& moves) {
     constexpr std::uint64_t enough_to_judge = 1000;
-    std::vector<std::string> notes;
+    Notes notes;
     const std::size_t parts = job.blueprint.parts;
     if (parts < 2 || facts.totals.committed < enough_to_judge) return notes;
 
@@ -52,21 +65,26 @@ std::vector<std::string> diagnose(const Job& job, const RunFacts& facts, const M
     const std::uint32_t working = moves.longest().ranks;
     if (working < parts && job.options.placing == Placing::automatic &&
         facts.counters[&Summary::rebalances] > 0)
-        notes.push_back(fmt::format(
-            "For most of the time, only {} of the {} ranks worked, as more were no faster.", working, parts));
+        notes.push_back(
+            {"ranks-left-idle",
+             fmt::format("For most of the time, only {} of the {} ranks worked, as more were no faster.",
+                         working, parts)});
     const double stalled =
         facts.counters.memory_stall_seconds / (facts.run_seconds * static_cast<double>(parts));
     if (stalled > 0.1)
         notes.push_back(
-            fmt::format("Ranks waited for memory {:.0f}% of the time. Raise --memory.", 100 * stalled));
-    if (facts.oversubscribed) notes.emplace_back("There are more ranks than cores, so they took turns.");
+            {"waited-for-memory",
+             fmt::format("Ranks waited for memory {:.0f}% of the time. Raise --memory.", 100 * stalled)});
+    if (facts.oversubscribed)
+        notes.push_back({"oversubscribed", "There are more ranks than cores, so they took turns."});
     if (stretch.ranks < 2) return notes;
 
     // The others wait for a rank that has lost its core, or run ahead of it.
     if (!facts.oversubscribed && stretch.lacked_cores()) {
         notes.push_back(
-            fmt::format("The {} ranks did not get whole cores: {}. Free a core for each, or use fewer.",
-                        stretch.ranks, stretch.describe_lack_of_cores()));
+            {"cores-shared",
+             fmt::format("The {} ranks did not get whole cores: {}. Free a core for each, or use fewer.",
+                         stretch.ranks, stretch.describe_lack_of_cores())});
         return notes;
     }
 
@@ -77,8 +95,9 @@ std::vector<std::string> diagnose(const Job& job, const RunFacts& facts, const M
         if (is_waiting && (facts.oversubscribed || stalled > 0.1)) continue;
         if (stretch.loss_to(cause) < (cause == main ? 0.15 : 0.25) && !(cause == main && working == 1))
             continue;
-        notes.push_back(fmt::format("On {} ranks, {}. {}", stretch.ranks, stretch.describe(cause),
-                                    remedy_for(cause, job.moves_objects())));
+        notes.push_back(
+            {code_for(cause), fmt::format("On {} ranks, {}. {}", stretch.ranks, stretch.describe(cause),
+                                          remedy_for(cause, job.moves_objects()))});
     }
     return notes;
 }
@@ -89,12 +108,12 @@ Summary summarise(const Job& job, const RunFacts& facts, const MoveLog& moves, T
     const Counters& counters = facts.counters;
     before.fold(facts.totals);
     const Time end = job.blueprint.end();
-    std::vector<std::string> notes = diagnose(job, facts, moves);
+    Notes notes = diagnose(job, facts, moves);
     if (before.committed == 0 && facts.next == Key::never())
-        notes.emplace_back(
-            "There were no events. The first ones come from the objects' start(lw::Context&).");
+        notes.push_back({"no-events",
+                         "There were no events. The first ones come from the objects' start(lw::Context&)."});
     if (job.options.check && job.options.engine.kind == EngineKind::sequential)
-        notes.emplace_back("--check found nothing wrong.");
+        notes.push_back(check_passed_note());
     Summary summary;
     counters.copy_to(summary);
     summary.model = job.run.model;
@@ -109,7 +128,7 @@ Summary summarise(const Job& job, const RunFacts& facts, const MoveLog& moves, T
     summary.run_seconds = facts.run_seconds;
     summary.digest = fmt::format("{:016x}", before.digest);
     summary.moves = moves.lines();
-    summary.notes = std::move(notes);
+    add_notes(summary, notes);
     return summary;
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/engine/engine.hpp"
+#include "core/run/job.hpp"
 #include "core/run/move_log.hpp"
-#include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
 

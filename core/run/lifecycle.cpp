@@ -25,13 +25,31 @@ std::optional<Fault> for_each_object(const Kernel& kernel, Step step) {
     return std::nullopt;
 }
 
-std::optional<Fault> finish_shared(const Kernel& kernel, Time now, Results& results) {
+/// Collective. Calls the `finish` of all objects, and after each `use_effects(key, object)`.
+template <class UseEffects>
+void call_finish(comm::Transport& transport, const Kernel& kernel, Time now, Results& results,
+                 UseEffects use_effects) {
+    agree_on(transport, for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
+                 const bool finished = kernel.executor.finish(object, id, now, results);
+                 use_effects(Executor::key_of_finish(id), id);
+                 return finished;
+             }));
+    std::optional<Fault> fault;
     for (const Replica* replica : kernel.shared.at_home()) {
-        if (!kernel.executor.finish(*replica, now, results)) return kernel.executor.fault();
-        take_effects(kernel, Executor::key_of_finish(replica->id), static_cast<ObjectId>(replica->id.origin),
-                     now);
+        if (!kernel.executor.finish(*replica, now, results)) {
+            fault = kernel.executor.fault();
+            break;
+        }
+        use_effects(Executor::key_of_finish(replica->id), static_cast<ObjectId>(replica->id.origin));
     }
-    return std::nullopt;
+    agree_on(transport, fault);
+}
+
+Results results_of_all(comm::Transport& transport, Results own) {
+    if (transport.size() == 1) return own;
+    Results all;
+    all.merge(comm::broadcast(transport, gather_results(transport, own)));
+    return all;
 }
 
 /// False if that leaves a fault.
@@ -93,18 +111,17 @@ Bytes gather_results(comm::Transport& transport, const Results& own) {
 
 Results finish_objects(comm::Transport& transport, const Kernel& kernel, Time now) {
     Results& own = kernel.ledger.measures();
-    agree_on(transport, for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
-                 const bool finished = kernel.executor.finish(object, id, now, own);
-                 take_effects(kernel, Executor::key_of_finish(id), id, now);
-                 return finished;
-             }));
-    agree_on(transport, finish_shared(kernel, now, own));
+    call_finish(transport, kernel, now, own,
+                [&](const Key& key, ObjectId id) { take_effects(kernel, key, id, now); });
     kernel.ledger.print_all(transport);
+    return results_of_all(transport, std::move(own));
+}
 
-    if (transport.size() == 1) return std::move(own);
-    Results all;
-    all.merge(comm::broadcast(transport, gather_results(transport, own)));
-    return all;
+Results preview_results(comm::Transport& transport, const Kernel& kernel, Time now) {
+    Results own = kernel.ledger.measures();
+    call_finish(transport, kernel, now, own,
+                [&](const Key&, ObjectId) { kernel.executor.effects().clear(); });
+    return results_of_all(transport, std::move(own));
 }
 
 }  // namespace lazywarp::detail

@@ -18,5 +18,7 @@ Results finish_objects(comm::Transport& transport, const Kernel& kernel, Time no
 
 /// Collective: on rank 0, all ranks' results, merged and saved.
 Bytes gather_results(comm::Transport& transport, const Results& own);
+/// The same results, but the run can go on: all that `finish` prints or records is dropped.
+Results preview_results(comm::Transport& transport, const Kernel& kernel, Time now);
 
 }  // namespace lazywarp::detail

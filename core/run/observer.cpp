@@ -55,11 +55,7 @@ std::size_t points_for(const Job& job) {
 }  // namespace
 
 Observer::Observer(comm::Transport& transport, const Job& job, const Kernel& kernel)
-    : transport_(transport),
-      job_(job),
-      kernel_(kernel),
-      outer_(std::exchange(warm_up, {job.options.warm_up, job.options.warm_up > 0})),
-      points_(points_for(job)) {}
+    : transport_(transport), job_(job), kernel_(kernel), points_(points_for(job)) {}
 
 Time Observer::edge(std::size_t index) const {
     const Time end = job_.blueprint.end();
@@ -68,10 +64,9 @@ Time Observer::edge(std::size_t index) const {
                                                 static_cast<double>(index);
 }
 
-void Observer::begin(std::optional<Time> cut) {
-    if (!cut) return;
-    warm_up.is_on = *cut < warm_up.end;
-    while (!warm_up.is_on && next_edge_ <= points_ && edge(next_edge_) < *cut) ++next_edge_;
+void Observer::resume_at(Time cut) {
+    warm_up.is_on = cut < warm_up.end;
+    while (!warm_up.is_on && next_edge_ <= points_ && edge(next_edge_) < cut) ++next_edge_;
 }
 
 Time Observer::next_pause() const {

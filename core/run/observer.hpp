@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/engine/engine.hpp"
-#include "core/run/simulation.hpp"
+#include "core/run/job.hpp"
 
 namespace lazywarp::detail {
 
@@ -10,12 +10,9 @@ namespace lazywarp::detail {
 class Observer {
 public:
     Observer(comm::Transport& transport, const Job& job, const Kernel& kernel);
-    Observer(const Observer&) = delete;
-    Observer& operator=(const Observer&) = delete;
-    ~Observer() { warm_up = outer_; }
 
-    /// Before the first event. All before `cut` have run, in the run that this one resumes.
-    void begin(std::optional<Time> cut);
+    /// All events before `cut` have run, in the run that this one resumes.
+    void resume_at(Time cut);
     Time next_pause() const;
     /// Collective, once all events before `reached` have run, and no other.
     void catch_up(Time reached, Engine& engine);
@@ -34,7 +31,6 @@ private:
     comm::Transport& transport_;
     const Job& job_;
     Kernel kernel_;
-    WarmUp outer_;
     std::size_t points_ = 0;
     std::size_t next_edge_ = 0;
     std::map<std::string, Results::Ratio> last_;

@@ -10,6 +10,9 @@ namespace lazywarp::detail {
 
 /// In the order of the values of --placement.
 enum class Placing : std::uint8_t { automatic, model, block, round_robin, random };
+inline std::vector<std::string> placing_names() {
+    return {"auto", "model", "block", "round-robin", "random"};
+}
 inline bool moves(Placing placing) { return placing == Placing::automatic || placing == Placing::random; }
 
 /// What makes one run into an experiment of many.
@@ -17,6 +20,8 @@ struct Design {
     struct Sweep {
         std::string parameter;
         std::vector<std::string> words;
+        /// The index of the word that --baseline names for this parameter, if it does.
+        std::optional<std::size_t> baseline{};
     };
     struct Precision {
         std::string result;
@@ -34,6 +39,10 @@ struct Design {
         for (const Sweep& sweep : sweeps) count *= sweep.words.size();
         return count;
     }
+    /// For each sweep, the index of its word at this point. The last sweep varies fastest.
+    std::vector<std::size_t> indices_of(std::uint64_t point) const;
+    /// The point with which this one is compared: the same, but for the values that --baseline names.
+    std::optional<std::uint64_t> baseline_of(std::uint64_t point) const;
 };
 
 /// The options that every model has. What is unset here depends on the model or the host.
@@ -59,6 +68,8 @@ struct Options {
     std::size_t trace_series = 0;
     /// Even if the model leaves them out.
     bool trace_events = false;
+    /// Whether an experiment's trace keeps the records of each run.
+    bool trace_records = false;
     std::string checkpoint;
     double checkpoint_seconds = Key::never().time;
     std::string resume;

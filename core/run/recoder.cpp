@@ -141,9 +141,11 @@ Bytes Recoder::process(Kind kind, ByteView stored) const {
 
 Bytes Recoder::payload(const EventId& event, ByteView stored) const {
     if (event.is_process()) return process(event.kind(), stored);
-    if (event.kind() != detail::kind_of<Interrupt>) return value(event.kind(), stored, !event.spilled());
+    const bool is_interrupt = event.kind() == detail::kind_of<Interrupt>;
+    if (!is_interrupt && event.kind() != detail::kind_of<Sighting>)
+        return value(event.kind(), stored, !event.spilled());
     ByteReader in(stored);
-    Bytes out(in.take(sizeof(Interrupt)));
+    Bytes out(in.take(is_interrupt ? sizeof(Interrupt) : sizeof(Sighting)));
     out.append(item(in.rest()));
     return out;
 }
@@ -180,6 +182,11 @@ void Recoder::load_annex(const ObjectRef& object, std::string_view stored) const
         note.append(process(kind_of(stay.kind_id), copy));
         annex.erase(Lines::notes, key);
         annex.insert(Lines::notes, Lines::Record{key, note});
+    });
+    Lines(annex).for_each(Lines::notes, [&](const Lines::Record& record) {
+        if (!is_in_slot(record.place, result_slot)) return;
+        annex.erase(Lines::notes, record.place);
+        annex.insert(Lines::notes, Lines::Record{record.place, item(record.bytes)});
     });
 }
 

@@ -2,7 +2,7 @@
 
 #include "core/format/output_files.hpp"
 #include "core/run/checkpoint.hpp"
-#include "core/run/simulation.hpp"
+#include "core/run/job.hpp"
 #include "core/run/trace.hpp"
 
 namespace lazywarp::detail {

@@ -9,271 +9,337 @@
 #include "core/format/json/summary_json.hpp"
 #include "core/run/bias.hpp"
 #include "core/run/lifecycle.hpp"
-#include "core/run/observer.hpp"
-#include "core/run/plans.hpp"
-#include "core/run/steering.hpp"
 #include "core/run/wait_notes.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// One run, from one rank's point of view.
-class Simulation {
-public:
-    Simulation(comm::Transport& transport, const Job& job, const Console& console)
-        : transport_(transport),
-          job_(job),
-          end_(job.blueprint.end()),
-          console_(console),
-          files_(transport, job, console.err),
-          ledger_(files_.journal(), console.out, console.err, files_.outputs),
-          stage_(transport, job, first_plan(transport, job, files_, widest_plan_), services_),
-          progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_,
-                    job.blueprint.goal) {
-        if (files_.checkpoint || files_.trace) witness_.has_work_to_save = true;
-        stage_.open(watch_);
+/// An event from outside has its target for a sender, and a count from here on, which no object reaches. So
+/// it changes the keys of no other event.
+constexpr std::uint64_t first_outside_count = std::uint64_t{1} << 47;
+
+/// Collective: what rank 0 has.
+Notes notes_of_root(comm::Transport& transport, const Notes& own) {
+    Bytes bytes;
+    for (const Note& note : own) {
+        put_text(bytes, note.code);
+        put_text(bytes, note.text);
     }
+    bytes = comm::broadcast(transport, std::move(bytes));
+    Notes notes;
+    for (ByteReader in(bytes); !in.empty();)
+        notes.push_back({std::string(in.get_text()), std::string(in.get_text())});
+    return notes;
+}
 
-    Summary run() {
-        begin();
-        RunFacts facts = run_engine({});
-        for (; facts.next.time < end() && !facts.is_signalled; facts = run_engine(facts)) {
-            if (facts.is_checkpoint_due) write_checkpoint(facts);
-            steering_.steer(facts);
-        }
-        if (files_.checkpoint) write_checkpoint(facts);
-
-        const Time reached = std::min(facts.next.time, end());
-        const bool is_stopped = reached == ledger_.stop() && reached <= end_ && reached < forever;
-        const Time last = std::nextafter(reached, -1.0);
-        const Time now = is_stopped ? last : std::isfinite(reached) ? reached : total_of(facts).last_time;
-        // The events at `reached` have not run. A last event that waits for a booking may round before its
-        // end.
-        settle_objects(kernel_.objects, std::isfinite(reached) ? last : now * (1 + 0x1p-50));
-        Summary summary = summarise(job_, facts, steering_.finish(facts), files_.before);
-        summary.ranks = transport_.size();
-        if (is_stopped) summary.stop_reason = "model";
-        if (observer_.cut_warm_up_short(now)) summary.notes.emplace_back(ended_in_warm_up_note);
-        add_notes(summary.notes, facts, now);
-        const Results results = finish_objects(transport_, kernel_, now);
-        on_all_ranks(transport_,
-                     [&] { summary.results = results.values(now, job_.blueprint.more_quantiles); });
-        if (job_.result_kinds != nullptr)
-            *job_.result_kinds = results.kinds(now, job_.blueprint.more_quantiles);
-        add_conclusions(summary);
-        if (job_.options.warm_up > 0 && summary.results.empty())
-            summary.notes.emplace_back("The model has no results, so --warm-up has nothing to leave out.");
-        if (files_.trace || job_.observations != nullptr)
-            observer_.observations().histograms = results.histograms();
-        if (job_.observations != nullptr) *job_.observations = observer_.observations();
-        if (files_.trace) complete_trace(summary, facts, reached);
-        files_.flush_outputs(transport_);
-        files_.save_placement(transport_, stage_.plan());
-        return summary;
-    }
-
-private:
-    /// Between two runs of the engine, it is the same on all ranks.
-    Time end() const { return std::min(end_, ledger_.stop()); }
-
-    void agree_on_stop() {
-        ledger_.agree_on_stop(comm::all_reduce(transport_, ledger_.stop(),
-                                               [](Time& into, Time other) { into = std::min(into, other); }));
-    }
-
-    void begin() {
-        observer_.begin(files_.resumption ? std::optional(std::min(files_.resumption->header().cut.time,
-                                                                   files_.resumption->header().stop))
-                                          : std::nullopt);
-        if (files_.resumption) ledger_.stop_at(files_.resumption->header().stop);
-        if (files_.trace) trace_names();
-        if (files_.resumption) {
-            files_.resumption->restore(kernel_, stage_.engine());
-            if (has_other_program() && transport_.rank() == 0) {
-                console_.err << fmt::format(
-                                    "warning: the program differs from the one that wrote {}; if a type's "
-                                    "members or a "
-                                    "process's waits have changed places or meaning, the results are wrong\n",
-                                    job_.options.resume)
-                             << std::flush;
-            }
-        }
-        files_.open_outputs(transport_, job_.blueprint);
-        if (!files_.resumption) {
-            start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks),
-                          job_.restores_objects());
-            observer_.catch_up(0, stage_.engine());
-        }
-        steering_.start(widest_plan_, resident_before_);
-        agree_on_stop();
-        watch_.start();
-        schedule_checkpoint();
-    }
-
-    bool has_other_program() const {
-        const StoredProgram& stored = files_.resumption->header().program;
-        return !stored.versions.is_format_1 && stored.checksum != files_.program.checksum;
-    }
-
-    void add_notes(std::vector<std::string>& notes, const RunFacts& facts, Time now) {
-        const Bytes note = comm::broadcast(transport_, Bytes(std::as_bytes(std::span(ledger_.note()))));
-        if (!note.empty()) notes.emplace_back(text_of(note));
-        for (std::string& more : wait_notes(transport_, kernel_.objects, job_.blueprint.names,
-                                            stage_.engine(), facts.next < Key::never(), now))
-            notes.push_back(std::move(more));
-        const auto tells_of_growth = [](const std::string& text) {
-            return text.starts_with("A queue seems to grow");
-        };
-        if (job_.observations != nullptr || std::any_of(notes.begin(), notes.end(), tells_of_growth)) return;
-        add_notes_of_root(notes, bias_notes(observer_.observations()));
-    }
-
-    void add_conclusions(Summary& summary) {
-        if (job_.blueprint.conclusions.empty()) return;
-        std::vector<std::string> notes;
-        on_all_ranks(transport_, [&] {
-            if (transport_.rank() != 0) return;
-            for (const auto& [kind, conclude] : job_.blueprint.conclusions)
-                std::ranges::move(conclude(ledger_.submitted(kind), summary.results),
-                                  std::back_inserter(notes));
-        });
-        add_notes_of_root(summary.notes, notes);
-    }
-
-    /// Collective: adds on all ranks what rank 0 has in `own`.
-    void add_notes_of_root(std::vector<std::string>& notes, const std::vector<std::string>& own) {
-        Bytes texts;
-        for (const std::string& text : own) put_text(texts, text);
-        texts = comm::broadcast(transport_, std::move(texts));
-        for (ByteReader in(texts); !in.empty();) notes.emplace_back(in.get_text());
-    }
-
-    Totals total_of(const RunFacts& facts) const {
-        Totals totals = files_.before;
-        totals.fold(facts.totals);
-        return totals;
-    }
-
-    void trace_names() {
-        const ObjectNames& names = job_.blueprint.names;
-        const Placement& placement = kernel_.objects.placement();
-        on_all_ranks(transport_, [&] {
-            for (std::uint32_t index = 0; !names.empty() && index < placement.local_count(); ++index) {
-                const ObjectId id = placement.id_at(index);
-                if (const auto name = names.find(id)) files_.journal()->add_name(id, *name);
-            }
-        });
-    }
-
-    /// Until the end, a signal, or a pause for a checkpoint, a move or the observer.
-    RunFacts run_engine(const RunFacts& before) {
-        watch_.before_run(before.totals.committed, steering_.committed_by_sleepers(),
-                          steering_.most_resident_bytes());
-        Ending ending =
-            stage_.run(std::min(end(), observer_.next_pause()), [&] { return watch_.is_urgent(); });
-        watch_.after_run();
-        const bool lacks_memory = ending.fault && ending.fault->is_memory;
-        if (lacks_memory && kernel_.objects.lines().bytes > stage_.memory_limit(stage_.plan().ranks) / 2)
-            ending.fault->message += "; " + describe_longest_line(kernel_.objects, job_.blueprint.names);
-        if (lacks_memory && ending.is_at_cut && steering_.may_retreat()) ending.fault.reset();
-        counters_[&Summary::active_ranks] = kernel_.objects.placement().local_count() > 0;
-        const RunFacts own{counters_,
-                           watch_.effort(),
-                           ledger_.totals(),
-                           ledger_.totals().committed,
-                           watch_.seconds(),
-                           stage_.crew().oversubscribed(),
-                           ending.next,
-                           ledger_.stop(),
-                           watch_.is_signalled(),
-                           watch_.is_checkpoint_due(),
-                           balancer_.wants_pause(),
-                           lacks_memory || watch_.is_cramped(),
-                           before.seconds_without_core + watch_.seconds_without_core()};
-        transport_.drain();
-        if (files_.trace) files_.trace->keep_parts(false);
-        ledger_.write_shared_files(transport_);
-        files_.outputs.flush();
-        agree_on(transport_, ending.fault);
-        if (files_.trace) {
-            files_.trace->keep_parts(true);
-            files_.trace->check_journals();
-        }
-        files_.flush_outputs(transport_);
-        const RunFacts all = comm::all_reduce(
-            transport_, own, [](RunFacts& into, const RunFacts& other) { into.fold(other); });
-        ledger_.agree_on_stop(all.stop);
-        watch_.note_pause(all.effort);
-        // Without an end time, a run that has no events left does not last to the end of its warm-up.
-        if (const Time reached = std::min(all.next.time, end()); reached < forever)
-            observer_.catch_up(reached == all.stop ? std::nextafter(reached, -1.0) : reached,
-                               stage_.engine());
-        return all;
-    }
-
-    void schedule_checkpoint() {
-        if (transport_.rank() == 0) watch_.checkpoint_after(job_.options.checkpoint_seconds);
-    }
-
-    void write_checkpoint(const RunFacts& facts) {
-        // First the trace, so that what a kill leaves of it always reaches the last checkpoint.
-        if (files_.trace && stage_.crew().is_member()) files_.trace->journal().flush(facts.next);
-        files_.checkpoint->save(kernel_, stage_.engine(),
-                                {job_.run, total_of(facts), facts.next, files_.program, job_.blueprint.parts,
-                                 steering_.found_plan(), gather_results(transport_, ledger_.measures()),
-                                 job_.options.warm_up, ledger_.stop()});
-        schedule_checkpoint();
-    }
-
-    void complete_trace(const Summary& summary, const RunFacts& facts, Time reached) {
-        for (int to = 0; to < transport_.size(); ++to) {
-            const std::uint64_t events = traffic_[static_cast<std::size_t>(to)];
-            if (events > 0) files_.trace->journal().add_traffic({transport_.rank(), to, events});
-        }
-        for (TableBlock& table : observer_.observations().tables()) {
-            if (transport_.rank() == 0) files_.trace->journal().add_table(std::move(table));
-        }
-        TraceHeader& header = files_.trace->header();
-        header.digest = total_of(facts).digest;
-        header.stop_reason = summary.stop_reason;
-        header.reached = reached;
-        header.summary = summary_json(summary);
-        header.complete = true;
-        files_.trace->complete();
-    }
-
-    comm::Transport& transport_;
-    const Job& job_;
-    Time end_;
-    const Console& console_;
-    Witness unseen_;
-    Witness& witness_ = job_.witness != nullptr ? *job_.witness : unseen_;
-    std::size_t resident_before_ = transport_.size() > 1 ? transport_.host_use().resident_bytes : 0;
-    RunFiles files_;
-    Ledger ledger_;
-    Counters counters_;
-    std::vector<std::uint64_t> traffic_ =
-        std::vector<std::uint64_t>(static_cast<std::size_t>(transport_.size()));
-    Stage::Services services_{ledger_, counters_, traffic_, witness_, files_.trace.has_value()};
-    Plan widest_plan_ = widest_plan(transport_, job_);
-    Stage stage_;
-    const Kernel& kernel_ = stage_.kernel();
-    Observer observer_{transport_, job_, kernel_};
-    Progress progress_;
-    Balancer balancer_{transport_, kernel_.executor.sampler(), counters_,
-                       job_.blueprint.links.least_delay_between_groups()};
-    Watch watch_{job_, services_, stage_, files_.journal(), progress_, balancer_};
-    Steering steering_{transport_, job_, stage_, balancer_, watch_, files_.journal()};
-};
+/// Collective: the notes of `Model::conclude`.
+Notes conclusions_of(comm::Transport& transport, const Blueprint& blueprint, Ledger& ledger,
+                     const std::map<std::string, double>& results) {
+    if (blueprint.conclusions.empty()) return {};
+    Notes notes;
+    on_all_ranks(transport, [&] {
+        if (transport.rank() != 0) return;
+        for (const auto& [kind, conclude] : blueprint.conclusions)
+            std::ranges::move(conclude(ledger.submitted(kind), results), std::back_inserter(notes));
+    });
+    return notes_of_root(transport, notes);
+}
 
 }  // namespace
 
-Summary simulate(comm::Transport& transport, const Job& job, const Console& console) {
-    Simulation simulation(transport, job, console);
+Simulation::Simulation(comm::Transport& transport, const Job& job, const Console& console)
+    : transport_(transport),
+      job_(job),
+      end_(job.blueprint.end()),
+      console_(console),
+      warm_up_{job.options.warm_up, job.options.warm_up > 0},
+      files_(transport, job, console.err),
+      ledger_(files_.journal(), job.records, console.out, console.err, files_.outputs),
+      stage_(transport, job, first_plan(transport, job, files_, widest_plan_), services_),
+      progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_, job.blueprint.goal) {
+    if (files_.checkpoint || files_.trace) witness_.has_work_to_save = true;
+    stage_.open(watch_);
+    enter([&] { begin(); });
+}
+
+// A rank must abort within the simulation's life, as freeing its windows would wait for the others.
+void Simulation::enter(const std::function<void()>& work) {
+    if (has_failed_) throw Error("the run has failed, and cannot go on");
+    const WarmUpScope scope(warm_up_);
+    has_failed_ = true;
+    or_abort(transport_, work);
+    has_failed_ = false;
+}
+
+void Simulation::begin() {
+    if (files_.trace) trace_names();
+    if (files_.resumption) resume();
+    files_.open_outputs(transport_, job_.blueprint);
+    if (!files_.resumption) {
+        start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks),
+                      job_.restores_objects());
+        observer_.catch_up(0, stage_.engine());
+    }
+    steering_.start(widest_plan_, resident_before_);
+    ledger_.agree_on_stop(comm::all_reduce(transport_, ledger_.stop(),
+                                           [](Time& into, Time other) { into = std::min(into, other); }));
+    watch_.start();
+    schedule_checkpoint();
+}
+
+void Simulation::resume() {
+    const CheckpointHeader& header = files_.resumption->header();
+    observer_.resume_at(std::min(header.cut.time, header.stop));
+    ledger_.stop_at(header.stop);
+    events_from_outside_ = header.events_from_outside;
+    facts_.next =
+        header.cut < Key::never() ? header.cut : start_of(std::nextafter(header.totals.last_time, forever));
+    files_.resumption->restore(kernel_, stage_.engine());
+
+    const StoredProgram& stored = header.program;
+    if (stored.versions.is_format_1 || stored.checksum == files_.program.checksum || transport_.rank() != 0)
+        return;
+    console_.err << fmt::format(
+                        "warning: the program differs from the one that wrote {}; if a type's members or a "
+                        "process's waits have changed places or meaning, the results are wrong\n",
+                        job_.options.resume)
+                 << std::flush;
+}
+
+void Simulation::trace_names() {
+    const ObjectNames& names = job_.blueprint.names;
+    const Placement& placement = kernel_.objects.placement();
+    on_all_ranks(transport_, [&] {
+        for (std::uint32_t index = 0; !names.empty() && index < placement.local_count(); ++index) {
+            const ObjectId id = placement.id_at(index);
+            if (const auto name = names.find(id)) files_.journal()->add_name(id, *name);
+        }
+    });
+}
+
+void Simulation::run_until(Time time) {
+    enter([&] { advance(time); });
+}
+
+void Simulation::advance(Time until) {
+    if (has_run_ && is_over()) return;
+    // A signal between two steps stops the run where it stands.
+    if (until < reached() || comm::any(transport_, watch_.is_signalled())) until = reached();
+    watch_.before_step(until);
+    do {
+        if (facts_.is_checkpoint_due) write_checkpoint();
+        if (has_run_) steering_.steer(facts_);
+        run_engine(until);
+    } while (reached() < until && !is_over());
+    watch_.after_step();
+}
+
+/// Until that time, the end, a signal, or a pause for a checkpoint, a move or the observer.
+void Simulation::run_engine(Time until) {
+    has_run_ = true;
+    watch_.before_run(facts_.totals.committed, steering_.committed_by_sleepers(),
+                      steering_.most_resident_bytes());
+    Ending ending =
+        stage_.run(std::min({until, end(), observer_.next_pause()}), [&] { return watch_.is_urgent(); });
+    watch_.after_run();
+    const bool lacks_memory = ending.fault && ending.fault->is_memory;
+    if (lacks_memory && kernel_.objects.lines().bytes > stage_.memory_limit(stage_.plan().ranks) / 2)
+        ending.fault->message += "; " + describe_longest_line(kernel_.objects, job_.blueprint.names);
+    if (lacks_memory && ending.is_at_cut && steering_.may_retreat()) ending.fault.reset();
+    const RunFacts own = own_facts(ending, lacks_memory);
+
+    transport_.drain();
+    if (files_.trace) files_.trace->keep_parts(false);
+    ledger_.write_shared_files(transport_);
+    files_.outputs.flush();
+    agree_on(transport_, ending.fault);
+    if (files_.trace) {
+        files_.trace->keep_parts(true);
+        files_.trace->check_journals();
+    }
+    files_.flush_outputs(transport_);
+
+    facts_ =
+        comm::all_reduce(transport_, own, [](RunFacts& into, const RunFacts& other) { into.fold(other); });
+    ledger_.agree_on_stop(facts_.stop);
+    // An event from outside may still come at that time.
+    if (until < end()) facts_.next = std::min(facts_.next, start_of(until));
+    watch_.note_pause(facts_.effort);
+    // Without an end time, a run that has no events left does not last to the end of its warm-up.
+    if (reached() < forever)
+        observer_.catch_up(has_model_stopped() ? std::nextafter(reached(), -1.0) : reached(),
+                           stage_.engine());
+}
+
+RunFacts Simulation::own_facts(const Ending& ending, bool lacks_memory) {
+    counters_[&Summary::active_ranks] = kernel_.objects.placement().local_count() > 0;
+    return {.counters = counters_,
+            .effort = watch_.effort(),
+            .totals = ledger_.totals(),
+            .most_committed = ledger_.totals().committed,
+            .run_seconds = watch_.seconds(),
+            .oversubscribed = stage_.crew().oversubscribed(),
+            .next = ending.next,
+            .stop = ledger_.stop(),
+            .is_signalled = watch_.is_signalled(),
+            .is_checkpoint_due = watch_.is_checkpoint_due(),
+            .is_move_due = balancer_.wants_pause(),
+            .lacks_memory = lacks_memory || watch_.is_cramped(),
+            .seconds_without_core = facts_.seconds_without_core + watch_.seconds_without_core()};
+}
+
+void Simulation::schedule_checkpoint() {
+    if (transport_.rank() == 0) watch_.checkpoint_after(job_.options.checkpoint_seconds);
+}
+
+void Simulation::write_checkpoint() {
+    // First the trace, so that what a kill leaves of it always reaches the last checkpoint.
+    if (files_.trace && stage_.crew().is_member()) files_.trace->journal().flush(facts_.next);
+    files_.checkpoint->save(kernel_, stage_.engine(),
+                            {.run = job_.run,
+                             .totals = totals(),
+                             .cut = facts_.next,
+                             .program = files_.program,
+                             .ranks = job_.blueprint.parts,
+                             .plan = steering_.found_plan(),
+                             .measures = gather_results(transport_, ledger_.measures()),
+                             .warm_up = job_.options.warm_up,
+                             .stop = ledger_.stop(),
+                             .events_from_outside = events_from_outside_});
+    schedule_checkpoint();
+}
+
+void Simulation::require_object(ObjectId id) const {
+    if (id >= job_.blueprint.object_count)
+        throw Error(fmt::format("there is no object {}; the model has {}", id, job_.blueprint.object_count));
+}
+
+void Simulation::send(ObjectId target, Time time, Kind kind, ByteView payload) {
+    require_object(target);
+    if (is_over()) throw Error("the run is over, so it can take no more events");
+    const std::uint64_t count = first_outside_count + events_from_outside_;
+    Event event{{{time + 0.0, 0, target, count << Key::kind_bits | kind}, target, 0}, {}};
+    if (!(time < forever) || event < facts_.next)
+        throw Error(
+            fmt::format("an event cannot be sent for time {}, as the run has reached {}", time, reached()));
+    ++events_from_outside_;
+    if (!kernel_.objects.placement().is_local(target)) return;
+    enter([&] {
+        if (payload.size() > Event::inline_bytes) {
+            kernel_.payloads.attach(event, payload);
+        } else {
+            std::ranges::copy(payload, event.bytes.begin());
+        }
+        stage_.engine().seed(event);
+    });
+}
+
+void Simulation::inspect(ObjectId id, Kind kind, const std::function<void(const void*)>& visit) {
+    require_object(id);
+    const ObjectType& type = job_.blueprint.types[job_.blueprint.group_of(id).type];
+    if (type.kind != kind)
+        throw Error(fmt::format("object {} is a {}, not a {}", id, kind_name(type.kind), kind_name(kind)));
+    if (!kernel_.objects.placement().is_local(id)) return;
+    void* const object = kernel_.objects.find(id).body();
+    enter([&] { ProcessRunner::settle(type, object, std::nextafter(reached(), -1.0)); });
+    // What the caller's own function throws is no failure of the run.
+    const WarmUpScope scope(warm_up_);
+    visit(object);
+}
+
+Bytes Simulation::take_submitted(Kind kind) {
+    Bytes values;
+    enter([&] { values = comm::broadcast(transport_, ledger_.take_submitted(kind)); });
+    return values;
+}
+
+std::map<std::string, double> Simulation::results_so_far() {
+    std::map<std::string, double> values;
+    enter([&] {
+        const Time now = settle();
+        const Results results = preview_results(transport_, kernel_, now);
+        on_all_ranks(transport_, [&] { values = results.values(now, job_.blueprint.more_quantiles); });
+    });
+    return values;
+}
+
+Totals Simulation::totals() const {
+    Totals totals = files_.before;
+    totals.fold(facts_.totals);
+    return totals;
+}
+
+bool Simulation::has_model_stopped() const { return reached() == ledger_.stop() && reached() < forever; }
+
+/// Brings the objects up to the time for which results are given, and returns that.
+Time Simulation::settle() {
+    if (reached() == forever) {
+        // A last event that waits for a booking may round to just before its end.
+        constexpr double rounding = 0x1p-50;
+        settle_objects(kernel_.objects, totals().last_time * (1 + rounding));
+        return totals().last_time;
+    }
+    // The events at the time that is reached have not run.
+    const Time just_before = std::nextafter(reached(), -1.0);
+    settle_objects(kernel_.objects, just_before);
+    return has_model_stopped() ? just_before : reached();
+}
+
+Summary Simulation::finish() {
     Summary summary;
-    // Within the simulation's life, as freeing its windows would wait for the other ranks.
-    or_abort(transport, [&] { summary = simulation.run(); });
+    enter([&] {
+        advance(forever);
+        if (files_.checkpoint) write_checkpoint();
+        summary = conclude();
+        if (files_.trace) complete_trace(summary);
+        files_.flush_outputs(transport_);
+        files_.save_placement(transport_, stage_.plan());
+    });
     return summary;
+}
+
+Summary Simulation::conclude() {
+    const Time now = settle();
+    Summary summary = summarise(job_, facts_, steering_.finish(facts_), files_.before);
+    summary.ranks = transport_.size();
+    if (has_model_stopped()) summary.stop_reason = "model";
+    if (observer_.cut_warm_up_short(now))
+        add_note(summary,
+                 {ended_in_warm_up_code, "The run ended within its warm-up, so the statistics are empty."});
+    add_notes(summary, notes_of_root(transport_, ledger_.notes()));
+    const Notes on_waits = wait_notes(transport_, kernel_.objects, job_.blueprint.names, stage_.engine(),
+                                      facts_.next < Key::never(), now);
+    add_notes(summary, on_waits);
+    if (job_.observations == nullptr && !has_note(on_waits, queue_grows_code))
+        add_notes(summary, notes_of_root(transport_, bias_notes(observer_.observations())));
+
+    const Results results = finish_objects(transport_, kernel_, now);
+    on_all_ranks(transport_, [&] { summary.results = results.values(now, job_.blueprint.more_quantiles); });
+    if (job_.result_kinds != nullptr) *job_.result_kinds = results.kinds(now, job_.blueprint.more_quantiles);
+    add_notes(summary, conclusions_of(transport_, job_.blueprint, ledger_, summary.results));
+    if (job_.options.warm_up > 0 && summary.results.empty())
+        add_note(summary, {"no-results", "The model has no results, so --warm-up has nothing to leave out."});
+    if (files_.trace || job_.observations != nullptr)
+        observer_.observations().histograms = results.histograms();
+    if (job_.observations != nullptr) *job_.observations = observer_.observations();
+    return summary;
+}
+
+void Simulation::complete_trace(const Summary& summary) {
+    for (int to = 0; to < transport_.size(); ++to) {
+        const std::uint64_t events = traffic_[static_cast<std::size_t>(to)];
+        if (events > 0) files_.trace->journal().add_traffic({transport_.rank(), to, events});
+    }
+    for (TableBlock& table : observer_.observations().tables()) {
+        if (transport_.rank() == 0) files_.trace->journal().add_table(std::move(table));
+    }
+    TraceHeader& header = files_.trace->header();
+    header.digest = totals().digest;
+    header.stop_reason = summary.stop_reason;
+    header.reached = reached();
+    header.summary = summary_json(summary);
+    header.complete = true;
+    files_.trace->complete();
 }
 
 }  // namespace lazywarp::detail

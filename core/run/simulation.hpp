@@ -1,50 +1,94 @@
 #pragma once
 
-#include <atomic>
-#include <lazywarp/summary.hpp>
-
-#include "comm/transport.hpp"
-#include "core/format/observations.hpp"
-#include "core/format/run_identity.hpp"
-#include "core/model/blueprint.hpp"
-#include "core/model/result_kind.hpp"
-#include "core/run/console.hpp"
-#include "core/run/options.hpp"
+#include "core/run/observer.hpp"
+#include "core/run/plans.hpp"
+#include "core/run/run_files.hpp"
+#include "core/run/steering.hpp"
 
 namespace lazywarp::detail {
 
-struct Witness;
+/// One run, from one rank's point of view. Its functions are collective unless they say otherwise, and all
+/// ranks return the same or throw the same `Error`. After a failure of the run, it can only be destroyed.
+class Simulation {
+public:
+    /// Builds the objects and starts them, or resumes them.
+    Simulation(comm::Transport& transport, const Job& job, const Console& console);
 
-inline constexpr std::string_view ended_in_warm_up_note =
-    "The run ended within its warm-up, so the statistics are empty.";
+    /// Runs the events before this time, unless the run is over sooner.
+    void run_until(Time time);
+    /// Runs to the end, and gathers the results and the trace.
+    Summary finish();
 
-struct Job {
-    RunIdentity run{};
-    Options options{};
-    Blueprint blueprint{};
-    const std::atomic<bool>* stop_signal = nullptr;
-    Witness* witness = nullptr;
-    /// Gets the kinds of the summary's results.
-    ResultKinds* result_kinds = nullptr;
+    // Not collective.
+    /// All events before this time have run.
+    Time reached() const { return std::min(facts_.next.time, end()); }
+    bool is_over() const { return reached() >= end() || facts_.is_signalled; }
+    /// Calls `visit` if this rank has the object, which must be of this kind.
+    void inspect(ObjectId id, Kind kind, const std::function<void(const void*)>& visit);
+    /// Every rank makes the same calls, but waits for none.
+    void send(ObjectId target, Time time, Kind kind, ByteView payload);
 
-    // For a run within an experiment.
-    /// Called about every millisecond, between events.
-    std::function<void()> tend{};
-    /// The memory that its ranks on this host have between them.
-    std::optional<std::size_t> host_bytes{};
-    /// Gets, on rank 0, what the run has observed. The notes on that are then left to the caller.
-    Observations* observations = nullptr;
+    std::map<std::string, double> results_so_far();
+    /// What events have submitted since the last call.
+    Bytes take_submitted(Kind kind);
 
-    bool restores_objects() const {
-        return speculates(options.engine.kind) || options.check || !options.checkpoint.empty();
-    }
-    bool moves_objects() const {
-        return blueprint.parts > 1 && options.engine.kind == EngineKind::timewarp && moves(options.placing);
-    }
+private:
+    /// Between two runs of the engine, it is the same on all ranks.
+    Time end() const { return std::min(end_, ledger_.stop()); }
+    /// Around all that runs the model's code.
+    void enter(const std::function<void()>& work);
+    void require_object(ObjectId id) const;
+
+    void begin();
+    void resume();
+    void trace_names();
+    void advance(Time until);
+    void run_engine(Time until);
+    RunFacts own_facts(const Ending& ending, bool lacks_memory);
+    void schedule_checkpoint();
+    void write_checkpoint();
+
+    Totals totals() const;
+    bool has_model_stopped() const;
+    Time settle();
+    Summary conclude();
+    void complete_trace(const Summary& summary);
+
+    comm::Transport& transport_;
+    const Job& job_;
+    Time end_;
+    const Console& console_;
+    /// The thread's own is this one during `enter`.
+    WarmUp warm_up_;
+    /// As of the last pause.
+    RunFacts facts_{.counters = {}, .effort = {}, .totals = {}, .next = Key::first()};
+    bool has_run_ = false;
+    bool has_failed_ = false;
+    std::uint64_t events_from_outside_ = 0;
+
+    Witness unseen_;
+    Witness& witness_ = job_.witness != nullptr ? *job_.witness : unseen_;
+    std::size_t resident_before_ = transport_.size() > 1 ? transport_.host_use().resident_bytes : 0;
+    RunFiles files_;
+    Ledger ledger_;
+    Counters counters_;
+    std::vector<std::uint64_t> traffic_ =
+        std::vector<std::uint64_t>(static_cast<std::size_t>(transport_.size()));
+    Stage::Services services_{ledger_, counters_, traffic_, witness_,
+                              files_.trace || job_.records != nullptr};
+    Plan widest_plan_ = widest_plan(transport_, job_);
+    Stage stage_;
+    const Kernel& kernel_ = stage_.kernel();
+    Observer observer_{transport_, job_, kernel_};
+    Progress progress_;
+    Balancer balancer_{transport_, kernel_.executor.sampler(), counters_,
+                       job_.blueprint.links.least_delay_between_groups()};
+    Watch watch_{job_, services_, stage_, files_.journal(), progress_, balancer_};
+    Steering steering_{transport_, job_, stage_, balancer_, watch_, files_.journal()};
 };
 
-/// Collective: builds the objects, runs the engine, and gathers the results and the trace.
-/// All ranks return the same summary or throw the same `Error`.
-Summary simulate(comm::Transport& transport, const Job& job, const Console& console);
+inline Summary simulate(comm::Transport& transport, const Job& job, const Console& console) {
+    return Simulation(transport, job, console).finish();
+}
 
 }  // namespace lazywarp::detail

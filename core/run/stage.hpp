@@ -4,7 +4,7 @@
 #include "core/engine/engine.hpp"
 #include "core/kernel/checker.hpp"
 #include "core/kernel/stale_locals.hpp"
-#include "core/run/simulation.hpp"
+#include "core/run/job.hpp"
 #include "core/run/witness.hpp"
 
 namespace lazywarp::detail {

@@ -171,9 +171,7 @@ std::optional<Fault> TableWriter::finish() {
         guarded([&] { gather(TableBlock::decode(rest)); });
     }
     if (fault_) open_.clear_rows();
-    Bytes rest = open_.encode_head();
-    for (const Column& column : open_.columns) rest.append(column.data);
-    if (tree.parent >= 0) transport_.send(tree.parent, rest);
+    if (tree.parent >= 0) transport_.send(tree.parent, open_.encode());
     take_turn(false);
     guarded([&] {
         if (file_ != nullptr && open_.rows > 0) file_->append(open_);

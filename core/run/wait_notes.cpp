@@ -210,8 +210,8 @@ std::size_t growing_length(const Site& site, Time now) {
 
 }  // namespace
 
-std::vector<std::string> wait_notes(comm::Transport& transport, const ObjectStore& objects,
-                                    const ObjectNames& names, Engine& engine, bool has_events, Time now) {
+Notes wait_notes(comm::Transport& transport, const ObjectStore& objects, const ObjectNames& names,
+                 Engine& engine, bool has_events, Time now) {
     const std::vector<Holder> holders = find_idle_holders(transport, objects, engine);
     const std::set<std::int64_t> blocked = find_blocked(holders);
     std::map<ObjectId, std::uint64_t> leaks;
@@ -233,25 +233,28 @@ std::vector<std::string> wait_notes(comm::Transport& transport, const ObjectStor
         into[1].fold(other[1]);
     });
 
-    std::vector<std::string> notes;
+    Notes notes;
     const auto processes = [](std::uint64_t count) {
         return fmt::format("{} process{}", count, count == 1 ? "" : "es");
     };
     if (leaked.total() > 0) {
-        notes.push_back(fmt::format("{} ended holding a server, with no release: {}.",
-                                    processes(leaked.total()), leaked.where(names)));
+        notes.push_back({"server-not-released", fmt::format("{} ended holding a server, with no release: {}.",
+                                                            processes(leaked.total()), leaked.where(names))});
     }
     if (stuck.total() > 0) {
-        const bool is_deadlock = std::any_of(holders.begin(), holders.end(), [&](const Holder& holder) {
-            return blocked.contains(holder.state) && blocked.contains(holder.facility);
-        });
+        const bool is_deadlock =
+            leaked.total() == 0 && std::any_of(holders.begin(), holders.end(), [&](const Holder& holder) {
+                return blocked.contains(holder.state) && blocked.contains(holder.facility);
+            });
         notes.push_back(
-            fmt::format("{} will wait for ever{}: {}. Mean waits leave them out.", processes(stuck.total()),
-                        is_deadlock && leaked.total() == 0 ? ", in a deadlock" : "", stuck.where(names)));
+            {is_deadlock ? "deadlock" : "waits-for-ever",
+             fmt::format("{} will wait for ever{}: {}. Mean waits leave them out.", processes(stuck.total()),
+                         is_deadlock ? ", in a deadlock" : "", stuck.where(names))});
     }
     if (growing.total() > 0) {
-        notes.push_back(fmt::format("A queue seems to grow without bound, so its means depend on --end: {}.",
-                                    growing.where(names)));
+        notes.push_back({queue_grows_code,
+                         fmt::format("A queue seems to grow without bound, so its means depend on --end: {}.",
+                                     growing.where(names))});
     }
     return notes;
 }

@@ -1,13 +1,14 @@
 #pragma once
 
 #include "core/engine/engine.hpp"
+#include "core/model/notes.hpp"
 
 namespace lazywarp::detail {
 
 /// Collective, after the run: notes on servers that will never be released, processes that will wait for
 /// ever, and lines that grow without bound. `has_events` if any rank has some left.
-std::vector<std::string> wait_notes(comm::Transport& transport, const ObjectStore& objects,
-                                    const ObjectNames& names, Engine& engine, bool has_events, Time now);
+Notes wait_notes(comm::Transport& transport, const ObjectStore& objects, const ObjectNames& names,
+                 Engine& engine, bool has_events, Time now);
 
 /// Names the longest line of this rank's objects, for when lines have filled the memory.
 std::string describe_longest_line(const ObjectStore& objects, const ObjectNames& names);

@@ -20,7 +20,13 @@ public:
           progress_(progress),
           balancer_(balancer) {}
 
-    void start() { begun_ = crew_.seconds(); }
+    void start() { begun_ = stopped_at_ = crew_.seconds(); }
+    /// Around each step of a session, or a whole run. The time between two steps does not count.
+    void before_step(Time until) {
+        step_end_ = until;
+        begun_ += crew_.seconds() - stopped_at_;
+    }
+    void after_step() { stopped_at_ = crew_.seconds(); }
     void checkpoint_after(double seconds) { checkpoint_at_ = this->seconds() + seconds; }
     /// Around each run of the engine. A pause waits for some progress, however often it is due. The rank is
     /// cramped once it has more than `most_resident_bytes`, if that is given.
@@ -48,6 +54,7 @@ public:
         return progress_.is_due(now) || balancer_.awaits_round(now) || wants_pause(now) ||
                is_interrupted(now);
     }
+    Time step_end() const override { return step_end_; }
     Effort effort() const override;
     void note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, std::size_t memory_bytes) override;
 
@@ -71,6 +78,8 @@ private:
     Progress& progress_;
     Balancer& balancer_;
     double begun_ = 0;
+    double stopped_at_ = 0;
+    Time step_end_ = 0;
     mutable double tend_at_ = 0.5e-3;
     double checkpoint_at_ = Key::never().time;
     /// Rounds count only the ranks that work.

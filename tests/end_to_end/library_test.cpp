@@ -1,7 +1,10 @@
 // Runs under mpirun on four ranks.
 #include <gtest/gtest.h>
+#include <sched.h>
 
 #include <lazywarp/run.hpp>
+#include <lazywarp/session.hpp>
+#include <thread>
 
 #include "models/models.hpp"
 #include "tests/support/test_models.hpp"
@@ -58,6 +61,46 @@ TEST(Library, ThrowsOnEveryRankAndCanRunAgain) {
     EXPECT_THROW(run(MPI_COMM_WORLD, {"--fault", "start"}, faulty), Error);
     EXPECT_THROW(run(MPI_COMM_WORLD, {"--fault", "throw"}, faulty), Error);
     EXPECT_GT(run(MPI_COMM_WORLD, small_phold(1), models::phold).committed, 0U);
+}
+
+TEST(Library, StepsTwoSessionsInTurn) {
+    const SessionOptions options{.parameters = {{"objects", 64}}, .end = 30, .seed = 5};
+    Session parallel(MPI_COMM_WORLD, options, models::phold);
+    Session alone(MPI_COMM_SELF, options, models::phold);
+    while (!parallel.is_over()) {
+        parallel.run_until(parallel.now() + 0.7);
+        alone.run_until(parallel.now());
+        EXPECT_EQ(parallel.results(), alone.results());
+    }
+    EXPECT_EQ(parallel.finish().digest, run(MPI_COMM_SELF, small_phold(5), models::phold).digest);
+}
+
+TEST(Library, AThreadOfOneRankCancelsASessionThatWouldNotEnd) {
+    Session session(MPI_COMM_WORLD, {.parameters = {{"objects", 64}}, .end = 1e30}, models::phold);
+    const std::jthread watchdog([&, rank = world_rank()] {
+        std::this_thread::sleep_for(std::chrono::milliseconds(50));
+        if (rank == 3) session.cancel();
+    });
+    EXPECT_EQ(session.finish().stop_reason, "signal");
+}
+
+TEST(Library, LeavesTheCoresOfTheProcessAlone) {
+    cpu_set_t before;
+    sched_getaffinity(0, sizeof before, &before);
+    cpu_set_t one_core;
+    CPU_ZERO(&one_core);
+    CPU_SET(static_cast<std::size_t>(sched_getcpu()), &one_core);
+    sched_setaffinity(0, sizeof one_core, &one_core);
+    Session session(MPI_COMM_WORLD,
+                    {.parameters = {{"objects", 64}}, .placement = SessionOptions::Placement::random},
+                    models::phold);
+    for (int step = 1; step < 30; ++step) {
+        session.run_until(step);
+        cpu_set_t now;
+        sched_getaffinity(0, sizeof now, &now);
+        EXPECT_TRUE(CPU_EQUAL(&now, &one_core));
+    }
+    sched_setaffinity(0, sizeof before, &before);
 }
 
 TEST(Library, LeavesTheCallersMessagesAlone) {

@@ -24,12 +24,14 @@ def test_a_program_prints_the_same_on_one_rank_and_two(page, number, code):
         assert len(answers) == 1
     else:
         assert outputs[0].stdout.strip()
+        assert "lw::Session" not in code or outputs[0].stdout == outputs[1].stdout
 
 
 @pytest.mark.parametrize("page, number, code", blocks("python"))
 def test_a_script_reads_a_trace(tmp_path, page, number, code):
     summary(f"phold --end 20 --trace {tmp_path}/demo.h5", 2)
-    done = execute([sys.executable, "-c", code], cwd=tmp_path)
+    package = f"import sys; sys.path.insert(0, {str(SOURCE / 'core/python')!r})\n"
+    done = execute([sys.executable, "-B", "-c", package + code], cwd=tmp_path)
     assert done.returncode == 0 and done.stdout, done.stderr
 
 

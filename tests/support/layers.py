@@ -11,7 +11,7 @@ ROWS = [["models"], ["core/cli"], ["core/experiment", "core/tools"], ["core/run"
 ROW_OF = {folder: number for number, row in enumerate(ROWS) for folder in row}
 
 # The public headers of core/ lie together. Those that are not named here belong to core/model.
-PUBLIC = {"core/cli": ["lazywarp", "main", "run"],
+PUBLIC = {"core/cli": ["lazywarp", "main", "run", "session", "session_options"],
           "core/process": ["container", "describe", "facility", "image", "member_finder", "process",
                            "process_macros", "process_runner", "resource", "routines", "signal", "store"],
           "core/state": ["lines"], "core/input": ["table", "toml"]}
@@ -32,7 +32,7 @@ def resolve(root: Path, name: str) -> Path | None:
 
 def complaint(root: Path, source: Path, bracket: str, name: str) -> str | None:
     own = layer_of(source)
-    if name == "mpi.h" and own != "comm" and source.name != "run.hpp":
+    if name == "mpi.h" and own != "comm" and source.name not in ("run.hpp", "session.hpp"):
         return "only comm calls MPI"
     header = resolve(root, name)
     if header is None or ".." in header.parts:

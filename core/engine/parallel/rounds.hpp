@@ -32,10 +32,10 @@ public:
         : transport_(transport), ledger_(ledger), counters_(counters), supervisor_(supervisor) {}
 
     /// `stop` is the earliest that an uncommitted event has asked for. Like a committed one, it stands in the
-    /// way of the GVT and of the safe bound as an event in flight would.
+    /// way of the GVT and of the safe bound as an event in flight would. So does the end of a session's step.
     gvt::Status status(const Key& minimum, const Fault* failure, bool has_effects,
                        Time stop = Key::never().time) const {
-        const Key barrier{std::min(stop, ledger_.stop()), 0, 0, 0};
+        const Key barrier{std::min({stop, ledger_.stop(), supervisor_.step_end()}), 0, 0, 0};
         return {.minimum = std::min(minimum, barrier),
                 .in_flight = barrier,
                 .failure = failure != nullptr ? failure->key : Key::never(),

@@ -36,6 +36,14 @@ OrderedObject json_of(const Intervals& intervals) {
     return json;
 }
 
+OrderedObject json_of(const std::map<std::string, Difference>& differences) {
+    OrderedObject json;
+    for (const auto& [name, gap] : differences)
+        json.emplace_back(name,
+                          nlohmann::ordered_json{{"mean", gap.mean}, {"low", gap.low}, {"high", gap.high}});
+    return json;
+}
+
 OrderedObject json_of(const RunCounts& counts) {
     OrderedObject json;
     for (const auto& [name, count] : counts) json.emplace_back(name, count);
@@ -81,6 +89,7 @@ void write_sweep(std::ostream& out, const std::vector<SweepPoint>& points, const
                             {"results", json_of(point.results)},
                             {"intervals", json_of(point.intervals)},
                             {"runs_with", json_of(point.runs_with)}});
+        if (!point.differences.empty()) out << R"(,"differences":)" << dump(json_of(point.differences));
         write_runs(out, point.replications, index, fill);
         out << '}';
     }
@@ -106,7 +115,8 @@ void write_summary_json(std::ostream& out, const Summary& summary, const RunFill
     out << open_object(json);
     if (!summary.replications.empty()) write_runs(out, summary.replications, 0, fill);
     if (!summary.sweep.empty()) write_sweep(out, summary.sweep, fill);
-    out << R"(,"moves":)" << dump(summary.moves) << R"(,"notes":)" << dump(summary.notes) << '}';
+    out << R"(,"moves":)" << dump(summary.moves) << R"(,"notes":)" << dump(summary.notes)
+        << R"(,"note_codes":)" << dump(summary.note_codes) << '}';
 }
 
 std::string summary_json(const Summary& summary) {

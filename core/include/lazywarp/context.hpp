@@ -6,6 +6,7 @@
 #include <lazywarp/random.hpp>
 #include <lazywarp/scope.hpp>
 #include <lazywarp/shared.hpp>
+#include <map>
 
 namespace lazywarp {
 
@@ -87,6 +88,9 @@ class Context : public Scope {
 public:
     /// This object's own stream, which depends on the seed and the object's id alone.
     detail::OwnRandom& random() { return static_cast<detail::OwnRandom&>(*random_); }
+    /// A stream for one purpose at this object, as in `ctx.random("arrivals").exponential(2)`. The n-th call
+    /// with a name gives the same numbers whatever else is drawn, so two designs can meet the same customers.
+    Random random(std::string_view name);
 
     /// Has `target` handle a copy of `event` after `delay`, which may be 0.
     /// An unknown target, or a delay that is negative or not a number, is a model error.
@@ -300,6 +304,8 @@ private:
     detail::SpaceTimeMemory* shared_ = nullptr;
     detail::Originals* originals_ = nullptr;
     Time reach_of_stop_ = 0;
+    /// Of `random`, by the hash of the name.
+    std::map<std::uint64_t, std::uint64_t> calls_in_start_;
 };
 
 }  // namespace lazywarp

@@ -4,6 +4,7 @@
 #include <lazywarp/detail/object_type.hpp>
 #include <lazywarp/error.hpp>
 #include <lazywarp/input_file.hpp>
+#include <lazywarp/note.hpp>
 #include <lazywarp/plot.hpp>
 #include <limits>
 #include <memory>
@@ -24,7 +25,7 @@ template <class T>
 constexpr bool has_members_of_an_object();
 
 /// From the submitted values of one type, end to end, and the results, to notes.
-using Conclusion = std::function<std::vector<std::string>(ByteView, const std::map<std::string, double>&)>;
+using Conclusion = std::function<std::vector<Note>(ByteView, const std::map<std::string, double>&)>;
 
 /// A function that returns the object with an id. A class that is an object itself remains a prototype.
 template <class Make>
@@ -175,6 +176,10 @@ public:
     /// Whether the user has set this parameter, which has been declared.
     bool is_given(const std::string& name) const;
 
+    /// The names of the options that the user has given or swept, and that nothing has declared yet. This is
+    /// for a model whose parameters depend on its input: it declares those that it takes.
+    std::vector<std::string> undeclared_parameters() const;
+
     /// The text of the file that the next argument without dashes names. Declare all parameters before it.
     InputFile input_file(const std::string& name, const std::string& help,
                          std::size_t most_bytes = InputFile::most_bytes);
@@ -207,7 +212,8 @@ public:
     void trace_events_on_request();
 
     /// For notes that no single object can write. After the run, `write_notes` gets the results and each `T`
-    /// that was given to `Report::submit`, in the order of the objects. What it returns joins the summary.
+    /// that was given to `Scope::submit`, in the order of events and then of objects. It returns a
+    /// `std::vector<Note>`.
     template <class T, class Function>
     void conclude(Function write_notes) {
         refuse_captured_locals(write_notes, "conclude");

@@ -102,9 +102,10 @@ public:
         return request_with(detail::Condition<Test>(test), Operation::until, object.id, {timeout});
     }
 
-    /// Waits until a process has ended.
+    /// Waits until a process has ended. The first join takes what that has given, as its `result`.
     Request join(ProcessHandle process, Time timeout = forever);
-    /// Waits until all have ended, or the first.
+    /// Waits until all have ended, and leaves their results for `join`; or for the first, and takes its
+    /// result.
     template <class Handle = ProcessHandle>
     Request join_all(std::vector<Handle> processes, Time timeout = forever) {
         return call(detail::JoinAll<Handle>{std::move(processes), now(), timeout});
@@ -125,10 +126,10 @@ public:
         static_cast<void>(detail::ProcessType<Routine>::kind);
         return request_with(routine, Operation::call, self(), {});
     }
-    /// For `return ctx.give(value);` in a sub-routine.
+    /// For `return ctx.give(value);` in a sub-routine, or in a process that has a handle.
     template <class T>
     void give(const T& result) {
-        require_caller();
+        prepare_to_give();
         detail::pack_item(process_.item, result, originals_);
     }
 
@@ -146,7 +147,8 @@ public:
     /// Which request of `first_of` or process of `join_first` has ended it, from 0; -1 after an interrupt.
     int winner() const { return process_.frame.is(Frame::has_extra) ? process_.extra.head.winner : -1; }
 
-    /// What a `get` has taken, what a sub-routine has given, or what has interrupted the process.
+    /// What a `get` has taken, what a sub-routine or a joined process has given, or what has interrupted the
+    /// process.
     template <class T>
     T item() const {
         return detail::unpack_item<T>(process_.item, originals_);
@@ -199,7 +201,7 @@ private:
     detail::Bytes& next_argument();
     void* checked_object(detail::Kind kind) const;
     bool has_item(detail::Kind kind) const;
-    void require_caller() const;
+    void prepare_to_give();
 
     const detail::Layout* layout_ = nullptr;
     void* object_ = nullptr;

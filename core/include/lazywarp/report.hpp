@@ -1,6 +1,5 @@
 #pragma once
 
-#include <lazywarp/detail/padding.hpp>
 #include <lazywarp/histogram.hpp>
 #include <lazywarp/scope.hpp>
 #include <lazywarp/statistics.hpp>
@@ -34,15 +33,6 @@ public:
     void deviation(std::string_view name, const Tally& tally);
     /// The results `name_p50`, `name_p95` and `name_p99`, of all observations. A mean may have the same name.
     void quantiles(std::string_view name, const Histogram& histogram) { quantiles(name, histogram.buckets_); }
-
-    /// Hands a plain value to the function that was given to `Model::conclude<T>`.
-    template <class T>
-    void submit(const T& value) {
-        static_assert(std::is_trivially_copyable_v<T>, "lazywarp: only a plain struct can be submitted");
-        std::array<std::byte, sizeof value> bytes;
-        detail::copy_canonically(bytes.data(), value);
-        submit_bytes(detail::kind_of<T>, bytes);
-    }
 
 private:
     friend class detail::Executor;

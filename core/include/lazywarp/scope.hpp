@@ -2,6 +2,7 @@
 
 #include <initializer_list>
 #include <lazywarp/detail/kind.hpp>
+#include <lazywarp/detail/padding.hpp>
 #include <lazywarp/detail/warm_up.hpp>
 #include <lazywarp/field.hpp>
 
@@ -81,11 +82,19 @@ public:
     /// it.
     bool is_traced() const { return recording_; }
 
+    /// Once the event commits, hands a plain value to `Session::take<T>`, or in the end to the function that
+    /// was given to `Model::conclude<T>`.
+    template <class T>
+    void submit(const T& value) {
+        static_assert(std::is_trivially_copyable_v<T>, "lazywarp: only a plain struct can be submitted");
+        std::array<std::byte, sizeof value> bytes;
+        detail::copy_canonically(bytes.data(), value);
+        submit_bytes(detail::kind_of<T>, bytes);
+    }
+
 protected:
     Scope() = default;
     ~Scope() = default;
-
-    void submit_bytes(detail::Kind kind, detail::ByteView value);
 
     Time now_ = 0;
     ObjectId self_ = 0;
@@ -96,6 +105,7 @@ private:
     friend class detail::Executor;
 
     [[noreturn]] static void reject_config(detail::Kind kind);
+    void submit_bytes(detail::Kind kind, detail::ByteView value);
     std::string log_line(std::initializer_list<detail::LogPart> parts) const;
 
     const void* const* configs_ = nullptr;

@@ -24,6 +24,13 @@ using RunCounts = std::map<std::string, std::uint64_t>;
 /// By result: the lower and the upper end of the 95% interval of its mean.
 using Intervals = std::map<std::string, std::array<double, 2>>;
 
+/// The mean of a result's differences, with its 95% interval. The ends are NaN where there is only one.
+struct Difference {
+    double mean = 0;
+    double low = 0;
+    double high = 0;
+};
+
 /// One combination of the values that are swept.
 struct SweepPoint {
     using Value = std::variant<bool, std::int64_t, std::uint64_t, double, std::string>;
@@ -35,6 +42,8 @@ struct SweepPoint {
     Intervals intervals;
     std::vector<Replication> replications;
     RunCounts runs_with{};
+    /// With --baseline, by result: this point less the baseline, seed by seed.
+    std::map<std::string, Difference> differences{};
 };
 
 /// The outcome of a run or an experiment. The members are the keys of `--json`, which docs/running.md
@@ -81,6 +90,8 @@ struct Summary {
     std::vector<SweepPoint> sweep;
     /// Of an experiment without a sweep.
     RunCounts runs_with{};
+    /// One for each of `notes`.
+    std::vector<std::string> note_codes{};
 };
 
 }  // namespace lazywarp

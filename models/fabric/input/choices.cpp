@@ -109,8 +109,8 @@ std::string scheme_for_mode(const SettingsFile::Entry& entry) {
 Traffic choose_traffic(Model& model, SettingsFile& settings, const Topology& topology, const Routes& routes) {
     std::optional<InputFile> flows = model.file_parameter(
         "flows", "A count, and then rows of: source destination priority port bytes start_seconds");
-    const std::string pattern =
-        model.choice("pattern", {"poisson", "incast", "permutation"}, "The traffic without a flow file");
+    const std::string pattern = model.choice("pattern", {"poisson", "incast", "permutation", "none"},
+                                             "The traffic without a flow file");
     const std::uint64_t bytes =
         parsed(model, "bytes", "1MB",
                "The size of a collective, or of each flow of an incast or a permutation", bytes_in);
@@ -136,6 +136,10 @@ Traffic choose_traffic(Model& model, SettingsFile& settings, const Topology& top
     if (flows) {
         models::refuse_unused(model, drawing, "to the flows of a file");
         return read_flows(*flows, topology, routes);
+    }
+    if (pattern == "none") {
+        models::refuse_unused(model, {"bytes", "sizes", "load", "duration"}, "with --pattern none");
+        return {std::vector<FlowOrder>(), 0};
     }
     require_connected(topology, routes);
     if (pattern == "poisson") {

@@ -68,8 +68,8 @@ std::optional<std::string> describe_waits(const Workload& workload, const std::v
 
 }  // namespace
 
-std::vector<std::string> diagnose(const Network& network, const std::vector<Trouble>& troubles,
-                                  const std::map<std::string, double>& results) {
+std::vector<Note> diagnose(const Network& network, const std::vector<Trouble>& troubles,
+                           const std::map<std::string, double>& results) {
     using enum Trouble::Kind;
     WaitGraph waits;
     std::map<Trouble::Kind, std::uint64_t> flows;
@@ -97,29 +97,33 @@ std::vector<std::string> diagnose(const Network& network, const std::vector<Trou
         unfinished += count;
         parts.push_back(fmt::format("{} {}", count, causes.at(kind)));
     }
-    std::vector<std::string> notes;
+    std::vector<Note> notes;
     if (unfinished > 0) {
-        notes.push_back(fmt::format("{} of {:.0f} flows did not finish: {}.", unfinished, results.at("flows"),
-                                    fmt::join(parts, "; ")));
+        notes.push_back({"flows-unfinished", fmt::format("{} of {:.0f} flows did not finish: {}.", unfinished,
+                                                         results.at("flows"), fmt::join(parts, "; "))});
     }
-    if (!cycle.empty()) notes.push_back(describe_cycle(network.topology, cycle, is_deadlocked));
+    if (!cycle.empty())
+        notes.push_back({is_deadlocked ? "pfc-deadlock" : "pfc-cycle",
+                         describe_cycle(network.topology, cycle, is_deadlocked)});
     return notes;
 }
 
-std::vector<std::string> diagnose_jobs(const Workload& workload, const std::vector<RankAtEnd>& ranks,
-                                       const std::map<std::string, double>& results) {
-    std::vector<std::string> notes;
+std::vector<Note> diagnose_jobs(const Workload& workload, const std::vector<RankAtEnd>& ranks,
+                                const std::map<std::string, double>& results) {
+    std::vector<Note> notes;
     if (const double unfinished = results.at("jobs") - results.at("jobs_finished"); unfinished > 0) {
         notes.push_back(
-            fmt::format("{:.0f} of {:.0f} jobs did not finish, and job_time counts only those that did.",
-                        unfinished, results.at("jobs")));
+            {"jobs-unfinished",
+             fmt::format("{:.0f} of {:.0f} jobs did not finish, and job_time counts only those that did.",
+                         unfinished, results.at("jobs"))});
     }
-    if (const auto waits = describe_waits(workload, ranks)) notes.push_back(*waits);
+    if (const auto waits = describe_waits(workload, ranks)) notes.push_back({"receive-unmatched", *waits});
     const auto surplus =
         std::ranges::find_if(ranks, [](const RankAtEnd& rank) { return rank.unreceived_messages > 0; });
     if (surplus != ranks.end()) {
-        notes.push_back(fmt::format("Rank {} is the first with messages that no receive has taken: {}.",
-                                    surplus->rank, surplus->unreceived_messages));
+        notes.push_back({"messages-unreceived",
+                         fmt::format("Rank {} is the first with messages that no receive has taken: {}.",
+                                     surplus->rank, surplus->unreceived_messages)});
     }
     return notes;
 }

@@ -25,8 +25,8 @@ struct Trouble {
 };
 
 /// Says how many flows are unfinished and why, and names a cycle of pauses.
-std::vector<std::string> diagnose(const Network& network, const std::vector<Trouble>& troubles,
-                                  const std::map<std::string, double>& results);
+std::vector<Note> diagnose(const Network& network, const std::vector<Trouble>& troubles,
+                           const std::map<std::string, double>& results);
 
 /// What a rank of a schedule reports of the place where it has stopped.
 struct RankAtEnd {
@@ -42,7 +42,7 @@ struct RankAtEnd {
 };
 
 /// Says how many jobs are unfinished, and names a receive that was never matched.
-std::vector<std::string> diagnose_jobs(const Workload& workload, const std::vector<RankAtEnd>& ranks,
-                                       const std::map<std::string, double>& results);
+std::vector<Note> diagnose_jobs(const Workload& workload, const std::vector<RankAtEnd>& ranks,
+                                const std::map<std::string, double>& results);
 
 }  // namespace lazywarp::fabric

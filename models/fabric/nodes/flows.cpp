@@ -69,6 +69,23 @@ void Flows::start_next(Context& ctx, const Network& network) {
     await_next(ctx);
 }
 
+void Flows::start_from_outside(Context& ctx, const Network& network, const StartFlow& flow) {
+    const Topology& topology = network.topology;
+    if (network.traffic.workload() != nullptr)
+        throw Error("a flow from outside cannot join collectives or a schedule");
+    if (flow.bytes == 0) throw Error("a flow needs at least one byte");
+    const NodeId destination = flow.destination;
+    if (destination >= topology.nodes() || !topology.is_host(destination) || destination == ctx.self())
+        throw Error(fmt::format("the flow's destination {} is not another host", destination));
+    if (!network.first_routes.idle_path(topology, ctx.self(), destination, network.transport.payload))
+        throw Error(fmt::format("no path leads to host {}", destination));
+
+    const std::uint32_t serial = serials_[destination]++;
+    tags_[Packet::key_of_flow(destination, serial)] = flow.tag;
+    ++counts_.from_outside;
+    start(ctx, network, {ctx.self(), destination, flow.bytes, ctx.now()}, serial);
+}
+
 void Flows::start(Context& ctx, const Network& network, const FlowOrder& order, std::uint32_t serial) {
     if (free_slots_.empty()) {
         free_slots_.push_back(senders_.size());
@@ -154,16 +171,21 @@ void Flows::complete(Context& ctx, const Network& network, std::size_t slot) {
     }
     record_flow(ctx, network, order, fct);
     record_if_slow(ctx, network, sender.header(), fct, alone);
-    remove(slot);
+    remove(ctx, slot);
 }
 
 void Flows::give_up(Context& ctx, const Network& network, std::size_t slot) {
     record_flow(ctx, network, senders_[slot].order());
-    remove(slot);
+    remove(ctx, slot);
 }
 
-void Flows::remove(std::size_t slot) {
+void Flows::remove(Context& ctx, std::size_t slot) {
     Sender& sender = senders_[slot];
+    if (const auto tag = tags_.extract(sender.key())) {
+        const FlowOrder& order = sender.order();
+        ctx.submit(FlowEnd{order.source, order.destination, tag.mapped(), order.start, ctx.now(),
+                           sender.is_finished()});
+    }
     turns_.remove(sender.port(), sender.order().priority, slot);
     slots_.erase(sender.key());
     sender = {};
@@ -210,7 +232,7 @@ void Flows::finish(Report& report, const Network& network) const {
     for (const auto& [key, slot] : slots_) record_flow(report, network, senders_[slot].order());
     const std::span<const FlowOrder> listed = network.traffic.listed_for(report.self());
     const std::span<const FlowOrder> waiting =
-        listed.subspan(std::min<std::size_t>(counts_.started, listed.size()));
+        listed.subspan(std::min<std::size_t>(counts_.started - counts_.from_outside, listed.size()));
     for (const FlowOrder& order : waiting) record_flow(report, network, order);
     const auto submit = [&](Trouble::Kind kind, std::uint64_t count) {
         if (count > 0) report.submit(Trouble{.kind = kind, .count = count});

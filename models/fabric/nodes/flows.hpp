@@ -16,6 +16,7 @@ public:
     void await_next(Context& ctx) const;
     /// On that event.
     void start_next(Context& ctx, const Network& network);
+    void start_from_outside(Context& ctx, const Network& network, const StartFlow& flow);
     /// Starts a flow now. `serial` tells it from the others to its destination.
     void start(Context& ctx, const Network& network, const FlowOrder& order, std::uint32_t serial);
     bool has_any_under_way() const { return !slots_.empty(); }
@@ -45,11 +46,13 @@ public:
         }
     }
 
-    LW_MEMBERS(senders_, slots_, turns_, free_slots_, serials_, cursor_, next_order_, timeout_check_, counts_)
+    LW_MEMBERS(senders_, slots_, turns_, free_slots_, serials_, tags_, cursor_, next_order_, timeout_check_,
+               counts_)
 
 private:
     struct Counts {
         std::uint64_t started = 0;
+        std::uint64_t from_outside = 0;
         std::uint64_t timed_out = 0;
         std::uint64_t unreachable = 0;
         std::uint64_t retransmissions = 0;
@@ -62,7 +65,7 @@ private:
     void update_turn(const Network& network, std::size_t slot);
     void complete(Context& ctx, const Network& network, std::size_t slot);
     void give_up(Context& ctx, const Network& network, std::size_t slot);
-    void remove(std::size_t slot);
+    void remove(Context& ctx, std::size_t slot);
     std::vector<std::size_t> slots_in_use() const;
 
     std::vector<Sender> senders_;
@@ -72,6 +75,8 @@ private:
     std::vector<std::size_t> free_slots_;
     /// How many flows have gone to each destination. A workload has serials of its own.
     std::map<NodeId, std::uint32_t> serials_;
+    /// By `Sender::key`, of the flows from outside.
+    std::map<std::uint64_t, std::uint64_t> tags_;
     Traffic::Cursor cursor_;
     /// It has no bytes if there is none.
     FlowOrder next_order_;

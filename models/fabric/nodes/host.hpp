@@ -52,6 +52,11 @@ public:
         go_on(ctx);
     }
 
+    void on(Context& ctx, const StartFlow& flow) {
+        flows_.start_from_outside(ctx, catch_up(ctx), flow);
+        go_on(ctx);
+    }
+
     void on(Context& ctx, JobStart job) {
         catch_up(ctx);
         jobs_->start(ctx, flows_, job);

@@ -232,7 +232,7 @@ TEST(Move, On256RanksNoneHandlesMuchMoreThanItsShare) {
     constexpr std::size_t share_bytes = 256 * (48 + 48);  // of objects, and of their events
     const NetworkShape shape{
         .ranks = ranks, .ranks_per_host = 32, .global_window = false, .latency = 2e-6, .erratic = false};
-    const Outcome outcome = expect_oracle_answer(models::phold, "--objects 65536 --end 1.5", shape,
+    const Outcome outcome = expect_oracle_answer(models::phold, "--objects 65536 --end 2.5", shape,
                                                  "--engine timewarp --placement random --optimism 0.2");
     const std::uint64_t moves = outcome.summary.rebalances;
     ASSERT_GT(outcome.summary.objects_moved, 32768U);

@@ -58,7 +58,66 @@ Actor::Wait interrupt(char name, int cause) {
     return STEP(ctx.interrupt(actor(ctx, name), cause), ctx.hold(0));
 }
 
+/// Ends with its result at object 0.
+struct Reckoner {
+    Time duration;
+    int answer;
+
+    LW_PROCESS(ctx)
+        LW_WAIT(ctx.hold_then(duration, 0));
+        return ctx.give(std::string(static_cast<std::size_t>(answer), '*'));
+    LW_END
+};
+
+struct Collector {
+    ObjectId home;
+    std::vector<ProcessHandle> helpers{};
+
+    static void tell(ProcessContext& ctx) {
+        ctx.log(ctx.has<std::string>() ? ctx.result<std::string>() : "none");
+    }
+
+    LW_PROCESS(ctx)
+        for (int n = 1; n <= 6; ++n) helpers.push_back(ctx.fork(home, Reckoner{1.0 * n, n}));
+        LW_WAIT(ctx.join(helpers[1]));
+        tell(ctx);
+        // It has ended before, and then its result is gone.
+        LW_WAIT(ctx.join(helpers[0]));
+        tell(ctx);
+        LW_WAIT(ctx.join(helpers[0]));
+        tell(ctx);
+        LW_WAIT(ctx.join_first({helpers[3], helpers[2]}));
+        tell(ctx);
+        LW_WAIT(ctx.join(helpers[3], 0.5));
+        tell(ctx);
+        LW_WAIT(ctx.join_all(helpers));
+        for (; helpers.size() > 3; helpers.pop_back()) {
+            LW_WAIT(ctx.join(helpers.back()));
+            tell(ctx);
+        }
+        ctx.log("at ", ctx.self());
+    LW_END
+    LW_MEMBERS(home, helpers)
+};
+
 }  // namespace
+
+TEST(Join, TheFirstBringsTheResultOfItsProcessWhetherThatEndsBeforeOrAfter) {
+    for (const ObjectId home : {0U, 1U, 2U}) {
+        const auto setup = [home](Model& model) { model.spawn(model.add<Signal>(3) + 1, Collector{home}); };
+        const Outcome outcome = run_model(setup, "--check");
+        EXPECT_EQ(outcome.error + outcome.out,
+                  "2: **\n2: *\n2: none\n3: ***\n3.5: none\n6: ******\n6: *****\n6: ****\n6: at 1\n");
+        for (std::uint64_t seed = 0; seed < 10; ++seed)
+            expect_same_answer(run_model(setup, "--placement random", random_shape(seed, 3)), outcome);
+
+        const ScratchFolder folder;
+        const std::string first = run_model(setup, "--end 5.5 --checkpoint " + folder / "c").out;
+        EXPECT_EQ(first + run_model(setup, "--resume " + folder / "c").out, outcome.out);
+    }
+    const auto spawned = [](Model& model) { model.spawn(model.add<Signal>(), Reckoner{1, 1}); };
+    EXPECT_THAT(run_model(spawned).error, HasSubstr("was not started by call or fork"));
+}
 
 TEST(SubRoutine, NestsWaitsAndGivesItsResult) {
     EXPECT_EQ(act(stage_of(Signal(), Signal()), {{STEP(ctx.call(Factorial{5, ""}))}}).out, "a on=120 5\n");
@@ -144,13 +203,17 @@ TEST(Join, DoesNotOvertakeTheBirthOfAProcessThatWasJustForked) {
     EXPECT_EQ(act(stage_of(), {{STEP(ctx.join(ctx.fork(ctx.self(), Idler{}, 4)))}}).out, "a on 4\n");
 }
 
+TEST(Process, CannotGiveAResultThatNothingCanTake) {
+    const auto setup = [](Model& model) { model.spawn(model.add<Facility>(), Factorial{}); };
+    EXPECT_THAT(run_model(setup).error, HasSubstr("nothing can take it"));
+}
+
 TEST(Process, MisuseIsAnErrorThatNamesIt) {
     const std::vector<std::pair<Actor::Wait, std::string>> mistakes{
         {STEP(ctx.interrupt({}), ctx.hold(1)), "names no process"},
         {STEP(ctx.join({})), "names no process"},
         {STEP(ctx.join(ctx.me())), "joined itself"},
         {STEP(ctx.fork(0, Idler{}, -1), ctx.hold(1)), "delay -1"},
-        {STEP(ctx.give(1), ctx.hold(1)), "nothing can take it"},
         {STEP(ctx.call(Bottomless{})), "within lazywarp::test::Bottomless: its sub-routines are nested"},
         {STEP(ctx.take(1, 6)), "take 6, but the container can only ever hold from 0 to 5"},
         {STEP(ctx.fill(1, -1)), "fill in -1"},

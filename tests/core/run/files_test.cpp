@@ -59,9 +59,8 @@ TEST(Files, HaveAWarningForEachTableThatIsNamedInVain) {
               "warning: --trace-tables names records/infection, but there were no rows for such a table\n");
     EXPECT_THAT(warnings(" --trace-tables results"), HasSubstr("names results, but"));
     EXPECT_THAT(warnings(" --sweep degree=2,4 --trace-tables results"), ::testing::Not(HasSubstr("table")));
-    EXPECT_THAT(
-        warnings(" --sweep degree=2,4 --trace-tables records/infections,series"),
-        AllOf(HasSubstr("an experiment has no table records/infections"), HasSubstr("names series, but")));
+    EXPECT_THAT(warnings(" --sweep degree=2,4 --trace-tables gvt,series"),
+                AllOf(HasSubstr("an experiment has no table gvt"), HasSubstr("names series, but")));
 }
 
 TEST(Files, HavePartsThatAreAlignedToTheLargestPageOfAnyHost) {

@@ -52,7 +52,7 @@ void workers(Model& model) {
             std::string note = "after " + std::to_string(static_cast<int>(results.at("chores_done")));
             for (const Remainder& left : all)
                 note += ' ' + std::to_string(left.object) + ':' + std::to_string(left.chores);
-            return std::vector{note};
+            return std::vector<Note>{{"chores-left", note}};
         });
 }
 

@@ -63,6 +63,9 @@ enum class Operation : std::uint8_t {
     conclude
 };
 
+/// In place of a priority, which a join does not have.
+inline constexpr std::int64_t leaves_result = 1;
+
 /// What travels with a process beside its members. It heads the payload of the process's events.
 struct Frame {
     Random random;
@@ -77,6 +80,8 @@ struct Frame {
     static constexpr std::uint8_t has_terms = 2, has_item = 4, has_extra = 8;
     // How the last wait ended.
     static constexpr std::uint8_t timed_out = 1, interrupted = 16, preempted = 32, refused = 64;
+    /// It is about to end, and its item is its result.
+    static constexpr std::uint8_t has_result = 128;
 
     bool is(std::uint8_t flag) const { return (flags & flag) != 0; }
     void set(std::uint8_t flag, bool is_on) {

@@ -140,10 +140,16 @@ struct JoinAll {
     Time since = 0;
     Time timeout = forever;
 
+    Request join_last(ProcessContext& ctx) const {
+        Request request =
+            ctx.join(left.back(), ctx.now() == since ? timeout : std::max(since + timeout - ctx.now(), 0.0));
+        request.terms.priority = leaves_result;
+        return request;
+    }
+
     LW_PROCESS(ctx)
         for (; !left.empty() && !ctx.timed_out() && !ctx.interrupted(); left.pop_back())
-            LW_WAIT(ctx.join(left.back(),
-                             ctx.now() == since ? timeout : std::max(since + timeout - ctx.now(), 0.0)));
+            LW_WAIT(join_last(ctx));
     LW_END
     LW_MEMBERS(left, since, timeout)
 };

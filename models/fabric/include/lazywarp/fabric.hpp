@@ -1,7 +1,7 @@
 #pragma once
 
-// The fabric model, for a program that adds schemes of congestion control to it. Link lazywarp::fabric.
-// Times are in nanoseconds. Rates are in bits for each nanosecond, which is Gb/s.
+// The fabric model, for a program that adds schemes of congestion control or flows to it. Link
+// lazywarp::fabric. Times are in nanoseconds. Rates are in bits for each nanosecond, which is Gb/s.
 
 #include <cstring>
 #include <lazywarp/lazywarp.hpp>
@@ -150,6 +150,26 @@ struct Scheme {
     std::string name;
     /// It is called whether or not the scheme is chosen, so that its keys are known.
     std::function<Control(Settings&)> configure;
+};
+
+// For a program that runs the fabric in a `Session`. A host's id is that of its object.
+
+/// The event that has a host start a flow. It cannot be mixed with collectives or a schedule.
+struct StartFlow {
+    ObjectId destination = 0;
+    std::uint64_t bytes = 0;
+    /// Any number, which comes back in the `FlowEnd`.
+    std::uint64_t tag = 0;
+};
+
+/// What `Session::take` gives for each such flow, once its sender has the last acknowledgement or gives up.
+struct FlowEnd {
+    ObjectId source = 0;
+    ObjectId destination = 0;
+    std::uint64_t tag = 0;
+    Time start = 0;
+    Time end = 0;
+    bool is_complete = false;
 };
 
 /// Sets up the model. The `more` schemes join the bundled ones, and the first of them is the default.

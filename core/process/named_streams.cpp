@@ -1,0 +1,24 @@
+// Context::random(name). Each call gives a fresh stream, so all that an object must keep for a name is the
+// number of its calls. That is a note in its annex, which is rolled back, moved and stored with the object.
+
+#include "core/model/mix.hpp"
+#include "core/process/scene.hpp"
+
+namespace lazywarp {
+
+Random Context::random(std::string_view name) {
+    using detail::mix;
+    const std::uint64_t hash = detail::hash_bytes(std::as_bytes(std::span(name)));
+    const std::uint64_t seed = mix(mix(seed_ ^ hash) + self_);
+    // A `start` runs again whenever its object is restored, so it has calls of its own, counted downwards.
+    if (event_ == nullptr) return {seed, ~calls_in_start_[hash]++};
+
+    const detail::Scene scene(*this);
+    // A place has 62 bits.
+    const detail::Place key{detail::named_streams_order, static_cast<std::int64_t>(hash >> 2)};
+    const std::uint64_t calls = scene.note_as<std::uint64_t>(key).value_or(0);
+    scene.set_note(key, calls + 1);
+    return {seed, calls};
+}
+
+}  // namespace lazywarp
