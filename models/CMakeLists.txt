@@ -8,7 +8,7 @@ target_include_directories(lazywarp_fabric PUBLIC $<BUILD_INTERFACE:${CMAKE_CURR
 target_link_libraries(lazywarp_fabric PUBLIC lazywarp::lazywarp PRIVATE fmt::fmt)
 
 add_library(lazywarp_models STATIC)
-lazywarp_add_folders(lazywarp_models . circuit+epidemic)
+lazywarp_add_folders(lazywarp_models . circuit+epidemic network)
 lazywarp_compile_options(lazywarp_models)
 target_link_libraries(lazywarp_models PUBLIC lazywarp::fabric PRIVATE fmt::fmt)
 

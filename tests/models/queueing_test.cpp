@@ -70,7 +70,7 @@ TEST(Network, AgreesWithJacksonsTheorem) {
 TEST(Network, RefusesBadCapacitiesAndBreakdowns) {
     for (const auto& [more, message] :
          {std::pair{"capacity = 0", "net.toml:4: 'capacity' must be a whole number from 1"},
-          {"patience = 3", "expected a table"},
+          {"patience = true", "expected a number, or a table"},
           {"breakdowns = 1", "'up' and 'down'"},
           {R"(breakdowns.up = { distribution = "constant", value = 1 })", "'down' is missing"}})
         EXPECT_THAT(run_network(station_text("s", unit_exponential, more)).error, HasSubstr(message));
