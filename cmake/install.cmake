@@ -6,6 +6,8 @@ install(TARGETS lazywarp lazywarp_fabric EXPORT lazywarp_targets INCLUDES DESTIN
 install(TARGETS lazywarp_program)
 install(DIRECTORY comm/include/ gvt/include/ core/include/ models/fabric/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY models/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/lazywarp)
+set(LAZYWARP_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python package goes, within the prefix")
+install(DIRECTORY core/python/lazywarp DESTINATION ${LAZYWARP_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
@@ -21,6 +23,6 @@ if(lazywarp_is_top_level)
     # The library is static, so its users need these headers, which bring the shared libraries with them.
     set(CPACK_DEBIAN_PACKAGE_DEPENDS
         "openmpi-bin, libopenmpi-dev, libboost-serialization-dev, libhdf5-dev, libfmt-dev, libtomlplusplus-dev, libpcg-cpp-dev, libmetis-dev, libdeflate-dev")
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-matplotlib)
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib, python3-h5py, python3-pandas")
     include(CPack)
 endif()

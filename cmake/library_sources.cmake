@@ -42,8 +42,8 @@ target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ${METIS_LIBRARY} ${DE
 # The report's modules become strings in the library, each after those that it imports.
 set(modules "")
 foreach(name parts run_plots model_plots record_plots page)
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/tools/report/${name}.py)
-    file(READ core/tools/report/${name}.py script)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS core/python/lazywarp/report/${name}.py)
+    file(READ core/python/lazywarp/report/${name}.py script)
     string(APPEND modules "\"${name}\", R\"python(${script})python\",\n")
 endforeach()
 file(CONFIGURE OUTPUT generated/report_modules.inc CONTENT "@modules@" @ONLY)

@@ -24,8 +24,9 @@ std::string output_option(CommandLine& line, const std::string& help, const std:
 
 int summary_tool(CommandLine& line, std::ostream& out) {
     const bool json = line.flag("json", "Print one JSON object");
-    const std::string path = line.last_argument("FILE", "The trace");
-    out << summarise_trace(TraceReader(path), json);
+    const bool plots = line.flag("plots", "The same, with what the Python package needs for its plots");
+    const TraceReader trace(line.last_argument("FILE", "The trace"));
+    out << (plots ? facts_for_report(trace) + '\n' : summarise_trace(trace, json));
     return 0;
 }
 

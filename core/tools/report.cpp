@@ -12,18 +12,23 @@
 namespace lazywarp::detail {
 namespace {
 
-/// The names and texts of report/*.py, which the build quotes, so that the program needs no other file.
+/// The names and texts of the Python package's report/*.py, which the build quotes, so that the program needs
+/// no other file.
 constexpr std::array report_modules{
 #include "report_modules.inc"
 };
 
-/// Its arguments are a file, and then those. The last module is the main one.
+/// Its arguments are a file, and then those. The last module has the `main`.
 constexpr const char* module_loader = R"(
-import types
+import pathlib, types
+sys.modules["report"] = types.ModuleType("report")
+sys.modules["report"].__path__ = []
 words = sys.argv[2:]
 for name, text in zip(words[::2], words[1::2]):
-    module = sys.modules[name] = types.ModuleType("__main__" if name == words[-2] else name)
+    module = sys.modules["report." + name] = types.ModuleType("report." + name)
+    module.__package__ = "report"
     exec(compile(text, name + ".py", "exec"), module.__dict__)
+module.main(pathlib.Path(sys.argv[1]))
 )";
 
 /// No shell is involved. False if the program cannot be started or fails.

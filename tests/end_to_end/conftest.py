@@ -23,7 +23,8 @@ ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROO
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
                    OMPI_MCA_odls_base_sigkill_timeout="0",
                    # Most of a start would go into searches for networks and devices.
-                   OMPI_MCA_pml="ob1", HWLOC_COMPONENTS="-linuxio,-pci,-opencl,-gl")
+                   OMPI_MCA_pml="ob1", HWLOC_COMPONENTS="-linuxio,-pci,-opencl,-gl",
+                   LAZYWARP_PROGRAM=str(BUILD / "lazywarp"))
 # By default objects may move, and ranks without a core or without a use sleep. This keeps all ranks at work.
 STAY = "--placement model"
 SECONDS_FOR_A_RUN = 60

@@ -75,7 +75,8 @@ def test_the_library_links_into_a_shared_object(tmp_path):
 def test_cpack_makes_a_deb_and_a_tarball(tmp_path):
     call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     assert "bin/lazywarp" in call("tar", "-tf", *tmp_path.glob("*.tar.gz"))
-    assert len(list(tmp_path.glob("*.deb"))) == 1
+    [deb] = tmp_path.glob("*.deb")
+    assert "./usr/lib/python3/dist-packages/lazywarp/report/page.py" in call("dpkg", "--contents", deb)
 
 
 def test_fetch_content_takes_the_library_from_a_repository_without_its_tests(tmp_path):

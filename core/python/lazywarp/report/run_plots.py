@@ -1,20 +1,23 @@
 """The plots of how a run went on its ranks."""
 import html
+from collections.abc import Callable
 from operator import itemgetter
+from typing import Any
 
 from matplotlib.ticker import EngFormatter, MaxNLocator
-from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, unit_for
+
+from .parts import BLUE, Facts, in_unit, label_axes, printable, room_for, unit_for
 
 WALL, GVT, COMMITTED, ROLLED_BACK, MEMORY = range(5)
 MOST_CELLS = 128
 MOST_MOVES = 12
 
 
-def series_plot(ranks: list[Facts], column: int, label: str) -> str:
+def rounds_plot(axes: Any, ranks: list[Facts], column: int, label: str) -> None:
     if not ranks:
-        return ""
+        return
     unit = unit_for(point[column] or 0 for rank in ranks for point in rank["points"])
-    axes = new_axes("wall seconds", in_unit(label, unit))
+    label_axes(axes, "wall seconds", in_unit(label, unit))
     is_few = len(ranks) <= 8
     for rank in ranks:
         points = [point for point in rank["points"] if point[column] is not None]
@@ -25,7 +28,6 @@ def series_plot(ranks: list[Facts], column: int, label: str) -> str:
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     if is_few and len(ranks) > 1:
         axes.legend(frameon=False, fontsize="small", ncol=2)
-    return image(axes)
 
 
 def peaks(rank: Facts, windows: int = 16) -> Facts:
@@ -36,35 +38,43 @@ def peaks(rank: Facts, windows: int = 16) -> Facts:
     return {"rank": rank["rank"], "points": [max(stretch, key=itemgetter(MEMORY)) for stretch in stretches]}
 
 
+def gvt_plot(axes: Any, facts: Facts) -> None:
+    rounds_plot(axes, facts["rounds"][:1], GVT, "virtual time")
+
+
+def memory_plot(axes: Any, facts: Facts) -> None:
+    rounds_plot(axes, [peaks(rank) for rank in facts["rounds"]], MEMORY, "peak bytes")
+
+
 def efficiency(rank: Facts) -> float:
     last = rank["points"][-1]
     return float(100 * last[COMMITTED] / (last[COMMITTED] + last[ROLLED_BACK])) if last[COMMITTED] else 100.0
 
 
-def efficiency_plot(ranks: list[Facts]) -> str:
+def efficiency_plot(axes: Any, facts: Facts) -> None:
+    ranks = facts["rounds"]
     if not ranks:
-        return ""
-    axes = new_axes("rank", "% of work committed")
+        return
+    label_axes(axes, "rank", "% of work committed")
     axes.bar([rank["rank"] for rank in ranks], [efficiency(rank) for rank in ranks], color=BLUE)
     axes.set_ylim(0, 100)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    return image(axes)
 
 
-def traffic_plot(traffic: list[list[int]]) -> str:
+def traffic_plot(axes: Any, facts: Facts) -> None:
+    traffic = facts["traffic"]
     if not traffic:
-        return ""
+        return
     ranks = 1 + max(max(source, target) for source, target, _ in traffic)
     cells = min(ranks, MOST_CELLS)
     matrix = [[0] * cells for _ in range(cells)]
     for source, target, events in traffic:
         matrix[source * cells // ranks][target * cells // ranks] += events
-    axes = new_axes("to rank", "from rank")
+    label_axes(axes, "to rank", "from rank")
     picture = axes.imshow(matrix, cmap="Blues", vmin=0, extent=(-0.5, ranks - 0.5, ranks - 0.5, -0.5))
-    axes.figure.colorbar(picture, label="events sent", format=EngFormatter(sep=""))
+    axes.figure.colorbar(picture, ax=axes, label="events sent", format=EngFormatter(sep=""))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))
-    return image(axes)
 
 
 def busy_percents(points: list[list[float]], windows: int = 60) -> tuple[list[float], list[float]]:
@@ -77,10 +87,11 @@ def busy_percents(points: list[list[float]], windows: int = 60) -> tuple[list[fl
     return [point[0] for point in kept], shares
 
 
-def load_plot(loads: list[Facts], moves: list[Facts]) -> str:
+def load_plot(axes: Any, facts: Facts) -> None:
+    loads, moves = facts["loads"], facts["moves"]
     if not loads:
-        return ""
-    axes = new_axes("wall seconds", "% of the time busy")
+        return
+    label_axes(axes, "wall seconds", "% of the time busy")
     is_few = len(loads) <= 8
     for rank in loads:
         edges, shares = busy_percents(rank["points"])
@@ -92,7 +103,6 @@ def load_plot(loads: list[Facts], moves: list[Facts]) -> str:
     axes.set_ylim(-3, 105)
     if is_few:
         axes.legend(frameon=False, fontsize="small", ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
-    return image(axes)
 
 
 def moves_list(moves: list[Facts]) -> str:
@@ -102,10 +112,10 @@ def moves_list(moves: list[Facts]) -> str:
     return "<ol>" + "".join(f"<li>{html.escape(line)}</li>" for line in lines) + "</ol>"
 
 
-def busiest_plot(facts: Facts) -> str:
+def busiest_plot(axes: Any, facts: Facts) -> None:
     if not facts["busiest"]:
-        return ""
-    axes = new_axes("events", "object")
+        return
+    label_axes(axes, "events", "object")
     busiest = facts["busiest"][::-1]
     axes.barh(range(len(busiest)), [entry["events"] for entry in busiest], color=BLUE)
     names = [printable(str(entry.get("name", entry["object"])))[:24] for entry in busiest]
@@ -113,7 +123,12 @@ def busiest_plot(facts: Facts) -> str:
     axes.axvline(facts["events"] / facts["objects"], color="#c2410c", label="mean")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(loc="lower left", fontsize="small")
-    return image(axes)
+
+
+TITLES: dict[Callable[..., None], str] = {
+    gvt_plot: "GVT against wall time", load_plot: "Load of each rank", efficiency_plot: "Efficiency",
+    memory_plot: "Memory for events and history", traffic_plot: "Traffic between ranks",
+    busiest_plot: "Busiest objects"}
 
 
 def verdict(facts: Facts) -> list[str]:

@@ -1,22 +1,21 @@
 """The plots of a model's tables of records, from the numbers that `record_plots.cpp` has reduced them to."""
 from typing import Any
 
-from parts import BLUE, Facts, image, in_unit, new_axes, printable, room_for, tick_label, unit_for, use_log_scale
+from .parts import BLUE, Facts, in_unit, label_axes, printable, room_for, tick_label, unit_for, use_log_scale
 
 SPREAD, PEAK, TOTAL, LARGEST, LARGEST_TOTAL = range(5)
 # Numbers whose range is less than this share of their size are drawn from their start, or the ticks would look alike.
 NARROW_RANGE = 0.1
 
 
-def bars(plot: Facts, points: list[list[float]]) -> Any:
+def bars(axes: Any, plot: Facts, points: list[list[float]]) -> None:
     unit = unit_for(length for length, in points)
-    axes = new_axes(in_unit(plot["y"], unit), printable(plot["x"]))
+    label_axes(axes, in_unit(plot["y"], unit), printable(plot["x"]))
     names = [printable(label)[:24] for label in plot["labels"]]
     axes.barh(range(len(points)), [length / unit for length, in points], color=BLUE)
     axes.set_yticks(range(len(points)), [room_for(name) + name for name in names])
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(tick_label)
-    return axes
 
 
 def origin_of(plot: Facts, places: list[float]) -> float:
@@ -27,13 +26,13 @@ def origin_of(plot: Facts, places: list[float]) -> float:
     return next(origin for origin in roundings if 0 <= places[0] - origin <= places[-1] - places[0])
 
 
-def curves(plot: Facts, points: list[list[float]]) -> Any:
+def curves(axes: Any, plot: Facts, points: list[list[float]]) -> None:
     places, *columns = [list(column) for column in zip(*points)]
     origin = origin_of(plot, places)
     x_unit = unit_for(places)
     unit = unit_for(value for column in columns for value in column)
-    axes = new_axes(in_unit(plot["x"] + (f", from {origin:.12g}" if origin else ""), x_unit),
-                    in_unit(printable(plot["y"]), unit))
+    label_axes(axes, in_unit(plot["x"] + (f", from {origin:.12g}" if origin else ""), x_unit),
+               in_unit(printable(plot["y"]), unit))
     xs = [(place - origin) / x_unit for place in places]
     if plot["style"] == SPREAD:
         for label, column in zip(["median", "95%", "99%"], columns):
@@ -49,11 +48,10 @@ def curves(plot: Facts, points: list[list[float]]) -> Any:
             axis.set_major_formatter(tick_label)
     if not plot["log_y"] and axes.dataLim.ymin > 0:
         axes.set_ylim(bottom=0)
-    return axes
 
 
-def record_plot(plot: Facts) -> str:
+def record_plot(axes: Any, plot: Facts) -> None:
     points = [point for point in plot["points"] if None not in point]
-    if not points:
-        return ""
-    return image(bars(plot, points) if plot["style"] in (LARGEST, LARGEST_TOTAL) else curves(plot, points))
+    draw = bars if plot["style"] in (LARGEST, LARGEST_TOTAL) else curves
+    if points:
+        draw(axes, plot, points)

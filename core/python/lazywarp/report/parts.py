@@ -5,19 +5,17 @@ import io
 import math
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from matplotlib import rcParams
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter
 
 Facts = dict[str, Any]
 BLUE = "#2563a8"
-rcParams["text.parse_math"] = False  # a user's name with dollar signs stays text
-# The browser draws the text of the plots, as it has fonts for scripts that matplotlib's own lacks.
-rcParams["svg.fonttype"] = "none"
-warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+# A user's name with dollar signs is no formula.
+TEXT_AS_IT_IS: Any = {"text.parse_math": False}
 # Matplotlib multiplies the ends of an axis, so it overflows well before the numbers do.
 LARGEST_PLOTTED = 1e100
 # A wide character takes about this many figure spaces more than the box that matplotlib measures in its place.
@@ -61,11 +59,9 @@ def room_for(text: str) -> str:
     return "\N{FIGURE SPACE}" * math.ceil(wide * SPACES_PER_WIDE_CHARACTER)
 
 
-def new_axes(x_label: str, y_label: str) -> Any:
-    axes = Figure(figsize=(4.2, 2.9), layout="constrained").subplots()
+def label_axes(axes: Any, x_label: str, y_label: str) -> None:
     axes.set(xlabel=printable(x_label), ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
-    return axes
 
 
 def tick_label(value: float, _place: int) -> str:
@@ -85,8 +81,16 @@ def use_log_scale(axes: Any, axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def image(axes: Any) -> str:
+def picture(draw: Callable[..., None], *facts: Any) -> str:
+    """What `draw(axes, *facts)` draws, as an element of a page. Empty if that is nothing."""
     svg = io.BytesIO()
-    axes.figure.savefig(svg, format="svg", metadata={"Date": None})
+    # The browser draws the text, as it has fonts for scripts that matplotlib's own lacks.
+    with rc_context(TEXT_AS_IT_IS | {"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+        axes = Figure(figsize=(4.2, 2.9), layout="constrained").subplots()
+        draw(axes, *facts)
+        if not axes.has_data():
+            return ""
+        axes.figure.savefig(svg, format="svg", metadata={"Date": None})
     description = html.escape(f"{axes.get_ylabel()} against {axes.get_xlabel()}")
     return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}">'

@@ -2,13 +2,13 @@
 import html
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
-from model_plots import histogram_plot, label_of, mean_at, sweep_plot, tail_plot, time_plot
-from parts import Facts, cell, section, table
-from record_plots import record_plot
-from run_plots import (GVT, MEMORY, busiest_plot, efficiency_plot, load_plot, moves_list, peaks, series_plot,
-                       traffic_plot, verdict)
+from .model_plots import difference_plot, histogram_plot, label_of, mean_at, sweep_plot, tail_plot, time_plot
+from .parts import Facts, cell, picture, section, table
+from .record_plots import record_plot
+from .run_plots import TITLES, moves_list, verdict
 
 MOST_RESULTS = 2000
 MOST_SWEEP_PLOTS = 30
@@ -41,28 +41,25 @@ def shortened(rows: list[list[object]]) -> list[list[object]]:
 
 def observations(facts: Facts) -> str:
     sweep = facts.get("sweep", [])
-    tails = {name: tail_plot(points, sweep) for name, points in facts["histograms"].items()}
-    return (grid("Records", [section(plot["title"], record_plot(plot)) for plot in facts["plots"]])
-            + grid("Over time", [section(name, time_plot(points, sweep)) for name, points in facts["series"].items()])
-            + grid("Histograms", [section(name, histogram_plot(points, sweep))
-                                  for name, points in facts["histograms"].items()])
-            + grid("Tails", [section(name, plot) for name, plot in tails.items() if plot]))
+
+    def plots(draw: Callable[..., None], key: str) -> dict[str, str]:
+        return {name: picture(draw, points, sweep) for name, points in facts[key].items()}
+
+    return (grid("Records", [section(plot["title"], picture(record_plot, plot)) for plot in facts["plots"]])
+            + grid("Over time", [section(*titled) for titled in plots(time_plot, "series").items()])
+            + grid("Histograms", [section(*titled) for titled in plots(histogram_plot, "histograms").items()])
+            + grid("Tails", [section(name, plot) for name, plot in plots(tail_plot, "histograms").items() if plot]))
 
 
 def run_page(facts: Facts) -> str:
-    run, ranks = facts["run"], facts["rounds"]
+    run = facts["run"]
     lead = f"{facts['events']:,} events in the trace, seed {facts['seed']}, digest {facts['digest']}"
     if facts["filter"]:
         lead += f"; limited by {facts['filter']}"
     run_keys = ("engine", "ranks", "active_ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds",
                 "objects_moved", "run_seconds")
     sections = [
-        section("GVT against wall time", series_plot(ranks[:1], GVT, "virtual time")),
-        section("Load of each rank", load_plot(facts["loads"], facts["moves"])),
-        section("Efficiency", efficiency_plot(ranks)),
-        section("Memory for events and history", series_plot([*map(peaks, ranks)], MEMORY, "peak bytes")),
-        section("Traffic between ranks", traffic_plot(facts["traffic"])),
-        section("Busiest objects", busiest_plot(facts)),
+        *(section(title, picture(draw, facts)) for draw, title in TITLES.items()),
         section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),
         section("Results", table(shortened([list(item) for item in facts["results"].items()]))),
         section("Parameters", table(facts["parameters"].items())),
@@ -74,11 +71,26 @@ def run_page(facts: Facts) -> str:
             f"{about_model and '<h1>The run</h1>'}{moves}{grid('', sections)}")
 
 
+def interval_text(ends: list[float | None]) -> str:
+    return " to ".join("-" if end is None else cell(end) for end in ends)
+
+
+def differences(sweep: list[Facts], names: list[str]) -> str:
+    rows: list[list[object]] = [[name, label_of(point["parameters"]), "-" if gap["mean"] is None else gap["mean"],
+                                 interval_text([gap["low"], gap["high"]])]
+                                for name in names for point in sweep if (gap := point.get("differences", {}).get(name))]
+    if not rows:
+        return ""
+    plots = [section(name, picture(difference_plot, name, sweep)) for name in names[:MOST_SWEEP_PLOTS]]
+    numbers = section("Their means and 95% intervals", table(shortened(rows)))
+    return grid("Differences from the baseline", plots) + numbers
+
+
 def estimate_row(point: Facts, name: str) -> list[object]:
     mean = mean_at(point, name)
     runs = point.get("runs_with", {}).get(name)
     return [name, label_of(point["parameters"]), "-" if mean is None else mean,
-            " to ".join("-" if end is None else cell(end) for end in point["intervals"].get(name, [])),
+            interval_text(point["intervals"].get(name, [])),
             "" if runs is None else f"in {runs:,} run{'' if runs == 1 else 's'}"]
 
 
@@ -88,12 +100,12 @@ def experiment_page(facts: Facts) -> str:
                         "runs_with": run.get("runs_with", {})}]
     names = sorted({name for point in points for name in point["results"]})
     rows = [estimate_row(point, name) for name in names for point in points if name in point["results"]]
-    curves = [section(name, sweep_plot(name, sweep)) for name in names[:MOST_SWEEP_PLOTS] if sweep]
+    curves = [section(name, picture(sweep_plot, name, sweep)) for name in names[:MOST_SWEEP_PLOTS] if sweep]
     fixed = [(name, value) for name, value in facts["parameters"].items() if name not in points[0]["parameters"]]
     lead = f"An experiment from seed {facts['seed']} on, stopped by {run['stop_reason']}, digest {facts['digest']}"
     return (f"<p>{html.escape(lead)}</p>{box('Notes', run['notes'])}{grid('Results over the sweep', curves)}"
-            f"{observations(facts)}<h1>Numbers</h1>{section('Means and 95% intervals', table(shortened(rows)))}"
-            f"{section('Parameters', table(fixed))}")
+            f"{differences(sweep, names)}{observations(facts)}<h1>Numbers</h1>"
+            f"{section('Means and 95% intervals', table(shortened(rows)))}{section('Parameters', table(fixed))}")
 
 
 def page(facts: Facts) -> str:
@@ -110,7 +122,3 @@ def main(path: Path) -> None:
         path.write_text(page(json.loads(path.read_text("utf-8"))), "utf-8")
     except OSError as error:
         sys.exit(error.strerror)
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

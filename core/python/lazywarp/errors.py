@@ -1,0 +1,37 @@
+"""The package's exceptions."""
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .results import Run
+
+
+class Error(Exception):
+    """A run has failed. The text is the program's own message.
+
+    `run` has the runs of an experiment that ended before the failure, if any did.
+    """
+
+    def __init__(self, message: str, run: Run | None = None) -> None:
+        super().__init__(message)
+        self.run = run
+
+
+class UsageError(Error):
+    """An option or an input file was refused."""
+
+
+class TraceError(Error):
+    """A trace cannot be read, or lacks what was asked for."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C has stopped a run. Its checkpoint and trace are written, and `run` has the results so far.
+
+    `run` is None if the run had not begun, or a second Ctrl-C has ended it at once.
+    """
+
+    def __init__(self, run: Run | None = None) -> None:
+        super().__init__()
+        self.run = run
