@@ -1,6 +1,6 @@
 # Only `./dev bench` builds these. `./dev lint` checks them, with the compiler's warnings.
 add_custom_target(benchmarks)
-add_dependencies(benchmarks plain_phold plain_circuit event_sets many_ranks fabric_ranks delayed shapes markets)
+add_dependencies(benchmarks plain_phold plain_circuit event_sets many_ranks fabric_ranks delayed shapes markets steps)
 
 # The baselines are defined as these files at -O2.
 foreach(baseline plain_phold plain_circuit)
@@ -22,7 +22,7 @@ foreach(program many_ranks fabric_ranks delayed)
     target_link_libraries(${program} PRIVATE test_support)
 endforeach()
 
-foreach(models shapes markets)
+foreach(models shapes markets steps)
     add_executable(${models} ${models}.cpp)
     lazywarp_compile_options(${models})
     target_link_libraries(${models} PRIVATE lazywarp::lazywarp)

@@ -25,7 +25,7 @@ BENCHMARKS: list[Callable[..., None]] = [
     processes.population, queues.event_sets, queues.skew, queues.cancelback, sharing.sharks,
     engines.relay, engines.engines, inputs.circuit, inputs.ties, inputs.loading, tracing.tracing, tracing.diff,
     papers.papers, sizes.shapes, sizes.shape_memory, placement.placement, placement.folding, experiments.replications,
-    experiments.coverage, stress.stress,
+    experiments.coverage, experiments.paired_coverage, experiments.steps, tracing.python_reading, stress.stress,
 ]
 PEER_HELP = ("another simulator. For yardstick, COMMAND gets the objects, start events, remote, lookahead and end as "
              "arguments, and prints JSON with `committed` and `run_seconds`. For fabric, it gets a settings file, as "

@@ -5,7 +5,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from measure import ROOT, alternate, lazywarp, limit, median_of, mpirun, print_table, require_one_answer, speed_ratio
+from measure import (BUILD, ROOT, alternate, lazywarp, limit, median_of, mpirun, output_of, print_table,
+                     require_one_answer, speed_ratio)
 
 NETWORK = f"network {ROOT}/models/examples/web_service.toml"
 
@@ -36,3 +37,34 @@ def coverage(_rounds: int) -> None:
                 [[name, sum(run["intervals"][name][0] <= value <= run["intervals"][name][1] for run in points) / 10,
                   f"{statistics.mean(run['results'][name] for run in points) / value:.4f}"]
                  for name, value in theory.items()])
+
+
+def mean_wait_of_mmc(servers: int, load: float) -> float:
+    """By Erlang's C formula, for arrivals at a rate of 1."""
+    blocking = 1.0
+    for count in range(1, servers + 1):
+        blocking = load * blocking / (count + load * blocking)
+    return blocking / (1 - load / servers * (1 - blocking)) * load / (servers - load)
+
+
+def paired_coverage(_rounds: int) -> None:
+    """How often the interval of the difference between M/M/3 and M/M/2 covers theory, in 1,000 experiments of 10"""
+    truth = mean_wait_of_mmc(3, 1.2) - mean_wait_of_mmc(2, 1.2)
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "mmc.toml"
+        for common in ("false", "true"):
+            path.write_text(f'common_random_numbers = {common}\n[[station]]\nname = "s"\narrivals.rate = 1\n'
+                            'service = { distribution = "exponential", mean = 1.2 }\n')
+            words = f"network {path} --warm-up 100 --end 3100 --replications 10 --sweep s.servers=2,3"
+            gaps = [lazywarp(f"{words} --baseline s.servers=2 --seed {1 + 10 * number}", [])
+                    ["sweep"][1]["differences"]["s.mean_wait"] for number in range(1000)]
+            rows.append([common, sum(gap["low"] <= truth <= gap["high"] for gap in gaps) / 10,
+                         statistics.mean(gap["high"] - gap["low"] for gap in gaps) / -truth])
+    print_table(["Common random numbers", "Covered, %", "Width ÷ difference"], rows)
+
+
+def steps(_rounds: int) -> None:
+    """What a step of a session costs"""
+    print_table(["Ranks", "Microseconds for a step"],
+                [[ranks, float(output_of([*mpirun(ranks), BUILD / "tests/bench/steps"]))] for ranks in (1, 2)])

@@ -1,10 +1,11 @@
 """Benchmarks of writing and comparing traces."""
+import sys
 import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from measure import BUILD, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table
+from measure import BUILD, ROOT, Summary, alternate, lazywarp, median_of, mpirun, output_of, print_table
 from yardstick import WORKLOADS
 
 
@@ -43,3 +44,21 @@ def diff(_rounds: int) -> None:
             seconds, kilobytes = Path(folder, "time").read_text().split()
             rows.append([name, events, round(float(seconds)), int(kilobytes) >> 10])
     print_table(["Traces", "Events", "Seconds", "MB"], rows)
+
+
+def python_reading(_rounds: int) -> None:
+    """The Python package on a trace of 100 million events; it needs 6 GB of disk"""
+    ways = {"`target`, whole": "trace.events(['target'])",
+            "`time`, in chunks": "max(chunk['time'].max() for chunk in trace.chunks('events', ['time']))",
+            "a hundredth of the time, all columns": "trace.events(start=100, end=107.65)"}
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        lazywarp(f"{replace(WORKLOADS['standard'], end=765).words()} --trace {folder}/t.h5", mpirun(2))
+        for name, code in ways.items():
+            script = ("import sys; sys.path.insert(0, sys.argv[1]); import lazywarp\n"
+                      f"trace = lazywarp.open(sys.argv[2]); {code}")
+            output_of(["time", "--output", f"{folder}/time", "--format", "%e %M", sys.executable, "-B", "-c", script,
+                       ROOT / "core/python", f"{folder}/t.h5"])
+            seconds, kilobytes = Path(folder, "time").read_text().split()
+            rows.append([name, float(seconds), round(int(kilobytes) * 1024 / 1e6)])
+    print_table(["Reading", "Seconds", "MB"], rows)
