@@ -1,6 +1,7 @@
 #include <bit>
 #include <lazywarp/lazywarp.hpp>
 
+#include "models/circuit/read_netlist.hpp"
 #include "models/circuit/vectors.hpp"
 #include "models/circuit/waveform.hpp"
 #include "models/models.hpp"
@@ -41,7 +42,7 @@ struct Circuit {
         for (std::uint32_t number = 0; number < netlist.inputs.size(); ++number)
             add_net(Terminal::Role::input, netlist.inputs[number], number);
         for (const Net net : netlist.order) {
-            if (netlist.types[net] == GateType::dff) add_net(Terminal::Role::flip_flop, net, 0);
+            if (netlist.type_of(net) == GateType::dff) add_net(Terminal::Role::flip_flop, net, 0);
         }
     }
 };
@@ -61,11 +62,8 @@ public:
         const Wiring& wiring = circuit.wiring;
         for (std::uint32_t at = first_; at < wiring.first_position(id + 1); ++at) {
             const Net net = circuit.netlist.order[at];
-            const auto pins = circuit.netlist.pins[net];
-            const auto high =
-                std::count_if(pins.begin(), pins.end(), [&](Net pin) { return wiring.settled[pin]; });
-            gates_.push_back({static_cast<std::uint16_t>(high), wiring.settled[net],
-                              is_clocked(circuit.netlist.types[net])});
+            gates_.push_back({wiring.settled_sum(circuit.netlist, net), wiring.settled[net],
+                              is_clocked(circuit.netlist.type_of(net))});
         }
         transitions_.resize(gates_.size());
         due_.resize(gates_.size() + 1);
@@ -101,11 +99,12 @@ public:
     // swallowed.
     void on(Context& ctx, Step /*step*/) {
         const Logic* const logic = &circuit_->wiring.logic[first_];
+        const std::uint8_t* const values = circuit_->netlist.functions.values();
         std::size_t changes = 0;
         std::uint32_t kept = 0;
         for (const std::uint16_t index : std::span(due_.data(), due_count_)) {
             Gate& gate = gates_[index];
-            const bool differs = logic[index].value(gate.high) != gate.value;
+            const bool differs = (values[logic[index].first_value + gate.high] != 0) != gate.value;
             const bool waits = differs && gate.age < logic[index].delay;
             gate.age = static_cast<std::uint8_t>(waits ? gate.age + 1 : 0);
             due_[kept] = changing_[changes] = index;
@@ -146,7 +145,8 @@ public:
 
 private:
     struct Gate {
-        std::uint16_t high;  // inputs
+        /// The sum of the weights of its high pins.
+        std::uint16_t high;
         bool value;
         /// The steps that it has been due for, or 0. A clocked gate keeps a 1, so it never joins the list.
         std::uint8_t age;
@@ -161,14 +161,15 @@ private:
     }
 
     /// Whether a gate is due already cannot be predicted, so this does not branch on it.
-    void tell(std::span<const std::uint16_t> readers, bool value) {
+    void tell(std::span<const Reader> readers, bool value) {
+        const int sign = value ? 1 : -1;
         Gate* const gates = gates_.data();
         std::uint16_t* const due = due_.data();
         std::uint32_t count = due_count_;
-        for (const std::uint16_t index : readers) {
+        for (const auto [index, weight] : readers) {
             Gate& gate = gates[index];
             const bool is_new = gate.age == 0;
-            gate.high = static_cast<std::uint16_t>(gate.high + 2 * value - 1);
+            gate.high = static_cast<std::uint16_t>(gate.high + sign * weight);
             gate.age |= is_new;
             due[count] = index;
             count += is_new;
@@ -232,8 +233,7 @@ void circuit(Model& model) {
     if (!vector_file) refuse_unused(model, {"header"}, "without --vectors");
     if (!vcd) refuse_unused(model, {"vcd-nets"}, "without --vcd");
 
-    const Netlist& netlist =
-        model.set_config(read_netlist(model.input_file("file", "The netlist, as .bench")));
+    const Netlist& netlist = model.set_config(read_netlist(model));
     const std::vector<Net> probed = vcd ? choose_nets(netlist, vcd_nets) : std::vector<Net>();
     const Circuit& circuit = model.set_config(
         Circuit{netlist, vector_file ? Vectors(*vector_file, header, netlist) : Vectors(cycles, model.seed()),

@@ -86,7 +86,7 @@ bool is_title_or_counts(const InputFile& file, const TableReader& row, const Net
     if (text.find_first_not_of("0123456789") == std::string::npos) return counts_vectors(file, row, width);
     for (std::size_t cell = 0; cell < row.cells() && row.cells() > 1; ++cell) {
         const auto net = netlist.names.find(row.text(cell));
-        if (net && netlist.types[*net] == GateType::input &&
+        if (net && netlist.type_of(*net) == GateType::input &&
             count_bits(row.text(cell)) < row.text(cell).size())
             row.reject(fmt::format("this header does not name each of the {} inputs once", width));
     }

@@ -6,23 +6,18 @@
 namespace lazywarp::models {
 namespace {
 
-Logic logic_of(GateType type, std::size_t pins) {
+/// By the stages of a gate in CMOS.
+unsigned own_delay(GateType type) {
     using enum GateType;
-    const bool is_parity = type == odd || type == xnor;
-    return {.mask = static_cast<std::uint16_t>(is_parity ? 1 : 0xffff),
-            .threshold = static_cast<std::uint16_t>(type == all || type == nand ? pins : 1),
-            .inverts = type == inverter || type == nand || type == nor || type == xnor,
-            .delay = 1};
+    if (type == inverter) return 1;
+    if (type == all || type == any) return 3;
+    if (type == odd || type == xnor || type == table) return 4;
+    return 2;
 }
 
-/// By the stages of a gate in CMOS, and one more each time its load doubles.
+/// It grows by one each time that the load doubles.
 std::uint8_t gate_delay(GateType type, std::uint32_t fan_out) {
-    using enum GateType;
-    const unsigned own = type == inverter              ? 1
-                         : type == all || type == any  ? 3
-                         : type == odd || type == xnor ? 4
-                                                       : 2;
-    return static_cast<std::uint8_t>(own + std::bit_width(fan_out / 2));
+    return static_cast<std::uint8_t>(own_delay(type) + static_cast<unsigned>(std::bit_width(fan_out / 2)));
 }
 
 void settle(const Netlist& netlist, bool has_gate_delays, Wiring& wiring) {
@@ -30,19 +25,18 @@ void settle(const Netlist& netlist, bool has_gate_delays, Wiring& wiring) {
     for (Net net = 0; net < fan_outs.size(); ++net) {
         for (const Net source : netlist.pins[net]) ++fan_outs[source];
     }
-    std::vector<std::uint32_t> latest(netlist.order.size());
+    for (const Net net : netlist.preset) wiring.settled[net] = true;
+    LargeVector<std::uint32_t> latest(netlist.order.size());
     for (const Net net : netlist.order) {
-        const GateType type = netlist.types[net];
+        const GateFunction gate = netlist.gates[net];
         wiring.position[net] = static_cast<std::uint32_t>(wiring.logic.size());
-        Logic& logic = wiring.logic.emplace_back(logic_of(type, netlist.pins[net].size()));
-        if (is_clocked(type)) continue;
-        if (has_gate_delays) logic.delay = gate_delay(type, fan_outs[net]);
-        std::uint16_t high = 0;
-        for (const Net source : netlist.pins[net]) {
-            if (wiring.settled[source]) ++high;
+        Logic& logic = wiring.logic.emplace_back(Logic{gate.first_value, 1});
+        if (is_clocked(gate.type)) continue;
+        if (has_gate_delays) logic.delay = gate_delay(gate.type, fan_outs[net]);
+        for (const Net source : netlist.pins[net])
             latest[net] = std::max(latest[net], latest[source] + logic.delay);
-        }
-        wiring.settled[net] = logic.value(high);
+        wiring.settled[net] =
+            netlist.functions.values()[gate.first_value + wiring.settled_sum(netlist, net)] != 0;
         wiring.longest_path = std::max<std::uint64_t>(wiring.longest_path, latest[net]);
     }
 }
@@ -50,8 +44,8 @@ void settle(const Netlist& netlist, bool has_gate_delays, Wiring& wiring) {
 /// Connects the objects one by one to the nets that they read.
 class Connector {
 public:
-    /// The position of a net, and the index of a gate that reads it.
-    using Pin = std::pair<std::uint32_t, std::uint16_t>;
+    /// The position of a net, and a pin that reads it.
+    using Pin = std::pair<std::uint32_t, Reader>;
 
     Connector(const Netlist& netlist, Wiring& wiring)
         : netlist_(netlist), wiring_(wiring), cables_from_(wiring.clusters) {}
@@ -126,14 +120,26 @@ Wiring::Wiring(const Netlist& netlist, std::uint32_t gates_in_cluster, bool has_
     for (ObjectId cluster = 0; cluster < clusters; ++cluster, pins.clear()) {
         const std::uint32_t first = first_position(cluster);
         for (std::uint32_t at = first; at < first_position(cluster + 1); ++at) {
-            for (const Net source : netlist.pins[netlist.order[at]])
-                pins.emplace_back(position[source], at - first);
+            const Net net = netlist.order[at];
+            const auto index = static_cast<std::uint16_t>(at - first);
+            const auto sources = netlist.pins[net];
+            for (std::size_t pin = 0; pin < sources.size(); ++pin)
+                pins.emplace_back(position[sources[pin]], Reader{index, netlist.gates[net].weight_of(pin)});
         }
         connector.connect(cluster, pins);
     }
-    for (const Net net : probed) pins.emplace_back(position[net], 0);
+    for (const Net net : probed) pins.emplace_back(position[net], Reader{});
     connector.connect(clusters, pins);
     connector.finish();
+}
+
+std::uint16_t Wiring::settled_sum(const Netlist& netlist, Net net) const {
+    const auto sources = netlist.pins[net];
+    unsigned sum = 0;
+    for (std::size_t pin = 0; pin < sources.size(); ++pin) {
+        if (settled[sources[pin]]) sum += netlist.gates[net].weight_of(pin);
+    }
+    return static_cast<std::uint16_t>(sum);
 }
 
 }  // namespace lazywarp::models

@@ -6,14 +6,20 @@
 
 namespace lazywarp::models {
 
-/// A gate as a function of how many of its inputs are high.
 struct Logic {
-    std::uint16_t mask;
-    std::uint16_t threshold;
-    bool inverts;
+    /// As in `GateFunction`.
+    std::uint32_t first_value;
     std::uint8_t delay;
+};
 
-    bool value(std::uint16_t high) const { return ((high & mask) >= threshold) != inverts; }
+/// One pin of a gate.
+struct Reader {
+    std::uint16_t index;
+    std::uint16_t weight;
+
+    friend bool operator<(Reader a, Reader b) {
+        return std::pair(a.index, a.weight) < std::pair(b.index, b.weight);
+    }
 };
 
 /// Up to 64 nets that one cluster drives and another object reads. Their changes travel as one event.
@@ -43,6 +49,9 @@ struct Wiring {
         return static_cast<std::uint32_t>(std::min(std::size_t{cluster} * cluster_size, logic.size()));
     }
 
+    /// The weights of the pins of this gate that are high at first.
+    std::uint16_t settled_sum(const Netlist& netlist, Net net) const;
+
     std::uint32_t cluster_size;
     ObjectId clusters;
     /// No change comes later than this after the start of its cycle.
@@ -54,13 +63,13 @@ struct Wiring {
 
     // By position.
     std::vector<Logic> logic;
-    /// The indices of the gates that read it in its own cluster, once for each pin.
-    Lists<std::uint16_t> readers;
+    /// The pins that read it in its own cluster.
+    Lists<Reader> readers;
     /// Where it leaves its cluster: 64 times a number in the cluster's `cables`, plus a wire of that cable.
     Lists<std::uint32_t> exits;
 
     // By wire.
-    Lists<std::uint16_t> wire_readers;
+    Lists<Reader> wire_readers;
     std::vector<Net> wire_nets;
 
     // By object.
