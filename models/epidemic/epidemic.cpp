@@ -23,6 +23,34 @@ struct StillInfectious {
     Time recovers;
 };
 
+/// One person's edges.
+struct Circle {
+    Circle(const Contacts& contacts, ObjectId person) : neighbours(contacts.neighbours[person]) {
+        if (contacts.has_weights()) weights = contacts.weights[person];
+    }
+
+    double weight_of(std::size_t edge) const { return weights.empty() ? 1 : weights[edge].own; }
+    double total_weight() const {
+        return weights.empty() ? static_cast<double>(neighbours.size()) : weights.back().so_far;
+    }
+    double mean_weight() const {
+        return weights.empty() ? 1 : total_weight() / static_cast<double>(weights.size());
+    }
+
+    /// With a chance in proportion to the edge's weight.
+    ObjectId draw(Random& random) const {
+        if (weights.empty()) return neighbours[random.below(neighbours.size())];
+        const double drawn = random.uniform(0, total_weight());
+        const auto edge =
+            std::partition_point(weights.begin(), weights.end() - 1,
+                                 [&](const Contacts::Weight& weight) { return weight.so_far <= drawn; });
+        return neighbours[static_cast<std::size_t>(edge - weights.begin())];
+    }
+
+    std::span<const ObjectId> neighbours;
+    std::span<const Contacts::Weight> weights;
+};
+
 /// A person draws the contacts of an infectious period at its start, so recovery needs no event.
 struct Person {
     Time susceptible_from = 0;
@@ -54,22 +82,31 @@ struct Person {
     static void on(Context& ctx, StillInfectious period) {
         constexpr int most_at_once = 256;
         const auto& disease = ctx.config<Disease>();
-        const auto neighbours = ctx.config<Contacts>().neighbours[ctx.self()];
+        const Circle circle(ctx.config<Contacts>(), ctx.self());
         const auto is_in_period = [&](Time delay) { return ctx.now() + delay < period.recovers; };
-        const double rate = disease.contact_rate * static_cast<double>(neighbours.size());
-        if (disease.immunity == forever && disease.contact_rate * disease.infectious > 0.25) {
-            // Only the first contact along an edge can infect.
-            for (const ObjectId neighbour : neighbours) {
-                const Time delay = ctx.random().exponential(1) / disease.contact_rate;
-                if (is_in_period(delay)) ctx.send(neighbour, delay, Contact{ctx.self()});
+
+        // With lasting immunity, only the first contact along an edge can infect. Where an edge has many
+        // contacts in a period, it is cheaper to draw just that one.
+        constexpr double many = 0.25;
+        if (disease.immunity == forever &&
+            disease.contact_rate * circle.mean_weight() * disease.infectious > many) {
+            for (std::size_t edge = 0; edge < circle.neighbours.size(); ++edge) {
+                const Time delay =
+                    ctx.random().exponential(1) / (disease.contact_rate * circle.weight_of(edge));
+                if (is_in_period(delay)) ctx.send(circle.neighbours[edge], delay, Contact{ctx.self()});
             }
             return;
         }
+
+        const double rate = disease.contact_rate * circle.total_weight();
+        if (rate == 0) return;
         Time delay = 0;
-        for (int sent = 0; rate > 0 && is_in_period(delay += ctx.random().exponential(1) / rate);) {
-            ctx.send(neighbours[ctx.random().below(neighbours.size())], delay, Contact{ctx.self()});
-            if (++sent == most_at_once) return void(ctx.send(ctx.self(), delay, period));
+        for (int sent = 0; sent < most_at_once; ++sent) {
+            delay += ctx.random().exponential(1) / rate;
+            if (!is_in_period(delay)) return;
+            ctx.send(circle.draw(ctx.random()), delay, Contact{ctx.self()});
         }
+        ctx.send(ctx.self(), delay, period);
     }
 
     void finish(Report& report) const {
@@ -100,13 +137,15 @@ Contacts contacts_of(Model& model) {
     const double rewiring = model.parameter("rewiring", 0.1, "Its share of distant contacts", 0, 1);
     const std::string columns =
         model.parameter("columns", "", "The file's two columns of people, such as 2,3");
+    const std::string weights =
+        model.parameter("weights", "", "Its column or attribute that scales the contact rate");
     const TableOptions header = header_parameter(model);
     if (const auto file = model.optional_input_file("file", "A list of edges")) {
         refuse_unused(model, {"people", "degree", "rewiring"}, "with a list of edges");
-        return read_contacts(*file, header, columns);
+        return read_contacts(*file, {header, columns, weights});
     }
     if (people == 0) throw UsageError("name a list of edges, or give --people N for a generated network");
-    refuse_unused(model, {"columns", "header"}, "without a list of edges");
+    refuse_unused(model, {"columns", "weights", "header"}, "without a list of edges");
     if (degree % 2 != 0) throw UsageError("--degree must be even, as contacts lie to both sides on a ring");
     return small_world(people, degree, rewiring, model.seed());
 }

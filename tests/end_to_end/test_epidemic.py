@@ -3,6 +3,7 @@ import math
 import random
 import statistics
 
+import networkx
 import pytest
 from conftest import STAY, all_matching, matching, rows, run, summaries
 from percolation import outbreak_size
@@ -60,3 +61,27 @@ def test_all_engines_agree_on_a_small_world():
 def test_a_parameter_that_would_be_ignored_is_refused(network):
     done = run(f"epidemic {network[0]} --people 5", 2)
     assert done.returncode == 2 and "--people does not apply" in done.stderr
+
+
+def test_the_karate_club_is_the_same_from_every_writer(tmp_path):
+    club = networkx.karate_club_graph()
+    frame = networkx.to_pandas_edgelist(club)
+    writers = {
+        "default": lambda path: networkx.write_edgelist(club, path),
+        "packed.gz": lambda path: networkx.write_edgelist(club, path),
+        "commas": lambda path: networkx.write_edgelist(club, path, delimiter=","),
+        "tabs": lambda path: networkx.write_edgelist(club, path, delimiter="\t"),
+        "frame": frame.to_csv,
+        "frame.csv.gz": lambda path: frame.to_csv(path, index=False),
+        "european": lambda path: frame.astype(float).to_csv(path, sep=";", decimal=",", encoding="utf-16"),
+        "shuffled": lambda path: frame.sample(frac=1, random_state=1)[["weight", "target", "source"]].to_csv(path)}
+    for name, write in writers.items():
+        write(str(tmp_path / name))
+    networkx.write_edgelist(networkx.Graph(club.edges), tmp_path / "bare")
+    words = "--initial 2 --immunity 0 --contact-rate 0.3 --end 9"
+    plain = summaries([f"epidemic {tmp_path}/{name} {words}" for name in [*writers, "bare"]], 2)
+    weighted = summaries([f"epidemic {tmp_path}/{name} {words} --weights weight" for name in writers], 2)
+    for reports in (plain, weighted):
+        assert {(report["results"]["people"], report["results"]["contacts"]) for report in reports} == {(34, 78)}
+        assert len({report["digest"] for report in reports}) == 1
+    assert weighted[0]["results"]["infections"] > plain[0]["results"]["infections"]

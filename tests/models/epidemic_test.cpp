@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
 
@@ -74,6 +76,72 @@ TEST(Epidemic, TakesNoPartOfANameOrOfAHeaderForAPerson) {
     EXPECT_EQ(size_of("% bip unweighted\n% 4 2 3\n" + rows), std::pair(5.0, 4.0));
     EXPECT_EQ(size_of("%%MatrixMarket matrix coordinate pattern\n2 3 4\n" + rows), std::pair(5.0, 4.0));
     EXPECT_EQ(size_of("% sym unweighted\n" + rows), std::pair(3.0, 2.0));
+}
+
+TEST(Epidemic, FindsThePeopleAndWeightsWhereToolsPutThem) {
+    const std::string rows = "0 1 4\n1 2 0.5\n2 3 1\n3 0 2\n";
+    const Outcome plain = run_epidemic("0 1\n1 2\n2 3\n3 0\n");
+    const Outcome weighted = run_epidemic(rows, "--columns 1,2 --weights 3");
+    EXPECT_NE(weighted.summary.digest, plain.summary.digest);
+    for (const std::string& text :
+         {std::string(
+              "0 1 {'weight': 4}\n1 2 {'note': \"'weight': 9, }\", 'weight': np.float64(0.5)}\n2 3 {}\n"
+              "3 0 {'at': (1, {'weight': 7}), 'weight': 2.0}\n"),
+          std::string("0;1;\"{'weight': 4}\";\n1;2;{'weight': 0.5}\n2;3;{}\n3;0;{'weight': '2'}\n"),
+          std::string(",source,target,weight\n0,0,1,4\n1,1,2,0.5\n2,2,3,1\n3,3,0,2\n"),
+          std::string("Weight;To;From\n4;0;1\n0,5;1;2\n1;2;3\n2;3;0\n"),
+          "# A graph\n# FromNodeId\tToNodeId\tWeight\n" + rows, "% sym posweighted\n% 4 4 4\n" + rows,
+          "%%MatrixMarket matrix coordinate real symmetric\n4 4 4\n" + rows}) {
+        SCOPED_TRACE(text);
+        expect_same_answer(run_epidemic(text), plain);
+        expect_same_answer(run_epidemic(text, "--weights weight"), weighted);
+    }
+    for (const char* header : {",0,1", ",me,you"})
+        expect_same_answer(run_epidemic(header + std::string("\n0,1,0\n1,1,2\n2,2,3\n3,3,0\n")), plain);
+
+    Outcome repeated = run_epidemic(rows + "1 0 3\n0 1 4\n", "--columns 1,2 --weights 3");
+    expect_same_answer(repeated, weighted);
+    EXPECT_THAT(repeated.err, HasSubstr("several rows give '0' and '1' different weights"));
+}
+
+TEST(Epidemic, RefusesWeightsThatAreNone) {
+    const std::map<std::string, std::string> cases{
+        {"source,target,w\n0,1,2\n1,2,-1\n", "e.txt:3: a weight must be from 0 to"},
+        {"source,target,w\n0,1,2\n1,2,\n", "e.txt:3: column w must be a number"},
+        {"0 1 {'w': 1}\n1 2 {'w': None}\n", "e.txt:2: w must be a number, not None"},
+        {"0 1 {'w': nan}\n", "e.txt:1: a weight must be"},
+        {"0 1 {'weight': 1}\n", "has the attribute 'w'"},
+        {"v,w\n0,1\n1,2\n", "the column 'w', which holds people"},
+        {edges, "has no column 'w'"}};
+    for (const auto& [text, message] : cases)
+        EXPECT_THAT(run_epidemic(text, "--weights w").error, HasSubstr(message));
+}
+
+TEST(Epidemic, AdvisesNoColumnsThatWouldMisreadTheFile) {
+    for (const char* text :
+         {"Mr Hi 1 {}\n1 2 {}\n", "0 1 2\n1 2 3\n2 3 4\n3 4\n4\n", "0 1 1 0\n1 0 0 1\n1 0 0 1\n0 1 1 0\n"}) {
+        const Outcome outcome = run_epidemic(text);
+        EXPECT_TRUE(outcome.is_usage_error) << text;
+        EXPECT_THAT(outcome.error, ::testing::Not(HasSubstr("--columns")));
+    }
+    EXPECT_THAT(run_epidemic(",a,b,c\n0,5,6,1\n").error, HasSubstr("with --columns A,B"));
+}
+
+// The hub of the star is infectious for one unit of time, so a leaf escapes with the chance exp(-rate ×
+// weight).
+TEST(Epidemic, WeightsScaleTheChanceOfInfectionAlongEachEdge) {
+    const ScratchFolder folder;
+    std::string star = "source,target,weight\n";
+    for (int leaf = 0; leaf < 30'000; ++leaf) star += fmt::format("hub,{},{}\n", leaf, leaf % 3 * (leaf % 3));
+    // Some of the first 300 will infect the hub. Its contacts are drawn in one way at each rate.
+    for (const double rate : {0.1, 0.4}) {
+        const std::string options = folder.write("star", star) +
+                                    " --weights weight --period constant --initial 300" +
+                                    fmt::format(" --contact-rate {}", rate);
+        const double share = (2 - std::exp(-rate) - std::exp(-4 * rate)) / 3;
+        const Outcome outcome = expect_oracle_answer(models::epidemic, options, {.ranks = 2});
+        EXPECT_NEAR(outcome.summary.results.at("infections"), 301 + 29'700 * share, 220);
+    }
 }
 
 TEST(Epidemic, WarnsOnceOfRowsThatItTakesForComments) {
