@@ -19,7 +19,7 @@ function(lazywarp_add_part target level)
         target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${layer}/include)
     endforeach()
     target_link_libraries(${target} PRIVATE MPI::MPI_CXX Boost::serialization tomlplusplus::tomlplusplus fmt::fmt
-        HDF5::HDF5 CLI11::CLI11 nlohmann_json::nlohmann_json)
+        HDF5::HDF5 ZLIB::ZLIB CLI11::CLI11 nlohmann_json::nlohmann_json)
     target_sources(lazywarp PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
@@ -37,7 +37,7 @@ lazywarp_add_part(lazywarp_events -O3
 
 lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)
-target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ${METIS_LIBRARY} ${DEFLATE_LIBRARY})
+target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ZLIB::ZLIB ${METIS_LIBRARY} ${DEFLATE_LIBRARY})
 
 # The report's modules become strings in the library, each after those that it imports.
 set(modules "")

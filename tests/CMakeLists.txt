@@ -37,7 +37,7 @@ foreach(source ${sources} ${CMAKE_CURRENT_SOURCE_DIR}/support/harness.cpp)
     target_sources(unit_tests PRIVATE ${source})
 endforeach()
 target_compile_definitions(unit_tests PRIVATE LAZYWARP_SOURCE="${PROJECT_SOURCE_DIR}")
-target_link_libraries(unit_tests PRIVATE test_support fmt::fmt HDF5::HDF5 GTest::gmock GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE test_support fmt::fmt HDF5::HDF5 ZLIB::ZLIB GTest::gmock GTest::gtest_main)
 if(LAZYWARP_SANITIZE)
     target_compile_definitions(unit_tests PRIVATE LAZYWARP_SANITIZE)
     # The linker keeps the first copy of an inline function, so the optimised objects go before the others.

@@ -11,6 +11,7 @@
 #include <lazywarp/error.hpp>
 #include <memory>
 
+#include "core/input/gzip.hpp"
 #include "core/input/size_text.hpp"
 
 namespace lazywarp {
@@ -29,13 +30,13 @@ namespace {
 using namespace std::string_view_literals;
 
 void refuse_archives(const std::string& path, std::string_view start) {
-    for (const std::string_view magic : {"\x1f\x8b"sv, "PK\3\4"sv,
-                                         "\xfd"
-                                         "7zXZ"sv,
-                                         "\x28\xb5\x2f\xfd"sv}) {
-        if (start.starts_with(magic))
-            InputFile{path, {}}.reject(1, "this is compressed or a workbook; unpack it, or save it as text");
-    }
+    constexpr std::size_t tar_mark_at = 257;
+    const std::string_view tar_mark = start.substr(std::min(tar_mark_at, start.size()));
+    const bool is_tar = tar_mark.starts_with("ustar\0"sv) || tar_mark.starts_with("ustar  \0"sv);
+    // Zip, xz, zstd and bzip2.
+    constexpr std::array marks{"PK\3\4"sv, "\3757zXZ"sv, "\x28\xb5\x2f\xfd"sv, "BZh91AY&SY"sv};
+    if (is_tar || std::any_of(marks.begin(), marks.end(), [&](std::string_view mark) { return start.starts_with(mark); }))
+        InputFile{path, {}}.reject(1, "this is an archive or a workbook, and only gzip is read; unpack it, or save it as text");
 }
 
 std::string read_bytes(const std::string& path, std::size_t most_bytes) {
@@ -138,6 +139,10 @@ std::size_t valid_text_length(std::string_view text) {
 InputFile read_input_file(const std::string& path, std::size_t most_bytes) {
     InputFile file{path, read_bytes(path, most_bytes)};
     std::string& text = file.text;
+    if (is_gzip(text)) {
+        text = gunzip(path, text, most_bytes);
+        refuse_archives(path, text);
+    }
     if (const char* encoding = wide_encoding_of(text)) text = to_utf8(std::move(text), encoding);
     std::size_t marks = 0;
     while (std::string_view(text).substr(marks).starts_with("\xef\xbb\xbf")) marks += 3;

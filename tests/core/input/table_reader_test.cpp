@@ -122,7 +122,8 @@ TEST(InputFile, RefusesWhatIsNotTextOrTooLarge) {
     for (const char* bad : {"\xc0\xaf", "\xed\xa0\x80", "\xf4\x90\x80\x80", "\xe2\x82"})
         EXPECT_THAT(refusal(folder.write("f", std::string("a long first line\n") + bad)),
                     HasSubstr("f:2: this is not UTF-8"));
-    EXPECT_THAT(refusal(folder.write("f", "\x1f\x8b\x08")), HasSubstr("compressed"));
+    EXPECT_THAT(refusal(folder.write("f", "\x1f\x8b\x08")), HasSubstr("it is cut short"));
+    EXPECT_THAT(refusal(folder.write("f", "PK\3\4")), HasSubstr("an archive or a workbook"));
     EXPECT_THAT(refusal("/dev/zero"), HasSubstr("not UTF-8"));
     std::filesystem::resize_file(folder / "f", InputFile::most_bytes + 1);
     EXPECT_THAT(refusal(folder / "f"), HasSubstr("limit of 4G"));

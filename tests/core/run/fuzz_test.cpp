@@ -1,8 +1,11 @@
+#include <zlib.h>
+
 #include <lazywarp/table.hpp>
 
 #include "core/cli/trace_command.hpp"
 #include "core/format/checkpoint_file.hpp"
 #include "core/format/journal.hpp"
+#include "core/input/input_file.hpp"
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
 #include "tests/support/test_models.hpp"
@@ -59,6 +62,48 @@ TEST(Fuzz, NetlistsAndVectors) {
     fuzz_model(models::circuit, content_of(netlist), "--cluster 4 ");
     fuzz_model(models::circuit, "in0,in1,in2,in3,clear\n3\n0,1,0,1,0\n1,1,0,0,0\n00011\n",
                netlist + " --vectors ");
+}
+
+TEST(Fuzz, AbcsDialectAndBlif) {
+    fuzz_model(models::circuit,
+               "INPUT(a)\nOUTPUT(r)\nk = vdd\nm = MUX(a, k, gnd)\nt = LUT 0x2f ( a, m, r )\n"
+               "r = DFFRSE( t, gnd, gnd, gnd, gnd )\n");
+    fuzz_model(
+        models::circuit,
+        ".model top\n.inputs k a b \\\n c\n.outputs y z\n.subckt half x=a y=b s=t\n.subckt half x=t y=c s=y\n"
+        ".subckt $_SDFFE_PN1P_ C=k D=y E=a R=b Q=z\n.latch z w re k 1 # a remark\n"
+        ".names a b c t y z w a b v\n1-0-1-0-1 1\n.end\n\n"
+        ".model half\n.inputs x y\n.outputs s\n.names x y s\n01 1\n10 1\n.exdc\n.names x s\n1 1\n.end\n");
+}
+
+TEST(Fuzz, WeightedEdges) {
+    for (const char* text :
+         {"0 1 {'weight': 4, 'at': (1, 'a')}\n1 2 {'weight': np.int64(2)}\n2 3 {}\n3 0 {'weight': 1}\n",
+          ",source,target,weight\n0,0,1,4\n1,1,2,0.5\n2,2,3,1\n3,3,0,2\n",
+          "% bip posweighted\n% 3 2 2\n1 1 3\n1 2 1\n2 2 5\n"})
+        fuzz_model(models::epidemic, text, "--weights weight ");
+}
+
+TEST(Fuzz, Gzip) {
+    const ScratchFolder folder;
+    const std::string text = content_of(LAZYWARP_SOURCE "/models/examples/accumulator.bench");
+    for (int member = 0; member < 2; ++member) {
+        gzFile file = gzopen((folder / "packed").c_str(), "a");
+        gzputs(file, text.c_str());
+        gzclose(file);
+    }
+    const std::string packed = content_of(folder / "packed");
+    fuzz(2000, "input", [&](Random& random) -> std::string {
+        try {
+            const std::string path = folder.write("input", damaged(packed, random, false));
+            const std::string read = detail::read_input_file(path, 2 * text.size()).text;
+            // What is cut before its second byte is no gzip, and what is cut between its members is whole.
+            EXPECT_TRUE(read == text + text || read == text || read.size() < 2) << read;
+            return "";
+        } catch (const UsageError& error) {
+            return error.what();
+        }
+    });
 }
 
 TEST(Fuzz, Toml) {
