@@ -28,7 +28,7 @@ struct Netlist {
     std::vector<Net> preset;
     /// All nets, cone by cone, so that neighbours are mostly near. A gate follows the nets that it reads,
     /// unless it is a flip-flop.
-    std::vector<Net> order;
+    LargeVector<Net> order;
 };
 
 }  // namespace lazywarp::models

@@ -67,7 +67,7 @@ void NetlistBuilder::link() {
     netlist_.pins = Lists<Net>(netlist_.gates.size(), [&](auto add) {
         for (const auto& [gate, source] : pins_) add(gate, source);
     });
-    pins_ = {};
+    pins_ = decltype(pins_)();  // which also frees the memory
 
     const std::vector<bool> is_needed =
         allows_loose_nets_ ? find_needed_nets() : std::vector<bool>(netlist_.gates.size(), true);
@@ -101,6 +101,7 @@ void NetlistBuilder::put_in_order() {
     std::vector<Net> roots(marks.size());
     std::iota(roots.rbegin(), roots.rend(), 0);
     roots.insert(roots.end(), netlist_.outputs.rbegin(), netlist_.outputs.rend());
+    netlist_.order.reserve(marks.size());
     Path path;
     const auto enter = [&](Net net) {
         if (marks[net] == Mark::open) reject_loop(path, net);

@@ -33,6 +33,7 @@ bool is_keyword(std::string_view word, std::string_view keyword) {
 
 /// The words of one line, and its signs in their order: "x = AND(a, b)" has the shape "w=w(w)".
 struct Statement {
+    std::string_view text;
     std::vector<std::string_view> words;
     std::string shape;
     /// Whether a comma, a semicolon or a tab stands between two words in brackets.
@@ -44,6 +45,7 @@ struct Statement {
         constexpr std::string_view gaps = " \t,;\"";
         const auto is_sign = [](char c) { return c == '=' || c == '(' || c == ')'; };
         const auto is_gap = [&](char c) { return std::find(gaps.begin(), gaps.end(), c) != gaps.end(); };
+        text = line;
         words.clear();
         shape.clear();
         has_marked_gap = false;
@@ -97,33 +99,19 @@ public:
     explicit BenchReader(const InputFile& file) : file_(file), builder_(file) {}
 
     Netlist read() {
-        constexpr int most_titles = 3;
-        Statement statement;
-        int titles = 0;
-        std::size_t line = 0;
-        for (const std::string_view text : TextLines(file_.text)) {
-            builder_.go_to(++line);
-            statement.read(text);
-            if (statement.shape.empty()) continue;
-            if (statement.may_have_spaced_name() && (statement.is_port() || statement.is_gate())) {
-                builder_.reject(
-                    fmt::format("'{:.60}' may be one net or two; a name has no space, and two need a comma",
-                                statement.spaced_words));
-            }
-            if (statement.is_port()) {
-                add_ports(statement.words);
-            } else if (statement.is_lookup_table()) {
-                add_lookup_table(statement.words);
-            } else if (statement.is_gate() && !text.starts_with('<')) {
-                add_gate(statement.words);
-            } else if (!statement.is_prose() || text.starts_with('<') || !builder_.is_empty() ||
-                       ++titles > most_titles) {
-                builder_.reject(fmt::format(
-                    "this is no line of a .bench netlist, which has INPUT(a), OUTPUT(a) and gates such "
-                    "as c = AND(a, b): '{:.60}'",
-                    text));
-            }
+        // The names of several lines are fetched together, so that their cache misses overlap.
+        std::array<Statement, 16> batch;
+        std::size_t waiting = 0;
+        for (const std::string_view line : TextLines(file_.text)) {
+            Statement& statement = batch[waiting++];
+            statement.read(line);
+            for (const std::string_view word : statement.words) builder_.names().prefetch(word);
+            if (waiting < batch.size()) continue;
+            for (const Statement& next : batch) add(next);
+            waiting = 0;
         }
+        for (const Statement& next : std::span(batch.data(), waiting)) add(next);
+
         if (builder_.is_empty())
             file_.reject(1, "this is no .bench netlist: it has no INPUT, OUTPUT or gate");
         // ABC reads these two without a line that defines them.
@@ -135,6 +123,32 @@ public:
     }
 
 private:
+    void add(const Statement& statement) {
+        constexpr int most_titles = 3;
+        builder_.go_to(++line_);
+        if (statement.shape.empty()) return;
+        if (statement.may_have_spaced_name() && (statement.is_port() || statement.is_gate())) {
+            builder_.reject(
+                fmt::format("'{:.60}' may be one net or two; a name has no space, and two need a comma",
+                            statement.spaced_words));
+        }
+        const bool is_markup = statement.text.starts_with('<');
+        if (statement.is_port()) {
+            add_ports(statement.words);
+        } else if (statement.is_lookup_table()) {
+            add_lookup_table(statement.words);
+        } else if (statement.is_gate() && !is_markup) {
+            add_gate(statement.words);
+        } else if (statement.is_prose() && !is_markup && builder_.is_empty() && titles_ < most_titles) {
+            ++titles_;
+        } else {
+            builder_.reject(
+                fmt::format("this is no line of a .bench netlist, which has INPUT(a), OUTPUT(a) and gates "
+                            "such as c = AND(a, b): '{:.60}'",
+                            statement.text));
+        }
+    }
+
     void add_ports(Words words) {
         for (const std::string_view name : words.subspan(1)) {
             const Net net = builder_.net_named(name);
@@ -147,7 +161,6 @@ private:
     }
 
     void add_gate(Words words) {
-        for (const std::string_view name : words) builder_.names().prefetch(name);
         const Net net = builder_.net_named(words[0]);
         const std::string_view kind = words[1];
         const Words inputs = words.subspan(2);
@@ -227,6 +240,8 @@ private:
 
     const InputFile& file_;
     NetlistBuilder builder_;
+    std::size_t line_ = 0;
+    int titles_ = 0;
     std::vector<Net> nets_;
 };
 

@@ -94,7 +94,7 @@ std::vector<Net> choose_nets(const Netlist& netlist, const std::string& choice) 
     for (std::size_t at = 0; at <= choice.size();) {
         const std::string word = choice.substr(at, choice.find(',', at) - at);
         at += word.size() + 1;
-        const auto add = [&](const std::vector<Net>& more) {
+        const auto add = [&](std::span<const Net> more) {
             nets.insert(nets.end(), more.begin(), more.end());
         };
         if (word == "all") {

@@ -44,22 +44,30 @@ void settle(const Netlist& netlist, bool has_gate_delays, Wiring& wiring) {
 /// Connects the objects one by one to the nets that they read.
 class Connector {
 public:
-    /// The position of a net, and a pin that reads it.
-    using Pin = std::pair<std::uint32_t, Reader>;
+    struct Pin {
+        Net net;
+        Reader reader;
+        /// Of that net; `connect` looks it up.
+        std::uint32_t position = 0;
+    };
 
-    Connector(const Netlist& netlist, Wiring& wiring)
-        : netlist_(netlist), wiring_(wiring), cables_from_(wiring.clusters) {}
+    explicit Connector(Wiring& wiring) : wiring_(wiring), cables_from_(wiring.clusters) {}
 
     void connect(ObjectId object, std::vector<Pin>& pins) {
-        std::sort(pins.begin(), pins.end());
+        // In a loop of their own, these cache misses overlap.
+        for (Pin& pin : pins) pin.position = wiring_.position[pin.net];
+        std::sort(pins.begin(), pins.end(), [](const Pin& a, const Pin& b) {
+            return (std::uint64_t{a.position} << 16 | a.reader.index) <
+                   (std::uint64_t{b.position} << 16 | b.reader.index);
+        });
         const auto is_before = [&](ObjectId cluster) {
-            return [end = wiring_.first_position(cluster)](const Pin& pin) { return pin.first < end; };
+            return [end = wiring_.first_position(cluster)](const Pin& pin) { return pin.position < end; };
         };
         const auto own = std::partition_point(pins.begin(), pins.end(), is_before(object));
         auto pin = own;
         for (auto at = wiring_.first_position(object); at < wiring_.first_position(object + 1); ++at) {
             wiring_.readers.add_key();
-            for (; pin != pins.end() && pin->first == at; ++pin) wiring_.readers.add_item(pin->second);
+            for (; pin != pins.end() && pin->position == at; ++pin) wiring_.readers.add_item(pin->reader);
         }
         pins.erase(own, pin);
 
@@ -72,37 +80,37 @@ public:
             for (const auto& [source, cable] : cables_) add(source, cable);
         });
         wiring_.exits = Lists<std::uint32_t>(wiring_.logic.size(), [&](auto add) {
-            for (std::size_t wire = 0; wire < exits_.size(); ++wire)
-                add(wiring_.position[wiring_.wire_nets[wire]], exits_[wire]);
+            for (const auto& [position, exit] : exits_) add(position, exit);
         });
     }
 
 private:
     /// Takes the pins that one cable can serve from the front of `pins`.
     void lay_cable(ObjectId target, std::span<const Pin>& pins) {
-        const ObjectId source = pins[0].first / wiring_.cluster_size;
+        const ObjectId source = pins[0].position / wiring_.cluster_size;
         const std::uint32_t end = wiring_.first_position(source + 1);
         cables_.emplace_back(source, Cable{target, static_cast<std::uint32_t>(wiring_.sockets[target].size()),
                                            static_cast<std::uint32_t>(exits_.size())});
         const std::uint32_t number = cables_from_[source]++;
         std::uint64_t values = 0;
-        for (std::uint32_t wire = 0; wire < 64 && !pins.empty() && pins[0].first < end; ++wire) {
-            const std::uint32_t position = pins[0].first;
+        for (std::uint32_t wire = 0; wire < 64 && !pins.empty() && pins[0].position < end; ++wire) {
+            const std::uint32_t position = pins[0].position;
+            const Net net = pins[0].net;
             wiring_.wire_readers.add_key();
-            for (; !pins.empty() && pins[0].first == position; pins = pins.subspan(1))
-                wiring_.wire_readers.add_item(pins[0].second);
-            wiring_.wire_nets.push_back(netlist_.order[position]);
-            exits_.push_back(64 * number + wire);
-            if (wiring_.settled[netlist_.order[position]]) values |= std::uint64_t{1} << wire;
+            for (; !pins.empty() && pins[0].position == position; pins = pins.subspan(1))
+                wiring_.wire_readers.add_item(pins[0].reader);
+            wiring_.wire_nets.push_back(net);
+            exits_.emplace_back(position, 64 * number + wire);
+            if (wiring_.settled[net]) values |= std::uint64_t{1} << wire;
         }
         wiring_.sockets.add_item(values);
     }
 
-    const Netlist& netlist_;
     Wiring& wiring_;
     std::vector<std::uint32_t> cables_from_;  // how many, by cluster
-    std::vector<std::pair<ObjectId, Cable>> cables_;
-    std::vector<std::uint32_t> exits_;  // by wire
+    LargeVector<std::pair<ObjectId, Cable>> cables_;
+    /// For each wire, the position of its net, and its entry in `Wiring::exits`.
+    LargeVector<std::pair<std::uint32_t, std::uint32_t>> exits_;
 };
 
 }  // namespace
@@ -115,7 +123,7 @@ Wiring::Wiring(const Netlist& netlist, std::uint32_t gates_in_cluster, bool has_
       settled(netlist.order.size()) {
     logic.reserve(netlist.order.size());
     settle(netlist, has_gate_delays, *this);
-    Connector connector(netlist, *this);
+    Connector connector(*this);
     std::vector<Connector::Pin> pins;
     for (ObjectId cluster = 0; cluster < clusters; ++cluster, pins.clear()) {
         const std::uint32_t first = first_position(cluster);
@@ -124,11 +132,11 @@ Wiring::Wiring(const Netlist& netlist, std::uint32_t gates_in_cluster, bool has_
             const auto index = static_cast<std::uint16_t>(at - first);
             const auto sources = netlist.pins[net];
             for (std::size_t pin = 0; pin < sources.size(); ++pin)
-                pins.emplace_back(position[sources[pin]], Reader{index, netlist.gates[net].weight_of(pin)});
+                pins.push_back({sources[pin], {index, netlist.gates[net].weight_of(pin)}});
         }
         connector.connect(cluster, pins);
     }
-    for (const Net net : probed) pins.emplace_back(position[net], Reader{});
+    for (const Net net : probed) pins.push_back({net, {}});
     connector.connect(clusters, pins);
     connector.finish();
 }

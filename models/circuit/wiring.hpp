@@ -16,10 +16,6 @@ struct Logic {
 struct Reader {
     std::uint16_t index;
     std::uint16_t weight;
-
-    friend bool operator<(Reader a, Reader b) {
-        return std::pair(a.index, a.weight) < std::pair(b.index, b.weight);
-    }
 };
 
 /// Up to 64 nets that one cluster drives and another object reads. Their changes travel as one event.
@@ -58,7 +54,7 @@ struct Wiring {
     std::uint64_t longest_path = 0;
 
     // By net.
-    std::vector<std::uint32_t> position;
+    LargeVector<std::uint32_t> position;
     std::vector<bool> settled;
 
     // By position.
@@ -70,7 +66,7 @@ struct Wiring {
 
     // By wire.
     Lists<Reader> wire_readers;
-    std::vector<Net> wire_nets;
+    LargeVector<Net> wire_nets;
 
     // By object.
     Lists<Cable> cables;

@@ -5,43 +5,11 @@
 #include <charconv>
 
 #include "models/epidemic/contacts.hpp"
+#include "models/epidemic/edge_list.hpp"
 #include "models/epidemic/networkx.hpp"
 
 namespace lazywarp::models {
 namespace {
-
-/// Numbers the people on the rows, a batch at a time, so that the look-ups' cache misses overlap.
-class EdgeList {
-public:
-    void add(std::string_view name) {
-        names.prefetch(name);
-        batch_[waiting_++] = name;
-        if (waiting_ == batch_.size()) flush();
-    }
-    void flush() {
-        for (const std::string& name : std::span(batch_.data(), std::exchange(waiting_, 0)))
-            ends.push_back(names.add(name));
-    }
-
-    /// Renumbers the people by their names, shorter ones first, so that the order of the rows means nothing,
-    /// and people with near numbers stay near. No `add` may follow.
-    void number_by_name() {
-        const LargeVector<ObjectId> numbers = names.sort();
-        for (ObjectId& end : ends) end = numbers[end];
-    }
-
-    std::size_t size() const { return ends.size() / 2; }
-
-    NameTable names;
-    /// Two for each edge.
-    LargeVector<ObjectId> ends;
-    /// One for each edge, or none.
-    LargeVector<double> weights;
-
-private:
-    std::array<std::string, 64> batch_;
-    std::size_t waiting_ = 0;
-};
 
 /// A first row that may hold the numbers of people and of edges.
 struct FirstRow {
@@ -106,7 +74,9 @@ EdgeList read_edges(const InputFile& original, const EdgeListOptions& options) {
 
     const FirstRow first{
         {std::string(table.person(0)), std::string(table.person(1))}, weight_of_row(), row.line()};
-    EdgeList edges;
+    // A row takes at least four bytes.
+    const auto lines = static_cast<std::size_t>(std::count(file.text.begin(), file.text.end(), '\n'));
+    EdgeList edges(std::min(lines, file.text.size() / 4) + 1);
     while (table.next()) {
         edges.add(table.person(0));
         edges.add(table.person(1));
