@@ -15,7 +15,10 @@ struct Stop {
     ObjectId station = outside;
     std::uint32_t customer_class = 0;
 
-    friend auto operator<=>(const Stop&, const Stop&) = default;
+    friend bool operator==(Stop, Stop) = default;
+    friend bool operator<(Stop a, Stop b) {
+        return std::pair(a.station, a.customer_class) < std::pair(b.station, b.customer_class);
+    }
 };
 
 /// Customers who come from outside.
