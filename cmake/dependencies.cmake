@@ -11,4 +11,6 @@ find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 find_path(DEFLATE_INCLUDE_DIR libdeflate.h REQUIRED)
 find_library(DEFLATE_LIBRARY deflate REQUIRED)
+# The C library has iconv. But where GNU's is installed beside another dependency, its header hides that one.
+find_library(ICONV_LIBRARY iconv)
 find_path(PCG_INCLUDE_DIR pcg_random.hpp REQUIRED)

@@ -38,6 +38,9 @@ lazywarp_add_part(lazywarp_events -O3
 lazywarp_add_folders(lazywarp comm+gvt)
 lazywarp_compile_options(lazywarp)
 target_link_libraries(lazywarp PRIVATE fmt::fmt HDF5::HDF5 ZLIB::ZLIB ${METIS_LIBRARY} ${DEFLATE_LIBRARY})
+if(ICONV_LIBRARY)
+    target_link_libraries(lazywarp PRIVATE ${ICONV_LIBRARY})
+endif()
 
 # The report's modules become strings in the library, each after those that it imports.
 set(modules "")

@@ -1,6 +1,7 @@
 #include "models/fabric/input/family_arguments.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <sstream>
