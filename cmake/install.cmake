@@ -20,9 +20,14 @@ if(lazywarp_is_top_level)
     set(CPACK_PACKAGE_CONTACT "The lazywarp maintainers")
     set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
     set(CPACK_DEBIAN_PACKAGE_SECTION science)
-    # The library is static, so its users need these headers, which bring the shared libraries with them.
-    set(CPACK_DEBIAN_PACKAGE_DEPENDS
-        "openmpi-bin, libopenmpi-dev, libboost-serialization-dev, libhdf5-dev, libfmt-dev, libtomlplusplus-dev, libpcg-cpp-dev, libmetis-dev, libdeflate-dev")
+    # The program needs the shared libraries that it was linked to, in their versions, and mpirun.
+    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+    set(packages openmpi-bin)
+    # The library is static, so a model that is built with it needs these.
+    list(APPEND packages libopenmpi-dev libboost-serialization-dev libhdf5-dev libfmt-dev libtomlplusplus-dev
+        libpcg-cpp-dev libmetis-dev libdeflate-dev zlib1g-dev)
+    list(JOIN packages ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib, python3-h5py, python3-pandas")
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS yosys)
     include(CPack)
 endif()

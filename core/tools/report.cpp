@@ -58,8 +58,8 @@ std::string find_python() {
         if (succeeds({python, "-c", without_working_directory("import matplotlib")}, true)) return python;
     }
     throw Error(
-        "a report needs Python 3 with matplotlib (Debian: python3-matplotlib); LAZYWARP_PYTHON can name the "
-        "interpreter");
+        "a report needs Python 3 with matplotlib: apt install python3-matplotlib, or pip install matplotlib; "
+        "LAZYWARP_PYTHON can name the interpreter");
 }
 
 }  // namespace

@@ -78,6 +78,12 @@ def test_cpack_makes_a_deb_and_a_tarball(tmp_path):
     [deb] = tmp_path.glob("*.deb")
     assert "./usr/lib/python3/dist-packages/lazywarp/report/page.py" in call("dpkg", "--contents", deb)
 
+    depends = {entry.split()[0] for entry in call("dpkg-deb", "--field", deb, "Depends").split(",")}
+    libraries = re.findall(r"NEEDED +(\S+)", call("objdump", "--private-headers", BUILD / "lazywarp"))
+    assert "openmpi-bin" in depends and len(libraries) > 5
+    for library in libraries:
+        assert depends & {line.split(":")[0] for line in call("dpkg", "--search", f"*/{library}").splitlines()}, library
+
 
 def test_fetch_content_takes_the_library_from_a_repository_without_its_tests(tmp_path):
     """`./dev sanitize` builds and runs the same example."""

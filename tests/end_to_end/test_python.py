@@ -219,3 +219,10 @@ def test_the_reports_plots_come_as_axes_and_leave_matplotlibs_settings_alone(laz
     subprocess.run([BUILD / "lazywarp", "trace", "report", "s.h5"], check=True, timeout=100)
     with open("s.html", encoding="utf-8") as page:
         assert "Differences from the baseline" in page.read()
+
+
+@pytest.mark.parametrize("library", ["matplotlib", "pandas", "h5py"])
+def test_a_missing_library_has_a_remedy(lazywarp, library):
+    code = f"import sys; sys.modules['{library}'] = None; import lazywarp; lazywarp.plots"
+    done = subprocess.run([sys.executable, "-c", code], text=True, capture_output=True, timeout=100)
+    assert done.stderr.endswith(f"apt install python3-{library}, or pip install {library}\n")

@@ -9,10 +9,12 @@ The plots are in `lazywarp.plots`.
 import importlib
 from types import ModuleType
 
-from .errors import Error, Interrupted, TraceError, UsageError
-from .results import Run
-from .running import run
-from .trace import Trace, open
+from .errors import Error, Interrupted, TraceError, UsageError, naming_the_remedy
+
+with naming_the_remedy():
+    from .results import Run
+    from .running import run
+    from .trace import Trace, open
 
 __all__ = ["Error", "Interrupted", "Run", "Trace", "TraceError", "UsageError", "open", "run"]
 
@@ -20,5 +22,6 @@ __all__ = ["Error", "Interrupted", "Run", "Trace", "TraceError", "UsageError", "
 def __getattr__(name: str) -> ModuleType:
     """Matplotlib takes a while to load, so that waits for the first plot."""
     if name == "plots":
-        return importlib.import_module(".plots", __name__)
+        with naming_the_remedy():
+            return importlib.import_module(".plots", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

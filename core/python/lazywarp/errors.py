@@ -1,6 +1,8 @@
 """The package's exceptions."""
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -35,3 +37,16 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, run: Run | None = None) -> None:
         super().__init__()
         self.run = run
+
+
+@contextmanager
+def naming_the_remedy() -> Iterator[None]:
+    """Around imports. pip installs the libraries, but the .deb only recommends them."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        name = (error.name or "").partition(".")[0]
+        if name not in ("h5py", "matplotlib", "numpy", "pandas"):
+            raise
+        raise ModuleNotFoundError(f"this needs {name}: apt install python3-{name}, or pip install {name}",
+                                  name=name) from None
