@@ -22,6 +22,8 @@ MISTAKES = {"leak", "deadlock", "spin", "stuck", "crash", "talk", "bounce", "ove
 ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                    OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_hwloc_base_binding_policy="none",
                    OMPI_MCA_odls_base_sigkill_timeout="0",
+                   # The same for Open MPI 5.
+                   PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe", PRTE_MCA_hwloc_default_binding_policy="none",
                    # Most of a start would go into searches for networks and devices.
                    OMPI_MCA_pml="ob1", HWLOC_COMPONENTS="-linuxio,-pci,-opencl,-gl",
                    LAZYWARP_PROGRAM=str(BUILD / "lazywarp"))
