@@ -24,7 +24,7 @@ inline std::vector<NamedModel> all() {
             {"flow", "An unthrottled source that feeds fast and slow nodes", flow},
             {"sharks", "Sharks World, in space-time memory or with messages", sharks},
             {"relay", "Messages relayed through a torus or a random network", relay},
-            {"circuit", "A gate-level circuit from a .bench netlist", circuit},
+            {"circuit", "A gate-level circuit from .bench, BLIF or Verilog", circuit},
             {"epidemic", "An infection on a network of contacts", epidemic}};
 }
 
