@@ -35,8 +35,10 @@ void refuse_archives(const std::string& path, std::string_view start) {
     const bool is_tar = tar_mark.starts_with("ustar\0"sv) || tar_mark.starts_with("ustar  \0"sv);
     // Zip, xz, zstd and bzip2.
     constexpr std::array marks{"PK\3\4"sv, "\3757zXZ"sv, "\x28\xb5\x2f\xfd"sv, "BZh91AY&SY"sv};
-    if (is_tar || std::any_of(marks.begin(), marks.end(), [&](std::string_view mark) { return start.starts_with(mark); }))
-        InputFile{path, {}}.reject(1, "this is an archive or a workbook, and only gzip is read; unpack it, or save it as text");
+    if (is_tar || std::any_of(marks.begin(), marks.end(),
+                              [&](std::string_view mark) { return start.starts_with(mark); }))
+        InputFile{path, {}}.reject(
+            1, "this is an archive or a workbook, and only gzip is read; unpack it, or save it as text");
 }
 
 std::string read_bytes(const std::string& path, std::size_t most_bytes) {

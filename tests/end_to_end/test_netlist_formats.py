@@ -78,7 +78,8 @@ def icarus_outputs(folder, start):
 
 
 def our_outputs(folder, name):
-    matching(f"circuit '{folder}/{name}' --vectors '{folder}/vectors' --cluster 16", f"{STAY} --trace '{folder}/t.h5'", 2)
+    words = f"circuit '{folder}/{name}' --vectors '{folder}/vectors' --cluster 16"
+    matching(words, f"{STAY} --trace '{folder}/t.h5'", 2)
     outputs = [0] * CYCLES
     for cycle, net, value in rows(folder / "t.h5", "records/outputs", "cycle", "net", "value"):
         outputs[cycle] += value << OUTPUTS.index(net)

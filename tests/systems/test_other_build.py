@@ -23,7 +23,7 @@ def output(program: Path, words: str) -> str:
     return done.stdout
 
 
-def answer(program: Path, words: str) -> object:
+def answer(program: Path, words: str) -> dict[str, object]:
     summary = json.loads(output(program, f"{words} --json"))
     return {key: summary[key] for key in ("digest", "committed", "results")}
 
