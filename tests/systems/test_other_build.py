@@ -29,7 +29,7 @@ def answer(program: Path, words: str) -> dict[str, object]:
 
 
 @BOTH_WAYS
-@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.split()[0])
+@pytest.mark.parametrize("model", MODELS, ids=[model.split()[0] for model in MODELS])
 def test_a_checkpoint_passes_between_the_two(writer: Path, reader: Path, model: str, tmp_path: Path) -> None:
     output(writer, f"{model} --end {MODELS[model]} --checkpoint {tmp_path}/c")
     whole = f"{model} --end {2 * MODELS[model]}"
