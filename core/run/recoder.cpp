@@ -69,11 +69,11 @@ StoredProgram describe_program(const Blueprint& blueprint) {
     return program;
 }
 
-Kind Recoder::kind_of(std::uint64_t kind_id) const {
-    const auto old = stored_.types.find(kind_id);
-    if (old == stored_.types.end()) return kind_with_id(kind_id);
+Kind Recoder::kind_of(std::uint64_t stored_id, std::uint64_t present_id) const {
+    const auto old = stored_.types.find(stored_id);
+    if (old == stored_.types.end()) return kind_with_id(present_id);
     Kind kind = 0;
-    if (attempt([&] { kind = kind_with_id(kind_id); }))
+    if (attempt([&] { kind = kind_with_id(present_id); }))
         throw Error(fmt::format("it has a {}, a type that this program lacks", old->second.name));
     const auto known = stored_types().find(kind);
     if (known == stored_types().end()) return kind;
@@ -116,9 +116,10 @@ Bytes Recoder::value(Kind kind, ByteView stored, bool may_be_padded) const {
 Bytes Recoder::item(ByteView stored) const {
     if (stored.empty()) return {};
     ByteReader in(stored);
-    const auto id = in.get<std::uint64_t>();
+    const auto stored_id = in.get<std::uint64_t>();
+    const std::uint64_t id = lambdas_.contains(stored_id) ? lambdas_.at(stored_id) : stored_id;
     Bytes out(bytes_of(id));
-    out.append(value(kind_of(id), in.rest()));
+    out.append(value(kind_of(stored_id, id), in.rest()));
     return out;
 }
 

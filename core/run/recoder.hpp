@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/format/checkpoint_file.hpp"
+#include "core/run/lambda_names.hpp"
 #include "core/state/object_store.hpp"
 
 namespace lazywarp::detail {
@@ -15,7 +16,7 @@ public:
     explicit Recoder(const StoredProgram& stored) : stored_(stored) {}
 
     /// Throws if the type is gone, or has changed in a way that its `serialize` cannot bridge.
-    Kind kind_of(std::uint64_t kind_id) const;
+    Kind kind_of(std::uint64_t kind_id) const { return kind_of(kind_id, kind_id); }
 
     /// Each takes all of `stored`. An event's payload may have zeros after it.
     void load_object(const ObjectRef& object, ByteView stored) const;
@@ -24,12 +25,14 @@ public:
     void load_annex(const ObjectRef& object, std::string_view stored) const;
 
 private:
+    Kind kind_of(std::uint64_t stored_id, std::uint64_t present_id) const;
     Bytes process(Kind kind, ByteView stored) const;
     Bytes item(ByteView stored) const;
     void recode_waiters(Lines& lines, Lines::Queue queue) const;
     void recode_items(Lines& lines) const;
 
     const StoredProgram& stored_;
+    std::map<std::uint64_t, std::uint64_t> lambdas_ = match_lambdas(stored_);
     bool has_new_versions_ = stored_.versions.versions != current_versions().versions;
 };
 

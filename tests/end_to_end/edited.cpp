@@ -121,15 +121,42 @@ struct Labelled {
     }
 };
 
+struct Ticker {
+    int ticks = 0;
+
+    static void start(Context& ctx);
+    void on(Context& ctx, int /*tick*/) {
+        ++ticks;
+        ctx.send(0, 1, 0);
+    }
+};
+
+/// The second edition has one more lambda, so GCC 12 gives the tests other numbers.
+struct Watcher {
+    LW_PROCESS(ctx)
+#if EDITION == 2
+        [] {}();
+#endif
+        LW_WAIT(ctx.until(0, [](const Ticker& ticker) { return ticker.ticks >= 3; }));
+        LW_WAIT(ctx.until(0, [](const Ticker& ticker) { return ticker.ticks >= 15; }));
+        ctx.print("woke at " + std::to_string(ctx.now()));
+    LW_END
+};
+
+void Ticker::start(Context& ctx) {
+    ctx.send(0, 1, 0);
+    ctx.spawn(0, Watcher{});
+}
+
 template <class... Objects>
 lw::NamedModel model_of(const char* name) {
     return {name, "", [](lw::Model& model) { (model.add<Objects>(), ...); }};
 }
 
 int main(int argc, char** argv) {
-    return lw::main(
-        argc, argv,
-        {model_of<Repeater<Payment>>("event"), model_of<Repeater<Letter>>("letter"),
-         model_of<Home<Sleeper>>("wait"), model_of<Home<Carrier>>("member"), model_of<Swapped>("swap"),
-         model_of<Grown>("grow"), model_of<lw::Store, lw::Signal, Labelled>("version")});
+    return lw::main(argc, argv,
+                    {model_of<Repeater<Payment>>("event"), model_of<Repeater<Letter>>("letter"),
+                     model_of<Home<Sleeper>>("wait"), model_of<Home<Carrier>>("member"),
+                     model_of<Swapped>("swap"), model_of<Grown>("grow"), model_of<Ticker>("lambda"),
+                     model_of<lw::Store, lw::Signal, Labelled>("version")});
 }

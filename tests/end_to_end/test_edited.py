@@ -28,3 +28,8 @@ def test_serialize_gets_the_stored_version_wherever_the_value_lies(tmp_path):
     assert "process 5, item 5\nobject 5, event 5\n" in resume(tmp_path, "version").stdout
     assert "process 1, item 1\nobject 1, event 1\n" in resume(tmp_path, "version", writer=2).stdout
     assert resume(tmp_path, "version", writer=2, reader=1).returncode == 2
+
+
+@pytest.mark.parametrize("writer, reader", [(1, 2), (2, 1)])
+def test_a_waiting_test_is_found_though_the_compiler_numbers_it_otherwise(tmp_path, writer, reader):
+    assert "woke at 15." in resume(tmp_path, "lambda", writer, reader).stdout
