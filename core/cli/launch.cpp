@@ -1,8 +1,11 @@
 #include "core/cli/launch.hpp"
 
+#include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <iostream>
+#include <thread>
 
 #include "comm/collectives.hpp"
 #include "core/cli/read_options.hpp"
@@ -53,7 +56,22 @@ void tell_later_warnings(comm::Transport& transport, const Warnings& own, Warnin
     }
 }
 
+/// The mpirun of Open MPI 5 holds back the start of a line until the rest comes. If standard error comes in
+/// between, it sends that start there, and a long line of JSON loses its head.
+void let_launcher_read_standard_error() {
+    struct stat status {};
+    const bool is_pipe = fstat(STDERR_FILENO, &status) == 0 && S_ISFIFO(status.st_mode);
+    if (!is_pipe || std::getenv("PMIX_RANK") == nullptr) return;
+    constexpr int most_milliseconds = 1000;
+    for (int waited = 0; waited < most_milliseconds; ++waited) {
+        int unread_bytes = 0;
+        if (ioctl(STDERR_FILENO, FIONREAD, &unread_bytes) != 0 || unread_bytes == 0) return;
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+}
+
 void print_summary(const Findings& findings, bool as_json, std::ostream& out) {
+    let_launcher_read_standard_error();
     if (as_json) {
         write_summary_json(out, findings.summary,
                            [&](std::size_t point, std::size_t index, Replication& run) {

@@ -34,7 +34,7 @@ SECONDS_FOR_A_RUN = 60
 
 def launching(ranks, launcher):
     """With neither `ranks` nor a `launcher`, a program runs without mpirun."""
-    prefix = launcher or ([os.environ.get("LAZYWARP_MPIRUN", "mpirun"), "-n", ranks] if ranks else [])
+    prefix = launcher or ([*shlex.split(os.environ.get("LAZYWARP_MPIRUN", "mpirun")), "-n", ranks] if ranks else [])
     return list(map(str, prefix))
 
 
