@@ -29,10 +29,13 @@ if(LAZYWARP_SANITIZE)
     # Every rank of every test parses a command line, which would take half of their time if it were not optimised.
     set_source_files_properties(core/cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
 endif()
-lazywarp_add_part(lazywarp_files -O2 core/balance+core/format+core/input+core/run+core/tools)
+lazywarp_add_part(lazywarp_files -O2
+    core/format+core/input+core/parallel_io+core/tools+core/tracing
+    core/balance+core/checkpoint+core/diagnosis+core/job+core/log+core/run)
 lazywarp_add_part(lazywarp_events -O3
     core/calendar+core/engine+core/engine/conservative+core/engine/sequential+core/engine/synchronous
-    core/kernel+core/model+core/process+core/state+core/stm
+    core/context+core/kernel+core/memory+core/process+core/state+core/stm
+    core/kinds+core/model+core/numbers+core/placement+core/results
     core/engine/parallel+core/engine/timewarp+core/engine/timewarp/plain)
 
 lazywarp_add_folders(lazywarp comm+gvt)

@@ -12,11 +12,11 @@ Tree::Tree(const Transport& transport)
     for (int last = transport.size() - 1; last > 0; last = (last - 1) / fan_out) ++height;
 }
 
-Bytes reduce(Transport& transport, Bytes bytes, const Fold& fold) {
+Bytes reduce(Transport& transport, Bytes bytes, const Combine& combine) {
     const Tree tree(transport);
     for (const int child : tree.children) {
         const Bytes other = transport.receive(child);
-        fold(bytes, other);
+        combine(bytes, other);
     }
     if (tree.parent >= 0) transport.send(tree.parent, bytes);
     return bytes;

@@ -18,10 +18,10 @@ struct Tree {
 };
 
 /// Folds the second argument into the first. It must not matter in which order ranks are folded.
-using Fold = std::function<void(Bytes&, ByteView)>;
+using Combine = std::function<void(Bytes&, ByteView)>;
 
 /// Collective: the fold of all ranks' bytes, valid on rank 0.
-Bytes reduce(Transport& transport, Bytes bytes, const Fold& fold);
+Bytes reduce(Transport& transport, Bytes bytes, const Combine& combine);
 /// Collective: rank 0's bytes.
 Bytes broadcast(Transport& transport, Bytes bytes);
 /// Collective: all ranks' bytes end to end, valid on rank 0.
@@ -31,12 +31,12 @@ Bytes concatenate(Transport& transport, Bytes bytes);
 Bytes exchange(Transport& transport, const std::vector<Bytes>& parcels);
 void barrier(Transport& transport);
 
-/// Collective: the fold of a plain value over all ranks, where `fold(T&, const T&)`.
-template <class T, class ValueFold>
-T all_reduce(Transport& transport, const T& value, ValueFold fold) {
+/// Collective: the fold of a plain value over all ranks, where `combine(T&, const T&)`.
+template <class T, class CombineValues>
+T all_reduce(Transport& transport, const T& value, CombineValues combine) {
     Bytes total = reduce(transport, Bytes(detail::bytes_of(value)), [&](Bytes& into, ByteView other) {
         auto sum = ByteReader(into).get<T>();
-        fold(sum, ByteReader(other).get<T>());
+        combine(sum, ByteReader(other).get<T>());
         into = Bytes(detail::bytes_of(sum));
     });
     total = broadcast(transport, std::move(total));

@@ -6,7 +6,7 @@ namespace lazywarp::gvt {
 
 using Step = Mattern::Control::Step;
 
-void Status::fold(const Status& other) {
+void Status::merge(const Status& other) {
     runner_up = std::min({runner_up, other.runner_up, std::max(minimum, other.minimum)});
     minimum = std::min(minimum, other.minimum);
     in_flight = std::min(in_flight, other.in_flight);
@@ -49,7 +49,7 @@ void Mattern::receive(comm::ByteView message) {
         LW_INVARIANT(control.round == started_ && missing_reports_ > 0,
                      "each child reports once in each wave");
         report_.unreceived += control.unreceived;
-        report_.status.fold(control.status);
+        report_.status.merge(control.status);
         --missing_reports_;
         break;
     case Step::result:
@@ -93,8 +93,8 @@ std::optional<Status> Mattern::advance() {
     if (!owes_report_ || missing_reports_ > 0) return std::nullopt;
 
     owes_report_ = false;
-    report_.status.fold(participant_.status());
-    report_.status.fold(
+    report_.status.merge(participant_.status());
+    report_.status.merge(
         {.minimum = earliest_sent_, .in_flight = earliest_sent_, .sent = earliest_sent_ < Key::never()});
     report_.unreceived += balance_[(cuts_ + 1) & 1];
     if (tree_.parent >= 0) {

@@ -34,7 +34,7 @@ struct Status {
     Key gvt() const { return std::min(minimum, failure); }
     /// Whether nothing is left that could roll the failure back.
     bool failure_is_final() const { return failure < minimum; }
-    void fold(const Status& other);
+    void merge(const Status& other);
 };
 
 /// A rank's part in a round.

@@ -24,7 +24,7 @@ public:
     void read(const Reading& reading) override {
         now_ = reading.seconds;
         if (wish_.samples > 0) {
-            const Stretch listed = gauge_.since_last(reading);
+            const PeriodProfile listed = gauge_.since_last(reading);
             const Time lookahead = setting_.links->least_delay_between_groups();
             const bool is_complete = listed.processed() >= static_cast<double>(wish_.samples) &&
                                      listed.advance >= Survey::least_lookaheads * lookahead;
@@ -99,7 +99,7 @@ private:
         // A core that is slow for a moment loses less than this.
         constexpr double least_seconds_lost = 0.3;
         if (!setting_.links->has_links()) return gauge_.loss_to_placement();
-        const Stretch& so_far = gauge_.since_move();
+        const PeriodProfile& so_far = gauge_.since_move();
         if (so_far.loss_to_placement() * so_far.seconds < least_seconds_lost) return 0;
         return std::min(gauge_.loss_to_placement(), so_far.loss_to_placement());
     }
@@ -140,7 +140,7 @@ private:
     }
 
     void fold_to(std::uint32_t ranks, BackOff* back_off) {
-        const Stretch stretch = gauge_.recent();
+        const PeriodProfile stretch = gauge_.recent();
         const std::string cause = plan_.ranks > setting_.ranks_with_cores
                                       ? "there are more ranks than cores"
                                       : stretch.describe(stretch.main_cause());
@@ -175,7 +175,7 @@ private:
 
     /// An event that crosses ranks costs more itself, and causes the rollbacks.
     Planner planner_for(const Survey& survey) const {
-        const Stretch stretch = gauge_.recent();
+        const PeriodProfile stretch = gauge_.recent();
         const double engine =
             std::max(survey.engine_seconds / (1 + stretch.crossing_surcharge() * stretch.crossing()), 20e-9);
         const double repairs = stretch.effort.rolled_back * (engine + stretch.handler_seconds()) /
@@ -247,7 +247,7 @@ private:
         Trial trial = std::move(*trial_);
         trial_.reset();
         const double ratio = trial.ratio(gauge_);
-        const Stretch& since = gauge_.since_move();
+        const PeriodProfile& since = gauge_.since_move();
         const double move = gauge_.move_seconds();
         const std::uint32_t earlier_ranks = trial.earlier_plan.ranks;
         if (plan_.ranks == 1) gauge_.calibrate(trial.before, ratio);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/balance/stretch.hpp"
+#include "core/balance/period_profile.hpp"
 
 namespace lazywarp::detail {
 
@@ -24,18 +24,18 @@ public:
     int failures() const { return failures_; }
 
     /// The attempt has lost `cost` seconds. `before` is how the run went without it.
-    void fail(double now, double cost, const Stretch& before) {
+    void fail(double now, double cost, const PeriodProfile& before) {
         failed_at_ = now;
         cost_ = cost;
         ++failures_;
         then_ = before;
     }
-    void succeed(double now, double cost, const Stretch& after) {
+    void succeed(double now, double cost, const PeriodProfile& after) {
         fail(now, cost, after);
         failures_ = 0;
     }
 
-    void notice(const Stretch& stretch) {
+    void notice(const PeriodProfile& stretch) {
         const auto differs = [](double a, double b, double factor) {
             return a > factor * b || b > factor * a;
         };
@@ -49,7 +49,7 @@ private:
     double failed_at_ = 0;
     double cost_ = 0;
     int failures_ = 0;
-    Stretch then_;
+    PeriodProfile then_;
 };
 
 }  // namespace lazywarp::detail

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/balance/policy.hpp"
-#include "core/model/counters.hpp"
+#include "core/results/counters.hpp"
 
 namespace lazywarp::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/balance/survey.hpp"
-#include "core/model/links.hpp"
+#include "core/placement/links.hpp"
 
 namespace lazywarp::detail {
 

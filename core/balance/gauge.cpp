@@ -6,7 +6,7 @@
 namespace lazywarp::detail {
 
 bool Gauge::read(const Reading& reading) {
-    const Stretch stretch = since_last(reading);
+    const PeriodProfile stretch = since_last(reading);
     if (is_settling_) {
         is_settling_ = reading.committed == mark_.committed;
         mark_ = reading;
@@ -41,7 +41,7 @@ void Gauge::note_move(std::uint32_t ranks, double begun, double now) {
     stretches_ = 0;
 }
 
-double Gauge::gain_in(const Stretch& stretch) const {
+double Gauge::gain_in(const PeriodProfile& stretch) const {
     // The sequential engine adds as much to an event as Time Warp does to a safe one, and about 0.6 of what
     // it adds to a speculative one; less where crossing events also make the batches short.
     const double of_speculation = 0.6 * std::max(1 - stretch.crossing(), 0.5);
@@ -50,19 +50,19 @@ double Gauge::gain_in(const Stretch& stretch) const {
 }
 
 // Ranks that were far slower have spent their time on other things than events.
-void Gauge::calibrate(const Stretch& parallel, double ratio) {
+void Gauge::calibrate(const PeriodProfile& parallel, double ratio) {
     if (ratio < 2) gain_factor_ = std::clamp(gain_factor_ / (gain_in(parallel) * ratio + 1e-9), 0.5, 2.0);
 }
 
 bool Gauge::may_be_warming_up() const {
-    const Stretch stretch = recent();
+    const PeriodProfile stretch = recent();
     return stretch.loss_to(Cause::no_parallelism) + stretch.loss_to(Cause::imbalance) < 0.35 &&
            mark_.seconds - moved_at_ < 0.03 + 4 * move_seconds();
 }
 
 // The events may run out long before the end time.
 double Gauge::seconds_left() const {
-    const Stretch stretch = recent();
+    const PeriodProfile stretch = recent();
     if (!std::isfinite(end_) || !(stretch.advance > 0)) return 4 * mark_.seconds;
     return std::min((end_ - mark_.gvt) / stretch.advance * stretch.seconds, 64 * mark_.seconds);
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/balance/stretch.hpp"
+#include "core/balance/period_profile.hpp"
 
 namespace lazywarp::detail {
 
@@ -20,13 +20,15 @@ public:
     void note_pause(double begun, double now);
     void note_move(std::uint32_t ranks, double begun, double now);
     /// One rank has proved `ratio` times as fast as several were in that stretch.
-    void calibrate(const Stretch& parallel, double ratio);
+    void calibrate(const PeriodProfile& parallel, double ratio);
 
-    Stretch since_last(const Reading& reading) const { return Stretch::between(mark_, reading, ranks_); }
-    const Stretch& latest() const { return latest_; }
-    Stretch recent() const { return earlier_.followed_by(latest_); }
+    PeriodProfile since_last(const Reading& reading) const {
+        return PeriodProfile::between(mark_, reading, ranks_);
+    }
+    const PeriodProfile& latest() const { return latest_; }
+    PeriodProfile recent() const { return earlier_.followed_by(latest_); }
     /// All since the last move, and how many they are.
-    const Stretch& since_move() const { return since_move_; }
+    const PeriodProfile& since_move() const { return since_move_; }
     int stretches() const { return stretches_; }
 
     /// The share of the time that a better division of the objects might save.
@@ -42,7 +44,7 @@ public:
     double move_seconds() const;
 
 private:
-    double gain_in(const Stretch& stretch) const;
+    double gain_in(const PeriodProfile& stretch) const;
     double stretch_seconds() const;
     double bytes_to_move() const { return model_bytes_ + 2 * latest_.effort.pending_bytes; }
 
@@ -53,9 +55,9 @@ private:
     Reading mark_;
     double due_ = 0;
     bool is_settling_ = true;
-    Stretch earlier_;
-    Stretch latest_;
-    Stretch since_move_;
+    PeriodProfile earlier_;
+    PeriodProfile latest_;
+    PeriodProfile since_move_;
     int stretches_ = 0;
     double moved_at_ = 0;
 

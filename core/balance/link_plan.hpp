@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/links.hpp"
+#include "core/placement/links.hpp"
 
 namespace lazywarp::detail {
 

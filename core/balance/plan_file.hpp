@@ -3,7 +3,7 @@
 #include <string>
 
 #include "core/format/file.hpp"
-#include "core/model/plan.hpp"
+#include "core/placement/plan.hpp"
 
 // A placement for users: a table with the columns `first`, `last` and `rank`, and a row for each run of ids.
 namespace lazywarp::detail {

@@ -2,7 +2,7 @@
 
 #include "core/balance/graph.hpp"
 #include "core/balance/survey.hpp"
-#include "core/model/plan.hpp"
+#include "core/placement/plan.hpp"
 
 namespace lazywarp::detail {
 

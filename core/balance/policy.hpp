@@ -3,9 +3,9 @@
 #include <functional>
 #include <optional>
 
-#include "core/balance/stretch.hpp"
+#include "core/balance/period_profile.hpp"
 #include "core/balance/survey.hpp"
-#include "core/model/links.hpp"
+#include "core/placement/links.hpp"
 
 namespace lazywarp::detail {
 

@@ -2,7 +2,7 @@
 
 #include "core/balance/back_off.hpp"
 #include "core/balance/gauge.hpp"
-#include "core/model/plan.hpp"
+#include "core/placement/plan.hpp"
 
 namespace lazywarp::detail {
 
@@ -22,7 +22,7 @@ struct Trial {
     }
 
     Verdict verdict(const Gauge& gauge) const {
-        const Stretch recent = gauge.recent();
+        const PeriodProfile recent = gauge.recent();
         const double margin = ratio(gauge) / needed_ratio(recent.ranks) - 1;
         if (gauge.stretches() < 6 && std::abs(margin) < 0.5 / gauge.stretches()) return Verdict::open;
         // The speed also changes with the model's phases and with the machine, but these losses hardly do.
@@ -34,7 +34,7 @@ struct Trial {
 
     BackOff* back_off;
     Plan earlier_plan;
-    Stretch before;
+    PeriodProfile before;
     double begun;
 };
 

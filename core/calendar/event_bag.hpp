@@ -2,7 +2,7 @@
 
 #include <lazywarp/detail/event.hpp>
 
-#include "core/model/arena.hpp"
+#include "core/memory/arena.hpp"
 
 namespace lazywarp::detail {
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "core/calendar/event_bag.hpp"
-#include "core/model/mix.hpp"
+#include "core/numbers/mix.hpp"
 
 namespace lazywarp::detail {
 

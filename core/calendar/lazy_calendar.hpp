@@ -4,7 +4,7 @@
 
 #include "core/calendar/future_part.hpp"
 #include "core/calendar/retraction_sweep.hpp"
-#include "core/model/payload_pool.hpp"
+#include "core/memory/payload_pool.hpp"
 
 namespace lazywarp::detail {
 

@@ -12,7 +12,7 @@
 
 #include "core/cli/parse.hpp"
 #include "core/input/input_file.hpp"
-#include "core/model/mix.hpp"
+#include "core/numbers/mix.hpp"
 
 namespace lazywarp::detail {
 

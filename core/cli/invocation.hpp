@@ -6,7 +6,7 @@
 
 namespace lazywarp::detail {
 
-struct Witness;
+struct RunStatus;
 
 struct Invocation {
     const NamedModel& model;
@@ -16,7 +16,7 @@ struct Invocation {
     std::optional<std::string> command = std::nullopt;
     /// Once this is set, the run stops at the next cut.
     const std::atomic<bool>* stop_signal = nullptr;
-    Witness* witness = nullptr;
+    RunStatus* status = nullptr;
 };
 
 }  // namespace lazywarp::detail

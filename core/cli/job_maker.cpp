@@ -65,7 +65,7 @@ std::optional<Job> JobMaker::make(std::optional<std::uint64_t> seed) {
         options_ = read_options(line_, ranks_, invocation_.command ? progress_seconds : 0);
         line_.begin_parameters([&] { read_late_options(line_, options_); });
     }
-    Job job{.stop_signal = invocation_.stop_signal, .witness = invocation_.witness};
+    Job job{.stop_signal = invocation_.stop_signal, .status = invocation_.status};
     if (options_.engine.kind != EngineKind::sequential)
         job.blueprint.parts = static_cast<std::size_t>(ranks_);
     job.blueprint.given_end = options_.end;

@@ -41,7 +41,7 @@ std::optional<Job> first_job(JobMaker& maker, const Invocation& invocation) {
                    options,
                    {},
                    invocation.stop_signal,
-                   invocation.witness};
+                   invocation.status};
     }
 }
 

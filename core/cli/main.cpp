@@ -50,7 +50,7 @@ int run_program(int argc, char** argv, bool has_list, Body body) {
     } catch (...) {
         transport->abort(detail::current_exception_text());
     }
-    detail::witness().phase = detail::Witness::Phase::finishing;
+    detail::run_status().phase = detail::RunStatus::Phase::finishing;
     // mpirun ends the job as soon as one rank fails, so none leaves before rank 0 has spoken.
     comm::barrier(*transport);
     return status;
@@ -69,9 +69,10 @@ std::string list_models(const std::string& program, const std::vector<NamedModel
 int main(int argc, char** argv, const Setup& setup) {
     return run_program(
         argc, argv, false, [&](comm::Transport& transport, const std::string& program, const Words& words) {
-            detail::launch(transport,
-                           {{program, "", setup}, words, program, &detail::stop_signal(), &detail::witness()},
-                           standard_console());
+            detail::launch(
+                transport,
+                {{program, "", setup}, words, program, &detail::stop_signal(), &detail::run_status()},
+                standard_console());
         });
 }
 
@@ -95,7 +96,7 @@ int main(int argc, char** argv, const std::vector<NamedModel>& models) {
                             {words.begin() + 1, words.end()},
                             program + ' ' + name,
                             &detail::stop_signal(),
-                            &detail::witness()},
+                            &detail::run_status()},
                            standard_console());
         });
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/cli/command_line.hpp"
-#include "core/run/options.hpp"
+#include "core/job/options.hpp"
 
 namespace lazywarp::detail {
 

@@ -39,8 +39,8 @@ public:
 
     LastWords& add(const Whereabouts& where) {
         add("object {} ({})", where.object, kind_name(where.object_kind));
-        if (where.stage != Whereabouts::Stage::event)
-            return add(" in {}", where.stage == Whereabouts::Stage::start ? "start" : "finish");
+        if (where.activity != Whereabouts::Activity::event)
+            return add(" in {}", where.activity == Whereabouts::Activity::start ? "start" : "finish");
         const std::string& kind = kind_name(where.event.kind());
         return where.event.is_process() ? add(" at time {} in process {} {}.{}", where.time, kind,
                                               where.process.origin, where.process.birth)
@@ -48,7 +48,7 @@ public:
     }
 
     void say() {
-        if (const char* run = witness().run) add(" (in the run with {})", run);
+        if (const char* run = run_status().run) add(" (in the run with {})", run);
         add("\n");
         [[maybe_unused]] const auto written =
             write(STDERR_FILENO, text_.data(), static_cast<std::size_t>(end_ - text_.data()));
@@ -62,7 +62,7 @@ private:
 bool is_main_thread() { return pthread_equal(pthread_self(), signal_state.main_thread) != 0; }
 
 Whereabouts look_at_model() {
-    const Executor* executor = witness().executor;
+    const Executor* executor = run_status().executor;
     return executor != nullptr ? executor->whereabouts() : Whereabouts{};
 }
 
@@ -79,20 +79,20 @@ void see_that_it_stops(int number) {
     if (!is_main_thread()) return void(pthread_kill(signal_state.main_thread, number));
     const Whereabouts where = look_at_model();
     const Whereabouts before = std::exchange(signal_state.last_seen, where);
-    const bool stays = where.stage != Whereabouts::Stage::none && where.stage == before.stage &&
+    const bool stays = where.activity != Whereabouts::Activity::none && where.activity == before.activity &&
                        where.object == before.object && where.event == before.event;
     signal_state.seconds_there = stays ? signal_state.seconds_there + 1 : 0;
-    const Witness::Phase phase = witness().phase;
-    const int patience = witness().has_work_to_save && phase != Witness::Phase::setting_up ? 60 : 3;
+    const RunStatus::Phase phase = run_status().phase;
+    const int patience = run_status().has_work_to_save && phase != RunStatus::Phase::setting_up ? 60 : 3;
     LastWords words;
     words.add("error: stopped by a signal, with nothing saved: ");
     if (signal_state.seconds_there >= (where.requests > spinning ? 1 : patience)) {
         words.add(where).add(" does not return");
         if (where.requests > spinning)
             words.add("; it has made {} requests without letting time pass", where.requests);
-    } else if (phase != Witness::Phase::finishing && ++signal_state.seconds_elsewhere > 2 * patience) {
-        words.add("{}", phase == Witness::Phase::setting_up ? "the run has not begun"
-                                                            : "another rank does not stop");
+    } else if (phase != RunStatus::Phase::finishing && ++signal_state.seconds_elsewhere > 2 * patience) {
+        words.add("{}", phase == RunStatus::Phase::setting_up ? "the run has not begun"
+                                                              : "another rank does not stop");
     } else {
         return void(alarm(1));
     }
@@ -111,8 +111,8 @@ void on_crash(int number) {
         if (crashes[index].first != number) continue;
         sigaction(number, &signal_state.earlier_actions[index], nullptr);
         const Whereabouts where = is_main_thread() ? look_at_model() : Whereabouts{};
-        if (where.stage == Whereabouts::Stage::none) continue;
-        const bool speculates = witness().speculates && where.stage == Whereabouts::Stage::event;
+        if (where.activity == Whereabouts::Activity::none) continue;
+        const bool speculates = run_status().speculates && where.activity == Whereabouts::Activity::event;
         LastWords()
             .add("error: ")
             .add(where)
@@ -134,8 +134,8 @@ std::atomic<bool>& stop_signal() {
     return is_signalled;
 }
 
-Witness& witness() {
-    static constinit Witness seen;
+RunStatus& run_status() {
+    static constinit RunStatus seen;
     return seen;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/run/witness.hpp"
+#include "core/job/run_status.hpp"
 
 // Signals are the whole process's, so all of this is global.
 namespace lazywarp::detail {
@@ -15,6 +15,6 @@ void catch_stop_signals();
 void explain_crashes();
 
 std::atomic<bool>& stop_signal();
-Witness& witness();
+RunStatus& run_status();
 
 }  // namespace lazywarp::detail

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/run/console.hpp"
+#include "core/job/console.hpp"
 
 namespace lazywarp::detail {
 

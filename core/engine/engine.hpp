@@ -2,8 +2,8 @@
 
 #include "core/engine/engine_options.hpp"
 #include "core/kernel/kernel.hpp"
-#include "core/model/counters.hpp"
-#include "core/model/effort.hpp"
+#include "core/results/counters.hpp"
+#include "core/results/effort.hpp"
 
 namespace lazywarp::detail {
 

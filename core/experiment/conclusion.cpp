@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "core/diagnosis/bias.hpp"
 #include "core/experiment/differences.hpp"
 #include "core/experiment/outputs.hpp"
-#include "core/model/mix.hpp"
-#include "core/run/bias.hpp"
+#include "core/numbers/mix.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -69,7 +69,7 @@ Summary conclude(const Design& design, const std::vector<PointName>& names, cons
         // After a failure or a signal, the baseline may be among the points that have not run.
         if (const auto baseline = design.baseline_of(index); baseline && *baseline < board.points().size())
             summary.sweep.back().differences = differences_of(point, board.points()[*baseline]);
-        counters.fold(point.counters);
+        counters.merge(point.counters);
         for (const Replication& run : point.replications)
             digest = mix(digest) + hash_bytes(std::as_bytes(std::span(run.digest)));
         has_printed = has_printed || point.has_printed;

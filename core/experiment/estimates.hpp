@@ -2,7 +2,7 @@
 
 #include <lazywarp/summary.hpp>
 
-#include "core/model/result_kind.hpp"
+#include "core/results/result_kind.hpp"
 
 namespace lazywarp::detail {
 

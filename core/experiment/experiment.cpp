@@ -6,6 +6,7 @@
 
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
+#include "core/checkpoint/recoder.hpp"
 #include "core/experiment/dealer.hpp"
 #include "core/experiment/former_runs.hpp"
 #include "core/experiment/outputs.hpp"
@@ -13,8 +14,7 @@
 #include "core/experiment/run_log.hpp"
 #include "core/experiment/silence.hpp"
 #include "core/experiment/wire.hpp"
-#include "core/run/progress.hpp"
-#include "core/run/recoder.hpp"
+#include "core/job/progress.hpp"
 #include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {
@@ -32,7 +32,7 @@ public:
                  std::bind_front(&Experiment::keep_records, this)) {
         for (const Design::Precision& wanted : options_.design.precisions)
             points_.require_result(wanted.result);
-        if (whole.witness != nullptr) whole.witness->has_work_to_save = true;
+        if (whole.status != nullptr) whole.status->has_work_to_save = true;
         on_all_ranks(transport_, [&] {
             if (is_root()) open_files();
         });
@@ -109,7 +109,7 @@ private:
     std::optional<RunRecord> run_one(Dealer& dealer, const RunNumber& number) {
         RunRecord record{.replication = {options_.seed + number.replication, "", {}}};
         const std::string words = points_.names()[number.point].words(record.replication.seed);
-        if (whole_.witness != nullptr) whole_.witness->run = words.c_str();
+        if (whole_.status != nullptr) whole_.status->run = words.c_str();
         Summary summary;
         ResultKinds kinds;
         Silence silence;
@@ -128,7 +128,7 @@ private:
             on_all_ranks(dealer.group(), [&] { record.records = records.encode(); });
             record.records = comm::concatenate(dealer.group(), std::move(record.records));
         });
-        if (whole_.witness != nullptr) whole_.witness->run = nullptr;
+        if (whole_.status != nullptr) whole_.status->run = nullptr;
         // A `finish` may well fail on a run that was cut short.
         if (fault && comm::any(dealer.group(), dealer.halt())) return std::nullopt;
         if (fault) {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "core/experiment/run_values.hpp"
+#include "core/job/job.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/model/parameter_source.hpp"
-#include "core/run/job.hpp"
 
 namespace lazywarp::detail {
 

@@ -4,7 +4,7 @@
 
 #include "comm/collectives.hpp"
 #include "core/experiment/silence.hpp"
-#include "core/model/results.hpp"
+#include "core/results/results.hpp"
 #include "core/run/simulation.hpp"
 
 namespace lazywarp::detail {

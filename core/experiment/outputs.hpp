@@ -6,7 +6,7 @@
 #include "core/format/file.hpp"
 #include "core/format/observations.hpp"
 #include "core/format/trace_file.hpp"
-#include "core/run/options.hpp"
+#include "core/job/options.hpp"
 
 namespace lazywarp::detail {
 

@@ -93,7 +93,7 @@ Job Points::job(const RunNumber& number, int ranks) {
     options.trace = options.checkpoint = options.resume = options.csv = "";
     options.checkpoint_seconds = forever;
     options.progress_seconds = 0;
-    job.witness = whole_.witness;
+    job.status = whole_.status;
     job.stop_signal = whole_.stop_signal;
     return job;
 }

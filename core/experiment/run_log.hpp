@@ -4,7 +4,7 @@
 
 #include "core/experiment/run_record.hpp"
 #include "core/format/checkpoint_file.hpp"
-#include "core/run/options.hpp"
+#include "core/job/options.hpp"
 
 namespace lazywarp::detail {
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "core/format/observations.hpp"
-#include "core/model/counters.hpp"
-#include "core/model/notes.hpp"
-#include "core/model/result_kind.hpp"
+#include "core/results/counters.hpp"
+#include "core/results/notes.hpp"
+#include "core/results/result_kind.hpp"
 
 namespace lazywarp::detail {
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <set>
 
-#include "core/model/result_kind.hpp"
+#include "core/results/result_kind.hpp"
 
 namespace lazywarp::detail {
 

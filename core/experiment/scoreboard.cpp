@@ -70,7 +70,7 @@ void Scoreboard::take_in_turn(Point& point, RunRecord run) {
     const ResultKinds kinds = std::exchange(run.kinds, {}).value_or(ResultKinds{});
     point.estimates.add(results, kinds);
     point.values.add(results, kinds);
-    point.counters.fold(run.counters);
+    point.counters.merge(run.counters);
     point.has_printed = point.has_printed || run.has_printed;
     if (!point.first) point.first = run;
     if (!run.notes.empty() && point.runs_with_notes++ == 0) point.noted = run;

@@ -5,7 +5,7 @@
 #include "core/experiment/estimates.hpp"
 #include "core/experiment/run_record.hpp"
 #include "core/experiment/run_values.hpp"
-#include "core/run/options.hpp"
+#include "core/job/options.hpp"
 
 namespace lazywarp::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/run/console.hpp"
+#include "core/job/console.hpp"
 
 namespace lazywarp::detail {
 

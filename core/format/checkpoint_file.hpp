@@ -6,7 +6,7 @@
 #include "core/format/file.hpp"
 #include "core/format/run_identity.hpp"
 #include "core/format/totals.hpp"
-#include "core/model/plan.hpp"
+#include "core/placement/plan.hpp"
 
 // A checkpoint file is 16 bytes of magic, the format version, and blocks. A block is its size, its bytes, and
 // a checksum. The first is the header, and an empty one ends the file. Numbers are little-endian.

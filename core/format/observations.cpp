@@ -1,6 +1,6 @@
 #include "core/format/observations.hpp"
 
-#include "core/model/stored_buckets.hpp"
+#include "core/results/stored_buckets.hpp"
 
 namespace lazywarp::detail {
 

@@ -3,7 +3,7 @@
 #include <bit>
 #include <lazywarp/detail/event.hpp>
 
-#include "core/model/mix.hpp"
+#include "core/numbers/mix.hpp"
 
 namespace lazywarp::detail {
 
@@ -22,7 +22,7 @@ struct Totals {
         last_time = std::max(last_time, event.time);
     }
 
-    void fold(const Totals& other) {
+    void merge(const Totals& other) {
         committed += other.committed;
         digest += other.digest;
         last_time = std::max(last_time, other.last_time);

@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "core/model/effects.hpp"
+#include "core/context/effects.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -49,7 +49,7 @@ Bytes Checker::behaviour(const ObjectRef& object, const Event& event, Outcome ou
     }
     put(out, object.header());
     object.layout->type.save(object.body(), out);
-    if (const Lines* annex = object.find_annex()) put_text(out, annex->encode());
+    if (const QueueSet* annex = object.find_annex()) put_text(out, annex->encode());
 
     const std::size_t effect_bytes = executor.effects().size();
     for_each_effect(executor.effects(), [&](Effect type, ByteView content) {

@@ -5,7 +5,7 @@
 
 #include <lazywarp/error.hpp>
 
-#include "core/model/effects.hpp"
+#include "core/context/effects.hpp"
 
 namespace lazywarp::detail {
 
@@ -27,13 +27,15 @@ std::string reason_for(const ObjectType& type, ObjectId sender) {
     }
 }
 
-struct Staged {
-    Staged(Whereabouts::Stage& stage, Whereabouts::Stage now) : stage(stage) { stage = now; }
-    Staged(const Staged&) = delete;
-    Staged& operator=(const Staged&) = delete;
-    ~Staged() { stage = Whereabouts::Stage::none; }
+struct ActivityScope {
+    ActivityScope(Whereabouts::Activity& activity, Whereabouts::Activity now) : activity(activity) {
+        activity = now;
+    }
+    ActivityScope(const ActivityScope&) = delete;
+    ActivityScope& operator=(const ActivityScope&) = delete;
+    ~ActivityScope() { activity = Whereabouts::Activity::none; }
 
-    Whereabouts::Stage& stage;
+    Whereabouts::Activity& activity;
 };
 
 }  // namespace
@@ -77,7 +79,7 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
     enter(object, id, 0, 0);
     context_.calls_in_start_.clear();
     try {
-        const Staged staged(stage_, Whereabouts::Stage::start);
+        const ActivityScope scope(activity_, Whereabouts::Activity::start);
         if (births != blueprint_.births.end()) {
             for (const auto& birth : births->second) birth(context_);
         }
@@ -117,7 +119,7 @@ void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& r
     Report report(results, prefix == blueprint_.prefixes.end() ? std::string_view() : prefix->second);
     equip(report, id, end);
     enter(object, id, end, 0);
-    const Staged staged(stage_, Whereabouts::Stage::finish);
+    const ActivityScope scope(activity_, Whereabouts::Activity::finish);
     object.layout->type.finish(object.body(), report);
 }
 
@@ -193,10 +195,10 @@ void Executor::discard() {
 
 Whereabouts Executor::whereabouts() const {
     const Event* event = context_.event_;
-    if (event == nullptr && stage_ == Whereabouts::Stage::none) return {};
-    Whereabouts now{stage_, context_.self_, context_.layout_->type.kind, context_.now_};
+    if (event == nullptr && activity_ == Whereabouts::Activity::none) return {};
+    Whereabouts now{activity_, context_.self_, context_.layout_->type.kind, context_.now_};
     if (event == nullptr) return now;
-    now.stage = Whereabouts::Stage::event;
+    now.activity = Whereabouts::Activity::event;
     now.event = *event;
     if (event->is_process()) {
         now.process = context_.process_.frame.id();

@@ -5,8 +5,8 @@
 #include "core/kernel/fault.hpp"
 #include "core/kernel/link_check.hpp"
 #include "core/kernel/sampler.hpp"
-#include "core/model/payload_pool.hpp"
-#include "core/model/results.hpp"
+#include "core/memory/payload_pool.hpp"
+#include "core/results/results.hpp"
 #include "core/state/object_store.hpp"
 #include "core/stm/space_time_memory.hpp"
 
@@ -21,9 +21,9 @@ enum class Outcome : std::uint8_t {
 
 /// Where the model's code is running. A signal handler may read it.
 struct Whereabouts {
-    enum class Stage : std::uint8_t { none, start, event, finish };
+    enum class Activity : std::uint8_t { none, start, event, finish };
 
-    Stage stage = Stage::none;
+    Activity activity = Activity::none;
     ObjectId object = 0;
     Kind object_kind = 0;
     Time time = 0;
@@ -175,7 +175,7 @@ private:
     std::unique_ptr<const LinkCheck> link_check_;
     Bytes effects_;
     Fault fault_;
-    Whereabouts::Stage stage_ = Whereabouts::Stage::none;  // outside events
+    Whereabouts::Activity activity_ = Whereabouts::Activity::none;  // outside events
 };
 
 }  // namespace lazywarp::detail

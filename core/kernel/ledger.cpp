@@ -1,7 +1,7 @@
 #include "core/kernel/ledger.hpp"
 
 #include "comm/collectives.hpp"
-#include "core/model/effects.hpp"
+#include "core/context/effects.hpp"
 
 namespace lazywarp::detail {
 
@@ -40,7 +40,7 @@ void Ledger::commit_measure(Time now, ByteView content) {
 }
 
 void Ledger::print_own(const Key& bound) {
-    if (has_lines()) print(lines_.take_before(bound));
+    if (has_queues()) print(lines_.take_before(bound));
 }
 
 void Ledger::print_all(comm::Transport& transport, const Key& bound) {

@@ -8,8 +8,8 @@
 #include "core/format/totals.hpp"
 #include "core/kernel/fault.hpp"
 #include "core/kernel/joint_writer.hpp"
-#include "core/model/notes.hpp"
-#include "core/model/results.hpp"
+#include "core/results/notes.hpp"
+#include "core/results/results.hpp"
 
 namespace lazywarp::detail {
 
@@ -36,7 +36,7 @@ public:
             totals_.add(event);
             if (journal_ != nullptr) journal_->add_event(event);
         }
-        void close() { ledger_.totals_.fold(totals_); }
+        void close() { ledger_.totals_.merge(totals_); }
 
     private:
         Ledger& ledger_;
@@ -63,7 +63,7 @@ public:
     void print_all(comm::Transport& transport, const Key& bound = Key::never());
     /// Collective: writes the lines that wait so.
     void write_shared_files(comm::Transport& transport) { joint_writer_.write_all(transport); }
-    bool has_lines() const { return !lines_.empty(); }
+    bool has_queues() const { return !lines_.empty(); }
 
     /// Whether a file could not be written.
     bool has_failed() const { return files_.fault() || (journal_ != nullptr && journal_->fault()); }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/model/blueprint.hpp"
-#include "core/model/placement.hpp"
+#include "core/placement/placement.hpp"
 
 namespace lazywarp::detail {
 

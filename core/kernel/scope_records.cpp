@@ -1,7 +1,7 @@
 #include <lazywarp/scope.hpp>
 
+#include "core/context/effects.hpp"
 #include "core/format/table.hpp"
-#include "core/model/effects.hpp"
 
 namespace lazywarp {
 

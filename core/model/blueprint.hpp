@@ -5,10 +5,10 @@
 #include <memory>
 #include <optional>
 
-#include "core/model/links.hpp"
 #include "core/model/object_names.hpp"
-#include "core/model/plan.hpp"
-#include "core/model/results.hpp"
+#include "core/placement/links.hpp"
+#include "core/placement/plan.hpp"
+#include "core/results/results.hpp"
 
 namespace lazywarp::detail {
 

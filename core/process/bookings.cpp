@@ -4,7 +4,7 @@
 
 namespace lazywarp {
 
-using detail::Lines;
+using detail::QueueSet;
 
 namespace {
 
@@ -68,7 +68,7 @@ Time time_at(const detail::Place& place) { return std::bit_cast<Time>(place.arri
 }
 
 Time ProcessContext::service_for(Time duration) {
-    return detail::Dispatcher::as<Facility>(detail::Scene(*this), "service_for").book(now(), duration);
+    return detail::Dispatcher::as<Facility>(detail::RunningEvent(*this), "service_for").book(now(), duration);
 }
 
 void Facility::settle(Time now) { end_services(now); }
@@ -76,48 +76,51 @@ void Facility::settle(Time now) { end_services(now); }
 // Returns when the service starts.
 [[gnu::noinline]] Time Facility::book_earliest_server(Time now, Time duration) {
     Time start = now;
-    for (std::size_t booked = lines_.size(Lines::free_times); booked > 0; --booked) {
-        const detail::Place first = lines_.first(Lines::free_times);
+    for (std::size_t booked = lines_.size(QueueSet::free_times); booked > 0; --booked) {
+        const detail::Place first = lines_.first(QueueSet::free_times);
         if (booked < state_.servers && time_at(first) > now) break;
         start = std::max(now, time_at(first));
-        lines_.erase(Lines::free_times, first);
+        lines_.erase(QueueSet::free_times, first);
     }
-    lines_.insert(Lines::free_times, place_of(start + duration));
+    lines_.insert(QueueSet::free_times, place_of(start + duration));
     return start;
 }
 
-[[gnu::noinline]] void Facility::keep_later_end(Time end) { lines_.insert(Lines::in_service, place_of(end)); }
+[[gnu::noinline]] void Facility::keep_later_end(Time end) {
+    lines_.insert(QueueSet::in_service, place_of(end));
+}
 
 [[gnu::noinline]] Time Facility::take_later_end() {
-    if (lines_.size(Lines::in_service) == 0) return forever;
-    const detail::Place first = lines_.first(Lines::in_service);
-    lines_.erase(Lines::in_service, first);
+    if (lines_.size(QueueSet::in_service) == 0) return forever;
+    const detail::Place first = lines_.first(QueueSet::in_service);
+    lines_.erase(QueueSet::in_service, first);
     return time_at(first);
 }
 
 [[gnu::noinline]] void Facility::keep_later_booking(Booking booking) {
-    const detail::Place last = lines_.next_place(Lines::entries);
-    lines_.insert(Lines::entries, Lines::Record{last, detail::bytes_of(booking)});
+    const detail::Place last = lines_.next_place(QueueSet::entries);
+    lines_.insert(QueueSet::entries, QueueSet::Record{last, detail::bytes_of(booking)});
     ++booked_.waiting;
 }
 
 [[gnu::noinline]] void Facility::move_later_booking_up() {
     // The line bounds the count, which a damaged checkpoint may have raised.
-    const std::size_t in_line = lines_.size(Lines::entries);
+    const std::size_t in_line = lines_.size(QueueSet::entries);
     booked_.waiting = std::min<std::uint64_t>(booked_.waiting, booked_.next.size() - 1 + in_line);
     if (in_line == 0) return;
-    const Lines::Record record = lines_.first(Lines::entries);
+    const QueueSet::Record record = lines_.first(QueueSet::entries);
     booked_.next.back() = detail::ByteReader(record.bytes).get<Booking>();
-    lines_.erase(Lines::entries, record.place);
+    lines_.erase(QueueSet::entries, record.place);
 }
 
 // Format 1 has counted each booking whole, and kept only when the servers will be free. So the time until
 // then becomes one service for each, which is taken out of the counts until it ends.
 void Facility::adopt_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times) {
     booked_ = {};
-    for (const detail::ProcessId& holder : holders) lines_.insert(Lines::in_service, place_of_holder(holder));
+    for (const detail::ProcessId& holder : holders)
+        lines_.insert(QueueSet::in_service, place_of_holder(holder));
     if (state_.use != Use::booked) return;
-    for (const Time end : free_times) lines_.insert(Lines::free_times, place_of(end));
+    for (const Time end : free_times) lines_.insert(QueueSet::free_times, place_of(end));
     if (state_.servers == 1) free_times = {state_.free_at};
     for (const Time end : free_times) {
         if (end <= state_.changed) continue;

@@ -12,7 +12,7 @@ namespace lazywarp {
 
 ProcessContext::Request ProcessContext::join(ProcessHandle process, Time timeout) {
     if (!process) throw Error("it joined a handle that names no process");
-    const detail::Address& address = detail::Scene::address_of(process);
+    const detail::Address& address = detail::RunningEvent::address_of(process);
     if (address == process_.address()) throw Error("it joined itself, and would wait for ever");
     detail::pack_plain_item(next_argument(), address);
     return request(Operation::join, address.home, {timeout}, static_cast<std::uint16_t>(open_requests_));
@@ -37,7 +37,7 @@ ProcessContext::Request ProcessContext::first_of(const std::vector<Request>& req
         if (std::find(allowed.begin(), allowed.end(), one.operation) == allowed.end())
             throw Error(
                 "first_of takes only hold, reserve, put, get, get_if, take, fill, wait, until and join");
-        detail::put_branch(branches, {one, detail::Scene(*this).argument(one)});
+        detail::put_branch(branches, {one, detail::RunningEvent(*this).argument(one)});
     }
     open_requests_ -= static_cast<int>(requests.size());
     next_argument() = std::move(branches);
@@ -53,9 +53,9 @@ bool takes_result(const Request& request) {
 
 class Choice {
 public:
-    explicit Choice(const Scene& scene)
-        : scene_(scene),
-          process_(scene.process()),
+    explicit Choice(const RunningEvent& running)
+        : running_(running),
+          process_(running.process()),
           head_(process_.extend().head),
           branches_(branches_in(process_.extra.branches)) {
         if (head_.cursor > branches_.size() || head_.winner >= std::ssize(branches_)) reject_stale_event();
@@ -65,20 +65,20 @@ public:
         for (; head_.cursor < branches_.size(); ++head_.cursor, head_.retries = 0) {
             const Request& request = branches_[head_.cursor].request;
             if (request.operation == Operation::hold) continue;
-            if (request.at != scene_.self()) return go(Operation::tour, request.at);
+            if (request.at != running_.self()) return go(Operation::tour, request.at);
             if (is_too_soon(want_of(head_.cursor))) return ++head_.retries, go(Operation::tour, request.at);
-            const Answer answer = Dispatcher::attempt(scene_, want_of(head_.cursor));
+            const Answer answer = Dispatcher::attempt(running_, want_of(head_.cursor));
             if (answer != Answer::must_wait) return win(head_.cursor, answer);
-            leave_claim(scene_, key_of(head_.cursor), want_of(head_.cursor), head_.since);
+            leave_claim(running_, key_of(head_.cursor), want_of(head_.cursor), head_.since);
         }
-        return go(scene_.self() == head_.chosen_at ? Operation::await : Operation::tour, head_.chosen_at);
+        return go(running_.self() == head_.chosen_at ? Operation::await : Operation::tour, head_.chosen_at);
     }
 
     bool claim() {
         const auto index = static_cast<std::uint32_t>(head_.winner);
         Want want = want_of(index);
         want.called = head_.since;
-        const Answer answer = take_claim(scene_, key_of(index), want);
+        const Answer answer = take_claim(running_, key_of(index), want);
         return answer == Answer::must_wait ? tour() : win(index, answer);
     }
 
@@ -86,7 +86,7 @@ public:
         for (std::uint32_t index = 0; index < head_.cursor; ++index) {
             const Request& request = branches_[index].request;
             if (request.operation != Operation::hold)
-                withdraw_claim(scene_, request.at, key_of(index), process_.frame.is(Frame::timed_out));
+                withdraw_claim(running_, request.at, key_of(index), process_.frame.is(Frame::timed_out));
         }
         process_.extra.branches.clear();
         return true;
@@ -102,8 +102,8 @@ public:
         process_.frame.set_outcome(Frame::timed_out);
         process_.frame.pending = Operation::conclude;
         process_.terms = {};
-        stay(scene_, process_,
-             scene_.now() == head_.since ? timeout : std::max(head_.since + timeout - scene_.now(), 0.0));
+        stay(running_, process_,
+             running_.now() == head_.since ? timeout : std::max(head_.since + timeout - running_.now(), 0.0));
     }
 
 private:
@@ -118,17 +118,17 @@ private:
     bool is_too_soon(const Want& want) const {
         // A process without a home may be about to be born, which takes one depth from its fork.
         if (want.operation == Operation::join)
-            return head_.retries < 2 && has_ended(scene_, plain_item<Address>(want.argument));
+            return head_.retries < 2 && has_ended(running_, plain_item<Address>(want.argument));
         // The offer may be for a process that in turn waits for one to this, so in the end the branch joins
         // the line.
         constexpr std::uint16_t most_retries = 16;
-        return head_.retries < most_retries && Dispatcher::is_busy(scene_, want.operation);
+        return head_.retries < most_retries && Dispatcher::is_busy(running_, want.operation);
     }
 
     bool go(Operation operation, ObjectId at) const {
         // This event may be the first of its type to leave a condition, and then no look follows it.
-        test_conditions(scene_);
-        scene_.request() = {operation, true, Request::no_argument, at, {}};
+        test_conditions(running_);
+        running_.request() = {operation, true, Request::no_argument, at, {}};
         return false;
     }
 
@@ -136,48 +136,48 @@ private:
         head_.winner = static_cast<std::int32_t>(index);
         process_.frame.set_outcome(answer == Answer::refused ? Frame::refused : 0);
         if (takes_result(branches_[index].request))
-            take_result(scene_, plain_item<Address>(branches_[index].argument));
+            take_result(running_, plain_item<Address>(branches_[index].argument));
         const bool goes_back =
-            branches_[index].request.operation == Operation::join && scene_.self() != head_.chosen_at;
+            branches_[index].request.operation == Operation::join && running_.self() != head_.chosen_at;
         return goes_back ? go(Operation::conclude, head_.chosen_at) : conclude();
     }
 
-    const Scene& scene_;
+    const RunningEvent& running_;
     Image& process_;
     Extra::Head& head_;
     std::vector<Branch> branches_;
 };
 
-void begin_choice(const Scene& scene) {
-    const Request& request = scene.request();
-    Extra& extra = scene.process().extend();
+void begin_choice(const RunningEvent& running) {
+    const Request& request = running.request();
+    Extra& extra = running.process().extend();
     extra.branches.clear();
     if (request.operation == Operation::first_of) {
-        extra.branches.append(scene.argument(request));
+        extra.branches.append(running.argument(request));
     } else {
-        put_branch(extra.branches, {request, scene.argument(request)});
+        put_branch(extra.branches, {request, running.argument(request)});
     }
     for (const Branch& branch : branches_in(extra.branches))
         Dispatcher::check_timeout(branch.request.terms.time);
-    extra.head.choice = scene.take_count();
-    extra.head.chosen_at = scene.self();
+    extra.head.choice = running.take_count();
+    extra.head.chosen_at = running.self();
     extra.head.cursor = 0;
     extra.head.retries = 0;
     extra.head.winner = -1;
-    extra.head.since = scene.now();
+    extra.head.since = running.now();
 }
 
 void on_offer(void* /*object*/, Context& context, const Event& event) {
-    const Scene scene(context);
+    const RunningEvent running(context);
     ByteReader in(event.payload());
     const auto offer = in.get<Offer>();
     const bool has_result = !in.empty();
-    const auto found = find_stay(scene, {offer.birth, offer.origin});
-    Image& process = scene.other();
+    const auto found = find_stay(running, {offer.birth, offer.origin});
+    Image& process = running.other();
     if (!found || process.frame.pending != Operation::conclude ||
         process.extra.head.choice != static_cast<std::uint64_t>(offer.claim.order))
-        return scene.tell(offer.object, ReturnedOffer{offer});
-    cut_short(scene, *found);
+        return running.tell(offer.object, ReturnedOffer{offer});
+    cut_short(running, *found);
     const std::uint32_t index = slot_of(offer.claim) - first_free_slot;
     const Request request = branches_in(process.extra.branches).at(index).request;
     // A join has nothing to fetch but a result.
@@ -185,7 +185,7 @@ void on_offer(void* /*object*/, Context& context, const Event& event) {
     process.extra.head.winner = static_cast<std::int32_t>(index);
     process.frame.set_outcome(0);
     process.frame.pending = must_claim ? Operation::claim : Operation::conclude;
-    scene.send(process, must_claim ? offer.object : scene.self(), 0);
+    running.send(process, must_claim ? offer.object : running.self(), 0);
 }
 
 }  // namespace
@@ -206,21 +206,21 @@ std::vector<Branch> branches_in(ByteView bytes) {
     return branches;
 }
 
-bool advance_choice(const Scene& scene) {
-    const Operation step = scene.request().operation;
-    if (step == Operation::claim) return Choice(scene).claim();
+bool advance_choice(const RunningEvent& running) {
+    const Operation step = running.request().operation;
+    if (step == Operation::claim) return Choice(running).claim();
     if (step == Operation::conclude) {
         // A result that the process has brought back has arrived as an argument.
-        scene.process().item.append(scene.argument(scene.request()));
-        return Choice(scene).conclude();
+        running.process().item.append(running.argument(running.request()));
+        return Choice(running).conclude();
     }
-    if (step != Operation::tour) begin_choice(scene);
-    return Choice(scene).tour();
+    if (step != Operation::tour) begin_choice(running);
+    return Choice(running).tour();
 }
 
-void await_offer(const Scene& scene) {
-    if (scene.process().extend().branches.empty()) reject_stale_event();
-    Choice(scene).await();
+void await_offer(const RunningEvent& running) {
+    if (running.process().extend().branches.empty()) reject_stale_event();
+    Choice(running).await();
 }
 
 void add_choice_handlers(HandlerList& handlers) { handlers.push_back({find_kind<Offer>(), &on_offer}); }

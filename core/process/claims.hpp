@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/process/scene.hpp"
+#include "core/process/running_event.hpp"
 
 // The side of a choice at the objects that it waits for. Each branch has a claim there, and a proxy in the
 // line. When a proxy's turn comes, the object makes an offer to where the process waits, and grants nothing
@@ -20,16 +20,16 @@ struct ReturnedOffer {
 };
 
 /// For the running process. `want` is one that must wait.
-void leave_claim(const Scene& scene, const Place& claim, const Want& want, Time since);
+void leave_claim(const RunningEvent& running, const Place& claim, const Want& want, Time since);
 /// Tries what has been offered to the running process. If it is gone by now, the claim waits again.
-Answer take_claim(const Scene& scene, const Place& claim, const Want& want);
-void withdraw_claim(const Scene& scene, ObjectId at, const Place& claim, bool has_timed_out);
+Answer take_claim(const RunningEvent& running, const Place& claim, const Want& want);
+void withdraw_claim(const RunningEvent& running, ObjectId at, const Place& claim, bool has_timed_out);
 /// Makes offers to those who wait for a condition on this object that is true by now.
-void test_conditions(const Scene& scene);
+void test_conditions(const RunningEvent& running);
 
 /// In all but the first case, the caller erases the proxy. A byte after the `Offer` tells of a result.
 enum class Offered : std::uint8_t { in_line, once, with_result };
-void make_offer(const Scene& scene, const Waiter& proxy, Offered how);
+void make_offer(const RunningEvent& running, const Waiter& proxy, Offered how);
 
 void add_claim_handlers(HandlerList& handlers);
 

@@ -35,7 +35,7 @@ void Container::apply(Time now, double change) {
 
 std::optional<detail::Waiter> Container::first_to(Operation direction) const {
     const auto record =
-        lines_.from(detail::Lines::waiters, {direction == Operation::fill ? fillers / 2 : -fillers, 0});
+        lines_.from(detail::QueueSet::waiters, {direction == Operation::fill ? fillers / 2 : -fillers, 0});
     if (!record) return std::nullopt;
     const auto waiter = detail::Waiter::of(*record);
     return waiter.head.operation == direction ? std::optional(waiter) : std::nullopt;
@@ -45,11 +45,11 @@ bool Container::change(Context& context, double amount) {
     if (!std::isfinite(amount)) throw Error(fmt::format("it changed a container by {}", amount));
     if (!fits(amount)) return false;
     apply(context.now(), amount);
-    serve(detail::Scene(context));
+    serve(detail::RunningEvent(context));
     return true;
 }
 
-bool Container::try_change(const detail::Scene& scene, const detail::Want& want) {
+bool Container::try_change(const detail::RunningEvent& running, const detail::Want& want) {
     const bool takes = want.operation == Operation::take;
     const auto wanted = detail::plain_item<double>(want.argument);
     if (!(wanted >= 0 && wanted < forever && wanted * (1 - detail::leeway) <= capacity_)) {
@@ -61,24 +61,25 @@ bool Container::try_change(const detail::Scene& scene, const detail::Want& want)
         first && !want.called && first->place.order <= (takes ? 0 : fillers) - want.priority;
     const double change = change_of(want.operation, want.argument);
     if (is_behind || is_offering() || !fits(change)) return false;
-    apply(scene.now(), change);
-    if (takes) count_wait(waits_, want.waited(scene.now()));
-    serve(scene);
+    apply(running.now(), change);
+    if (takes) count_wait(waits_, want.waited(running.now()));
+    serve(running);
     return true;
 }
 
-bool Container::serve_first(const detail::Scene& scene, Operation direction) {
+bool Container::serve_first(const detail::RunningEvent& running, Operation direction) {
     const auto waiter = is_offering() ? std::nullopt : first_to(direction);
-    if (!waiter || !fits(change_of(direction, waiter->item)) || !call(scene.context(), *waiter)) return false;
-    apply(scene.now(), change_of(direction, waiter->item));
-    if (direction == Operation::take) count_wait(waits_, scene.now() - waiter->head.since);
-    detail::Dispatcher::wake(scene, *waiter);
+    if (!waiter || !fits(change_of(direction, waiter->item)) || !call(running.context(), *waiter))
+        return false;
+    apply(running.now(), change_of(direction, waiter->item));
+    if (direction == Operation::take) count_wait(waits_, running.now() - waiter->head.since);
+    detail::Dispatcher::wake(running, *waiter);
     dismiss(waiter->place);
     return true;
 }
 
-void Container::serve(const detail::Scene& scene) {
-    while (serve_first(scene, Operation::take) || serve_first(scene, Operation::fill)) continue;
+void Container::serve(const detail::RunningEvent& running) {
+    while (serve_first(running, Operation::take) || serve_first(running, Operation::fill)) continue;
 }
 
 void Container::reset_statistics(Time now) {

@@ -1,8 +1,8 @@
 // How a process becomes bytes again, in an event or in a line; and how a new one does.
 #include <lazywarp/error.hpp>
 
-#include "core/model/mix.hpp"
-#include "core/model/payload_pool.hpp"
+#include "core/memory/payload_pool.hpp"
+#include "core/numbers/mix.hpp"
 #include "core/process/choice.hpp"
 #include "core/process/claims.hpp"
 #include "core/process/directory.hpp"
@@ -12,18 +12,18 @@ namespace lazywarp::detail {
 namespace {
 
 /// Whether a process leaves or parks with nothing but its frame and members.
-[[gnu::always_inline]] inline bool travels_light(const Scene& scene) {
-    const Request& request = scene.request();
-    if (scene.process().frame.is(Frame::has_extra)) return false;
+[[gnu::always_inline]] inline bool travels_light(const RunningEvent& running) {
+    const Request& request = running.request();
+    if (running.process().frame.is(Frame::has_extra)) return false;
     if (request.operation <= Operation::visit) return true;
-    if (request.at == scene.self()) return request.operation < Operation::until && !request.is_deferred;
+    if (request.at == running.self()) return request.operation < Operation::until && !request.is_deferred;
     return request.argument == Request::no_argument && request.terms.time == forever &&
            request.terms.priority == 0;
 }
 
 // For a process that travels light.
-bool parks(const Scene& scene) {
-    return scene.request().operation > Operation::visit && scene.request().at == scene.self();
+bool parks(const RunningEvent& running) {
+    return running.request().operation > Operation::visit && running.request().at == running.self();
 }
 Time delay_of(const Request& request) {
     return request.operation < Operation::visit ? request.terms.time : 0;
@@ -32,29 +32,29 @@ Kind flags_of(const Request& request) {
     return Event::process_bit | (request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
 }
 
-[[gnu::always_inline]] inline Waiter waiter_for(const Scene& scene, const Request& request,
+[[gnu::always_inline]] inline Waiter waiter_for(const RunningEvent& running, const Request& request,
                                                 ByteView process) {
-    const Want want{request.operation, request.terms.priority, scene.argument(request)};
-    return {Dispatcher::next_place(scene, want),
-            {.since = scene.now(), .timeout = {}, .operation = want.operation},
+    const Want want{request.operation, request.terms.priority, running.argument(request)};
+    return {Dispatcher::next_place(running, want),
+            {.since = running.now(), .timeout = {}, .operation = want.operation},
             process,
             want.argument};
 }
 
 /// Sends the running process to where it has a request to make.
-void migrate(const Scene& scene, const Request& request) {
-    Image& process = scene.process();
+void migrate(const RunningEvent& running, const Request& request) {
+    Image& process = running.process();
     if (request.operation != Operation::visit) process.frame.pending = request.operation;
     process.terms = request.terms;
-    process.item.append(scene.argument(request));
-    scene.send(process, request.at, 0);
+    process.item.append(running.argument(request));
+    running.send(process, request.at, 0);
 }
 
 }  // namespace
 
 std::byte* ProcessRunner::depart_directly(ProcessContext& context, std::size_t size) {
     const Request& request = context.suspended_by_;
-    if (parks(Scene(context)) || !travels_light(Scene(context))) return nullptr;
+    if (parks(RunningEvent(context)) || !travels_light(RunningEvent(context))) return nullptr;
     Event& event =
         context.open_event(request.at, delay_of(request), context.process_.kind | flags_of(request));
     std::byte* const payload = context.payloads_->attach_room(event, sizeof(Frame) + size);
@@ -66,10 +66,10 @@ std::byte* ProcessRunner::depart_directly(ProcessContext& context, std::size_t s
 Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
     Image& process = context.process_;
     if (process.frame.is(Frame::has_extra)) {
-        untrack_if_idle(Scene(context));
+        untrack_if_idle(RunningEvent(context));
         process.trim();
     }
-    if (!travels_light(Scene(context))) {
+    if (!travels_light(RunningEvent(context))) {
         process.members.clear();
         return process.members;
     }
@@ -81,46 +81,46 @@ Bytes& ProcessRunner::begin_departure(ProcessContext& context) {
 }
 
 void ProcessRunner::depart(ProcessContext& context) {
-    if (!travels_light(Scene(context))) return leave(context);
+    if (!travels_light(RunningEvent(context))) return leave(context);
     const Request& request = context.suspended_by_;
-    if (parks(Scene(context))) {
-        Waiter waiter = waiter_for(Scene(context), request, context.scratch_);
-        return Dispatcher::park(Scene(context), context.process_.kind, waiter, request.terms.time);
+    if (parks(RunningEvent(context))) {
+        Waiter waiter = waiter_for(RunningEvent(context), request, context.scratch_);
+        return Dispatcher::park(RunningEvent(context), context.process_.kind, waiter, request.terms.time);
     }
     context.send_bytes(request.at, delay_of(request), context.process_.kind | flags_of(request),
                        context.scratch_);
 }
 
 void ProcessRunner::leave(ProcessContext& context) {
-    const Scene scene(context);
+    const RunningEvent running(context);
     Image& process = context.process_;
     const Request request = context.suspended_by_;
     switch (request.operation) {
     case Operation::hold:
     case Operation::hold_then:
         if (!process.is_tracked()) {
-            scene.send(process, request.at, request.terms.time,
-                       request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
-        } else if (request.at == scene.self()) {
-            stay(scene, process, request.terms.time);
+            running.send(process, request.at, request.terms.time,
+                         request.operation == Operation::hold_then ? Event::aggressive_bit : 0);
+        } else if (request.at == running.self()) {
+            stay(running, process, request.terms.time);
         } else if (context.lookahead_ > 0) {
             throw Error(
                 "with a handle, or a server that can be preempted, it must leave for another object in no "
                 "time, which the declared lookahead forbids");
         } else {
             // An event on its way cannot be called back, so the process goes first and holds there.
-            migrate(scene, {Operation::hold, false, Request::no_argument, request.at, request.terms});
+            migrate(running, {Operation::hold, false, Request::no_argument, request.at, request.terms});
         }
         return;
     case Operation::call:
         return call(context);
     case Operation::serve:
-        return Facility::begin_use(scene, process, plain_item<Time>(scene.argument(request)));
+        return Facility::begin_use(running, process, plain_item<Time>(running.argument(request)));
     case Operation::await:
-        return await_offer(scene);
+        return await_offer(running);
     default:
-        if (request.at != scene.self() || request.is_deferred) return migrate(scene, request);
-        Dispatcher::park(scene, process, waiter_for(scene, request, {}), request.terms.time);
+        if (request.at != running.self() || request.is_deferred) return migrate(running, request);
+        Dispatcher::park(running, process, waiter_for(running, request, {}), request.terms.time);
     }
 }
 
@@ -142,13 +142,13 @@ void ProcessRunner::finish_spawn(Context& context, ObjectId at, Time delay, Kind
 // It goes to its home at once, so that it is known there before anything that is sent with its handle.
 ProcessHandle ProcessRunner::finish_fork(Context& context, ObjectId at, Time delay, Kind kind) {
     if (!(delay >= 0)) context.reject_send(at < context.object_count() ? context.self() : at, delay, kind);
-    const Scene scene(context);
-    Image& process = scene.other();
+    const RunningEvent running(context);
+    Image& process = running.other();
     process.read(kind, context.scratch_);
     process.frame.pending = Operation::begin;
     process.terms = {delay};
-    scene.send(process, at, 0);
-    return Scene::handle_of({process.frame.birth, process.frame.origin, at});
+    running.send(process, at, 0);
+    return RunningEvent::handle_of({process.frame.birth, process.frame.origin, at});
 }
 
 }  // namespace lazywarp::detail

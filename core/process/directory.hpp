@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/process/scene.hpp"
+#include "core/process/running_event.hpp"
 
 // How a process with a handle is found. It has a home, which it tells whenever it waits at another object
 // than before, and where it waits it has a stay. An interrupt goes from the home to that object. If the
@@ -38,29 +38,30 @@ struct Sighting {
 };
 
 /// Makes this object the home of a process, unless it has one.
-void track(const Scene& scene, Image& process, bool has_handle);
+void track(const RunningEvent& running, Image& process, bool has_handle);
 /// Closes the home of the running process if it has neither a handle nor a ticket.
-void untrack_if_idle(const Scene& scene);
+void untrack_if_idle(const RunningEvent& running);
 /// For the running process, which has ended.
-void announce_end(const Scene& scene);
+void announce_end(const RunningEvent& running);
 
 /// Sends a process to this object after `delay`, so that it can be called back.
-void stay(const Scene& scene, Image& process, Time delay);
+void stay(const RunningEvent& running, Image& process, Time delay);
 /// Before a process joins this object's line.
-void stay_in_line(const Scene& scene, Image& process, const Place& place);
-/// Copies the process that waits here for time to pass, if it does, to `scene.other()`.
-std::optional<Stay> find_stay(const Scene& scene, const ProcessId& process);
+void stay_in_line(const RunningEvent& running, Image& process, const Place& place);
+/// Copies the process that waits here for time to pass, if it does, to `running.other()`.
+std::optional<Stay> find_stay(const RunningEvent& running, const ProcessId& process);
 /// Takes back the event of that copy.
-void cut_short(const Scene& scene, Stay found);
+void cut_short(const RunningEvent& running, Stay found);
 
 /// At the home of a process: whether it has ended, and else a place for one who waits for that.
-bool has_ended(const Scene& scene, const Address& process);
-Place place_for_joiner(const Scene& scene, const Address& process);
+bool has_ended(const RunningEvent& running, const Address& process);
+Place place_for_joiner(const RunningEvent& running, const Address& process);
 /// Makes the result of one that has ended the item of the running process, if it is still there.
-void take_result(const Scene& scene, const Address& process);
+void take_result(const RunningEvent& running, const Address& process);
 
 /// Calls `visit(key, stay, copy of the process)`.
-void for_each_stay(const Lines& annex, const std::function<void(const Place&, const Stay&, ByteView)>& visit);
+void for_each_stay(const QueueSet& annex,
+                   const std::function<void(const Place&, const Stay&, ByteView)>& visit);
 
 void add_directory_handlers(HandlerList& handlers);
 

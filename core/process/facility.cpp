@@ -8,8 +8,8 @@
 namespace lazywarp {
 
 using detail::Answer;
-using detail::Lines;
 using detail::Operation;
+using detail::QueueSet;
 
 Facility::Facility(std::uint32_t servers) {
     if (servers == 0) throw Error("a facility needs at least one server");
@@ -32,90 +32,91 @@ void Facility::add_holder(const detail::ProcessId& process) {
         state_.holder_birth = process.birth;
         state_.holder_origin = process.origin;
     } else {
-        lines_.insert(Lines::in_service, place_of_holder(process));
+        lines_.insert(QueueSet::in_service, place_of_holder(process));
     }
 }
 
 bool Facility::drop_holder(const detail::ProcessId& process) {
     if (process == detail::ProcessId{state_.holder_birth, state_.holder_origin}) {
         state_.holder_origin = no_holder;
-    } else if (state_.use == Use::booked || !lines_.erase(Lines::in_service, place_of_holder(process))) {
+    } else if (state_.use == Use::booked || !lines_.erase(QueueSet::in_service, place_of_holder(process))) {
         return false;
     }
     --state_.held;
     return true;
 }
 
-Answer Facility::try_reserve(const detail::Scene& scene, const detail::Want& want) {
+Answer Facility::try_reserve(const detail::RunningEvent& running, const detail::Want& want) {
     if (want.operation == Operation::use) check_duration(detail::plain_item<Time>(want.argument));
     if (!has_rules()) {
         set_use(Use::reserved);
-        return try_plainly(scene, want.waited(scene.now())) ? Answer::granted : Answer::must_wait;
+        return try_plainly(running, want.waited(running.now())) ? Answer::granted : Answer::must_wait;
     }
-    advance(scene.now());
-    if (const Answer answer = try_by_rules(scene, want); answer != Answer::granted) return answer;
-    add_holder(scene.process().frame.id());
-    count_wait(state_.waits, want.waited(scene.now()));
+    advance(running.now());
+    if (const Answer answer = try_by_rules(running, want); answer != Answer::granted) return answer;
+    add_holder(running.process().frame.id());
+    count_wait(state_.waits, want.waited(running.now()));
     return Answer::granted;
 }
 
-bool Facility::try_plainly(const detail::Scene& scene, Time waited) {
-    advance(scene.now());
+bool Facility::try_plainly(const detail::RunningEvent& running, Time waited) {
+    advance(running.now());
     if (state_.held == state_.servers || is_offering()) return false;
-    add_holder(scene.process().frame.id());
+    add_holder(running.process().frame.id());
     count_wait(state_.waits, waited);
     return true;
 }
 
-void Facility::release(const detail::Scene& scene) {
-    if (preempts() && !return_ticket(scene)) return;
-    advance(scene.now());
-    if (!drop_holder(scene.process().frame.id())) throw Error("it released a facility that it does not hold");
+void Facility::release(const detail::RunningEvent& running) {
+    if (preempts() && !return_ticket(running)) return;
+    advance(running.now());
+    if (!drop_holder(running.process().frame.id()))
+        throw Error("it released a facility that it does not hold");
     ++state_.ended;
-    if (!lines_.empty()) serve(scene);
+    if (!lines_.empty()) serve(running);
 }
 
-void Facility::serve(const detail::Scene& scene) {
+void Facility::serve(const detail::RunningEvent& running) {
     while ((state_.held < state_.servers || preempts()) && waiting() > 0 && !is_offering()) {
         const bool is_full = state_.held >= state_.servers;
         const detail::Waiter next = first_waiter();
         if (is_full && !may_preempt(-next.place.order)) return;
-        if (!call(scene.context(), next)) return;
+        if (!call(running.context(), next)) return;
         if (!is_full) {
-            admit(scene, next);
+            admit(running, next);
         } else {
-            evict(scene);
+            evict(running);
             // The victim has joined the line, so the record may have moved.
-            admit(scene, first_waiter());
+            admit(running, first_waiter());
         }
     }
 }
 
-void Facility::admit(const detail::Scene& scene, const detail::Waiter& waiter) {
+void Facility::admit(const detail::RunningEvent& running, const detail::Waiter& waiter) {
     add_holder(detail::ProcessRunner::id_in(waiter.process));
-    if (!waiter.head.is_returning) count_wait(state_.waits, scene.now() - waiter.head.since);
+    if (!waiter.head.is_returning) count_wait(state_.waits, running.now() - waiter.head.since);
     if (waiter.head.operation != Operation::use && !preempts()) {
-        detail::Dispatcher::wake(scene, waiter);
+        detail::Dispatcher::wake(running, waiter);
         return dismiss(waiter.place);
     }
-    detail::Image& process = detail::Dispatcher::unpark(scene, waiter);
-    if (preempts()) issue_ticket(scene, process, {waiter.head.operation, -waiter.place.order, waiter.item});
+    detail::Image& process = detail::Dispatcher::unpark(running, waiter);
+    if (preempts()) issue_ticket(running, process, {waiter.head.operation, -waiter.place.order, waiter.item});
     if (waiter.head.operation == Operation::use) {
-        begin_use(scene, process, detail::plain_item<Time>(waiter.item));
+        begin_use(running, process, detail::plain_item<Time>(waiter.item));
     } else {
-        scene.send(process, scene.self(), 0);
+        running.send(process, running.self(), 0);
     }
     dismiss(waiter.place);
 }
 
-void Facility::begin_use(const detail::Scene& scene, detail::Image& process, Time duration) {
+void Facility::begin_use(const detail::RunningEvent& running, detail::Image& process, Time duration) {
     process.frame.pending = Operation::release;
     process.terms = {};
     if (process.is_tracked() ||
         (process.frame.is(detail::Frame::has_extra) && !process.extra.tickets.empty())) {
-        detail::stay(scene, process, duration);
+        detail::stay(running, process, duration);
     } else {
-        scene.send(process, scene.self(), duration);
+        running.send(process, running.self(), duration);
     }
 }
 
@@ -176,7 +177,7 @@ std::vector<detail::ProcessId> detail::ProcessRunner::holders_of(const Facility&
     if (state.use == Facility::Use::booked) return holders;
     if (state.holder_origin != Facility::no_holder)
         holders.push_back({state.holder_birth, state.holder_origin});
-    facility.lines_.for_each(Lines::in_service, [&](const Place& place) {
+    facility.lines_.for_each(QueueSet::in_service, [&](const Place& place) {
         holders.push_back({static_cast<std::uint64_t>(place.arrival), static_cast<ObjectId>(place.order)});
     });
     return holders;

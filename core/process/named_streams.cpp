@@ -1,8 +1,8 @@
 // Context::random(name). Each call gives a fresh stream, so all that an object must keep for a name is the
 // number of its calls. That is a note in its annex, which is rolled back, moved and stored with the object.
 
-#include "core/model/mix.hpp"
-#include "core/process/scene.hpp"
+#include "core/numbers/mix.hpp"
+#include "core/process/running_event.hpp"
 
 namespace lazywarp {
 
@@ -13,11 +13,11 @@ Random Context::random(std::string_view name) {
     // A `start` runs again whenever its object is restored, so it has calls of its own, counted downwards.
     if (event_ == nullptr) return {seed, ~calls_in_start_[hash]++};
 
-    const detail::Scene scene(*this);
+    const detail::RunningEvent running(*this);
     // A place has 62 bits.
     const detail::Place key{detail::named_streams_order, static_cast<std::int64_t>(hash >> 2)};
-    const std::uint64_t calls = scene.note_as<std::uint64_t>(key).value_or(0);
-    scene.set_note(key, calls + 1);
+    const std::uint64_t calls = running.note_as<std::uint64_t>(key).value_or(0);
+    running.set_note(key, calls + 1);
     return {seed, calls};
 }
 

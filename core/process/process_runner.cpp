@@ -2,7 +2,7 @@
 
 #include <lazywarp/error.hpp>
 
-#include "core/model/registry.hpp"
+#include "core/kinds/registry.hpp"
 #include "core/process/choice.hpp"
 #include "core/process/claims.hpp"
 #include "core/process/directory.hpp"
@@ -52,19 +52,19 @@ const bool has_process_handlers = !process_handlers().empty();
 bool ProcessRunner::try_here(ProcessContext& context) {
     constexpr std::uint64_t many_requests = std::uint64_t{1} << 26;
     if (++context.granted_at_once_ == many_requests) tell_of_spin(context);
-    const Scene scene(context);
+    const RunningEvent running(context);
     Request& request = context.suspended_by_;
     // The commonest requests go straight to their facility.
     if (request.operation > Operation::release || request.operation < Operation::reserve ||
-        scene.type().resource_kind != ResourceKind::facility)
+        running.type().resource_kind != ResourceKind::facility)
         return try_any(context);
-    auto& facility = static_cast<Facility&>(scene.resource());
+    auto& facility = static_cast<Facility&>(running.resource());
     if (request.operation == Operation::release) {
-        facility.release(scene);
+        facility.release(running);
     } else if (facility.state_.use != Facility::Use::reserved || !(request.terms.time >= 0) ||
                facility.is_offering()) {
         return try_any(context);
-    } else if (!facility.try_plainly(scene, 0)) {
+    } else if (!facility.try_plainly(running, 0)) {
         return false;
     }
     request.operation = Operation::none;
@@ -72,16 +72,16 @@ bool ProcessRunner::try_here(ProcessContext& context) {
 }
 
 bool ProcessRunner::try_any(ProcessContext& context) {
-    const Scene scene(context);
+    const RunningEvent running(context);
     Request& request = context.suspended_by_;
     if (request.operation >= Operation::until) [[unlikely]] {
-        if (request.operation == Operation::call || !advance_choice(scene)) return false;
+        if (request.operation == Operation::call || !advance_choice(running)) return false;
     } else {
         Dispatcher::check_timeout(request.terms.time);
-        request.is_deferred = Dispatcher::is_busy(scene, request.operation);
+        request.is_deferred = Dispatcher::is_busy(running, request.operation);
         if (request.is_deferred) return false;
-        const Answer answer =
-            Dispatcher::attempt(scene, {request.operation, request.terms.priority, scene.argument(request)});
+        const Answer answer = Dispatcher::attempt(
+            running, {request.operation, request.terms.priority, running.argument(request)});
         if (answer == Answer::must_wait) return false;
         if (answer == Answer::refused) {
             context.process_.frame.set_outcome(Frame::refused);
@@ -95,12 +95,12 @@ bool ProcessRunner::try_any(ProcessContext& context) {
 }
 
 bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
-    const Scene scene(context);
+    const RunningEvent running(context);
     Image& process = context.process_;
     process.terms = {};
     if (process.frame.is(Frame::has_terms | Frame::has_item | Frame::has_extra)) process.read_middle(in);
     if (process.frame.is(Frame::has_extra) && std::exchange(process.extra.head.is_staying, 0) != 0)
-        scene.erase_note(stay_key(process.frame.id()));
+        running.erase_note(stay_key(process.frame.id()));
 
     Request& request = context.suspended_by_;
     request.operation = std::exchange(process.frame.pending, Operation::none);
@@ -115,7 +115,7 @@ bool ProcessRunner::unload(ProcessContext& context, ByteReader& in) {
         process.item.clear();
     }
     if (request.operation == Operation::begin) {
-        track(scene, process, true);
+        track(running, process, true);
         request.operation = request.terms.time > 0 ? Operation::hold : Operation::none;
     }
     if (request.operation != Operation::hold && try_here(context)) return true;

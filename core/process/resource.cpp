@@ -4,7 +4,7 @@
 
 namespace lazywarp::detail {
 
-void Waiter::join(Lines& lines, Lines::Queue queue) const {
+void Waiter::join(QueueSet& lines, QueueSet::Queue queue) const {
     Head sized = head;
     sized.process_bytes = static_cast<std::uint32_t>(process.size());
     std::byte* to = lines.insert(queue, place, sizeof sized + process.size() + item.size());
@@ -13,11 +13,11 @@ void Waiter::join(Lines& lines, Lines::Queue queue) const {
 
 bool Resource::call(Context& context, const Waiter& waiter) {
     if (waiter.head.is_proxy) {
-        lines_.insert(Lines::offers, waiter.place);
-        make_offer(Scene(context), waiter, Offered::in_line);
+        lines_.insert(QueueSet::offers, waiter.place);
+        make_offer(RunningEvent(context), waiter, Offered::in_line);
         return false;
     }
-    Scene(context).retract(waiter.head.timeout);
+    RunningEvent(context).retract(waiter.head.timeout);
     return true;
 }
 
@@ -49,7 +49,7 @@ void Resource::report_quantiles(Report& report, const std::string& name, const T
     report.quantiles(name, all);
 }
 
-void adopt(Lines& lines, const FormerWaiters& waiters, Operation operation) {
+void adopt(QueueSet& lines, const FormerWaiters& waiters, Operation operation) {
     for (const auto& [place, old] : waiters) {
         Waiter waiter{{place.first, place.second},
                       old.head,

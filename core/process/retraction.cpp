@@ -7,7 +7,7 @@
 
 #include <lazywarp/error.hpp>
 
-#include "core/process/scene.hpp"
+#include "core/process/running_event.hpp"
 
 namespace lazywarp {
 namespace detail {
@@ -17,13 +17,13 @@ namespace {
 class EventMarks {
 public:
     explicit EventMarks(Context& context)
-        : scene_(context), head_(scene_.note_as<Head>(head_key).value_or(Head{})) {}
+        : running_(context), head_(running_.note_as<Head>(head_key).value_or(Head{})) {}
 
     /// Notes that an event that has not run is retracted. False if it has been before.
     bool retract(std::uint64_t count, Time time) {
-        const bool is_marked = scene_.note(key_of(count)).has_value();
+        const bool is_marked = running_.note(key_of(count)).has_value();
         if (count >= head_.pending_from) {
-            scene_.erase_note(key_of(count));
+            running_.erase_note(key_of(count));
             return is_marked;
         }
         if (!is_marked) mark(count, time);
@@ -31,8 +31,8 @@ public:
     }
 
     void mark(std::uint64_t count, Time time) {
-        scene_.set_note(key_of(count), time);
-        if (scene_.object().annex().size(Lines::notes) >= head_.notes_for_a_sweep) sweep();
+        running_.set_note(key_of(count), time);
+        if (running_.object().annex().size(QueueSet::notes) >= head_.notes_for_a_sweep) sweep();
     }
 
 private:
@@ -50,28 +50,28 @@ private:
 
     /// Drops the marks whose time has passed.
     void sweep() {
-        Lines& annex = scene_.object().annex();
+        QueueSet& annex = running_.object().annex();
         std::uint64_t kept = 0;
-        auto record = annex.from(Lines::notes, key_of(0));
+        auto record = annex.from(QueueSet::notes, key_of(0));
         while (record && record->place.order == event_marks_order) {
             const Place place = record->place;
-            if (ByteReader(record->bytes).get<Time>() < scene_.now()) {
-                annex.erase(Lines::notes, place);
+            if (ByteReader(record->bytes).get<Time>() < running_.now()) {
+                annex.erase(QueueSet::notes, place);
             } else {
                 ++kept;
             }
-            record = annex.from(Lines::notes, {place.order, place.arrival + 1});
+            record = annex.from(QueueSet::notes, {place.order, place.arrival + 1});
         }
-        ObjectHeader& header = scene_.object().header();
+        ObjectHeader& header = running_.object().header();
         if (kept > most_retracted && !header.marks_own_events()) {
             header.start_marking_own_events();
             head_.pending_from = header.sends;
         }
-        head_.notes_for_a_sweep = 2 * annex.size(Lines::notes) + least_for_a_sweep;
-        scene_.set_note(head_key, head_);
+        head_.notes_for_a_sweep = 2 * annex.size(QueueSet::notes) + least_for_a_sweep;
+        running_.set_note(head_key, head_);
     }
 
-    Scene scene_;
+    RunningEvent running_;
     Head head_;
 };
 

@@ -2,7 +2,7 @@
 
 #include <lazywarp/error.hpp>
 
-#include "core/model/registry.hpp"
+#include "core/kinds/registry.hpp"
 #include "core/process/directory.hpp"
 
 namespace lazywarp {
@@ -47,7 +47,7 @@ Kind ProcessRunner::enrol(Kind kind, Handler resume, Routine run) {
 
 Kind ProcessRunner::enrol(Kind kind, Test test) { return add_function(kind, test); }
 
-bool Scene::passes(ByteView test, ByteView item) const {
+bool RunningEvent::passes(ByteView test, ByteView item) const {
     ByteReader in(test);
     const auto apply = function_for<ProcessRunner::Test>(kind_with_id(in.get<std::uint64_t>()));
     return apply(context_, in.rest(), item);
@@ -106,13 +106,13 @@ void ProcessRunner::call(ProcessContext& context) {
     callers.append(process.members);
     if (const Originals* originals = context.originals_)
         originals->keep_item(text_of(ByteView(callers).subspan(start)), originals->suspended);
-    enter_routine(context, Scene(context).argument(context.suspended_by_), 0);
+    enter_routine(context, RunningEvent(context).argument(context.suspended_by_), 0);
     run_routines(context);
 }
 
 void ProcessRunner::end_with_extra(ProcessContext& context) {
     Bytes& callers = context.process_.extra.callers;
-    if (callers.empty()) return announce_end(Scene(context));
+    if (callers.empty()) return announce_end(RunningEvent(context));
     std::pair<std::uint16_t, ByteView> last;
     for_each_caller(callers, [&](std::uint16_t resume_point, ByteView routine) {
         last = {resume_point, routine};

@@ -6,24 +6,24 @@
 namespace lazywarp {
 
 void Signal::notify(Context& context) {
-    const detail::Scene scene(context);
+    const detail::RunningEvent running(context);
     ++notifications_;
     while (waiting() > 0) {
         const detail::Waiter waiter = first_waiter();
         if (waiter.head.is_proxy) {
             // A notification is not used up, so the others need not wait for the answer.
-            detail::make_offer(scene, waiter, detail::Offered::once);
+            detail::make_offer(running, waiter, detail::Offered::once);
         } else {
             call(context, waiter);
             count_wait(waits_, context.now() - waiter.head.since);
-            detail::Dispatcher::wake(scene, waiter);
+            detail::Dispatcher::wake(running, waiter);
         }
         dismiss(waiter.place);
     }
 }
 
-bool Signal::try_wait(const detail::Scene& scene, const detail::Want& want) {
-    if (want.called) count_wait(waits_, want.waited(scene.now()));
+bool Signal::try_wait(const detail::RunningEvent& running, const detail::Want& want) {
+    if (want.called) count_wait(waits_, want.waited(running.now()));
     return want.called.has_value();
 }
 

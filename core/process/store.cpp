@@ -9,8 +9,8 @@ Store::Store(std::size_t capacity) : capacity_(capacity) {
     if (capacity == 0) throw Error("a store needs room for at least one item");
 }
 
-using detail::Lines;
 using detail::Operation;
+using detail::QueueSet;
 
 detail::Originals* Store::originals_of(Context& context) { return detail::ProcessRunner::originals(context); }
 
@@ -18,28 +18,29 @@ detail::Originals* Store::originals_of(Context& context) { return detail::Proces
 template <class Test>
 std::optional<detail::Waiter> Store::find_waiter(Test test) const {
     if (waiting() == 0 || is_offering()) return std::nullopt;
-    for (std::optional record = lines_.first(Lines::waiters); record;
-         record = lines_.from(Lines::waiters, {record->place.order, record->place.arrival + 1})) {
+    for (std::optional record = lines_.first(QueueSet::waiters); record;
+         record = lines_.from(QueueSet::waiters, {record->place.order, record->place.arrival + 1})) {
         if (const auto waiter = detail::Waiter::of(*record); test(waiter)) return waiter;
-        if (lines_.size(Lines::odd_waiters) == 0) break;
+        if (lines_.size(QueueSet::odd_waiters) == 0) break;
     }
     return std::nullopt;
 }
 
-std::optional<Lines::Record> Store::find_item(const detail::Scene& scene, detail::ByteView filter) const {
+std::optional<QueueSet::Record> Store::find_item(const detail::RunningEvent& running,
+                                                 detail::ByteView filter) const {
     if (size() == 0) return std::nullopt;
-    std::optional item = lines_.first(Lines::entries);
-    while (item && !filter.empty() && !scene.passes(filter, item->bytes))
-        item = lines_.from(Lines::entries, {item->place.order, item->place.arrival + 1});
+    std::optional item = lines_.first(QueueSet::entries);
+    while (item && !filter.empty() && !running.passes(filter, item->bytes))
+        item = lines_.from(QueueSet::entries, {item->place.order, item->place.arrival + 1});
     return item;
 }
 
 void Store::append(detail::ByteView item, std::int64_t priority) {
-    lines_.insert(Lines::entries, Lines::Record{lines_.next_place(Lines::entries, -priority), item});
+    lines_.insert(QueueSet::entries, QueueSet::Record{lines_.next_place(QueueSet::entries, -priority), item});
 }
 
 void Store::let_go(const detail::Waiter& waiter) {
-    lines_.erase(Lines::odd_waiters, waiter.place);
+    lines_.erase(QueueSet::odd_waiters, waiter.place);
     dismiss(waiter.place);
 }
 
@@ -48,70 +49,71 @@ void Store::note_size(Time now) {
 }
 
 // Nobody who waits wants an item that is here, so only the new one needs a look.
-void Store::hand_out(const detail::Scene& scene, detail::ByteView item, std::int64_t priority) {
+void Store::hand_out(const detail::RunningEvent& running, detail::ByteView item, std::int64_t priority) {
     const auto getter = find_waiter([&](const detail::Waiter& waiter) {
         return waiter.head.operation == Operation::get &&
-               (waiter.item.empty() || scene.passes(waiter.item, item));
+               (waiter.item.empty() || running.passes(waiter.item, item));
     });
-    if (!getter || !call(scene.context(), *getter)) return append(item, priority);
-    count_wait(waits_, scene.now() - getter->head.since);
-    detail::Dispatcher::wake(scene, *getter, item);
+    if (!getter || !call(running.context(), *getter)) return append(item, priority);
+    count_wait(waits_, running.now() - getter->head.since);
+    detail::Dispatcher::wake(running, *getter, item);
     let_go(*getter);
 }
 
-void Store::admit_putters(const detail::Scene& scene) {
+void Store::admit_putters(const detail::RunningEvent& running) {
     while (size() < capacity_) {
         const auto putter =
             find_waiter([](const detail::Waiter& waiter) { return waiter.head.operation == Operation::put; });
-        if (!putter || !call(scene.context(), *putter)) return;
-        detail::Dispatcher::wake(scene, *putter);
-        detail::Bytes& item = scene.spare_bytes();
+        if (!putter || !call(running.context(), *putter)) return;
+        detail::Dispatcher::wake(running, *putter);
+        detail::Bytes& item = running.spare_bytes();
         item.append(putter->item);
         let_go(*putter);
-        hand_out(scene, item, -putter->place.order);
+        hand_out(running, item, -putter->place.order);
     }
 }
 
 bool Store::offer_packed(Context& context, detail::ByteView item, int priority) {
     if (size() >= capacity_) return false;
-    hand_out(detail::Scene(context), item, priority);
+    hand_out(detail::RunningEvent(context), item, priority);
     note_size(context.now());
     return true;
 }
 
 // After a process that was called, `serve` follows.
-bool Store::try_put(const detail::Scene& scene, const detail::Want& want) {
+bool Store::try_put(const detail::RunningEvent& running, const detail::Want& want) {
     if (size() >= capacity_ || is_offering()) return false;
-    want.called ? append(want.argument, want.priority) : hand_out(scene, want.argument, want.priority);
-    note_size(scene.now());
+    want.called ? append(want.argument, want.priority) : hand_out(running, want.argument, want.priority);
+    note_size(running.now());
     return true;
 }
 
-bool Store::try_get(const detail::Scene& scene, const detail::Want& want) {
-    const auto item = is_offering() ? std::nullopt : find_item(scene, want.argument);
+bool Store::try_get(const detail::RunningEvent& running, const detail::Want& want) {
+    const auto item = is_offering() ? std::nullopt : find_item(running, want.argument);
     if (!item) return false;
-    scene.process().item.append(item->bytes);
-    lines_.erase(Lines::entries, item->place);
-    count_wait(waits_, want.waited(scene.now()));
-    if (!want.called && size() + 1 == capacity_) admit_putters(scene);
-    note_size(scene.now());
+    running.process().item.append(item->bytes);
+    lines_.erase(QueueSet::entries, item->place);
+    count_wait(waits_, want.waited(running.now()));
+    if (!want.called && size() + 1 == capacity_) admit_putters(running);
+    note_size(running.now());
     return true;
 }
 
-void Store::serve(const detail::Scene& scene) {
-    std::optional<Lines::Record> item;
+void Store::serve(const detail::RunningEvent& running) {
+    std::optional<QueueSet::Record> item;
     const auto finds_item = [&](const detail::Waiter& waiter) {
-        return waiter.head.operation == Operation::get && (item = find_item(scene, waiter.item)).has_value();
+        return waiter.head.operation == Operation::get &&
+               (item = find_item(running, waiter.item)).has_value();
     };
-    for (auto getter = find_waiter(finds_item); getter && call(scene.context(), *getter);
+    for (auto getter = find_waiter(finds_item); getter && call(running.context(), *getter);
          getter = find_waiter(finds_item)) {
-        count_wait(waits_, scene.now() - getter->head.since);
-        detail::Dispatcher::wake(scene, *getter, item->bytes);
-        lines_.erase(Lines::entries, item->place);
+        count_wait(waits_, running.now() - getter->head.since);
+        detail::Dispatcher::wake(running, *getter, item->bytes);
+        lines_.erase(QueueSet::entries, item->place);
         let_go(*getter);
     }
-    admit_putters(scene);
-    note_size(scene.now());
+    admit_putters(running);
+    note_size(running.now());
 }
 
 void Store::reset_statistics(Time now) {

@@ -70,7 +70,8 @@ bool start_restorably(const Kernel& kernel, const ObjectRef& object, ObjectId id
 }  // namespace
 
 void settle_objects(const ObjectStore& objects, Time time) {
-    for (std::uint32_t index = 0; objects.has_lines() && index < objects.placement().local_count(); ++index) {
+    for (std::uint32_t index = 0; objects.has_queues() && index < objects.placement().local_count();
+         ++index) {
         const ObjectRef object = objects.at(index);
         ProcessRunner::settle(object.layout->type, object.body(), time);
     }

@@ -2,8 +2,8 @@
 
 #include "comm/collectives.hpp"
 #include "core/balance/plan_file.hpp"
-#include "core/run/recoder.hpp"
-#include "core/run/shared_file.hpp"
+#include "core/checkpoint/recoder.hpp"
+#include "core/parallel_io/shared_file.hpp"
 
 namespace lazywarp::detail {
 

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "core/checkpoint/checkpoint.hpp"
 #include "core/format/output_files.hpp"
-#include "core/run/checkpoint.hpp"
-#include "core/run/job.hpp"
-#include "core/run/trace.hpp"
+#include "core/job/job.hpp"
+#include "core/tracing/trace.hpp"
 
 namespace lazywarp::detail {
 

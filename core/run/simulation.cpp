@@ -6,10 +6,10 @@
 #include <lazywarp/error.hpp>
 
 #include "comm/collectives.hpp"
+#include "core/diagnosis/bias.hpp"
+#include "core/diagnosis/wait_notes.hpp"
 #include "core/format/json/summary_json.hpp"
-#include "core/run/bias.hpp"
 #include "core/run/lifecycle.hpp"
-#include "core/run/wait_notes.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -55,10 +55,10 @@ Simulation::Simulation(comm::Transport& transport, const Job& job, const Console
       warm_up_{job.options.warm_up, job.options.warm_up > 0},
       files_(transport, job, console.err),
       ledger_(files_.journal(), job.records, console.out, console.err, files_.outputs),
-      stage_(transport, job, first_plan(transport, job, files_, widest_plan_), services_),
+      runtime_(transport, job, first_plan(transport, job, files_, widest_plan_), services_),
       progress_(console, transport.rank() == 0 ? job.options.progress_seconds : 0, end_, job.blueprint.goal) {
-    if (files_.checkpoint || files_.trace) witness_.has_work_to_save = true;
-    stage_.open(watch_);
+    if (files_.checkpoint || files_.trace) status_.has_work_to_save = true;
+    runtime_.open(supervisor_);
     enter([&] { begin(); });
 }
 
@@ -76,25 +76,25 @@ void Simulation::begin() {
     if (files_.resumption) resume();
     files_.open_outputs(transport_, job_.blueprint);
     if (!files_.resumption) {
-        start_objects(transport_, kernel_, stage_.engine(), stage_.share_of_host(stage_.plan().ranks),
+        start_objects(transport_, kernel_, runtime_.engine(), runtime_.share_of_host(runtime_.plan().ranks),
                       job_.restores_objects());
-        observer_.catch_up(0, stage_.engine());
+        timed_statistics_.catch_up(0, runtime_.engine());
     }
-    steering_.start(widest_plan_, resident_before_);
+    move_driver_.start(widest_plan_, resident_before_);
     ledger_.agree_on_stop(comm::all_reduce(transport_, ledger_.stop(),
                                            [](Time& into, Time other) { into = std::min(into, other); }));
-    watch_.start();
+    supervisor_.start();
     schedule_checkpoint();
 }
 
 void Simulation::resume() {
     const CheckpointHeader& header = files_.resumption->header();
-    observer_.resume_at(std::min(header.cut.time, header.stop));
+    timed_statistics_.resume_at(std::min(header.cut.time, header.stop));
     ledger_.stop_at(header.stop);
     events_from_outside_ = header.events_from_outside;
     facts_.next =
         header.cut < Key::never() ? header.cut : start_of(std::nextafter(header.totals.last_time, forever));
-    files_.resumption->restore(kernel_, stage_.engine());
+    files_.resumption->restore(kernel_, runtime_.engine());
 
     const StoredProgram& stored = header.program;
     if (stored.versions.is_format_1 || stored.checksum == files_.program.checksum || transport_.rank() != 0)
@@ -124,28 +124,28 @@ void Simulation::run_until(Time time) {
 void Simulation::advance(Time until) {
     if (has_run_ && is_over()) return;
     // A signal between two steps stops the run where it stands.
-    if (until < reached() || comm::any(transport_, watch_.is_signalled())) until = reached();
-    watch_.before_step(until);
+    if (until < reached() || comm::any(transport_, supervisor_.is_signalled())) until = reached();
+    supervisor_.before_step(until);
     do {
         if (facts_.is_checkpoint_due) write_checkpoint();
-        if (has_run_) steering_.steer(facts_);
+        if (has_run_) move_driver_.steer(facts_);
         run_engine(until);
     } while (reached() < until && !is_over());
-    watch_.after_step();
+    supervisor_.after_step();
 }
 
 /// Until that time, the end, a signal, or a pause for a checkpoint, a move or the observer.
 void Simulation::run_engine(Time until) {
     has_run_ = true;
-    watch_.before_run(facts_.totals.committed, steering_.committed_by_sleepers(),
-                      steering_.most_resident_bytes());
-    Ending ending =
-        stage_.run(std::min({until, end(), observer_.next_pause()}), [&] { return watch_.is_urgent(); });
-    watch_.after_run();
+    supervisor_.before_run(facts_.totals.committed, move_driver_.committed_by_sleepers(),
+                           move_driver_.most_resident_bytes());
+    Ending ending = runtime_.run(std::min({until, end(), timed_statistics_.next_pause()}),
+                                 [&] { return supervisor_.is_urgent(); });
+    supervisor_.after_run();
     const bool lacks_memory = ending.fault && ending.fault->is_memory;
-    if (lacks_memory && kernel_.objects.lines().bytes > stage_.memory_limit(stage_.plan().ranks) / 2)
+    if (lacks_memory && kernel_.objects.lines().bytes > runtime_.memory_limit(runtime_.plan().ranks) / 2)
         ending.fault->message += "; " + describe_longest_line(kernel_.objects, job_.blueprint.names);
-    if (lacks_memory && ending.is_at_cut && steering_.may_retreat()) ending.fault.reset();
+    if (lacks_memory && ending.is_at_cut && move_driver_.may_retreat()) ending.fault.reset();
     const RunFacts own = own_facts(ending, lacks_memory);
 
     transport_.drain();
@@ -160,48 +160,48 @@ void Simulation::run_engine(Time until) {
     files_.flush_outputs(transport_);
 
     facts_ =
-        comm::all_reduce(transport_, own, [](RunFacts& into, const RunFacts& other) { into.fold(other); });
+        comm::all_reduce(transport_, own, [](RunFacts& into, const RunFacts& other) { into.merge(other); });
     ledger_.agree_on_stop(facts_.stop);
     // An event from outside may still come at that time.
     if (until < end()) facts_.next = std::min(facts_.next, start_of(until));
-    watch_.note_pause(facts_.effort);
+    supervisor_.note_pause(facts_.effort);
     // Without an end time, a run that has no events left does not last to the end of its warm-up.
     if (reached() < forever)
-        observer_.catch_up(has_model_stopped() ? std::nextafter(reached(), -1.0) : reached(),
-                           stage_.engine());
+        timed_statistics_.catch_up(has_model_stopped() ? std::nextafter(reached(), -1.0) : reached(),
+                                   runtime_.engine());
 }
 
 RunFacts Simulation::own_facts(const Ending& ending, bool lacks_memory) {
     counters_[&Summary::active_ranks] = kernel_.objects.placement().local_count() > 0;
     return {.counters = counters_,
-            .effort = watch_.effort(),
+            .effort = supervisor_.effort(),
             .totals = ledger_.totals(),
             .most_committed = ledger_.totals().committed,
-            .run_seconds = watch_.seconds(),
-            .oversubscribed = stage_.crew().oversubscribed(),
+            .run_seconds = supervisor_.seconds(),
+            .oversubscribed = runtime_.crew().oversubscribed(),
             .next = ending.next,
             .stop = ledger_.stop(),
-            .is_signalled = watch_.is_signalled(),
-            .is_checkpoint_due = watch_.is_checkpoint_due(),
+            .is_signalled = supervisor_.is_signalled(),
+            .is_checkpoint_due = supervisor_.is_checkpoint_due(),
             .is_move_due = balancer_.wants_pause(),
-            .lacks_memory = lacks_memory || watch_.is_cramped(),
-            .seconds_without_core = facts_.seconds_without_core + watch_.seconds_without_core()};
+            .lacks_memory = lacks_memory || supervisor_.is_cramped(),
+            .seconds_without_core = facts_.seconds_without_core + supervisor_.seconds_without_core()};
 }
 
 void Simulation::schedule_checkpoint() {
-    if (transport_.rank() == 0) watch_.checkpoint_after(job_.options.checkpoint_seconds);
+    if (transport_.rank() == 0) supervisor_.checkpoint_after(job_.options.checkpoint_seconds);
 }
 
 void Simulation::write_checkpoint() {
     // First the trace, so that what a kill leaves of it always reaches the last checkpoint.
-    if (files_.trace && stage_.crew().is_member()) files_.trace->journal().flush(facts_.next);
-    files_.checkpoint->save(kernel_, stage_.engine(),
+    if (files_.trace && runtime_.crew().is_member()) files_.trace->journal().flush(facts_.next);
+    files_.checkpoint->save(kernel_, runtime_.engine(),
                             {.run = job_.run,
                              .totals = totals(),
                              .cut = facts_.next,
                              .program = files_.program,
                              .ranks = job_.blueprint.parts,
-                             .plan = steering_.found_plan(),
+                             .plan = move_driver_.found_plan(),
                              .measures = gather_results(transport_, ledger_.measures()),
                              .warm_up = job_.options.warm_up,
                              .stop = ledger_.stop(),
@@ -230,7 +230,7 @@ void Simulation::send(ObjectId target, Time time, Kind kind, ByteView payload) {
         } else {
             std::ranges::copy(payload, event.bytes.begin());
         }
-        stage_.engine().seed(event);
+        runtime_.engine().seed(event);
     });
 }
 
@@ -265,7 +265,7 @@ std::map<std::string, double> Simulation::results_so_far() {
 
 Totals Simulation::totals() const {
     Totals totals = files_.before;
-    totals.fold(facts_.totals);
+    totals.merge(facts_.totals);
     return totals;
 }
 
@@ -293,25 +293,25 @@ Summary Simulation::finish() {
         summary = conclude();
         if (files_.trace) complete_trace(summary);
         files_.flush_outputs(transport_);
-        files_.save_placement(transport_, stage_.plan());
+        files_.save_placement(transport_, runtime_.plan());
     });
     return summary;
 }
 
 Summary Simulation::conclude() {
     const Time now = settle();
-    Summary summary = summarise(job_, facts_, steering_.finish(facts_), files_.before);
+    Summary summary = summarise(job_, facts_, move_driver_.finish(facts_), files_.before);
     summary.ranks = transport_.size();
     if (has_model_stopped()) summary.stop_reason = "model";
-    if (observer_.cut_warm_up_short(now))
+    if (timed_statistics_.cut_warm_up_short(now))
         add_note(summary,
                  {ended_in_warm_up_code, "The run ended within its warm-up, so the statistics are empty."});
     add_notes(summary, notes_of_root(transport_, ledger_.notes()));
-    const Notes on_waits = wait_notes(transport_, kernel_.objects, job_.blueprint.names, stage_.engine(),
+    const Notes on_waits = wait_notes(transport_, kernel_.objects, job_.blueprint.names, runtime_.engine(),
                                       facts_.next < Key::never(), now);
     add_notes(summary, on_waits);
     if (job_.observations == nullptr && !has_note(on_waits, queue_grows_code))
-        add_notes(summary, notes_of_root(transport_, bias_notes(observer_.observations())));
+        add_notes(summary, notes_of_root(transport_, bias_notes(timed_statistics_.observations())));
 
     const Results results = finish_objects(transport_, kernel_, now);
     on_all_ranks(transport_, [&] { summary.results = results.values(now, job_.blueprint.more_quantiles); });
@@ -320,8 +320,8 @@ Summary Simulation::conclude() {
     if (job_.options.warm_up > 0 && summary.results.empty())
         add_note(summary, {"no-results", "The model has no results, so --warm-up has nothing to leave out."});
     if (files_.trace || job_.observations != nullptr)
-        observer_.observations().histograms = results.histograms();
-    if (job_.observations != nullptr) *job_.observations = observer_.observations();
+        timed_statistics_.observations().histograms = results.histograms();
+    if (job_.observations != nullptr) *job_.observations = timed_statistics_.observations();
     return summary;
 }
 
@@ -330,7 +330,7 @@ void Simulation::complete_trace(const Summary& summary) {
         const std::uint64_t events = traffic_[static_cast<std::size_t>(to)];
         if (events > 0) files_.trace->journal().add_traffic({transport_.rank(), to, events});
     }
-    for (TableBlock& table : observer_.observations().tables()) {
+    for (TableBlock& table : timed_statistics_.observations().tables()) {
         if (transport_.rank() == 0) files_.trace->journal().add_table(std::move(table));
     }
     TraceHeader& header = files_.trace->header();

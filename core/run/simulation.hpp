@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/run/observer.hpp"
+#include "core/run/move_driver.hpp"
 #include "core/run/plans.hpp"
 #include "core/run/run_files.hpp"
-#include "core/run/steering.hpp"
+#include "core/run/timed_statistics.hpp"
 
 namespace lazywarp::detail {
 
@@ -66,25 +66,25 @@ private:
     bool has_failed_ = false;
     std::uint64_t events_from_outside_ = 0;
 
-    Witness unseen_;
-    Witness& witness_ = job_.witness != nullptr ? *job_.witness : unseen_;
+    RunStatus unseen_;
+    RunStatus& status_ = job_.status != nullptr ? *job_.status : unseen_;
     std::size_t resident_before_ = transport_.size() > 1 ? transport_.host_use().resident_bytes : 0;
     RunFiles files_;
     Ledger ledger_;
     Counters counters_;
     std::vector<std::uint64_t> traffic_ =
         std::vector<std::uint64_t>(static_cast<std::size_t>(transport_.size()));
-    Stage::Services services_{ledger_, counters_, traffic_, witness_,
-                              files_.trace || job_.records != nullptr};
+    RankRuntime::Services services_{ledger_, counters_, traffic_, status_,
+                                    files_.trace || job_.records != nullptr};
     Plan widest_plan_ = widest_plan(transport_, job_);
-    Stage stage_;
-    const Kernel& kernel_ = stage_.kernel();
-    Observer observer_{transport_, job_, kernel_};
+    RankRuntime runtime_;
+    const Kernel& kernel_ = runtime_.kernel();
+    TimedStatistics timed_statistics_{transport_, job_, kernel_};
     Progress progress_;
     Balancer balancer_{transport_, kernel_.executor.sampler(), counters_,
                        job_.blueprint.links.least_delay_between_groups()};
-    Watch watch_{job_, services_, stage_, files_.journal(), progress_, balancer_};
-    Steering steering_{transport_, job_, stage_, balancer_, watch_, files_.journal()};
+    RunSupervisor supervisor_{job_, services_, runtime_, files_.journal(), progress_, balancer_};
+    MoveDriver move_driver_{transport_, job_, runtime_, balancer_, supervisor_, files_.journal()};
 };
 
 inline Summary simulate(comm::Transport& transport, const Job& job, const Console& console) {

@@ -38,12 +38,12 @@ public:
 
     /// For a resource, or a type with annexes: all but its lines, whose changes then leave their undo records
     /// here until `close_lines`. That returns the bytes that it has added.
-    std::size_t push_without_lines(const ObjectRef& object) {
+    std::size_t push_without_queues(const ObjectRef& object) {
         const std::size_t before = bytes_.size();
         if (object.layout->type.loads_in_place) {
             bytes_.append({object.slot, object.layout->stride});
         } else {
-            const WithoutLines without(lines_);
+            const WithoutQueues without(lines_);
             object.save(bytes_);
         }
         lines_.undo_log = &bytes_;
@@ -55,7 +55,7 @@ public:
         put(bytes_, std::uint64_t{bytes_.size() - undo_start_});
         return bytes_.size() - undo_start_;
     }
-    void pop_with_lines(ObjectId id, std::size_t size);
+    void pop_with_queues(ObjectId id, std::size_t size);
 
     /// Moves the top `size` bytes below `passed` bytes of other objects' checkpoints.
     void sink(std::size_t size, std::size_t passed) { bytes_.sink_last(size, passed); }
@@ -63,17 +63,17 @@ public:
     std::size_t bytes() const { return bytes_.size(); }
 
 private:
-    struct WithoutLines {
-        explicit WithoutLines(LineHost& lines) : host(lines) { host.leaves_out = true; }
-        WithoutLines(const WithoutLines&) = delete;
-        WithoutLines& operator=(const WithoutLines&) = delete;
-        ~WithoutLines() { host.leaves_out = false; }
+    struct WithoutQueues {
+        explicit WithoutQueues(QueuePool& lines) : host(lines) { host.leaves_out = true; }
+        WithoutQueues(const WithoutQueues&) = delete;
+        WithoutQueues& operator=(const WithoutQueues&) = delete;
+        ~WithoutQueues() { host.leaves_out = false; }
 
-        LineHost& host;
+        QueuePool& host;
     };
 
     ObjectStore& objects_;
-    LineHost& lines_;
+    QueuePool& lines_;
     Bytes bytes_;
     std::size_t undo_start_ = 0;
 };

@@ -15,29 +15,29 @@ void Layout::watch() const {
 }
 
 // What was saved before the first annex of a type has none, and rightly restores to an empty one.
-Lines& ObjectRef::annex() const {
+QueueSet& ObjectRef::annex() const {
     const auto [found, is_new] = layout->annexes.try_emplace(slot);
     if (is_new) {
-        found->second.attach(layout->line_host);
+        found->second.attach(layout->queue_pool);
         layout->is_flat = false;
         layout->is_small = false;
-        layout->has_lines = true;
+        layout->has_queues = true;
     }
     return found->second;
 }
 
-Lines* ObjectRef::find_annex() const {
+QueueSet* ObjectRef::find_annex() const {
     if (layout->annexes.empty()) return nullptr;
     const auto found = layout->annexes.find(slot);
     return found == layout->annexes.end() || found->second.empty() ? nullptr : &found->second;
 }
 
 void ObjectRef::clear_annex() const {
-    if (Lines* const lines = find_annex()) lines->clear();
+    if (QueueSet* const lines = find_annex()) lines->clear();
 }
 
 void ObjectRef::save_in_parts(Bytes& out) const {
-    const Lines* const kept = layout->line_host->leaves_out ? nullptr : find_annex();
+    const QueueSet* const kept = layout->queue_pool->leaves_out ? nullptr : find_annex();
     if (kept == nullptr) {
         put(out, header());
     } else {
@@ -53,11 +53,11 @@ void ObjectRef::save_in_parts(Bytes& out) const {
 void ObjectRef::load_in_parts(ByteView state) const {
     ByteReader in(state);
     in.read(slot, sizeof(ObjectHeader));
-    if (!layout->line_host->leaves_out) clear_annex();
+    if (!layout->queue_pool->leaves_out) clear_annex();
     if ((header().sends & annex_mark) != 0) {
         header().sends -= annex_mark;
         annex().decode(in.get_text());
-        if (annex().size(Lines::watchers) > 0) layout->watch();
+        if (annex().size(QueueSet::watchers) > 0) layout->watch();
     }
     if (!layout->type.plain) return layout->type.load(body(), in, nullptr);
     in.read(slot + sizeof(ObjectHeader), layout->stride - sizeof(ObjectHeader));

@@ -3,7 +3,7 @@
 #include <lazywarp/detail/object_type.hpp>
 #include <unordered_map>
 
-#include "core/state/line_host.hpp"
+#include "core/state/queue_pool.hpp"
 
 namespace lazywarp::detail {
 
@@ -17,15 +17,15 @@ struct Layout {
     std::size_t stride;  // a multiple of 8
     /// By kind, with no gaps.
     mutable std::vector<Handler> handlers;
-    LineHost* line_host;
+    QueuePool* queue_pool;
     std::vector<Reach> reaches = std::vector<Reach>(handlers.size());
     /// Whether its bytes are all of its state, and whether nothing is then cheaper than to copy it.
     mutable bool is_flat = type.plain;
     mutable bool is_small = type.plain && stride <= 128;
-    mutable bool has_lines = type.lines_of != nullptr;
+    mutable bool has_queues = type.queues_of != nullptr;
 
     /// By slot.
-    mutable std::unordered_map<const std::byte*, Lines> annexes{};
+    mutable std::unordered_map<const std::byte*, QueueSet> annexes{};
     /// The handlers, once `watch` has put `run_and_watch` in their place.
     mutable std::vector<Handler> watched_handlers{};
     /// From now on, each event is followed by a look at the conditions that processes wait for.
@@ -39,9 +39,9 @@ struct ObjectRef {
     ObjectHeader& header() const { return *reinterpret_cast<ObjectHeader*>(slot); }
     void* body() const { return slot + layout->body_offset; }
 
-    Lines& annex() const;
+    QueueSet& annex() const;
     /// Null if it is empty.
-    Lines* find_annex() const;
+    QueueSet* find_annex() const;
     void clear_annex() const;
 
     /// Appends the whole state, which `load` gives to a new object and `ObjectStore::restore` to a used one.

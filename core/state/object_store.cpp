@@ -15,7 +15,7 @@ std::size_t stride_of(const ObjectType& type) {
     return round_up(body_offset_of(type) + type.size, slot_alignment(type));
 }
 
-Layout lay_out(const ObjectType& type, LineHost& lines) {
+Layout lay_out(const ObjectType& type, QueuePool& lines) {
     Layout layout{type, body_offset_of(type), stride_of(type),
                   std::vector<Handler>(kind_count(), &reject_event), &lines};
     layout.reaches[retraction_kind] = Reach::nothing;
@@ -182,7 +182,7 @@ std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {
 
 void ObjectStore::construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
     group.construct(object.body(), id);
-    if (const auto lines_of = object.layout->type.lines_of) lines_of(object.body()).attach(&lines_);
+    if (const auto queues_of = object.layout->type.queues_of) queues_of(object.body()).attach(&lines_);
 }
 
 void ObjectStore::construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
@@ -201,16 +201,16 @@ void ObjectStore::build() {
 
 void ObjectStore::renew(const ObjectRef& object, ObjectId id) {
     const ObjectType& type = object.layout->type;
-    Lines kept;
-    const bool keeps_lines = type.lines_of != nullptr && lines_.leaves_out;
-    if (keeps_lines) type.lines_of(object.body()).swap_content(kept);
+    QueueSet kept;
+    const bool keeps_lines = type.queues_of != nullptr && lines_.leaves_out;
+    if (keeps_lines) type.queues_of(object.body()).swap_content(kept);
     // If the constructor throws, the objects are leaked rather than this one destroyed twice.
     const std::uint32_t built = std::exchange(built_, 0);
     type.destroy(object.body());
     construct(object, id, blueprint_.group_of(id));
     built_ = built;
     prepare_for_load(object, id);
-    if (keeps_lines) type.lines_of(object.body()).swap_content(kept);
+    if (keeps_lines) type.queues_of(object.body()).swap_content(kept);
 }
 
 StartReplay::Need& ObjectStore::need_of(ObjectId id) {

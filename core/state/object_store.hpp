@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/model/arena.hpp"
+#include "core/memory/arena.hpp"
 #include "core/model/blueprint.hpp"
-#include "core/model/placement.hpp"
+#include "core/placement/placement.hpp"
 #include "core/state/start_replay.hpp"
 
 namespace lazywarp::detail {
@@ -45,11 +45,11 @@ public:
     void prepare_for_load(const ObjectRef& object, ObjectId id);
 
     /// Whether any process can be waiting here.
-    bool has_lines() const {
+    bool has_queues() const {
         return std::any_of(layouts_.begin(), layouts_.end(),
-                           [](const Layout& layout) { return layout.has_lines; });
+                           [](const Layout& layout) { return layout.has_queues; });
     }
-    LineHost& lines() { return lines_; }
+    QueuePool& lines() { return lines_; }
     const Blueprint& blueprint() const { return blueprint_; }
     const Placement& placement() const { return placement_; }
 
@@ -105,7 +105,7 @@ private:
 
     const Blueprint& blueprint_;
     Placement placement_;
-    LineHost lines_;
+    QueuePool lines_;
     std::vector<Layout> layouts_;
     std::vector<Run> runs_;
     /// By id, for a model that has few objects but several runs. Which run the next event is for cannot be

@@ -90,22 +90,22 @@ Words common_words(const Words& first, const Words& second) {
 }
 
 /// Empties some lines for as long as it lives, and then gives them their content back.
-class LinesAside {
+class QueuesAside {
 public:
-    explicit LinesAside(Lines* lines) : lines_(lines) {
+    explicit QueuesAside(QueueSet* lines) : lines_(lines) {
         if (lines_ != nullptr) lines_->swap_content(kept_);
     }
-    LinesAside(const LinesAside&) = delete;
-    LinesAside& operator=(const LinesAside&) = delete;
-    ~LinesAside() {
+    QueuesAside(const QueuesAside&) = delete;
+    QueuesAside& operator=(const QueuesAside&) = delete;
+    ~QueuesAside() {
         if (lines_ == nullptr) return;
         lines_->clear();
         lines_->swap_content(kept_);
     }
 
 private:
-    Lines* lines_;
-    Lines kept_;
+    QueueSet* lines_;
+    QueueSet kept_;
 };
 
 }  // namespace
@@ -173,10 +173,10 @@ bool StartReplay::load_takes_back_start(const Layout& layout, ObjectId id, ByteV
 
 void StartReplay::replay(const ObjectRef& object, ObjectId id) const {
     const ObjectType& type = object.layout->type;
-    Lines* const annex = object.find_annex();
+    QueueSet* const annex = object.find_annex();
     {
-        const LinesAside own_lines(type.lines_of != nullptr ? &type.lines_of(object.body()) : nullptr);
-        const LinesAside annex_lines(annex);
+        const QueuesAside own_lines(type.queues_of != nullptr ? &type.queues_of(object.body()) : nullptr);
+        const QueuesAside annex_lines(annex);
         start_(object, id);
     }
     if (annex == nullptr) object.clear_annex();

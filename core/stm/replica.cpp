@@ -2,7 +2,7 @@
 
 #include <lazywarp/error.hpp>
 
-#include "core/model/registry.hpp"
+#include "core/kinds/registry.hpp"
 
 namespace lazywarp::detail {
 

@@ -4,8 +4,8 @@
 #include <unordered_map>
 
 #include "core/model/blueprint.hpp"
-#include "core/model/mix.hpp"
-#include "core/model/placement.hpp"
+#include "core/numbers/mix.hpp"
+#include "core/placement/placement.hpp"
 #include "core/stm/replica.hpp"
 
 namespace lazywarp::detail {

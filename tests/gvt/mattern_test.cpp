@@ -73,19 +73,19 @@ TEST(Mattern, FindsABoundWhenEverythingIsInFlight) {
 TEST(GvtStatus, KeepsTheTwoLeastMinimaOfASubtree) {
     const auto status_at = [](double time) { return gvt::Status{.minimum = {time, 0, 0, 0}}; };
     gvt::Status subtree = status_at(2);
-    subtree.fold(status_at(1));
+    subtree.merge(status_at(1));
     gvt::Status root = status_at(3);
-    root.fold(subtree);
+    root.merge(subtree);
     EXPECT_EQ(root.minimum.time, 1);
     EXPECT_EQ(root.runner_up.time, 2);
 }
 
 TEST(GvtStatus, TellsThatSomethingWasSentWhicheverRankSentIt) {
     gvt::Status status;
-    status.fold({});
+    status.merge({});
     EXPECT_FALSE(status.sent);
-    status.fold({.sent = true});
-    status.fold({});
+    status.merge({.sent = true});
+    status.merge({});
     EXPECT_TRUE(status.sent);
 }
 

@@ -4,22 +4,26 @@ import sys
 from pathlib import Path
 
 # A folder may include from itself and from the rows after its own.
-ROWS = [["models"], ["core/cli"], ["core/experiment", "core/tools"], ["core/run"], ["core/balance"],
+ROWS = [["models"], ["core/cli"], ["core/experiment", "core/tools"], ["core/run"],
+        ["core/checkpoint", "core/diagnosis", "core/tracing"], ["core/job", "core/parallel_io"],
+        ["core/balance"],
         ["core/engine/conservative", "core/engine/sequential", "core/engine/synchronous", "core/engine/timewarp"],
         ["core/engine/parallel"], ["core/engine"], ["core/kernel"], ["core/format", "core/process", "core/stm"],
-        ["core/calendar", "core/input", "core/state"], ["core/model"], ["gvt"], ["comm"]]
+        ["core/calendar", "core/context", "core/input", "core/state"], ["core/model"],
+        ["core/kinds", "core/placement", "core/results"], ["core/log", "core/memory", "core/numbers"],
+        ["core/include"], ["gvt"], ["comm"]]
 ROW_OF = {folder: number for number, row in enumerate(ROWS) for folder in row}
 
-# The public headers of core/ lie together. Those that are not named here belong to core/model.
+# The public headers of core/ lie together. Those that are not named here have the row of core/include.
 PUBLIC = {"core/cli": ["lazywarp", "main", "run", "session", "session_options"],
           "core/process": ["container", "describe", "facility", "image", "member_finder", "process",
                            "process_macros", "process_runner", "resource", "routines", "signal", "store"],
-          "core/state": ["lines"], "core/input": ["table", "toml"]}
+          "core/state": ["queue_set"], "core/input": ["table", "toml"]}
 
 
 def layer_of(path: Path) -> str | None:
     if path.is_relative_to("core/include"):
-        return next((layer for layer, headers in PUBLIC.items() if path.stem in headers), "core/model")
+        return next((layer for layer, headers in PUBLIC.items() if path.stem in headers), "core/include")
     folders = [folder for folder in ROW_OF if path.is_relative_to(folder)]
     return max(folders, key=len) if folders else None
 

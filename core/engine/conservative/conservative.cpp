@@ -162,7 +162,7 @@ private:
         reported_ = runner_.next();
         earliest_answer_ = Clock::of(Key::never());
         gvt::Status status =
-            rounds_.status(reported_, runner_.fault() ? &*runner_.fault() : nullptr, ledger_.has_lines());
+            rounds_.status(reported_, runner_.fault() ? &*runner_.fault() : nullptr, ledger_.has_queues());
         status.latest = runner_.latest();
         if (can_run()) status.flags |= RoundFlag::running;
         status.flags |= courier_.flags();

@@ -4,7 +4,7 @@
 
 #include "comm/batcher.hpp"
 #include "comm/cancel_window.hpp"
-#include "core/model/payload_pool.hpp"
+#include "core/memory/payload_pool.hpp"
 
 // How events and cancellations look between ranks. All ranks run one executable on one architecture.
 namespace lazywarp::detail {

@@ -1,7 +1,7 @@
 #include "core/engine/synchronous/object_histories.hpp"
 
 #include "comm/invariant.hpp"
-#include "core/model/effects.hpp"
+#include "core/context/effects.hpp"
 
 namespace lazywarp::detail {
 

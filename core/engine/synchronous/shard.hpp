@@ -47,7 +47,7 @@ private:
 
     const Placement& placement_;
     PayloadPool& payloads_;
-    const LineHost& lines_;
+    const QueuePool& lines_;
     Counters& counters_;
     Courier& courier_;
     bool single_backup_;

@@ -5,7 +5,7 @@
 
 #include "core/calendar/event_bag.hpp"
 #include "core/kernel/ledger.hpp"
-#include "core/model/payload_pool.hpp"
+#include "core/memory/payload_pool.hpp"
 
 namespace lazywarp::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/kernel/kernel.hpp"
-#include "core/model/counters.hpp"
+#include "core/results/counters.hpp"
 #include "core/state/object_log.hpp"
 
 namespace lazywarp::detail {

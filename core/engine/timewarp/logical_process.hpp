@@ -5,7 +5,7 @@
 #include "core/engine/timewarp/state_saver.hpp"
 #include "core/kernel/kernel.hpp"
 #include "core/kernel/prefetch.hpp"
-#include "core/model/counters.hpp"
+#include "core/results/counters.hpp"
 
 namespace lazywarp::detail {
 

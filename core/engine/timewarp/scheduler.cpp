@@ -1,6 +1,6 @@
 #include "core/engine/timewarp/scheduler.hpp"
 
-#include "core/model/effects.hpp"
+#include "core/context/effects.hpp"
 
 namespace lazywarp::detail {
 

@@ -8,8 +8,8 @@ Checkpoint StackSaver::save_with_care(const ObjectRef& object, const Event& even
     if (mark_bytes > 0) return {CheckpointKind::mark, mark_bytes};
     if (object.layout->reaches[event.kind()] == Reach::nothing && object.find_annex() == nullptr)
         return {CheckpointKind::header, stack_.push_header(object)};
-    const Checkpoint checkpoint = object.layout->has_lines
-                                      ? Checkpoint{CheckpointKind::lines, stack_.push_without_lines(object)}
+    const Checkpoint checkpoint = object.layout->has_queues
+                                      ? Checkpoint{CheckpointKind::lines, stack_.push_without_queues(object)}
                                       : Checkpoint{CheckpointKind::copy, stack_.push(object)};
     if (marked_ == nullptr) large_.consider(object, event, checkpoint.bytes);
     return checkpoint;
@@ -23,7 +23,7 @@ void StackSaver::undo(const History::Entry& entry) {
     if (large != nullptr) large_.interrupt(*large);
     if (kind == CheckpointKind::lines) {
         ++counters_[&Summary::restores_by_undo];
-        return stack_.pop_with_lines(id, entry.checkpoint_bytes);
+        return stack_.pop_with_queues(id, entry.checkpoint_bytes);
     }
     ++counters_[&Summary::restores_by_copy];
     if (kind == CheckpointKind::header) return stack_.pop_header(id);

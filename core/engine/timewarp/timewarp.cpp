@@ -174,7 +174,7 @@ private:
     gvt::Status status() override {
         gvt::Status status = rounds_.status(
             scheduler_->earliest_unprocessed(), scheduler_->earliest_failure(),
-            scheduler_->may_print() || kernel_.ledger.has_lines(), scheduler_->uncommitted_stop());
+            scheduler_->may_print() || kernel_.ledger.has_queues(), scheduler_->uncommitted_stop());
         brakes_.report(status);
         status.latest = scheduler_->latest_committed();
         // A version of a shared object has no lookahead.

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "core/model/counters.hpp"
+#include "core/results/counters.hpp"
 
 namespace lazywarp::detail {
 namespace {

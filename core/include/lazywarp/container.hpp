@@ -44,9 +44,9 @@ private:
     /// Those who want to fill stand around this order, behind all who want to take.
     static constexpr std::int64_t fillers = std::int64_t{1} << 40;
 
-    bool try_change(const detail::Scene& scene, const detail::Want& want);
-    void serve(const detail::Scene& scene);
-    bool serve_first(const detail::Scene& scene, detail::Operation direction);
+    bool try_change(const detail::RunningEvent& running, const detail::Want& want);
+    void serve(const detail::RunningEvent& running);
+    bool serve_first(const detail::RunningEvent& running, detail::Operation direction);
     std::optional<detail::Waiter> first_to(detail::Operation direction) const;
     bool fits(double change) const;
     void apply(Time now, double change);

@@ -17,7 +17,7 @@ namespace detail {
 class PayloadPool;
 class SpaceTimeMemory;
 class ProcessRunner;
-class Scene;
+class RunningEvent;
 
 /// The part of an object's state that the engine keeps. It is saved and rolled back with the rest.
 struct ObjectHeader {
@@ -196,7 +196,7 @@ protected:
 private:
     friend class detail::Executor;
     friend class detail::ProcessRunner;
-    friend class detail::Scene;
+    friend class detail::RunningEvent;
     friend class ProcessContext;
 
     /// The time of an event with this delay, if it may be sent. Here and below, `kind` may have the flags of

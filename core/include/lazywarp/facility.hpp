@@ -136,11 +136,11 @@ private:
         };
     };
 
-    detail::Answer try_reserve(const detail::Scene& scene, const detail::Want& want);
-    bool try_plainly(const detail::Scene& scene, Time waited);
-    void release(const detail::Scene& scene);
-    void serve(const detail::Scene& scene);
-    static void begin_use(const detail::Scene& scene, detail::Image& process, Time duration);
+    detail::Answer try_reserve(const detail::RunningEvent& running, const detail::Want& want);
+    bool try_plainly(const detail::RunningEvent& running, Time waited);
+    void release(const detail::RunningEvent& running);
+    void serve(const detail::RunningEvent& running);
+    static void begin_use(const detail::RunningEvent& running, detail::Image& process, Time duration);
 
     static void check_duration(Time duration) {
         if (!(duration >= 0)) reject_duration(duration);
@@ -156,17 +156,17 @@ private:
     }
     void add_holder(const detail::ProcessId& process);
     bool drop_holder(const detail::ProcessId& process);
-    void admit(const detail::Scene& scene, const detail::Waiter& waiter);
+    void admit(const detail::RunningEvent& running, const detail::Waiter& waiter);
 
     bool has_rules() const { return state_.use == Use::reserved_by_rules; }
     bool preempts() const { return has_rules() && booked_.rules.preemption != 0; }
     void adopt_rules(const FacilityOptions& options);
-    detail::Answer try_by_rules(const detail::Scene& scene, const detail::Want& want);
+    detail::Answer try_by_rules(const detail::RunningEvent& running, const detail::Want& want);
     bool may_preempt(std::int64_t priority) const;
-    void issue_ticket(const detail::Scene& scene, detail::Image& process, const detail::Want& want);
+    void issue_ticket(const detail::RunningEvent& running, detail::Image& process, const detail::Want& want);
     /// False if the running process has just been preempted, and has not heard of it.
-    bool return_ticket(const detail::Scene& scene);
-    void evict(const detail::Scene& scene);
+    bool return_ticket(const detail::RunningEvent& running);
+    void evict(const detail::RunningEvent& running);
 
     /// Brings the areas up to `now`; it comes before every change in who holds or waits.
     [[gnu::always_inline]] void advance(Time now) {

@@ -179,7 +179,7 @@ public:
 private:
     friend class detail::Executor;
     friend class detail::ProcessRunner;
-    friend class detail::Scene;
+    friend class detail::RunningEvent;
     using Frame = detail::Frame;
     using Operation = detail::Operation;
 

@@ -6,7 +6,7 @@ namespace lazywarp {
 
 namespace detail {
 
-class Scene;
+class RunningEvent;
 
 inline constexpr ObjectId nowhere = ~ObjectId{0};
 
@@ -39,7 +39,7 @@ public:
 
 private:
     friend class Model;
-    friend class detail::Scene;
+    friend class detail::RunningEvent;
 
     explicit ProcessHandle(const detail::Address& address) : address_(address) {}
 

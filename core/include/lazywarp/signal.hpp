@@ -33,7 +33,7 @@ private:
     friend class detail::Dispatcher;
 
     /// Only a process whose proxy has been notified need not wait.
-    bool try_wait(const detail::Scene& scene, const detail::Want& want);
+    bool try_wait(const detail::RunningEvent& running, const detail::Want& want);
 
     std::uint64_t notifications_ = 0;
     Tally waits_;

@@ -14,7 +14,7 @@ public:
     Store() = default;
     explicit Store(std::size_t capacity);
 
-    std::size_t size() const { return lines_.size(detail::Lines::entries); }
+    std::size_t size() const { return lines_.size(detail::QueueSet::entries); }
     /// The number of items over time.
     const Level& level() const { return level_; }
     /// How long each successful `get` had waited.
@@ -52,19 +52,20 @@ private:
     friend class detail::Dispatcher;
 
     bool offer_packed(Context& context, detail::ByteView item, int priority);
-    bool try_put(const detail::Scene& scene, const detail::Want& want);
-    bool try_get(const detail::Scene& scene, const detail::Want& want);
+    bool try_put(const detail::RunningEvent& running, const detail::Want& want);
+    bool try_get(const detail::RunningEvent& running, const detail::Want& want);
     /// After an offer, when anything may be possible.
-    void serve(const detail::Scene& scene);
-    void admit_putters(const detail::Scene& scene);
-    void hand_out(const detail::Scene& scene, detail::ByteView item, std::int64_t priority);
+    void serve(const detail::RunningEvent& running);
+    void admit_putters(const detail::RunningEvent& running);
+    void hand_out(const detail::RunningEvent& running, detail::ByteView item, std::int64_t priority);
     void append(detail::ByteView item, std::int64_t priority);
     void let_go(const detail::Waiter& waiter);
     void note_size(Time now);
 
     template <class Test>
     std::optional<detail::Waiter> find_waiter(Test test) const;
-    std::optional<detail::Lines::Record> find_item(const detail::Scene& scene, detail::ByteView filter) const;
+    std::optional<detail::QueueSet::Record> find_item(const detail::RunningEvent& running,
+                                                      detail::ByteView filter) const;
     static detail::Originals* originals_of(Context& context);
 
     std::uint64_t capacity_ = std::numeric_limits<std::uint64_t>::max();

@@ -37,7 +37,7 @@ TEST(Trial, KeepsASomewhatSlowerDivisionOnlyIfTheRanksWaitLess) {
 }
 
 TEST(BackOff, WaitsLongerAfterEachFailureUntilTheModelChangesItsWays) {
-    const detail::Stretch usual = gauge_after(1000, 0).recent();
+    const detail::PeriodProfile usual = gauge_after(1000, 0).recent();
     detail::BackOff back_off;
     back_off.fail(0, 1, usual);
     EXPECT_TRUE(back_off.is_due(20));

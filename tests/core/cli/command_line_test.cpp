@@ -1,5 +1,5 @@
 #include "core/cli/parse.hpp"
-#include "core/run/progress.hpp"
+#include "core/job/progress.hpp"
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
 

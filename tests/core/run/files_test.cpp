@@ -1,9 +1,9 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
-#include "core/run/shared_file.hpp"
-#include "core/run/table_writer.hpp"
+#include "core/parallel_io/shared_file.hpp"
 #include "core/tools/tools.hpp"
+#include "core/tracing/table_writer.hpp"
 #include "models/models.hpp"
 #include "tests/support/harness.hpp"
 

@@ -5,7 +5,7 @@
 
 #include "comm/invariant.hpp"
 #include "core/calendar/event_bag.hpp"
-#include "core/model/payload_pool.hpp"
+#include "core/memory/payload_pool.hpp"
 
 namespace lazywarp::detail {
 

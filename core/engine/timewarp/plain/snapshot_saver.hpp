@@ -2,7 +2,7 @@
 
 #include "core/engine/timewarp/state_saver.hpp"
 #include "core/kernel/kernel.hpp"
-#include "core/model/counters.hpp"
+#include "core/results/counters.hpp"
 #include "core/state/snapshots.hpp"
 
 namespace lazywarp::detail {

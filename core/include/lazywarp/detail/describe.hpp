@@ -144,12 +144,12 @@ ObjectType describe() {
                     .prefetch = nullptr,
                     .resource_kind = resource_kind_of<T>,
                     .as_resource = nullptr,
-                    .lines_of = nullptr};
+                    .queues_of = nullptr};
     static_cast<void>(is_stored_type<T, false>);
     if constexpr (resource_kind_of<T> != ResourceKind::none) {
         type.as_resource = [](void* object) -> Resource& { return *static_cast<T*>(object); };
-        type.lines_of = [](void* object) -> Lines& {
-            return ProcessRunner::lines_of(*static_cast<T*>(object));
+        type.queues_of = [](void* object) -> QueueSet& {
+            return ProcessRunner::queues_of(*static_cast<T*>(object));
         };
     }
     if constexpr (!Plain<T> && !IsBareResource<T> && StartMayChange<T>) {

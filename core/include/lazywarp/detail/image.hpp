@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lazywarp/detail/kind.hpp>
-#include <lazywarp/detail/lines.hpp>
+#include <lazywarp/detail/queue_set.hpp>
 #include <lazywarp/process_handle.hpp>
 #include <lazywarp/random.hpp>
 #include <limits>

@@ -8,7 +8,7 @@
 
 namespace lazywarp::detail {
 
-class Lines;
+class QueueSet;
 class Resource;
 struct StoredVersions;
 enum class ResourceKind : std::uint8_t { none, facility, store, signal, container };
@@ -69,7 +69,7 @@ struct ObjectType {
 
     ResourceKind resource_kind;
     Resource& (*as_resource)(void* object);  // null if it is none
-    Lines& (*lines_of)(void* object);        // likewise
+    QueueSet& (*queues_of)(void* object);    // likewise
 };
 
 }  // namespace lazywarp::detail

@@ -87,7 +87,7 @@ public:
     static std::string name(const ProcessContext& context, const Event& event);
     static ProcessId id_in(ByteView payload) { return ByteReader(payload).get<Frame>().id(); }
 
-    static Lines& lines_of(Resource& resource) { return resource.lines_; }
+    static QueueSet& queues_of(Resource& resource) { return resource.lines_; }
     /// Before anything looks at an object that may have bookings.
     static void settle(Facility& facility, Time now) { facility.settle(now); }
     static void settle(const ObjectType& type, void* object, Time now) {

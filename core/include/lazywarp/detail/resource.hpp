@@ -49,12 +49,12 @@ struct Waiter {
     ByteView process;  // of a proxy, its frame and the key of its claim
     ByteView item;     // the argument of its request
 
-    [[gnu::always_inline]] static Waiter of(const Lines::Record& record) {
+    [[gnu::always_inline]] static Waiter of(const QueueSet::Record& record) {
         ByteReader in(record.bytes);
         const auto head = in.get<Head>();
         return {record.place, head, in.take(head.process_bytes), in.rest()};
     }
-    void join(Lines& lines, Lines::Queue queue = Lines::waiters) const;
+    void join(QueueSet& lines, QueueSet::Queue queue = QueueSet::waiters) const;
 };
 
 template <class T>
@@ -68,7 +68,7 @@ inline constexpr ResourceKind resource_kind_of = std::is_base_of_v<Facility, T> 
 class Resource {
 public:
     /// How many processes wait here.
-    std::size_t waiting() const { return lines_.size(Lines::waiters); }
+    std::size_t waiting() const { return lines_.size(QueueSet::waiters); }
     /// Adds the quantiles of the waits to its results, which costs a little for each wait. Call it before the
     /// first. `Model::add` with a name does.
     void keep_details();
@@ -84,15 +84,15 @@ protected:
     static void report_mean_over_time(Report& report, const std::string& name, double value);
     void report_quantiles(Report& report, const std::string& name, const Tally& waits) const;
 
-    Waiter first_waiter() const { return Waiter::of(lines_.first(Lines::waiters)); }
+    Waiter first_waiter() const { return Waiter::of(lines_.first(QueueSet::waiters)); }
     /// While the process of a proxy is being asked, which takes no virtual time, nothing is granted.
-    bool is_offering() const { return waiting() > 0 && lines_.size(Lines::offers) > 0; }
+    bool is_offering() const { return waiting() > 0 && lines_.size(QueueSet::offers) > 0; }
     /// Retracts the timeout of a waiter whose turn it is, and returns true. To a proxy it makes an offer
     /// instead.
     bool call(Context& context, const Waiter& waiter);
-    void dismiss(const Place& place) { lines_.erase(Lines::waiters, place); }
+    void dismiss(const Place& place) { lines_.erase(QueueSet::waiters, place); }
 
-    Lines lines_;
+    QueueSet lines_;
 
 private:
     friend class Dispatcher;
@@ -130,13 +130,13 @@ struct FormerWaiter {
 };
 
 using FormerWaiters = std::map<std::pair<std::int64_t, std::int64_t>, FormerWaiter>;
-void adopt(Lines& lines, const FormerWaiters& waiters, Operation operation);
+void adopt(QueueSet& lines, const FormerWaiters& waiters, Operation operation);
 
 /// Stores an object's lines where format 1 had the first of its containers. After loading that format, it
 /// holds that container instead.
 template <class Content>
 struct StoredLines {
-    Lines& lines;
+    QueueSet& lines;
     std::optional<Former<Content>> former{};
 
     template <class Archive>
