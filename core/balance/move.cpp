@@ -3,7 +3,6 @@
 #include <lazywarp/error.hpp>
 
 #include "comm/collectives.hpp"
-#include "core/balance/address_scan.hpp"
 #include "core/engine/parallel/wire.hpp"
 
 namespace lazywarp::detail {
@@ -30,21 +29,14 @@ void agree_on_step(comm::Transport& transport, const std::function<void()>& step
 
 Move::Move(comm::Transport& transport, const Kernel& kernel, Engine& engine, const Plan& plan)
     : transport_(transport), kernel_(kernel), plan_(plan) {
-    Kind own = Event::kind_limit;
-    agree_on_step(transport, [&] { own = pack(engine).value_or(own); });
-    const Kind first =
-        comm::all_reduce(transport, own, [](Kind& into, Kind other) { into = std::min(into, other); });
-    if (first < Event::kind_limit) obstacle_ = first;
+    agree_on_step(transport, [&] { pack(engine); });
 }
 
 // Events and shared objects that stay are packed too, as their old calendars and replicas go.
-std::optional<Kind> Move::pack(Engine& engine) {
-    AddressScan scan;
+void Move::pack(Engine& engine) {
     const Placement& placement = kernel_.objects.placement();
     for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
         const ObjectRef object = kernel_.objects.at(index);
-        const ObjectType& type = object.layout->type;
-        if (type.plain) scan.look_at(type.kind, {static_cast<const std::byte*>(object.body()), type.size});
         const ObjectId id = placement.id_at(index);
         const std::uint32_t rank = plan_.rank_of(id);
         if (static_cast<int>(rank) == transport_.rank()) continue;
@@ -57,7 +49,6 @@ std::optional<Kind> Move::pack(Engine& engine) {
         ++objects_;
     }
     engine.for_each_pending([&](const Event& event) {
-        scan.look_at(event.kind(), event.payload());
         Bytes& out = parcels_.to(plan_.rank_of(event.target), Content::events);
         put(out, event);
         if (event.spilled()) out.append(event.payload());
@@ -67,7 +58,6 @@ std::optional<Kind> Move::pack(Engine& engine) {
         put(out, replica->id);
         replica->versions().back().encode(out);
     }
-    return scan.suspect();
 }
 
 void Move::carry_objects() {

@@ -13,8 +13,6 @@ public:
     /// Collective. It changes nothing yet.
     Move(comm::Transport& transport, const Kernel& kernel, Engine& engine, const Plan& plan);
 
-    /// On all ranks: a type that keeps the move from going on, as it seems to hold a pointer.
-    std::optional<Kind> obstacle() const { return obstacle_; }
     /// That leave this rank.
     std::uint64_t objects() const { return objects_; }
 
@@ -23,14 +21,13 @@ public:
     void seed(Engine& engine);
 
 private:
-    std::optional<Kind> pack(Engine& engine);
+    void pack(Engine& engine);
     void unpack_object(ByteReader& in);
 
     comm::Transport& transport_;
     Kernel kernel_;
     const Plan& plan_;
     Parcels parcels_;
-    std::optional<Kind> obstacle_;
     std::uint64_t objects_ = 0;
 };
 

@@ -75,15 +75,18 @@ void MoveDriver::steer(const RunFacts& facts) {
 }
 
 void MoveDriver::move(Policy::Decision decision, const RunFacts& facts) {
+    const std::vector<ObjectType>& types = job_.blueprint.types;
+    if (const auto pinned = std::ranges::find(types, false, &ObjectType::is_movable); pinned != types.end()) {
+        log_.add(facts.next.time,
+                 fmt::format("nothing moves, as a {} may hold a pointer; keep an id in place of a pointer, "
+                             "and a flag in place of a union or std::optional",
+                             kind_name(pinned->kind)));
+        stop();
+        return;
+    }
     const std::uint32_t ranks_before = runtime_.plan().ranks;
     const std::uint64_t moved_before = runtime_.objects_moved();
-    if (const std::optional<Kind> obstacle = runtime_.move_to(std::move(decision.plan))) {
-        log_.add(
-            facts.next.time,
-            fmt::format("nothing moves, as a {} seems to hold a pointer; keep an id or an index in its place",
-                        kind_name(*obstacle)));
-        return stop();
-    }
+    runtime_.move_to(std::move(decision.plan));
     has_left_widest_ = true;
     // A sleeper's journal must be awake again before any rank commits more.
     mark_journal(facts.next);

@@ -105,6 +105,7 @@ void RankRuntime::make_engine(std::uint32_t ranks) {
                                 services_.counters,
                                 services_.traffic,
                                 *supervisor_,
+                                services_.log,
                                 job_.blueprint.object_count,
                                 lookahead_,
                                 memory_limit(ranks)};
@@ -138,10 +139,9 @@ Ending RankRuntime::run(Time end, const std::function<bool()>& is_urgent) {
     return ending;
 }
 
-std::optional<Kind> RankRuntime::move_to(Plan plan) {
+void RankRuntime::move_to(Plan plan) {
     plan = job_.blueprint.links.with_whole_groups(std::move(plan));
     Move move(transport_, kernel_, *engine_, plan);
-    if (move.obstacle()) return move.obstacle();
     engine_.reset();
     move.carry_objects();
     follow_links();
@@ -150,7 +150,6 @@ std::optional<Kind> RankRuntime::move_to(Plan plan) {
     services_.counters[&Summary::objects_moved] += move.objects();
     ++services_.counters[&Summary::rebalances];
     plan_ = std::move(plan);
-    return std::nullopt;
 }
 
 }  // namespace lazywarp::detail

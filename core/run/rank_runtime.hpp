@@ -20,6 +20,7 @@ public:
         Counters& counters;
         std::span<std::uint64_t> traffic;
         RunStatus& status;
+        const Log& log;
         bool is_traced;
     };
 
@@ -33,8 +34,8 @@ public:
     void open(Supervisor& supervisor);
     /// Collective: runs the engine or, on a rank that the plan leaves out, sleeps until the others are done.
     Ending run(Time end, const std::function<bool()>& is_urgent);
-    /// Collective, between runs. If it returns a type that cannot be moved, nothing has changed.
-    std::optional<Kind> move_to(Plan plan);
+    /// Collective, between runs.
+    void move_to(Plan plan);
 
     const Plan& plan() const { return plan_; }
     /// From this rank, so far.

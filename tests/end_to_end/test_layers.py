@@ -12,7 +12,7 @@ from layers import violations
     ("core/engine/synchronous/shard.cpp", '"core/engine/timewarp/throttle.hpp"', "is not below"),
     ("core/model/model.cpp", "<lazywarp/facility.hpp>", "core/process is not below core/model"),
     ("core/model/model.cpp", '"../run/options.hpp"', "name it from the root"),
-    ("models/phold.cpp", '"core/model/mix.hpp"', "the public API alone"),
+    ("models/phold.cpp", '"core/numbers/mix.hpp"', "the public API alone"),
     ("gvt/mattern.cpp", "<mpi.h>", "only comm calls MPI"),
 ])
 def test_an_include_that_runs_up_or_across_is_named(tmp_path, source, header, reason):

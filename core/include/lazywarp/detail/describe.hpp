@@ -4,6 +4,7 @@
 #include <lazywarp/detail/archive.hpp>
 #include <lazywarp/detail/member_finder.hpp>
 #include <lazywarp/detail/object_type.hpp>
+#include <lazywarp/detail/pointer_free.hpp>
 #include <lazywarp/detail/routines.hpp>
 #include <lazywarp/facility.hpp>
 #include <lazywarp/signal.hpp>
@@ -132,6 +133,7 @@ ObjectType describe() {
                     .size = std::is_empty_v<T> ? 0 : sizeof(T),
                     .alignment = alignof(T),
                     .plain = Plain<T>,
+                    .is_movable = !Plain<T> || PointerFree<T>,
                     .handlers = &handlers_of<T>(),
                     .destroy = [](void* object) { std::destroy_at(static_cast<T*>(object)); },
                     .save = [](const void* object, Bytes& out) { save(out, *static_cast<const T*>(object)); },

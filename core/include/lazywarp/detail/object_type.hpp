@@ -54,6 +54,8 @@ struct ObjectType {
     std::size_t size;  // 0 for an empty class
     std::size_t alignment;
     bool plain;
+    /// False for a plain type that may hold a pointer, which would mean nothing on another rank.
+    bool is_movable;
     const HandlerList* handlers;
     void (*destroy)(void* object);
     void (*save)(const void* object, Bytes& out);
