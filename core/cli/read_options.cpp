@@ -88,6 +88,15 @@ std::pair<ObjectId, ObjectId> parse_objects(const std::string& item) {
     return {first, dash == std::string::npos ? first : id(item.substr(dash + 1), first)};
 }
 
+void read_log_categories(CommandLine& line, Options& options) {
+    const std::vector<std::string> names = log_category_names();
+    const std::string help =
+        fmt::format("Say why the engine does what it does, for any of {}", fmt::join(names, ", "));
+    line.option("log", "LIST", "", help, [&](const std::string& word) {
+        for (const std::string& item : split_list(word)) options.log.set(parse_choice("log", item, names));
+    });
+}
+
 void read_trace_options(CommandLine& line, Options& options) {
     options.trace = line.path("trace", "Write an HDF5 trace");
     options.trace_compress = line.flag("trace-compress", "Compress the trace");
@@ -169,6 +178,7 @@ void read_late_options(CommandLine& line, Options& options) {
     read_design(line, options);
     if (!line.is_declared("warm-up"))
         options.warm_up = line.number<double>("warm-up", 0, "Statistics count from this time", 0, INFINITY);
+    if (!line.is_declared("log")) read_log_categories(line, options);
     options.csv = path("csv", "Write the results as CSV");
     if (!line.is_declared("trace-series"))
         line.option("trace-series", "N", "", "Trace lines and levels over this many stretches of time",

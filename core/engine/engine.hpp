@@ -2,6 +2,7 @@
 
 #include "core/engine/engine_options.hpp"
 #include "core/kernel/kernel.hpp"
+#include "core/log/log.hpp"
 #include "core/results/counters.hpp"
 #include "core/results/effort.hpp"
 
@@ -37,6 +38,7 @@ struct EngineSetting {
     /// For each rank, the events sent to it.
     std::span<std::uint64_t> traffic;
     Supervisor& supervisor;
+    const Log& log;
     ObjectId object_count;
     Time lookahead;
     std::size_t memory_limit;

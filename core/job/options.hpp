@@ -5,6 +5,7 @@
 
 #include "core/engine/engine_options.hpp"
 #include "core/format/trace_filter.hpp"
+#include "core/log/log.hpp"
 
 namespace lazywarp::detail {
 
@@ -74,6 +75,7 @@ struct Options {
     double checkpoint_seconds = Key::never().time;
     std::string resume;
     double progress_seconds = 0;
+    LogCategories log;
     bool json = false;
     bool check = false;
 

@@ -69,13 +69,14 @@ private:
     RunStatus unseen_;
     RunStatus& status_ = job_.status != nullptr ? *job_.status : unseen_;
     std::size_t resident_before_ = transport_.size() > 1 ? transport_.host_use().resident_bytes : 0;
+    Log log_{job_.options.log, transport_, console_.err};
     RunFiles files_;
     Ledger ledger_;
     Counters counters_;
     std::vector<std::uint64_t> traffic_ =
         std::vector<std::uint64_t>(static_cast<std::size_t>(transport_.size()));
-    RankRuntime::Services services_{ledger_, counters_, traffic_, status_,
-                                    files_.trace || job_.records != nullptr};
+    RankRuntime::Services services_{ledger_, counters_, traffic_,
+                                    status_, log_,      files_.trace || job_.records != nullptr};
     Plan widest_plan_ = widest_plan(transport_, job_);
     RankRuntime runtime_;
     const Kernel& kernel_ = runtime_.kernel();
