@@ -1,4 +1,4 @@
-"""Reruns the papers' experiments, prints their tables, and draws the plots of docs/papers.md."""
+"""Reruns the papers' experiments, prints their tables, and draws the plots of docs/reference/papers.md."""
 from dataclasses import dataclass, field
 from functools import partial
 

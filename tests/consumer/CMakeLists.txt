@@ -15,7 +15,7 @@ function(extract page pattern file)
 endfunction()
 
 extract(README.md "cpp\n([^`]*)" ping.cpp)
-extract(docs/installing.md "cmake\n([^`]*FetchContent[^`]*)" CMakeLists.txt)
+extract(docs/guides/installing.md "cmake\n([^`]*FetchContent[^`]*)" CMakeLists.txt)
 
 set(FETCHCONTENT_SOURCE_DIR_LAZYWARP ${checkout})
 add_subdirectory(${folder} ping/build)

@@ -47,7 +47,8 @@ target_compile_options(fixed_examples PRIVATE -O0)
 target_link_libraries(fixed_examples PRIVATE lazywarp::lazywarp)
 set_target_properties(fixed_examples PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
-file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
+file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md
+    ${PROJECT_SOURCE_DIR}/docs/*/*.md)
 foreach(page ${pages})
     lazywarp_add_doc_programs(${page})
 endforeach()

@@ -5,7 +5,7 @@ import sys
 import pytest
 from conftest import BUILD, SOURCE, execute, summary
 
-PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/**/*.md"))]
 
 
 def blocks(language):

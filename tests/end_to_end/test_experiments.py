@@ -44,7 +44,7 @@ def test_a_stopped_or_killed_experiment_resumes(tmp_path, stop):
 
 
 def test_the_tutorial_sizes_its_desk_and_the_trace_has_it_all(tmp_path):
-    desk, trace = BUILD / "tests/docs/tutorial_2", tmp_path / "desk.h5"
+    desk, trace = BUILD / "tests/docs/first-model_2", tmp_path / "desk.h5"
     words = f"--sweep clerks=5,6,7,8,9 --replications 20 --warm-up 100 --end 3000 --trace {trace}"
     words += f" --csv {tmp_path}/r.csv"
     sweep = json.loads(execute(["mpirun", "-n", "2", desk, *words.split(), "--json"]).stdout)["sweep"]

@@ -48,7 +48,7 @@ def test_with_no_arguments_it_runs_and_its_report_has_the_plots(tmp_path):
 
 def test_the_manuals_scheme_holds_the_queue_near_its_target():
     def peak_queue(*words):
-        done = execute([BUILD / "tests/docs/fabric_0", "--topology", "leaf-spine:leaves=1,spines=1,hosts=9",
+        done = execute([BUILD / "tests/docs/congestion-control_0", "--topology", "leaf-spine:leaves=1,spines=1,hosts=9",
                         "--pattern", "incast", "--bytes", "5MB", "--json", *words])
         results = json.loads(done.stdout)["results"]
         assert results["flows_finished"] == 8
@@ -66,7 +66,7 @@ def test_collectives_give_one_answer_on_every_family():
 
 
 def test_the_tutorial_compares_two_designs(tmp_path):
-    script = re.search(r"```sh\n(.*?)```", (SOURCE / "docs/fabric-tutorial.md").read_text(), re.DOTALL)[1]
+    script = re.search(r"```sh\n(.*?)```", (SOURCE / "docs/tutorials/two-networks.md").read_text(), re.DOTALL)[1]
     _, simulate, report = [shlex.split(line)[1:] for line in script.replace("\\\n", "").splitlines()]
     done = execute([BUILD / "lazywarp", *simulate, "--json"], cwd=tmp_path)
     half, whole = [point["results"]["job_time"] for point in json.loads(done.stdout)["sweep"]]

@@ -13,7 +13,7 @@ def first_program_in(page):
 
 
 MODEL = first_program_in("README.md")
-INSTALLED, FETCHED = re.findall(r"```cmake\n(.*?)```", (SOURCE / "docs/installing.md").read_text(), re.DOTALL)
+INSTALLED, FETCHED = re.findall(r"```cmake\n(.*?)```", (SOURCE / "docs/guides/installing.md").read_text(), re.DOTALL)
 # `./dev sanitize` expects the same of its build, which is made by Clang.
 DIGESTS = {"torus --end 300 --check": "26bd9eaac6a9ec77", "hypercube --end 9 --check": "511715749546635f"}
 
@@ -57,7 +57,7 @@ def test_a_scheme_for_the_fabric_builds_against_the_installed_package(tmp_path):
     call("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
     lists = INSTALLED.replace("lazywarp::lazywarp", "lazywarp::fabric")
     configure_model(tmp_path, lists, f"-DCMAKE_PREFIX_PATH={tmp_path}/prefix", "-DCMAKE_CXX_FLAGS_RELEASE=")
-    (tmp_path / "ping.cpp").write_text(first_program_in("docs/fabric.md"))
+    (tmp_path / "ping.cpp").write_text(first_program_in("docs/tutorials/congestion-control.md"))
     call("cmake", "--build", tmp_path / "build")
     assert "delay-target, PFC" in execute([tmp_path / "build/ping", "--duration", "20us"]).stdout
 

@@ -1,4 +1,4 @@
-"""The job script of docs/jobs.md, under a real Slurm of one node on the loopback address. It needs root."""
+"""The job script of docs/guides/jobs.md, under a real Slurm of one node on the loopback address. It needs root."""
 import json
 import os
 import re
@@ -13,7 +13,7 @@ import pytest
 
 SOURCE = Path(__file__).parents[2]
 PROGRAM = SOURCE / "build/lazywarp"
-SCRIPT = re.findall(r"```sh\n(#!/bin/bash\n#SBATCH.*?)```", (SOURCE / "docs/jobs.md").read_text(), re.DOTALL)[0]
+SCRIPT = re.findall(r"```sh\n(#!/bin/bash\n#SBATCH.*?)```", (SOURCE / "docs/guides/jobs.md").read_text(), re.DOTALL)[0]
 
 
 def call(*words: object, **options: Any) -> str:
