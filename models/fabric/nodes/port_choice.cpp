@@ -4,9 +4,10 @@
 
 namespace lazywarp::fabric {
 
-// The rule for detours is that of UGAL (Singh 2005): the wait at the first port, times the length of the way.
-PortChoice::Way PortChoice::by_queues(std::span<const PortState> ports) const {
-    const Candidate shortest = best_shortest_way(ports);
+// The rule for detours is that of UGAL (Singh 2005): the wait at the first port, times the length of the
+// path.
+PortChoice::Decision PortChoice::by_queues(std::span<const PortState> ports) const {
+    const Candidate shortest = best_shortest_path(ports);
     const bool may_detour =
         shortest.port != Routes::no_port && packet_.service < network_.routing.most_detours;
     if (!may_detour || shortest.wait == 0) return {shortest.port, false};
@@ -19,13 +20,13 @@ PortChoice::Way PortChoice::by_queues(std::span<const PortState> ports) const {
 }
 
 // Each search starts at a port that the hash chooses, so that ties are spread.
-PortChoice::Candidate PortChoice::best_shortest_way(std::span<const PortState> ports) const {
+PortChoice::Candidate PortChoice::best_shortest_path(std::span<const PortState> ports) const {
     const std::uint32_t choices = routes_.choices_at_switch(node_, packet_.destination);
     // Halved, so that adding to it cannot wrap round.
     const std::uint32_t first = hash() / 2;
     Candidate best{.links = routes_.distance(node_, packet_.destination)};
     for (std::uint32_t step = 0; step < choices && best.wait > 0; ++step) {
-        const PortNumber port = shortest_way(first + step);
+        const PortNumber port = shortest_path_port(first + step);
         if (port == Routes::no_port) break;
         // After a detour, the way back may be among the shortest.
         if (port == packet_.port && choices > 1) continue;

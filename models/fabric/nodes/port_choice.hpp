@@ -11,14 +11,14 @@ public:
         : network_(network), routes_(network.routes(now)), node_(node), packet_(packet), now_(now) {}
 
     /// Under ECMP all packets of a flow have one hash. Under spraying each has its own.
-    [[gnu::always_inline]] PortNumber by_hash() const { return shortest_way(hash()); }
+    [[gnu::always_inline]] PortNumber by_hash() const { return shortest_path_port(hash()); }
 
-    struct Way {
+    struct Decision {
         PortNumber port;
         bool is_detour;
     };
     /// For adaptive routing, by how long the packet would wait at each of the switch's ports.
-    Way by_queues(std::span<const PortState> ports) const;
+    Decision by_queues(std::span<const PortState> ports) const;
 
 private:
     struct Candidate {
@@ -36,11 +36,11 @@ private:
             seed += step_for_a_packet * static_cast<std::uint32_t>(packet_.number);
         return hash_of(packet_, seed);
     }
-    [[gnu::always_inline]] PortNumber shortest_way(std::uint32_t hash) const {
+    [[gnu::always_inline]] PortNumber shortest_path_port(std::uint32_t hash) const {
         return routes_.port_at_switch(network_.topology, node_, packet_.destination, hash);
     }
 
-    Candidate best_shortest_way(std::span<const PortState> ports) const;
+    Candidate best_shortest_path(std::span<const PortState> ports) const;
     Candidate best_detour(std::span<const PortState> ports) const;
     bool is_detour(PortNumber port) const;
     Time step_at(PortNumber port) const;

@@ -128,13 +128,13 @@ private:
     }
 
     [[gnu::noinline]] void forward_adaptively(Context& ctx, const Network& network, P packet) {
-        const PortChoice::Way way =
+        const PortChoice::Decision decision =
             PortChoice(network, ctx.self(), packet, ctx.now()).by_queues(egress_.ports());
-        if (way.is_detour) {
+        if (decision.is_detour) {
             packet.service = (packet.service + 1U) & low_bits<8>;
             ++detours_;
         }
-        forward(ctx, network, way.port, packet);
+        forward(ctx, network, decision.port, packet);
     }
 
     [[gnu::always_inline]] void forward(Context& ctx, const Network& network, PortNumber port,
