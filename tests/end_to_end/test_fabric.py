@@ -3,6 +3,7 @@ import base64
 import json
 import re
 import shlex
+import sys
 
 from conftest import BUILD, SOURCE, STAY, all_matching, execute, matching, rows, run, summary
 
@@ -73,3 +74,19 @@ def test_the_tutorial_compares_two_designs(tmp_path):
     assert (round(half / 1e6), round(whole / 1e6, 1)) == (2, 1.4)
     assert execute([BUILD / "lazywarp", *report], cwd=tmp_path).returncode == 0
     assert "<h2>job_time</h2><img" in (tmp_path / "spines.html").read_text()
+
+
+def test_the_demo_runs_the_commands_of_the_readme_and_draws_its_plot(tmp_path):
+    script = re.findall(r"```sh\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)[0]
+    commands = re.findall(r"build/lazywarp (.*)", script)
+    assert len(commands) == 2
+    (tmp_path / "build").mkdir()
+    for command in commands:
+        assert command in (SOURCE / "dev").read_text()
+        assert execute([BUILD / "lazywarp", *shlex.split(command)], cwd=tmp_path).returncode == 0
+
+    plot = f"import sys; sys.path.insert(0, {str(SOURCE / 'core/python')!r})\n"
+    plot += (SOURCE / "models/examples/plot_fabric.py").read_text()
+    done = execute([sys.executable, "-B", "-c", plot, "build/demo.h5", "demo.png"], cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
