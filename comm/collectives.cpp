@@ -1,15 +1,20 @@
 #include "comm/collectives.hpp"
 
+#include <algorithm>
 #include <bit>
 
 namespace lazywarp::comm {
+namespace {
 
-Tree::Tree(const Transport& transport)
-    : parent(transport.rank() == 0 ? -1 : (transport.rank() - 1) / fan_out) {
-    const int first = transport.rank() * fan_out + 1;
-    for (int child = first; child < std::min(first + fan_out, transport.size()); ++child)
-        children.push_back(child);
-    for (int last = transport.size() - 1; last > 0; last = (last - 1) / fan_out) ++height;
+int parent_in_tree(int rank) { return rank == 0 ? -1 : (rank - 1) / Tree::fan_out; }
+
+}  // namespace
+
+Tree::Tree(const Transport& transport) : parent(parent_in_tree(transport.rank())) {
+    const int first_child = transport.rank() * fan_out + 1;
+    const int end_of_children = std::min(first_child + fan_out, transport.size());
+    for (int child = first_child; child < end_of_children; ++child) children.push_back(child);
+    for (int rank = transport.size() - 1; rank > 0; rank = parent_in_tree(rank)) ++height;
 }
 
 Bytes reduce(Transport& transport, Bytes bytes, const Combine& combine) {
@@ -18,13 +23,13 @@ Bytes reduce(Transport& transport, Bytes bytes, const Combine& combine) {
         const Bytes other = transport.receive(child);
         combine(bytes, other);
     }
-    if (tree.parent >= 0) transport.send(tree.parent, bytes);
+    if (!tree.is_root()) transport.send(tree.parent, bytes);
     return bytes;
 }
 
 Bytes broadcast(Transport& transport, Bytes bytes) {
     const Tree tree(transport);
-    if (tree.parent >= 0) bytes = transport.receive(tree.parent);
+    if (!tree.is_root()) bytes = transport.receive(tree.parent);
     for (const int child : tree.children) transport.send(child, bytes);
     return bytes;
 }
@@ -52,6 +57,10 @@ Bytes exchange(Transport& transport, const std::vector<Bytes>& parcels) {
     return received;
 }
 
-void barrier(Transport& transport) { broadcast(transport, concatenate(transport, {})); }
+void barrier(Transport& transport) {
+    // Rank 0 hears from all ranks before any hears from it.
+    concatenate(transport, {});
+    broadcast(transport, {});
+}
 
 }  // namespace lazywarp::comm

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <utility>
+#include <vector>
 
 #include "comm/transport.hpp"
 
@@ -8,30 +10,36 @@ namespace lazywarp::comm {
 
 /// A rank's place in the tree, rooted at rank 0, along which all collective work flows.
 struct Tree {
+    /// More children make the tree lower, but give each parent more messages to handle.
     static constexpr int fan_out = 8;
 
     explicit Tree(const Transport& transport);
 
-    int parent;  // -1 at the root
+    bool is_root() const { return parent < 0; }
+
+    /// It is -1 at the root.
+    int parent;
     std::vector<int> children;
+    /// The number of hops from the root to the deepest rank.
     int height = 0;
 };
 
-/// Folds the second argument into the first. It must not matter in which order ranks are folded.
+/// Merges the second argument into the first. The order in which ranks are merged must not matter.
 using Combine = std::function<void(Bytes&, ByteView)>;
 
-/// Collective: the fold of all ranks' bytes, valid on rank 0.
+/// Collective: all ranks' bytes combined, valid on rank 0.
 Bytes reduce(Transport& transport, Bytes bytes, const Combine& combine);
 /// Collective: rank 0's bytes.
 Bytes broadcast(Transport& transport, Bytes bytes);
 /// Collective: all ranks' bytes end to end, valid on rank 0.
 Bytes concatenate(Transport& transport, Bytes bytes);
-/// Collective: `parcels` has one for each of the first so many ranks, as many on all ranks. Returns those for
-/// this rank end to end, in any order.
+/// Collective: sends `parcels[r]` to rank r. All ranks must give the same number of parcels, which may be
+/// less than the number of ranks. Returns the parcels for this rank end to end, in any order.
 Bytes exchange(Transport& transport, const std::vector<Bytes>& parcels);
 void barrier(Transport& transport);
 
-/// Collective: the fold of a plain value over all ranks, where `combine(T&, const T&)`.
+/// Collective: a plain value combined over all ranks, valid on all. `combine(T& into, const T& other)` merges
+/// two.
 template <class T, class CombineValues>
 T all_reduce(Transport& transport, const T& value, CombineValues combine) {
     Bytes total = reduce(transport, Bytes(detail::bytes_of(value)), [&](Bytes& into, ByteView other) {

@@ -1,11 +1,21 @@
 #include "comm/crew.hpp"
 
+#include <algorithm>
+#include <cstdlib>
+
 #include "comm/collectives.hpp"
 #include "comm/invariant.hpp"
 
 namespace lazywarp::comm {
 namespace {
 
+// How long a sleeper dozes between looks for its call. Each look may take the core from a rank that works,
+// and each late one delays a move. So a doze is a small share of the time already slept, within bounds.
+constexpr double time_slept_per_doze = 32;
+constexpr double shortest_doze_seconds = 0.3e-3;
+constexpr double longest_doze_seconds = 8e-3;
+
+/// Stands for a window that the crew keeps, so that destroying it closes nothing.
 class LentWindow final : public Window {
 public:
     explicit LentWindow(Window& window) : window_(window) {}
@@ -34,13 +44,16 @@ void Crew::resize(int size) {
 }
 
 void Crew::sleep(const std::function<bool()>& is_urgent) {
-    // Each look may take the core from a rank that works, and each late one delays a move.
-    constexpr double shortest_seconds = 0.3e-3;
-    constexpr double longest_seconds = 8e-3;
+    const double begun = seconds();
     bool has_called = false;
-    for (const double begun = seconds(); !all_.poll();
-         doze(std::clamp((seconds() - begun) / 32, shortest_seconds, longest_seconds))) {
-        if (is_urgent() && !std::exchange(has_called, true)) post(0, Tag::calls, {});
+    // The only message that a sleeper can get is the call that wakes it.
+    while (!all_.poll()) {
+        if (is_urgent() && !has_called) {
+            post(0, Tag::calls, {});
+            has_called = true;
+        }
+        const double slept = seconds() - begun;
+        doze(std::clamp(slept / time_slept_per_doze, shortest_doze_seconds, longest_doze_seconds));
     }
 }
 
@@ -52,9 +65,10 @@ void Crew::wake() {
 }
 
 std::optional<Message> Crew::poll() {
-    for (;; is_called_ = true) {
+    for (;;) {
         const auto message = all_.poll();
         if (!message || message->tag != Tag::calls) return message;
+        is_called_ = true;
     }
 }
 
@@ -66,20 +80,25 @@ std::unique_ptr<Window> Crew::open_global_window(std::size_t words, bool only_if
     return lend(global_window_, words, [&] { return all_.open_global_window(words, only_if_fast); });
 }
 
-std::unique_ptr<Window> Crew::lend(Kept& kept, std::size_t words,
+std::unique_ptr<Window> Crew::lend(KeptWindow& kept, std::size_t words,
                                    const std::function<std::unique_ptr<Window>()>& open) {
     if (!kept.is_opened && size_ == all_.size()) {
-        kept = {true, open(), words};
+        kept = {.is_opened = true, .window = open(), .words = words};
     } else {
-        if (kept.window) {
-            const std::vector<int>& members = kept.window->members();
-            const auto self = std::find(members.begin(), members.end(), rank()) - members.begin();
-            kept.window->put(static_cast<std::size_t>(self), 0, std::vector<std::uint64_t>(kept.words));
-            kept.window->complete();
-        }
+        if (kept.window) zero_own_words(kept);
+        // No rank may write into a window before its owner has zeroed it.
         barrier(*this);
     }
-    return kept.window ? std::make_unique<LentWindow>(*kept.window) : nullptr;
+    if (!kept.window) return nullptr;
+    return std::make_unique<LentWindow>(*kept.window);
+}
+
+void Crew::zero_own_words(const KeptWindow& kept) const {
+    const std::vector<int>& members = kept.window->members();
+    const auto self = std::find(members.begin(), members.end(), rank()) - members.begin();
+    const std::vector<std::uint64_t> zeros(kept.words);
+    kept.window->put(static_cast<std::size_t>(self), 0, zeros);
+    kept.window->complete();
 }
 
 void Crew::abort(const std::string& reason) {

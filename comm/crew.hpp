@@ -1,15 +1,18 @@
 #pragma once
 
 #include <functional>
+#include <memory>
+#include <vector>
 
 #include "comm/transport.hpp"
 
 namespace lazywarp::comm {
 
-/// The first few of a transport's ranks, as a transport of their own. The others sleep.
+/// The first few of a transport's ranks, as a transport of their own. When a run folds onto fewer ranks, its
+/// engine runs on the crew, and the other ranks sleep.
 ///
-/// Opening a window takes all ranks, so the crew keeps those that it opened while it had all, and lends them
-/// out again. Their members then include ranks from `size()` on.
+/// Opening a window takes all ranks, so the crew keeps the windows that it opened while it had all, and lends
+/// them out again, zeroed. Their members then include the sleeping ranks, from `size()` on.
 class Crew final : public Transport {
 public:
     explicit Crew(Transport& all) : all_(all), size_(all.size()), host_ranks_(all.host_ranks()) {}
@@ -17,15 +20,17 @@ public:
     Crew& operator=(const Crew&) = delete;
     ~Crew() override { all_.roam(false); }
 
-    /// On all ranks, while nothing is in flight and no window is lent.
+    /// All ranks must call this, while nothing is in flight and no window is lent.
     void resize(int size);
     bool is_member() const { return rank() < size_; }
 
-    /// Outside the crew: waits for the crew to `wake` this rank. Once `is_urgent`, it calls rank 0.
+    /// For a rank outside the crew: waits until its parent in the tree of all ranks calls `wake`. If
+    /// `is_urgent` becomes true meanwhile, it tells rank 0, once.
     void sleep(const std::function<bool()>& is_urgent);
-    /// On all ranks, when they have finished or slept.
+    /// Wakes this rank's sleeping children. All ranks must call it, once they have finished or been woken.
     void wake();
-    /// On rank 0: whether a sleeper has called since `wake`. A crew of one hears that only if it polls.
+    /// On rank 0: whether a sleeper has found something urgent since `wake`. Only `poll` notices that, so
+    /// even a crew of one must poll.
     bool is_called() const { return is_called_; }
 
     int rank() const override { return all_.rank(); }
@@ -37,7 +42,7 @@ public:
 
     void post(int to, Tag tag, ByteView bytes) override { all_.post(to, tag, bytes); }
     std::optional<Message> poll() override;
-    /// The sleepers take part.
+    /// This is collective over all ranks, not only the crew.
     void drain() override { all_.drain(); }
     void send(int to, ByteView bytes) override { all_.send(to, bytes); }
     Bytes receive(int from) override { return all_.receive(from); }
@@ -53,21 +58,23 @@ public:
     [[noreturn]] void abort(const std::string& reason) override;
 
 private:
-    struct Kept {
+    struct KeptWindow {
         bool is_opened = false;
+        /// It may be null though it was opened, if the transport has no such window.
         std::unique_ptr<Window> window;
         std::size_t words = 0;
     };
 
-    std::unique_ptr<Window> lend(Kept& kept, std::size_t words,
+    std::unique_ptr<Window> lend(KeptWindow& kept, std::size_t words,
                                  const std::function<std::unique_ptr<Window>()>& open);
+    void zero_own_words(const KeptWindow& kept) const;
 
     Transport& all_;
     int size_;
     std::vector<int> host_ranks_;
     bool is_called_ = false;
-    Kept host_window_;
-    Kept global_window_;
+    KeptWindow host_window_;
+    KeptWindow global_window_;
 };
 
 }  // namespace lazywarp::comm

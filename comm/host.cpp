@@ -7,7 +7,10 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstdlib>
 #include <fstream>
+#include <limits>
+#include <string>
 #include <thread>
 
 #ifdef __GLIBC__
@@ -15,14 +18,39 @@
 #endif
 
 namespace lazywarp::comm {
+namespace {
+
+constexpr std::size_t cores_per_word = 64;
+constexpr std::size_t no_memory_limit = std::numeric_limits<std::size_t>::max();
+
+/// The least number in the files of this name, in the folder of `group` and in those above it up to `mount`.
+/// A job's limit may stand on any of them. In a container, the upper groups are not mounted, and the root of
+/// the mount is the container's own.
+std::size_t least_limit_from(std::filesystem::path group, const std::filesystem::path& mount,
+                             const char* name) {
+    std::size_t least = no_memory_limit;
+    for (;;) {
+        std::ifstream file(mount / group / name);
+        std::size_t limit = 0;
+        file >> limit;
+        if (file) least = std::min(least, limit);
+        if (group.empty()) return least;
+        group = group.parent_path();
+    }
+}
+
+}  // namespace
 
 CoreSet usable_cores() {
     CoreSet cores{};
 #ifdef __linux__
     if (sched_getaffinity(0, sizeof cores, reinterpret_cast<cpu_set_t*>(cores.data())) == 0) return cores;
 #endif
-    const std::size_t count = std::min<std::size_t>(std::thread::hardware_concurrency(), 64 * cores.size());
-    for (std::size_t core = 0; core < count; ++core) cores[core / 64] |= std::uint64_t{1} << (core % 64);
+    const std::size_t count =
+        std::min<std::size_t>(std::thread::hardware_concurrency(), cores_per_word * cores.size());
+    for (std::size_t core = 0; core < count; ++core) {
+        cores[core / cores_per_word] |= std::uint64_t{1} << (core % cores_per_word);
+    }
     return cores;
 }
 
@@ -39,24 +67,20 @@ int count_cores(const CoreSet& cores) {
     return count;
 }
 
-// A job's limit may stand on its own group or on any above it. In a container, the upper ones are not
-// mounted, and the root of the mount is the container's own.
 std::size_t cgroup_memory_bytes(const std::filesystem::path& groups, const std::filesystem::path& mounts) {
-    std::size_t bytes = ~std::size_t{0};
+    std::size_t bytes = no_memory_limit;
     std::ifstream list(groups);
-    for (std::string line; std::getline(list, line);) {  // "number:controllers:path"
-        const std::size_t first = line.find(':');
-        const std::size_t second = line.find(':', first + 1);
-        if (second == std::string::npos) continue;
-        const std::string controllers = line.substr(first + 1, second - first - 1);
-        const bool is_v1 = (',' + controllers + ',').find(",memory,") != std::string::npos;
-        if (!is_v1 && !controllers.empty()) continue;
-        for (auto group = std::filesystem::path(line.substr(second + 1)).relative_path();;
-             group = group.parent_path()) {
-            const auto file =
-                is_v1 ? mounts / "memory" / group / "memory.limit_in_bytes" : mounts / group / "memory.max";
-            if (std::size_t limit = 0; std::ifstream(file) >> limit) bytes = std::min(bytes, limit);
-            if (group.empty()) break;
+    // Each line is "number:controllers:path". In version 2 it names no controllers.
+    for (std::string line; std::getline(list, line);) {
+        const std::size_t first_colon = line.find(':');
+        const std::size_t second_colon = line.find(':', first_colon + 1);
+        if (second_colon == std::string::npos) continue;
+        const std::string controllers = line.substr(first_colon + 1, second_colon - first_colon - 1);
+        const auto group = std::filesystem::path(line.substr(second_colon + 1)).relative_path();
+        if (controllers.empty()) {
+            bytes = std::min(bytes, least_limit_from(group, mounts, "memory.max"));
+        } else if ((',' + controllers + ',').find(",memory,") != std::string::npos) {
+            bytes = std::min(bytes, least_limit_from(group, mounts / "memory", "memory.limit_in_bytes"));
         }
     }
     return bytes;
@@ -70,27 +94,34 @@ std::size_t host_memory_bytes() {
 }
 
 std::size_t process_memory_bytes() {
-    std::size_t bytes = ~std::size_t{0};
+    std::size_t bytes = no_memory_limit;
     for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-        if (rlimit limit{}; getrlimit(resource, &limit) == 0)
-            bytes = std::min<std::size_t>(bytes, limit.rlim_cur);
+        rlimit limit{};
+        if (getrlimit(resource, &limit) == 0) bytes = std::min<std::size_t>(bytes, limit.rlim_cur);
     }
     return bytes;
 }
 
 void prefer_huge_pages() {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+    // The reserve takes only address space until it is used.
     constexpr int reserve = 256 << 20;
+    // Blocks below this size come from the heap, and so from the reserve. Larger ones get their own mappings.
     constexpr int largest_block = 16 << 20;
-    constexpr int usual_padding = 128 << 10;
-    if (process_memory_bytes() != RLIM_INFINITY) return;  // the reserve would count against the limit
+    constexpr int glibc_default_padding = 128 << 10;
+    // Under a limit on address space, the reserve would count against it.
+    if (process_memory_bytes() != RLIM_INFINITY) return;
     mallopt(M_MMAP_THRESHOLD, largest_block);
     mallopt(M_TRIM_THRESHOLD, 2 * reserve);
+
+    // Makes the heap grow once, with the reserve as its padding. `volatile` keeps the calls from being
+    // elided.
     mallopt(M_TOP_PAD, reserve);
     auto* const start = static_cast<char*>(sbrk(0));
-    void* volatile block = std::malloc(largest_block / 2);  // which makes the heap grow
+    void* volatile block = std::malloc(largest_block / 2);
     std::free(block);
-    mallopt(M_TOP_PAD, usual_padding);
+    mallopt(M_TOP_PAD, glibc_default_padding);
+
     // All of this is advice: a refusal costs nothing but speed.
     madvise(start, static_cast<std::size_t>(static_cast<char*>(sbrk(0)) - start), MADV_HUGEPAGE);
 #endif

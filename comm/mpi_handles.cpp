@@ -14,6 +14,13 @@ namespace {
 
 bool is_set(const char* variable) { return std::getenv(variable) != nullptr; }
 
+bool is_mpi_initialised() {
+    int initialised = 0;
+    check_mpi(MPI_Initialized(&initialised));
+    return initialised != 0;
+}
+
+/// Whether mpirun, srun or the like has started this process.
 bool has_launcher() {
     constexpr std::array signs{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"};
     return std::ranges::any_of(signs, is_set);
@@ -54,17 +61,26 @@ void check_mpi(int code) {
     throw std::runtime_error(std::string("MPI failed: ") + text.data());
 }
 
-MpiSession::MpiSession() {
-    int initialised = 0;
-    check_mpi(MPI_Initialized(&initialised));
-    owner_ = initialised == 0;
+bool has_finished(MPI_Request& request, MPI_Status* status) {
+    int finished = 0;
+    check_mpi(MPI_Test(&request, &finished, status));
+    return finished != 0;
+}
+
+std::size_t received_bytes(const MPI_Status& status) {
+    int size = 0;
+    check_mpi(MPI_Get_count(&status, MPI_BYTE, &size));
+    return static_cast<std::size_t>(size);
+}
+
+MpiSession::MpiSession() : must_finalise_(!is_mpi_initialised()) {
     // So that the thread that runs the model can put SIGTERM off, MPI's own threads must not take it.
     const HeldSignal stop(SIGTERM);
-    if (owner_) initialise_mpi();
+    if (must_finalise_) initialise_mpi();
 }
 
 MpiSession::~MpiSession() {
-    if (owner_) MPI_Finalize();
+    if (must_finalise_) MPI_Finalize();
 }
 
 Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
@@ -76,9 +92,7 @@ Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
 Communicator::~Communicator() { MPI_Comm_free(&handle_); }
 
 Communicator Communicator::copy_of(MPI_Comm parent) {
-    int initialised = 0;
-    check_mpi(MPI_Initialized(&initialised));
-    if (initialised == 0) throw std::logic_error("call MPI_Init before lazywarp::run");
+    if (!is_mpi_initialised()) throw std::logic_error("call MPI_Init before lazywarp::run");
     MPI_Comm handle = MPI_COMM_NULL;
     check_mpi(MPI_Comm_dup(parent, &handle));
     return Communicator(handle);

@@ -2,12 +2,16 @@
 
 #include <mpi.h>
 
+#include <cstddef>
 #include <vector>
 
 namespace lazywarp::comm {
 
 /// Throws unless `code` is MPI_SUCCESS.
 void check_mpi(int code);
+/// Whether a non-blocking call has finished. If so, MPI frees the request and fills `status` in.
+bool has_finished(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE);
+std::size_t received_bytes(const MPI_Status& status);
 
 /// Keeps MPI initialised while it lives, unless the program has initialised MPI itself.
 class MpiSession {
@@ -18,10 +22,11 @@ public:
     ~MpiSession();
 
 private:
-    bool owner_ = false;
+    bool must_finalise_ = false;
 };
 
-/// A communicator of our own, which returns its errors.
+/// Owns an MPI communicator, on which calls return their errors instead of aborting. Making one is
+/// collective.
 class Communicator {
 public:
     static Communicator copy_of(MPI_Comm parent);

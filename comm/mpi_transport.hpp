@@ -2,6 +2,9 @@
 
 #include <mpi.h>
 
+#include <cstdint>
+#include <memory>
+
 #include "comm/transport.hpp"
 
 namespace lazywarp::comm {

@@ -1,7 +1,10 @@
 #include "comm/mpi_window.hpp"
 
+#include <algorithm>
 #include <deque>
 #include <numeric>
+
+#include "comm/shared_words.hpp"
 
 namespace lazywarp::comm {
 namespace {
@@ -22,9 +25,10 @@ public:
 
     const std::vector<int>& members() const override { return members_; }
 
-    /// Collective. False unless MPI's unified memory model holds, which alone allows polling shared memory.
+    /// Collective: zeroes this rank's words, and waits until all ranks have. Returns false unless MPI's
+    /// unified memory model holds, which alone allows polling shared memory.
     bool prepare(const Communicator& communicator, std::size_t words) {
-        std::fill_n(own_, words, 0);
+        std::fill_n(own_words_, words, 0);
         check_mpi(MPI_Win_sync(handle_));
         int* model = nullptr;
         int found = 0;
@@ -34,12 +38,13 @@ public:
 
 protected:
     MPI_Win handle_;
-    std::uint64_t* own_ = nullptr;
+    std::uint64_t* own_words_ = nullptr;
 
 private:
     std::vector<int> members_;
 };
 
+/// A window among the ranks of one host. Words are written and read by plain atomic stores and loads.
 class SharedWindow final : public MpiWindow {
 public:
     SharedWindow(MPI_Win handle, std::vector<int> ranks, int self) : MpiWindow(handle, std::move(ranks)) {
@@ -50,36 +55,36 @@ public:
             check_mpi(MPI_Win_shared_query(handle_, member, &size, &unit, &base));
             // Mappings are page-aligned, so every rank rounds a segment up to the same cache line.
             auto space = static_cast<std::size_t>(size);
-            bases_.push_back(static_cast<std::uint64_t*>(std::align(cache_line, 1, base, space)));
+            bases_.push_back(static_cast<std::uint64_t*>(std::align(cache_line_bytes, 1, base, space)));
         }
-        own_ = bases_[static_cast<std::size_t>(self)];
+        own_words_ = bases_[static_cast<std::size_t>(self)];
     }
 
     void put(std::size_t member, std::size_t offset, std::span<const std::uint64_t> words) override {
-        std::uint64_t* to = bases_[member] + offset;
-        for (const std::uint64_t word : words) __atomic_store_n(to++, word, __ATOMIC_RELAXED);
+        std::uint64_t* const to = bases_[member] + offset;
+        for (std::size_t i = 0; i < words.size(); ++i) store_word(to + i, words[i]);
     }
     void push() override {}
     void complete() override { check_mpi(MPI_Win_sync(handle_)); }
     void get(std::size_t offset, std::span<std::uint64_t> words) override {
-        for (std::uint64_t& word : words) word = load_word(own_ + offset++);
+        const std::uint64_t* const from = own_words_ + offset;
+        for (std::size_t i = 0; i < words.size(); ++i) words[i] = load_word(from + i);
     }
     std::uint64_t* shared(std::size_t member) override { return bases_[member]; }
 
-    static constexpr std::size_t cache_line = 64;
-
 private:
+    /// Where each member's words start, as this process has mapped them.
     std::vector<std::uint64_t*> bases_;
 };
 
-/// Words are written and read by accumulates, which are atomic for each. MPI 3.1, 11.7, does not let a load
-/// read a word while it is being accumulated. Each has a request, as even a local flush may wait for the
-/// network.
+/// A window among ranks on several hosts. Words are written and read by accumulates, which are atomic for
+/// each word: MPI 3.1, 11.7, does not let a plain load read a word while it is being accumulated. Each call
+/// has a request of its own, as even a local flush may wait for the network.
 class NetworkWindow final : public MpiWindow {
 public:
     NetworkWindow(MPI_Win handle, std::vector<int> ranks, std::uint64_t* own, int self)
         : MpiWindow(handle, std::move(ranks)), self_(self) {
-        own_ = own;
+        own_words_ = own;
     }
     NetworkWindow(const NetworkWindow&) = delete;
     NetworkWindow& operator=(const NetworkWindow&) = delete;
@@ -93,18 +98,18 @@ public:
         check_mpi(MPI_Raccumulate(sending.words.data(), count, MPI_UINT64_T, static_cast<int>(member),
                                   static_cast<MPI_Aint>(offset), count, MPI_UINT64_T, MPI_REPLACE, handle_,
                                   &sending.request));
-        incomplete_ = unsent_ = true;
+        needs_push_ = true;
+        needs_completion_ = true;
     }
     void push() override {
         // An emulation may keep writes, whose requests it has completed, in a buffer until the next flush.
-        if (std::exchange(unsent_, false) && !is_fast_) check_mpi(MPI_Win_flush_local_all(handle_));
-        for (int is_done = 1; !sending_.empty(); sending_.pop_front()) {
-            check_mpi(MPI_Test(&sending_.front().request, &is_done, MPI_STATUS_IGNORE));
-            if (is_done == 0) return;
-        }
+        if (needs_push_ && !is_fast_) check_mpi(MPI_Win_flush_local_all(handle_));
+        needs_push_ = false;
+        while (!sending_.empty() && has_finished(sending_.front().request)) sending_.pop_front();
     }
     void complete() override {
-        if (!std::exchange(incomplete_, false)) return;
+        if (!needs_completion_) return;
+        needs_completion_ = false;
         check_mpi(MPI_Win_flush_all(handle_));
         push();
     }
@@ -118,21 +123,25 @@ public:
     }
     std::uint64_t* shared(std::size_t /*member*/) override { return nullptr; }
 
-    /// Hardware completes a write in a microsecond or two; emulation over TCP takes tens of them. Returns
-    /// whether this window is fast.
-    bool probe(int other) {
-        constexpr double limit_seconds = 5e-6;
+    /// Times writes to another rank, to tell whether the network does them itself or MPI emulates them with
+    /// messages. They write a zero, so the window stays as it was opened.
+    void measure_speed(int other) {
+        // Hardware completes a write in a microsecond or two; emulation over TCP takes tens of them.
+        constexpr double fast_write_seconds = 5e-6;
+        // One fast write is proof, while any one may be slowed by chance.
+        constexpr int trials = 8;
         const std::uint64_t zero = 0;
-        for (int trial = 0; trial < 8; ++trial) {
+        for (int trial = 0; trial < trials && !is_fast_; ++trial) {
             const double begun = MPI_Wtime();
             put(static_cast<std::size_t>(other), 0, {&zero, 1});
             check_mpi(MPI_Win_flush(other, handle_));
-            if (MPI_Wtime() - begun < limit_seconds) return is_fast_ = true;
+            is_fast_ = MPI_Wtime() - begun < fast_write_seconds;
         }
-        return false;
     }
+    bool is_fast() const { return is_fast_; }
 
 private:
+    /// A put under way, with the copy of its words that MPI reads.
     struct Sending {
         MPI_Request request;
         std::vector<std::uint64_t> words;
@@ -140,8 +149,9 @@ private:
 
     int self_;
     std::deque<Sending> sending_;
-    bool incomplete_ = false;
-    bool unsent_ = false;
+    // Whether there has been a put since the last `push`, and since the last `complete`.
+    bool needs_push_ = false;
+    bool needs_completion_ = false;
     bool is_fast_ = false;
 };
 
@@ -165,11 +175,12 @@ std::unique_ptr<Window> open_shared_window(const Communicator& host, std::vector
     MPI_Win handle = MPI_WIN_NULL;
     void* base = nullptr;
     const int code =
-        MPI_Win_allocate_shared(byte_size(words) + MPI_Aint{SharedWindow::cache_line}, sizeof(std::uint64_t),
+        MPI_Win_allocate_shared(byte_size(words) + MPI_Aint{cache_line_bytes}, sizeof(std::uint64_t),
                                 MPI_INFO_NULL, host.get(), &base, &handle);
     if (!host.all(code == MPI_SUCCESS)) return nullptr;
     auto window = std::make_unique<SharedWindow>(handle, std::move(members), host.rank());
-    if (!window->prepare(host, words)) return nullptr;
+    const bool is_usable = window->prepare(host, words);
+    if (!is_usable) return nullptr;
     return window;
 }
 
@@ -183,8 +194,11 @@ std::unique_ptr<Window> open_network_window(const Communicator& all, const std::
     std::vector<int> members(static_cast<std::size_t>(all.size()));
     std::iota(members.begin(), members.end(), 0);
     auto window = std::make_unique<NetworkWindow>(handle, std::move(members), base, all.rank());
-    if (!window->prepare(all, words)) return nullptr;
-    if (!all.all(window->probe(far_rank(all, host_ranks))) && only_if_fast) return nullptr;
+    const bool is_usable = window->prepare(all, words);
+    if (!is_usable) return nullptr;
+    window->measure_speed(far_rank(all, host_ranks));
+    const bool is_fast_everywhere = all.all(window->is_fast());
+    if (only_if_fast && !is_fast_everywhere) return nullptr;
     return window;
 }
 

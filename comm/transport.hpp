@@ -1,11 +1,15 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <lazywarp/detail/bytes.hpp>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
+
+#include "comm/shared_words.hpp"
 
 namespace lazywarp::comm {
 
@@ -16,13 +20,15 @@ using detail::ByteView;
 /// Every kind of posted message. The set is fixed, so no tag can outgrow MPI's limit.
 enum class Tag : std::uint8_t {
     events,
+    /// Events that carry a process to another rank. The aggressive ones come from `hold_then`.
     migrations,
     aggressive_migrations,
     anti_messages,
+    /// The records of space-time memory.
     versions,
     null_messages,
     gvt,
-    /// Between ranks that work and ranks that sleep.
+    /// Empty messages between the ranks of a `Crew` and those that sleep.
     calls,
     /// Objects that change ranks.
     parcels,
@@ -30,7 +36,7 @@ enum class Tag : std::uint8_t {
     runs
 };
 inline constexpr int tag_count = 10;
-/// The first so many travel in batches.
+/// The tags up to `versions` travel in the batches of a `Batcher`.
 inline constexpr int batched_tag_count = 5;
 
 struct Message {
@@ -39,14 +45,16 @@ struct Message {
     ByteView bytes;
 };
 
-/// Words, zero at first, that each member rank exposes for the others to write one-sidedly.
-/// A word arrives whole, but words arrive in any order, and perhaps not before `complete`.
+/// Memory that ranks write without the receiver's help, as in MPI's one-sided communication. Each member rank
+/// exposes the same number of 64-bit words, which are zero at first. A word arrives whole, but words arrive
+/// in any order, and perhaps not before `complete`.
 class Window {
 public:
     virtual ~Window() = default;
 
     /// The ranks that take part, in rising order. A member is an index into this list.
     virtual const std::vector<int>& members() const = 0;
+    /// Starts to write into the words of a member, from its word `offset` on.
     virtual void put(std::size_t member, std::size_t offset, std::span<const std::uint64_t> words) = 0;
     /// Sends earlier puts on their way without waiting for them.
     virtual void push() = 0;
@@ -54,17 +62,15 @@ public:
     virtual void complete() = 0;
     /// Copies some of this rank's own words, which others may be writing.
     virtual void get(std::size_t offset, std::span<std::uint64_t> words) = 0;
-    /// A member's words if they are in shared memory, else null. Others write them at any time: use
-    /// `load_word`.
+    /// A member's words if they are in shared memory, and else null. Others write them at any time, so use
+    /// the functions of shared_words.hpp.
     virtual std::uint64_t* shared(std::size_t member) = 0;
 };
 
-inline std::uint64_t load_word(const std::uint64_t* word) { return __atomic_load_n(word, __ATOMIC_RELAXED); }
-
-/// What a rank has of its host.
+/// How much of its host's memory a rank uses, and how short of cores it has been.
 struct HostUse {
     std::size_t resident_bytes = 0;
-    /// For how long so far it could have run, but had no core.
+    /// The total time for which it was ready to run, but had no core.
     double seconds_without_core = 0;
 };
 
@@ -77,22 +83,23 @@ public:
     virtual int size() const = 0;
     /// The ranks on this host, in rising order.
     virtual const std::vector<int>& host_ranks() const = 0;
-    /// The cores that those may use between them.
+    /// The number of cores that the ranks on this host may use between them.
     virtual int host_cores() const = 0;
     bool is_one_host() const { return std::ssize(host_ranks()) == size(); }
     bool oversubscribed() const { return std::ssize(host_ranks()) > host_cores(); }
     virtual HostUse host_use() = 0;
-    /// Lets this rank run on any of those cores, or again on its own alone.
+    /// If `may`, lets this rank run on any of the host's cores. Otherwise binds it to the cores that it had.
     virtual void roam(bool may) = 0;
 
     /// Sends without blocking. Only messages with the same source, destination and tag keep their order.
     virtual void post(int to, Tag tag, ByteView bytes) = 0;
-    /// A posted message that has arrived. Its bytes last until the next call.
+    /// Returns a posted message, if one has arrived. Its bytes last until the next call.
     virtual std::optional<Message> poll() = 0;
     /// Collective: discards the posted messages that are still under way.
     virtual void drain() = 0;
 
-    /// A second, ordered channel, on which a receiver waits, and a sender may.
+    /// A second channel, apart from posted messages, which keeps the order between any two ranks. `receive`
+    /// waits for a message, and `send` may wait for its receiver.
     virtual void send(int to, ByteView bytes) = 0;
     virtual Bytes receive(int from) = 0;
 
@@ -102,15 +109,15 @@ public:
     /// With `only_if_fast`, a window that the network merely emulates with messages counts as none.
     virtual std::unique_ptr<Window> open_global_window(std::size_t words, bool only_if_fast) = 0;
 
-    /// Collective: a transport of their own for the ranks from `first` on, `count` of them, which all name
-    /// the same.
+    /// Collective: divides the ranks into ranges, and returns a transport for this rank's range. Each rank
+    /// names its own range: the `count` ranks from `first` on.
     virtual std::unique_ptr<Transport> split(int first, int count) = 0;
 
-    /// A steady clock.
+    /// Reads a steady clock. Only differences between readings on one rank have a meaning.
     virtual double seconds() = 0;
-    /// Gives up the core, for longer the longer this rank has had nothing to do.
+    /// Gives up the core for a moment. The longer the rank has had nothing to do, the longer that moment is.
     virtual void idle(double waited_seconds) = 0;
-    /// Gives it up for about this long.
+    /// Sleeps for about this long.
     virtual void doze(double seconds) = 0;
     /// Ends all ranks, for a fault that leaves this one unable to tell them in an orderly way.
     [[noreturn]] virtual void abort(const std::string& reason) = 0;

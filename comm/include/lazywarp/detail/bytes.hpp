@@ -1,12 +1,17 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <lazywarp/detail/tape.hpp>
+#include <span>
 #include <stdexcept>
 #include <string_view>
+#include <type_traits>
 
 namespace lazywarp::detail {
 
+/// The buffer of messages, payloads and saved state.
 using Bytes = Tape<std::byte>;
 using ByteView = std::span<const std::byte>;
 
@@ -20,11 +25,13 @@ inline std::string_view text_of(ByteView bytes) {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
+/// Appends a plain value as it lies in memory.
 template <class T>
 void put(Bytes& out, const T& value) {
     out.append(bytes_of(value));
 }
 
+/// Appends the number of the bytes, and then the bytes.
 inline void put_sized(Bytes& out, ByteView bytes) {
     put(out, std::uint64_t{bytes.size()});
     out.append(bytes);
@@ -32,7 +39,8 @@ inline void put_sized(Bytes& out, ByteView bytes) {
 
 inline void put_text(Bytes& out, std::string_view text) { put_sized(out, std::as_bytes(std::span(text))); }
 
-/// Reads back what the `put` functions wrote.
+/// Reads back what the `put` functions wrote, from bytes that must outlive it. It throws rather than read
+/// past their end, as they may come from a damaged file.
 class ByteReader {
 public:
     explicit ByteReader(ByteView bytes) : rest_(bytes) {}
@@ -40,9 +48,12 @@ public:
     bool empty() const { return rest_.empty(); }
     ByteView rest() const { return rest_; }
 
+    /// Returns the next `size` bytes without copying them, and moves past them.
     [[gnu::always_inline]] ByteView take(std::size_t size) {
         if (size > rest_.size()) reject_end();
-        return std::exchange(rest_, rest_.subspan(size)).first(size);
+        const ByteView taken = rest_.first(size);
+        rest_ = rest_.subspan(size);
+        return taken;
     }
     [[gnu::always_inline]] void read(void* to, std::size_t size) {
         if (size > 0) std::memcpy(to, take(size).data(), size);
