@@ -1,78 +1,71 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
+#include <cstdint>
 #include <lazywarp/detail/key.hpp>
+#include <optional>
 
 #include "comm/collectives.hpp"
+#include "comm/transport.hpp"
+#include "gvt/status.hpp"
 
 namespace lazywarp::gvt {
 
-using detail::Key;
-
-/// What one rank tells a round, and what a finished round tells of all ranks.
-struct Status {
-    /// The earliest event that is unprocessed, or that is in flight or has a cancellation in flight.
-    Key minimum = Key::never();
-    /// The earliest of those that may be in flight.
-    Key in_flight = Key::never();
-    /// The next smallest of the minima that were folded.
-    Key runner_up = Key::never();
-    /// The latest event that has been committed, for the engines that commit beyond the GVT.
-    Key latest = Key::first();
-    /// The earliest processed event whose handler failed.
-    Key failure = Key::never();
-    std::uint64_t committed = 0;
-    /// The engine's own numbers; a round returns their sums.
-    std::array<double, 11> sums{};
-    // The engine's own bits; a round returns their unions.
-    std::uint64_t ranks = 0;
-    std::uint32_t flags = 0;
-    /// Whether anything was sent during the round. If not, nothing was in flight at its end.
-    bool sent = false;
-
-    /// No event before this can be rolled back.
-    Key gvt() const { return std::min(minimum, failure); }
-    /// Whether nothing is left that could roll the failure back.
-    bool failure_is_final() const { return failure < minimum; }
-    void merge(const Status& other);
-};
-
-/// A rank's part in a round.
+/// What `Mattern` needs from the engine on its rank. It calls these only from `poll`.
 class Participant {
 public:
-    /// Just before the colour changes: everything counted as sent must now leave.
+    /// The colour is about to change. Everything that was counted as sent must leave its buffers now.
     virtual void on_cut() = 0;
-    /// Something sent before the cut is still missing: see to it that it arrives.
+    /// Something that was sent before the cut has not been received yet, so the wave is repeated. The rank
+    /// must complete its writes and look everywhere for arrivals.
     virtual void on_repeat() = 0;
+    /// Returns this rank's part of the report, once for each wave.
     virtual Status status() = 0;
 
 protected:
     ~Participant() = default;
 };
 
-/// Mattern's non-blocking GVT algorithm (1993), on a tree of ranks.
+/// Mattern's non-blocking algorithm (1993) for the global virtual time (GVT), on a tree of ranks.
 ///
-/// A round starts with a cut, at which a rank changes the colour of what it sends. Waves then go down the
-/// tree and up again until as much of the old colour has been received as was sent. The GVT is the least of
-/// the ranks' minima and of the keys that they have sent in the new colour.
+/// Every event or cancellation between ranks carries its sender's colour, and both ends count it. A round
+/// goes:
+///  1. Any rank asks for it. The request climbs to the root, which sends a wave down the tree.
+///  2. At the first wave a rank makes its cut: it changes the colour of what it sends.
+///  3. Reports climb back. Each has the merged `Status` of a subtree, and what the subtree has sent in the
+///  old
+///     colour less what it has received in it.
+///  4. If that is not zero over all ranks, something old is in flight, and the root sends another wave.
+///  5. Otherwise the root sends the result down the tree.
+///
+/// The result is a true bound because whatever was sent before a cut has then been received, and so is in its
+/// receiver's minimum, while whatever was sent after a cut is in its sender's report. Two colours are enough
+/// because no round starts before the last has finished.
 class Mattern {
 public:
+    /// A message with the tag `gvt`.
     struct Control {
         enum class Step : std::uint64_t { request, wave, report, result };
         Step step;
+        /// Rounds are numbered from 1.
         std::uint64_t round;
+        /// In a report: what the subtree has sent in the old colour, less what it has received in it.
         std::int64_t unreceived;
+        /// Only reports and results use it.
         Status status;
     };
 
     Mattern(comm::Transport& transport, Participant& participant);
 
-    bool colour() const { return (cuts_ & 1) != 0; }
+    /// The colour of what this rank sends now.
+    bool colour() const { return new_colour() != 0; }
+    /// Counts an event or a cancellation that leaves for another rank.
     void count_sent(const Key& key) {
-        ++balance_[cuts_ & 1];
+        ++sent_less_received_[new_colour()];
         if (key < earliest_sent_) earliest_sent_ = key;
     }
-    void count_received(bool colour, std::int64_t count) { balance_[colour ? 1 : 0] -= count; }
+    void count_received(bool colour, std::int64_t count) { sent_less_received_[colour ? 1 : 0] -= count; }
 
     /// Whether a round has been asked for or begun, and has not finished.
     bool is_under_way() const { return started_ > finished_ || requested_ > finished_; }
@@ -81,35 +74,54 @@ public:
     /// Takes a message with the tag `gvt`.
     void receive(comm::ByteView message);
     /// Does what is due and never waits. Returns the outcome of each round once.
-    std::optional<Status> poll() { return busy_ ? advance() : std::nullopt; }
+    std::optional<Status> poll() {
+        if (!has_work_) return std::nullopt;
+        return advance();
+    }
 
+    /// The number of rounds that have finished.
     std::uint64_t rounds() const { return finished_; }
     int tree_height() const { return tree_.height; }
 
 private:
+    // The colours from the last cut on, and before it, as indices.
+    std::size_t new_colour() const { return cuts_ & 1; }
+    std::size_t old_colour() const { return (cuts_ + 1) & 1; }
+
     std::optional<Status> advance();
     void start_wave(std::uint64_t round);
+    void cut_or_repeat();
+    void report();
     void finish(const Status& status);
+    std::optional<Status> take_outcome();
     void post(int to, const Control& control);
 
     comm::Transport& transport_;
     Participant& participant_;
     comm::Tree tree_;
 
-    std::array<std::int64_t, 2> balance_{};  // sent less received, by colour
-    Key earliest_sent_ = Key::never();       // since the cut
+    /// One count for each colour.
+    std::array<std::int64_t, 2> sent_less_received_{};
+    /// The least key that this rank has sent since its last cut.
+    Key earliest_sent_ = Key::never();
 
-    // Rounds that this rank has asked for, heard of, cut for and seen finish.
+    // The latest rounds that this rank has asked for, has had a wave of, has made its cut for, and has seen
+    // finish.
     std::uint64_t requested_ = 0;
     std::uint64_t started_ = 0;
     std::uint64_t cuts_ = 0;
     std::uint64_t finished_ = 0;
 
-    bool busy_ = false;
+    /// False only if `advance` would do nothing, so that `poll` is cheap between rounds.
+    bool has_work_ = false;
+    /// A wave has come, and the participant has not been told yet.
     bool wave_is_new_ = false;
     bool owes_report_ = false;
+    /// The number of children that have yet to report in this wave.
     std::size_t missing_reports_ = 0;
+    /// What the children have reported so far.
     Control report_{};
+    /// The result of a round, until `poll` returns it.
     std::optional<Status> outcome_;
 };
 

@@ -5,21 +5,25 @@
 
 namespace lazywarp::detail {
 
-/// The place of an event in the one order that all engines follow: time, depth, sender, count.
+/// The place of an event in the one order that all engines follow: by time, then depth, sender and count. No
+/// part depends on ranks or on timing, which is why a seed has one answer.
 struct Key {
     static constexpr int kind_bits = 16;
 
     double time;
+    /// Puts an event that was sent with no delay after the event that sent it.
     std::uint32_t depth;
+    /// The object that sent the event.
     std::uint32_t sender;
-    /// The count, above `kind_bits` that tell the event's type. Those only order events of equal count.
+    /// The upper bits count the sender's sends. The lowest `kind_bits` hold the event's type and flags, and
+    /// so order only events of equal count.
     std::uint64_t count_and_kind;
 
     std::uint64_t count() const { return count_and_kind >> kind_bits; }
 
-    /// Before every event.
+    /// No event is before this key.
     static constexpr Key first() { return {0, 0, 0, 0}; }
-    /// After every event.
+    /// Every event is before this key.
     static constexpr Key never() { return {std::numeric_limits<double>::infinity(), 0, 0, 0}; }
 
     friend bool operator==(const Key&, const Key&) = default;
@@ -33,7 +37,7 @@ struct Key {
     }
 };
 
-/// The time and depth of a key: a rank's progress, coarsely.
+/// The time and depth of a key. It is a shorter and coarser measure of how far a rank has come.
 struct Clock {
     double time;
     std::uint32_t depth;
