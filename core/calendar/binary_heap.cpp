@@ -1,11 +1,12 @@
 #include <queue>
+#include <vector>
 
 #include "core/calendar/event_set.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// The implicit binary heap.
+/// The implicit binary heap, which lies in one array.
 class BinaryHeap final : public EventSet {
 public:
     std::size_t size() const override { return heap_.size(); }

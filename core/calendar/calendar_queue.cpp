@@ -1,3 +1,7 @@
+#include <algorithm>
+#include <list>
+#include <vector>
+
 #include "core/calendar/event_set.hpp"
 #include "core/calendar/sorted_list.hpp"
 
@@ -16,15 +20,17 @@ public:
         today_ = std::min(today_, day);
         auto& list = list_of(day);
         list.insert(place_in(list, event), event);
-        if (++size_ > 2 * days_.size()) resize(2 * days_.size());
+        ++size_;
+        if (size_ > 2 * days_.size()) resize(2 * days_.size());
     }
 
     const Event& top() override {
-        for (std::size_t tried = 0; tried < days_.size(); ++tried, ++today_) {
+        for (std::size_t tried = 0; tried < days_.size(); ++tried) {
             const auto& list = list_of(today_);
             if (!list.empty() && interval_of(list.front().time, day_length_) == today_) return list.front();
+            ++today_;
         }
-        // A whole year is empty: search directly.
+        // A whole year has no event, so the earliest is sought among the heads of all lists.
         const Event* earliest = &no_event;
         for (const auto& list : days_) {
             if (!list.empty() && list.front() < *earliest) earliest = &list.front();
@@ -35,31 +41,51 @@ public:
 
     void pop() override {
         list_of(today_).pop_front();
-        if (--size_ + 2 < days_.size() / 2) resize(days_.size() / 2);
+        --size_;
+        if (size_ + shrink_margin < days_.size() / 2) resize(days_.size() / 2);
     }
 
 private:
+    /// This keeps a small queue from resizing back and forth.
+    static constexpr std::size_t shrink_margin = 2;
+    /// Longer days make longer lists to search, and shorter ones make more empty days to pass.
+    static constexpr double mean_gaps_per_day = 3;
+    /// A gap of more than this many times the mean is an outlier.
+    static constexpr double outlier_factor = 2;
+    // The length of a day is estimated from a few events and a tenth of the queue, up to a bound.
+    static constexpr std::size_t base_samples = 5;
+    static constexpr std::size_t events_per_further_sample = 10;
+    static constexpr std::size_t most_samples = 25;
+
     std::list<Event>& list_of(std::int64_t day) {
         return days_[static_cast<std::size_t>(day) & (days_.size() - 1)];
     }
 
-    /// Three times the mean gap among the earliest events, leaving out gaps of more than twice the mean.
-    Time estimate_day_length(const std::list<Event>& sorted) const {
-        const std::size_t samples = std::min<std::size_t>(size_ <= 5 ? size_ : 5 + size_ / 10, 25);
-        std::vector<Time> gaps;
-        for (auto event = sorted.begin(); gaps.size() + 1 < samples; ++event)
-            gaps.push_back(std::next(event)->time - event->time);
-        const auto mean_up_to = [&](Time limit) {
-            double sum = 0;
-            double count = 0;
-            for (const Time gap : gaps) {
-                sum += gap <= limit ? gap : 0;
-                count += gap <= limit ? 1 : 0;
+    /// The mean of the gaps that are no longer than `limit`, or 0 if there are none.
+    static Time mean_up_to(const std::vector<Time>& gaps, Time limit) {
+        double sum = 0;
+        double count = 0;
+        for (const Time gap : gaps) {
+            if (gap <= limit) {
+                sum += gap;
+                ++count;
             }
-            return sum / std::max(count, 1.0);
-        };
-        const Time length = 3 * mean_up_to(2 * mean_up_to(no_event.time));
-        return length > 0 && length < no_event.time ? length : day_length_;
+        }
+        return sum / std::max(count, 1.0);
+    }
+
+    /// Works from the gaps among the earliest events. If those tell nothing, the length stays as it is.
+    Time estimate_day_length(const std::list<Event>& sorted) const {
+        const std::size_t samples =
+            std::min({size_, base_samples + size_ / events_per_further_sample, most_samples});
+        std::vector<Time> gaps;
+        for (auto event = sorted.begin(); gaps.size() + 1 < samples; ++event) {
+            gaps.push_back(std::next(event)->time - event->time);
+        }
+        const Time mean_of_all = mean_up_to(gaps, no_event.time);
+        const Time length = mean_gaps_per_day * mean_up_to(gaps, outlier_factor * mean_of_all);
+        const bool is_usable = length > 0 && length < no_event.time;
+        return is_usable ? length : day_length_;
     }
 
     void resize(std::size_t days) {
@@ -75,9 +101,11 @@ private:
         }
     }
 
+    /// Their number is a power of two.
     std::vector<std::list<Event>> days_{2};
     Time day_length_ = 1;
-    std::int64_t today_ = 0;  // no event is earlier
+    /// A day counted from time 0, and not within its year. No event is on an earlier one.
+    std::int64_t today_ = 0;
     std::size_t size_ = 0;
 };
 

@@ -11,12 +11,16 @@ namespace {
 /// an id, which an index turns into one.
 class ImprovedSkewHeap final : public EventSet {
 public:
+    // Boost's own destructor recurses down the tree, which may be as deep as it is large.
     ~ImprovedSkewHeap() override {
-        while (!heap_.empty()) heap_.pop();  // Boost's own destructor recurses
+        while (!heap_.empty()) heap_.pop();
     }
 
     std::size_t size() const override { return heap_.size(); }
-    void push(const Event& event) override { nodes_.emplace(event, heap_.push(event)); }
+    void push(const Event& event) override {
+        const Heap::handle_type node = heap_.push(event);
+        nodes_.emplace(event, node);
+    }
     const Event& top() override { return heap_.top(); }
     void pop() override {
         nodes_.erase(heap_.top());

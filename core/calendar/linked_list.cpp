@@ -1,3 +1,5 @@
+#include <list>
+
 #include "core/calendar/event_set.hpp"
 #include "core/calendar/sorted_list.hpp"
 

@@ -1,26 +1,42 @@
 #include "core/calendar/retraction_sweep.hpp"
 
+#include <algorithm>
+#include <compare>
+#include <cstdint>
 #include <vector>
 
 namespace lazywarp::detail {
+namespace {
+
+/// What a retraction and its victim have in common with no other event.
+struct RetractedSend {
+    ObjectId sender;
+    std::uint64_t count;
+
+    static RetractedSend of(const Event& event) { return {event.sender, event.count()}; }
+    friend auto operator<=>(const RetractedSend&, const RetractedSend&) = default;
+};
+
+}  // namespace
 
 void RetractionSweep::sweep(const Clock& committed, const EraseIf& erase_if) {
-    std::vector<std::pair<ObjectId, std::uint64_t>> victims;
+    std::vector<RetractedSend> victims;
     retractions_ = 0;
     erase_if([&](const Event& event) {
         if (event.kind() != retraction_kind) return false;
-        if (committed < ByteReader(event.bytes).get<Clock>()) {
+        const auto made_at = ByteReader(event.bytes).get<Clock>();
+        if (committed < made_at) {
             retractions_ = 1;
             return false;
         }
-        victims.emplace_back(event.sender, event.count());
+        victims.push_back(RetractedSend::of(event));
         return true;
     });
     if (victims.empty()) return;
     std::sort(victims.begin(), victims.end());
     erase_if([&](const Event& event) {
         return event.kind() != retraction_kind &&
-               std::binary_search(victims.begin(), victims.end(), std::pair(event.sender, event.count()));
+               std::binary_search(victims.begin(), victims.end(), RetractedSend::of(event));
     });
 }
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <list>
 
 #include "core/calendar/event_set.hpp"
@@ -30,7 +31,8 @@ public:
 private:
     std::list<Event> primary_;
     std::list<Event> secondary_;
-    EventId horizon_ = no_event;  // the earliest in the secondary list
+    /// The earliest event in the secondary list.
+    EventId horizon_ = no_event;
 };
 
 }  // namespace
