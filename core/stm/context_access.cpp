@@ -2,10 +2,14 @@
 
 #include "core/stm/space_time_memory.hpp"
 
+// The members of Context that reach space-time memory.
 namespace lazywarp {
 
 detail::SharedId Context::make_shared_object(const detail::SharedType& type, detail::ByteView saved) {
-    const detail::SharedId id{header_->sends++, self_};
+    // The id uses up a number of a send, which makes it unique, and the same under every engine.
+    const detail::SharedId id{header_->sends, self_};
+    ++header_->sends;
+    // When `start` runs again to restore an object, what it made the first time still exists.
     if (!is_starting_again_) shared_->make(event_, id, type, saved);
     return id;
 }

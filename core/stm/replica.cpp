@@ -1,6 +1,7 @@
 #include "core/stm/replica.hpp"
 
-#include <lazywarp/error.hpp>
+#include <algorithm>
+#include <utility>
 
 #include "core/kinds/registry.hpp"
 
@@ -28,7 +29,8 @@ Version Version::decode(ByteReader& in) {
     const auto writer = in.get<EventId>();
     const auto base = in.get<EventId>();
     Version version;
-    if (in.get<bool>()) {
+    const bool has_value = in.get<bool>();
+    if (has_value) {
         const SharedType& type = *shared_types().at(in.get<Kind>());
         version = of(type, in.get_sized());
     }
@@ -49,7 +51,8 @@ Version* Replica::seen_by(const EventId& event) {
     return count > 0 ? &versions_[count - 1] : nullptr;
 }
 
-void Replica::check_from(std::size_t index, const EventId& changed) {
+/// The version of the writer `changed` has come or gone at `index`. A break before that is still the first.
+void Replica::find_first_invalid(std::size_t index, const EventId& changed) {
     if (first_invalid_ < changed) return;
     index = std::max<std::size_t>(index, 1);
     while (index < versions_.size() && versions_[index].base == versions_[index - 1].writer) ++index;
@@ -61,7 +64,7 @@ void Replica::insert(Version version) {
     const std::size_t index = count_before(writer);
     bytes_ += version.bytes;
     versions_.insert(versions_.begin() + static_cast<std::ptrdiff_t>(index), std::move(version));
-    check_from(index, writer);
+    find_first_invalid(index, writer);
 }
 
 void Replica::erase(const EventId& writer) {
@@ -69,12 +72,16 @@ void Replica::erase(const EventId& writer) {
     if (index == versions_.size() || versions_[index].writer != writer) return;
     bytes_ -= versions_[index].bytes;
     versions_.erase(versions_.begin() + static_cast<std::ptrdiff_t>(index));
-    check_from(index, writer);
+    find_first_invalid(index, writer);
 }
 
 void Replica::collect(const Key& bound) {
     auto kept = versions_.begin();
-    for (; versions_.end() - kept > 1 && kept[1].writer < bound; ++kept) bytes_ -= kept->bytes;
+    // A version is out of sight once its successor is before the bound too.
+    while (versions_.end() - kept > 1 && kept[1].writer < bound) {
+        bytes_ -= kept->bytes;
+        ++kept;
+    }
     versions_.erase(versions_.begin(), kept);
 }
 

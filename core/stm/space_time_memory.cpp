@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <lazywarp/error.hpp>
+#include <tuple>
+#include <utility>
 
 namespace lazywarp::detail {
 namespace {
@@ -12,6 +15,7 @@ namespace {
 struct MustWait {};
 
 bool is_from_setup(const SharedId& id) { return (id.number & SharedId::from_setup) != 0; }
+std::size_t index_in_setup(const SharedId& id) { return id.number - SharedId::from_setup; }
 
 }  // namespace
 
@@ -28,15 +32,15 @@ SpaceTimeMemory::SpaceTimeMemory(const Blueprint& blueprint, const Placement& pl
 }
 
 Replica* SpaceTimeMemory::find(const SharedId& id) {
-    if (is_from_setup(id)) return from_setup_.at(id.number - SharedId::from_setup).get();
+    if (is_from_setup(id)) return from_setup_.at(index_in_setup(id)).get();
     const auto found = made_.find(id);
     return found != made_.end() ? found->second.get() : nullptr;
 }
 
 Replica& SpaceTimeMemory::replica(const SharedId& id) {
-    auto& slot = is_from_setup(id) ? from_setup_.at(id.number - SharedId::from_setup) : made_[id];
+    auto& slot = is_from_setup(id) ? from_setup_.at(index_in_setup(id)) : made_[id];
     if (!slot) {
-        has_made_ = true;
+        has_had_replica_ = true;
         slot = std::make_unique<Replica>(id);
         slot->is_loaded = is_home(id);
     }
@@ -45,22 +49,27 @@ Replica& SpaceTimeMemory::replica(const SharedId& id) {
 
 void SpaceTimeMemory::remove(const SharedId& id) {
     if (is_from_setup(id)) {
-        from_setup_[id.number - SharedId::from_setup].reset();
+        from_setup_[index_in_setup(id)].reset();
     } else {
-        made_.erase(SharedId(id));  // a copy, since `id` dies with its replica
+        // The key is a copy, since `id` may die with its replica.
+        made_.erase(SharedId(id));
     }
 }
 
+/// Returns the running event's access to the object. The first one looks up the version that the event sees.
 SpaceTimeMemory::Access& SpaceTimeMemory::access(const Event* event, const SharedId& id) {
     if (mode_ == Mode::refused) throw Error(no_shared_objects);
-    if (id.origin == SharedId::nowhere)
+    if (id.origin == SharedId::nowhere) {
         throw Error("it used a shared object that does not exist: the handle is empty");
+    }
     Replica& list = replica(id);
-    if (list.access_index < accesses_.size() && accesses_[list.access_index].replica == &list)
-        return accesses_[list.access_index];
+    const bool was_accessed =
+        list.access_index < accesses_.size() && accesses_[list.access_index].replica == &list;
+    if (was_accessed) return accesses_[list.access_index];
 
     list.access_index = accesses_.size();
-    Access& access = accesses_.emplace_back(Access{&list, nullptr, nullptr, false, std::nullopt});
+    Access& access = accesses_.emplace_back(Access{
+        .replica = &list, .type = nullptr, .value = nullptr, .is_writable = false, .draft = std::nullopt});
     if (event == nullptr) return access;
     if (!list.is_loaded || list.is_unsettled_for(*event)) {
         obstacle_ = &list;
@@ -70,14 +79,18 @@ SpaceTimeMemory::Access& SpaceTimeMemory::access(const Event* event, const Share
         access.type = version->type;
         access.value = version->value.get();
     }
-    if (mode_ == Mode::rehearsed && access.type != nullptr)
-        access.value = still_referenced_.emplace_back(copy_of(access)).value.get();
+    if (mode_ == Mode::rehearsed && access.type != nullptr) {
+        still_referenced_.push_back(copy_of(access));
+        access.value = still_referenced_.back().value.get();
+    }
     return access;
 }
 
+/// Like `access`, but it is the model's error if the event sees no object of this kind.
 SpaceTimeMemory::Access& SpaceTimeMemory::existing(const Event* event, const SharedId& id, Kind kind) {
-    if (event == nullptr)
+    if (event == nullptr) {
         throw Error("start may make shared objects, but only an event may read, write or unmake one");
+    }
     Access& found = access(event, id);
     if (found.type == nullptr || found.type->kind != kind) {
         throw Error(fmt::format("it used a shared {} that does not exist at this time", kind_name(kind)));
@@ -111,7 +124,8 @@ void* SpaceTimeMemory::write(const Event* event, const SharedId& id, Kind kind) 
     const std::size_t earlier_accesses = accesses_.size();
     Access& access = existing(event, id, kind);
     // What the event has already read must keep its value, as it does under every other engine.
-    if (mode_ == Mode::in_place && accesses_.size() > earlier_accesses) access.is_writable = true;
+    const bool is_first_access = accesses_.size() > earlier_accesses;
+    if (mode_ == Mode::in_place && is_first_access) access.is_writable = true;
     if (!access.is_writable) set_draft(access, event, copy_of(access));
     return access.value;
 }
@@ -121,7 +135,8 @@ void SpaceTimeMemory::make(const Event* event, const SharedId& id, const SharedT
 }
 
 void SpaceTimeMemory::unmake(const Event* event, const SharedId& id, Kind kind) {
-    set_draft(existing(event, id, kind), event, {});
+    // A version with no type and no value says that the object has ended.
+    set_draft(existing(event, id, kind), event, Version{});
 }
 
 void SpaceTimeMemory::drop_drafts() {
@@ -152,7 +167,10 @@ void SpaceTimeMemory::change(Replica& replica, Change apply) {
     bytes_ -= replica.bytes();
     apply();
     bytes_ += replica.bytes();
-    if (!std::exchange(replica.awaits_collection, true)) uncollected_.push_back(&replica);
+    if (!replica.awaits_collection) {
+        replica.awaits_collection = true;
+        uncollected_.push_back(&replica);
+    }
 }
 
 void SpaceTimeMemory::insert(Replica& replica, Version version) {
@@ -164,34 +182,45 @@ void SpaceTimeMemory::erase(Replica& replica, const EventId& writer) {
 }
 
 void SpaceTimeMemory::collect(const Key& bound) {
-    std::erase_if(uncollected_, [&](Replica* replica) {
-        change(*replica, [&] { replica->collect(bound); });
-        const std::vector<Version>& versions = replica->versions();
-        if (versions.size() > 1) return false;
-        // An id whose making was undone may be made again, so its subscribers must be remembered.
-        const bool is_over = versions.empty() ? is_home(replica->id) && replica->subscribers.empty()
-                                              : versions.front().type == nullptr;
-        if (!is_over) {
-            replica->awaits_collection = false;
-            return true;
-        }
-        if (!(replica->latest_access < bound) || (!versions.empty() && !(versions.front().writer < bound)))
-            return false;
-        remove(replica->id);
+    std::erase_if(uncollected_, [&](Replica* replica) { return collect_in(*replica, bound); });
+}
+
+/// Frees a replica's old versions, and the replica itself if its object is gone for good. Returns whether
+/// there will be nothing more to free until it next changes.
+bool SpaceTimeMemory::collect_in(Replica& replica, const Key& bound) {
+    change(replica, [&] { replica.collect(bound); });
+    const std::vector<Version>& versions = replica.versions();
+    if (versions.size() > 1) return false;
+    if (!is_gone(replica)) {
+        replica.awaits_collection = false;
         return true;
-    });
+    }
+    // The logs of uncommitted accesses point to the replica, and an uncommitted unmaking may be rolled back.
+    const bool accesses_are_committed = replica.latest_access < bound;
+    const bool unmaking_is_committed = versions.empty() || versions.front().writer < bound;
+    if (!accesses_are_committed || !unmaking_is_committed) return false;
+    remove(replica.id);
+    return true;
+}
+
+/// For a replica with at most one version: whether its object has been unmade, or its making has been undone.
+bool SpaceTimeMemory::is_gone(const Replica& replica) const {
+    if (!replica.versions().empty()) return replica.versions().front().type == nullptr;
+    // An id whose making was undone may be made again, so a subscription to it must be remembered at both
+    // ends.
+    return is_home(replica.id) && replica.subscribers.empty();
 }
 
 std::vector<Replica*> SpaceTimeMemory::at_home() {
     std::vector<Replica*> found;
-    const auto offer = [&](const std::unique_ptr<Replica>& replica) {
-        if (replica && is_home(replica->id) && !replica->versions().empty() &&
-            replica->versions().back().type != nullptr) {
-            found.push_back(replica.get());
-        }
+    const auto consider = [&](const std::unique_ptr<Replica>& replica) {
+        if (!replica || !is_home(replica->id)) return;
+        const std::vector<Version>& versions = replica->versions();
+        const bool exists = !versions.empty() && versions.back().type != nullptr;
+        if (exists) found.push_back(replica.get());
     };
-    for (const auto& replica : from_setup_) offer(replica);
-    for (const auto& [id, replica] : made_) offer(replica);
+    for (const auto& replica : from_setup_) consider(replica);
+    for (const auto& [id, replica] : made_) consider(replica);
     std::sort(found.begin(), found.end(), [](const Replica* a, const Replica* b) {
         return std::tie(a->id.origin, a->id.number) < std::tie(b->id.origin, b->id.number);
     });
