@@ -1,12 +1,22 @@
 #include "core/numbers/exact_sum.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 namespace lazywarp::detail {
 namespace {
 
-constexpr int digit_bits = 32;
+constexpr int log2_digit_bits = 5;
+constexpr int digit_bits = 1 << log2_digit_bits;
 constexpr std::int64_t digit_mask = (std::int64_t{1} << digit_bits) - 1;
+/// A digit passes its carry on once it is this large, so the sum of two digits never overflows.
+constexpr std::int64_t digit_limit = std::int64_t{1} << 61;
+constexpr int mantissa_bits = 53;
+/// Three mantissas of a double cover the 113 bits of a Quad.
+constexpr int doubles_per_quad = 3;
+/// The range of doubles spans 66 digits, so a stored sum with many more is damaged.
+constexpr int most_stored_digits = 128;
 
 }  // namespace
 
@@ -19,8 +29,9 @@ void ExactSum::add_at(int position, std::int64_t amount) {
     }
     const auto index = static_cast<std::size_t>(position - lowest_);
     if (index >= digits_.size()) digits_.resize(index + 1);
-    const std::int64_t digit = digits_[index] += amount;
-    if (std::abs(digit) >= std::int64_t{1} << 61) {
+    digits_[index] += amount;
+    const std::int64_t digit = digits_[index];
+    if (std::abs(digit) >= digit_limit) {
         digits_[index] &= digit_mask;
         add_at(position + 1, digit >> digit_bits);
     }
@@ -31,10 +42,15 @@ void ExactSum::add(double term) {
         non_finite_ += term;
         return;
     }
+    // The term is `mantissa` times 2^lowest_bit, exactly.
     int exponent = 0;
-    const auto mantissa = static_cast<std::int64_t>(std::frexp(term, &exponent) * 0x1p53);
-    const int position = (exponent - 53) >> 5;
-    const __int128_t shifted = __int128_t{mantissa} * (std::int64_t{1} << ((exponent - 53) & 31));
+    const double fraction = std::frexp(term, &exponent);
+    const auto mantissa = static_cast<std::int64_t>(fraction * 0x1p53);
+    const int lowest_bit = exponent - mantissa_bits;
+    // Unlike a division, the shift rounds down for negative numbers too.
+    const int position = lowest_bit >> log2_digit_bits;
+    const int bit_in_digit = lowest_bit & (digit_bits - 1);
+    const __int128_t shifted = __int128_t{mantissa} * (std::int64_t{1} << bit_in_digit);
     add_at(position, static_cast<std::int64_t>(shifted & digit_mask));
     add_at(position + 1, static_cast<std::int64_t>(shifted >> digit_bits));
 }
@@ -42,7 +58,10 @@ void ExactSum::add(double term) {
 void ExactSum::add(const ExactSum& other) {
     non_finite_ += other.non_finite_;
     int position = other.lowest_;
-    for (const std::int64_t digit : other.digits_) add_at(position++, digit);
+    for (const std::int64_t digit : other.digits_) {
+        add_at(position, digit);
+        ++position;
+    }
 }
 
 Extended ExactSum::value() const {
@@ -51,16 +70,17 @@ Extended ExactSum::value() const {
     Extended total = 0;
     std::int64_t carry = 0;
     for (std::size_t index = 0; index < digits_.size() || carry != 0; ++index) {
-        carry += index < digits_.size() ? digits_[index] : 0;
+        if (index < digits_.size()) carry += digits_[index];
         const auto digit = static_cast<std::int32_t>(carry & digit_mask);
         carry = (carry - digit) >> digit_bits;
-        total = total + Extended::power_of_two(digit_bits * (lowest_ + static_cast<int>(index))) * digit;
+        const Extended weight = Extended::power_of_two(digit_bits * (lowest_ + static_cast<int>(index)));
+        total = total + weight * digit;
     }
     return total;
 }
 
 void ExactSum::add_quad(Quad term) {
-    for (int part = 0; part < 3; ++part) {
+    for (int part = 0; part < doubles_per_quad; ++part) {
         const auto leading = static_cast<double>(term);
         add(leading);
         term = std::isfinite(leading) ? term - leading : 0;
@@ -70,7 +90,7 @@ void ExactSum::add_quad(Quad term) {
 Quad ExactSum::quad_value() const {
     ExactSum rest = *this;
     Quad total = 0;
-    for (int part = 0; part < 3; ++part) {
+    for (int part = 0; part < doubles_per_quad; ++part) {
         const auto leading = static_cast<double>(rest.value());
         if (!std::isfinite(leading)) return leading;
         total += leading;
@@ -89,13 +109,15 @@ ExactSum ExactSum::load(ByteReader& in) {
     ExactSum sum;
     sum.non_finite_ = in.get<double>();
     sum.lowest_ = in.get<int>();
-    for (ByteReader digits(in.get_sized()); !digits.empty();)
-        sum.digits_.push_back(digits.get<std::int64_t>());
-    constexpr int most_digits = 128;  // a double spans 66
-    const auto is_wild = [](std::int64_t digit) { return digit >> 61 > 0 || digit >> 61 < -1; };
-    if (sum.lowest_ < -most_digits || sum.lowest_ > most_digits || sum.digits_.size() > most_digits ||
-        std::any_of(sum.digits_.begin(), sum.digits_.end(), is_wild))
+    ByteReader digits(in.get_sized());
+    while (!digits.empty()) sum.digits_.push_back(digits.get<std::int64_t>());
+
+    const auto is_too_large = [](std::int64_t digit) { return digit >= digit_limit || digit < -digit_limit; };
+    const bool is_out_of_range = sum.lowest_ < -most_stored_digits || sum.lowest_ > most_stored_digits ||
+                                 sum.digits_.size() > most_stored_digits;
+    if (is_out_of_range || std::any_of(sum.digits_.begin(), sum.digits_.end(), is_too_large)) {
         throw std::runtime_error("a stored sum is damaged");
+    }
     return sum;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <lazywarp/detail/bytes.hpp>
 
@@ -13,10 +14,12 @@ constexpr std::uint64_t mix(std::uint64_t x) {
     return x ^ (x >> 31);
 }
 
-/// Checkpoints store it, so it never changes. It guards against accidents, not against forgery.
+/// A hash of some bytes. Checkpoints store it, so it must never change. It guards against accidents, not
+/// against forgery.
 inline std::uint64_t hash_bytes(ByteView bytes) {
     std::uint64_t hash = mix(bytes.size());
-    for (ByteReader in(bytes); !in.empty();) {
+    ByteReader in(bytes);
+    while (!in.empty()) {
         std::uint64_t word = 0;
         in.read(&word, std::min(sizeof word, in.rest().size()));
         hash = mix(hash ^ word);
