@@ -1,6 +1,9 @@
 #include <boost/core/demangle.hpp>
 #include <lazywarp/detail/kind.hpp>
 #include <lazywarp/error.hpp>
+#include <stdexcept>
+#include <string>
+#include <string_view>
 #include <unordered_map>
 #include <vector>
 
@@ -9,36 +12,47 @@
 
 namespace lazywarp::detail {
 
+/// The program's types, by their two numbers. A kind is the type's place in the order of registration. An id
+/// is a hash of its name, and so is the same in other programs.
 struct KindTable {
-    std::vector<std::pair<std::string, std::uint64_t>> names_and_ids;
-    std::unordered_map<std::uint64_t, Kind> kinds;
+    struct Entry {
+        std::string name;
+        std::uint64_t id;
+    };
 
+    /// Indexed by kind.
+    std::vector<Entry> entries;
+    std::unordered_map<std::uint64_t, Kind> kind_of_id;
+
+    // The first entry gets `retraction_kind`.
     KindTable() { add("retraction"); }
 
     Kind add(const std::string& name) {
-        if (kinds.size() == Event::kind_limit)
+        if (entries.size() == Event::kind_limit) {
             throw std::length_error("a program can have at most 8191 model types");
-        const auto kind = static_cast<Kind>(kinds.size());
-        // Types in different unnamed namespaces may share a name.
+        }
+        const auto kind = static_cast<Kind>(entries.size());
+        // Types in different unnamed namespaces may share a name. The later one takes the next free id.
         std::uint64_t id = hash_bytes(std::as_bytes(std::span(name)));
-        while (!kinds.emplace(id, kind).second) ++id;
-        names_and_ids.emplace_back(name, id);
+        while (kind_of_id.contains(id)) ++id;
+        kind_of_id.emplace(id, kind);
+        entries.push_back({name, id});
         return kind;
     }
 };
 
 Kind register_kind(const std::type_info& type) { return registry<KindTable>().add(type_name(type)); }
 
-std::size_t kind_count() { return registry<KindTable>().kinds.size(); }
+std::size_t kind_count() { return registry<KindTable>().entries.size(); }
 
-const std::string& kind_name(Kind kind) { return registry<KindTable>().names_and_ids.at(kind).first; }
+const std::string& kind_name(Kind kind) { return registry<KindTable>().entries.at(kind).name; }
 
-std::uint64_t kind_id(Kind kind) { return registry<KindTable>().names_and_ids.at(kind).second; }
+std::uint64_t kind_id(Kind kind) { return registry<KindTable>().entries.at(kind).id; }
 
 Kind kind_with_id(std::uint64_t id) {
-    const auto found = registry<KindTable>().kinds.find(id);
-    if (found == registry<KindTable>().kinds.end())
-        throw Error("stored data has a type that this program lacks");
+    const auto& kind_of_id = registry<KindTable>().kind_of_id;
+    const auto found = kind_of_id.find(id);
+    if (found == kind_of_id.end()) throw Error("stored data has a type that this program lacks");
     return found->second;
 }
 
@@ -46,8 +60,9 @@ std::string type_name(const std::type_info& type) {
     if (type == typeid(std::string)) return "std::string";
     constexpr std::string_view noise = "(anonymous namespace)::";
     std::string name = boost::core::demangle(type.name());
-    for (auto at = name.find(noise); at != std::string::npos; at = name.find(noise))
+    for (auto at = name.find(noise); at != std::string::npos; at = name.find(noise)) {
         name.erase(at, noise.size());
+    }
     return name;
 }
 

@@ -2,7 +2,8 @@
 
 namespace lazywarp::detail {
 
-/// The one `Table` of the process, for what is noted of a program's types when it is loaded.
+/// Returns the one `Table` of the whole program. Such tables hold what is noted about types while the program
+/// is loaded, and are the library's only global state.
 ///
 /// Each shared library with models has its own copy of lazywarp. GCC makes the static data of a template
 /// unique among them, even after `dlopen`, so a type that two of them use is entered only once. The tables

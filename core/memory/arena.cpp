@@ -3,21 +3,31 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <new>
 
 namespace lazywarp::detail {
+namespace {
 
-void Arena::add_slab(std::size_t least) {
-    constexpr std::size_t page = 4096;
-    constexpr std::size_t huge_page = std::size_t{2} << 20;
-    const std::size_t wanted =
-        std::max(least, total_ < huge_page / 8 ? std::max(total_, 2 * page) : huge_page);
-    const std::size_t unit = wanted >= huge_page ? huge_page : page;
-    const std::size_t size = (wanted + unit - 1) / unit * unit;
-    void* slab = slabs_.emplace_back(std::aligned_alloc(unit, size)).get();
+constexpr std::size_t arena_page_bytes = 4096;
+constexpr std::size_t arena_huge_page_bytes = std::size_t{2} << 20;
+constexpr std::size_t first_slab_bytes = 2 * arena_page_bytes;
+/// An arena doubles until it has this much, and then grows by huge pages. So a small one never pays for a
+/// whole huge page, and a large one has little memory outside them.
+constexpr std::size_t most_bytes_in_small_slabs = arena_huge_page_bytes / 8;
+
+}  // namespace
+
+void Arena::add_slab(std::size_t least_bytes) {
+    const bool is_small = total_ < most_bytes_in_small_slabs;
+    const std::size_t usual_bytes = is_small ? std::max(total_, first_slab_bytes) : arena_huge_page_bytes;
+    const std::size_t wanted = std::max(least_bytes, usual_bytes);
+    const std::size_t page = wanted >= arena_huge_page_bytes ? arena_huge_page_bytes : arena_page_bytes;
+    const std::size_t size = (wanted + page - 1) / page * page;
+    void* slab = slabs_.emplace_back(std::aligned_alloc(page, size)).get();
     if (slab == nullptr) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-    if (unit == huge_page)
-        madvise(slab, size, MADV_HUGEPAGE);  // only advice: a refusal costs nothing but speed
+    // This is only advice: a refusal costs nothing but speed.
+    if (page == arena_huge_page_bytes) madvise(slab, size, MADV_HUGEPAGE);
 #endif
     next_ = slab;
     room_ = size;

@@ -12,7 +12,9 @@ namespace lazywarp::detail {
 class Arena {
 public:
     std::byte* allocate(std::size_t size, std::size_t alignment) {
-        if (std::align(alignment, size, next_, room_) == nullptr) [[unlikely]] {
+        // If the block fits, std::align moves `next_` up to it, and takes the padding off `room_`.
+        const bool fits = std::align(alignment, size, next_, room_) != nullptr;
+        if (!fits) [[unlikely]] {
             add_slab(size + alignment);
             std::align(alignment, size, next_, room_);
         }
@@ -27,11 +29,13 @@ private:
         void operator()(void* slab) const { std::free(slab); }
     };
 
-    void add_slab(std::size_t least);
+    void add_slab(std::size_t least_bytes);
 
     std::vector<std::unique_ptr<void, FreeSlab>> slabs_;
+    // Where the unused part of the newest slab starts, and its bytes.
     void* next_ = nullptr;
     std::size_t room_ = 0;
+    /// The bytes of all slabs.
     std::size_t total_ = 0;
 };
 

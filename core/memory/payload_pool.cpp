@@ -3,7 +3,12 @@
 namespace lazywarp::detail {
 
 void PayloadPool::clear() {
-    for (Link* link = large_.next; link != &large_;) ::operator delete(std::exchange(link, link->next));
+    Link* link = large_.next;
+    while (link != &large_) {
+        Link* const next = link->next;
+        ::operator delete(link);
+        link = next;
+    }
     large_ = {&large_, &large_};
     free_ = {};
     arena_ = {};
@@ -11,7 +16,8 @@ void PayloadPool::clear() {
 }
 
 std::byte* PayloadPool::allocate_large(std::size_t size) {
-    auto* link = ::new (::operator new(sizeof(Link) + size)) Link{&large_, large_.next};
+    void* const block = ::operator new(sizeof(Link) + size);
+    auto* link = ::new (block) Link{&large_, large_.next};
     large_.next->previous = link;
     large_.next = link;
     return reinterpret_cast<std::byte*>(link + 1);

@@ -1,13 +1,21 @@
 #pragma once
 
+#include <array>
 #include <bit>
+#include <cstddef>
+#include <cstring>
 #include <lazywarp/detail/event.hpp>
+#include <new>
 
 #include "core/memory/arena.hpp"
 
 namespace lazywarp::detail {
 
-/// Memory for the payloads that do not fit in their events. It frees what is left when it dies.
+/// Memory for the payloads that do not fit in their events, which are said to be spilled. Events are copied
+/// by value, so whoever drops the last copy of one must `release` it. The pool frees what is left when it
+/// dies.
+///
+/// Small payloads come from a free list for each class of size. Large ones come from the heap.
 class PayloadPool {
 public:
     PayloadPool() = default;
@@ -22,7 +30,7 @@ public:
     void attach(Event& event, ByteView payload) {
         std::memcpy(attach_room(event, payload.size()), payload.data(), payload.size());
     }
-    /// The same for a payload that is yet to be written.
+    /// Gives `event` room for a payload, and returns it for the caller to fill.
     [[gnu::always_inline]] std::byte* attach_room(Event& event, std::size_t size) {
         const Spill spill{allocate(size), size};
         EventId id = event;
@@ -31,6 +39,7 @@ public:
         return spill.data;
     }
 
+    /// Returns a copy that has a payload of its own.
     Event copy_of(const Event& event) {
         Event copy = event;
         if (event.spilled()) attach(copy, event.payload());
@@ -44,13 +53,18 @@ public:
     std::size_t bytes_in_use() const { return in_use_; }
 
 private:
+    /// The difference between classes of size, and the alignment of every block.
     static constexpr std::size_t step = 16;
+    /// A free list never gives memory back or to another class, which would waste too much on larger
+    /// payloads.
     static constexpr std::size_t largest_pooled = 512;
 
+    /// What lies in a block while it is on a free list.
     struct Free {
         Free* next;
     };
-    /// Heads each block that is too large for the free lists.
+    /// Heads each block that is too large for the free lists. They form a ring, so that `clear` can find
+    /// them.
     struct Link {
         Link* previous;
         Link* next;
@@ -72,7 +86,10 @@ private:
     }
     void deallocate(const Spill& spill) {
         in_use_ -= spill.size;
-        if (spill.size > largest_pooled) return deallocate_large(spill.data);
+        if (spill.size > largest_pooled) {
+            deallocate_large(spill.data);
+            return;
+        }
         Free*& head = free_[size_class(spill.size)];
         head = ::new (spill.data) Free{head};
     }
@@ -82,6 +99,7 @@ private:
     Arena arena_;
     std::array<Free*, largest_pooled / step + 1> free_{};
     Link large_{&large_, &large_};
+    /// The sum of the payloads' sizes, without what their blocks waste.
     std::size_t in_use_ = 0;
 };
 
