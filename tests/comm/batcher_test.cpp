@@ -26,7 +26,8 @@ TEST(Batcher, PacksRecordsInOrderAndMetersThem) {
             const auto message = transport.poll();
             if (!message) continue;
             for (comm::ByteReader in(message->bytes.subspan(sizeof(comm::Batcher::Header))); !in.empty();) {
-                ASSERT_EQ(in.get<int>(), expected++);
+                ASSERT_EQ(in.get<int>(), expected);
+                ++expected;
             }
         }
     });

@@ -27,7 +27,8 @@ TEST(CancelWindow, NoticesArriveWholeAndOnceThroughManyGenerations) {
                 lanes.read(arrived, false);
                 for (const auto& notice : arrived) {
                     EXPECT_EQ(notice.data, notice_for(taken).data);
-                    EXPECT_EQ(notice.flag, notice_for(taken++).flag);
+                    EXPECT_EQ(notice.flag, notice_for(taken).flag);
+                    ++taken;
                 }
             }
             lanes.complete();
@@ -44,11 +45,12 @@ TEST(CancelWindow, WithinAHostALaneNeedsNoRoundToBeUsedAgain) {
         const auto window = transport.open_host_window(CancelWindow::words_for(128));
         CancelWindow lanes(*window, 0, transport.rank());
         std::vector<CancelWindow::Notice> arrived;
-        for (std::uint32_t written = 0; transport.rank() < 2 && (written < 500 || arrived.size() < 500);
-             transport.poll()) {
+        std::uint32_t written = 0;
+        while (transport.rank() < 2 && (written < 500 || arrived.size() < 500)) {
             while (written < 500 && lanes.write(transport.rank() ^ 1, {{written}, false})) ++written;
             EXPECT_FALSE(lanes.awaits_round());
             lanes.read(arrived, true);
+            transport.poll();
         }
         for (std::uint32_t index = 0; index < arrived.size(); ++index)
             EXPECT_EQ(arrived[index].data[0], index);

@@ -23,7 +23,8 @@ TEST(HostRings, PiecesArriveWholeAndInOrderThroughWrapsAndBacklogs) {
         };
         std::array<int, 3> received{};
         for (int sent = 0; finished < 6; transport.poll()) {
-            for (int burst = sent % 97 == 0 ? 200 : 1; burst > 0 && sent < pieces; --burst, ++sent) {
+            const int burst = sent % 97 == 0 ? 200 : 1;
+            for (const int end = std::min(sent + burst, pieces); sent < end; ++sent) {
                 const std::string text = content(sent);
                 for (const int step : {1, 2})
                     rings.post((transport.rank() + step) % 3, sent % 5, std::as_bytes(std::span(text)));
@@ -34,7 +35,8 @@ TEST(HostRings, PiecesArriveWholeAndInOrderThroughWrapsAndBacklogs) {
             int& count = received.at(static_cast<std::size_t>(piece->source));
             EXPECT_EQ(piece->tag, count % 5);
             EXPECT_EQ(detail::text_of(piece->bytes), content(count));
-            if (++count == pieces) ++finished;
+            ++count;
+            if (count == pieces) ++finished;
         }
     });
 }
@@ -53,7 +55,7 @@ TEST(HostRings, TheFirstSendersToARankGetItsRingsAndTheOthersNever) {
     SimulatedNetwork({.ranks = 128}).run([&](comm::Transport& transport) {
         HostRings rings(transport.open_host_window(HostRings::words_for(128)), transport.rank());
         const bool has_ring = rings.reach(0);
-        reached += has_ring ? 1 : 0;
+        if (has_ring) ++reached;
         if (has_ring) rings.post(0, 0, detail::bytes_of(transport.rank()));
         comm::barrier(transport);
         EXPECT_EQ(rings.reach(0), has_ring);

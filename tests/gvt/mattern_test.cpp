@@ -36,7 +36,10 @@ private:
     };
 
     void take(const comm::Message& message) {
-        if (message.tag == comm::Tag::gvt) return mattern_.receive(message.bytes);
+        if (message.tag == comm::Tag::gvt) {
+            mattern_.receive(message.bytes);
+            return;
+        }
         const auto token = comm::ByteReader(message.bytes).get<Token>();
         mattern_.count_received(token.colour, 1);
         times_.erase(times_.find(token.time));

@@ -48,16 +48,21 @@ private:
         calendar_.pop();
         pending_.erase(pending_.begin());
         const Event child = make_child(event);
-        child.depth > 0 ? calendar_.group(child) : calendar_.schedule(child);
+        if (child.depth > 0) {
+            calendar_.group(child);
+        } else {
+            calendar_.schedule(child);
+        }
         history_.emplace_back(event, child);
     }
 
     void roll_back(unsigned length) {
-        for (; length > 0 && !history_.empty(); --length, history_.pop_back()) {
+        for (; length > 0 && !history_.empty(); --length) {
             const auto& [event, child] = history_.back();
             if (pending_.erase(child) > 0) calendar_.cancel(child);
             calendar_.put_back(event);
             pending_.insert(event);
+            history_.pop_back();
         }
     }
 

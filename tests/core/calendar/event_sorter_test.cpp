@@ -10,11 +10,10 @@ TEST(EventSorter, AgreesWithComparisonsWhicheverPartsOfTheKeysTie) {
         Random random(seed, 0);
         // Each part takes one value, a few, many, or values of every size.
         const auto part = [&] {
-            return [&random, way = random.below(4)]() -> std::uint32_t {
-                return way == 3 ? 1U << random.below(32)
-                                : random.below(way == 0   ? 1U
-                                               : way == 1 ? 3U
-                                                          : 5000U);
+            return [&random, variety = random.below(4U)]() -> std::uint32_t {
+                constexpr std::array value_counts{1U, 3U, 5000U};
+                if (variety < value_counts.size()) return random.below(value_counts[variety]);
+                return 1U << random.below(32);
             };
         };
         const std::array parts{part(), part(), part(), part()};
@@ -27,10 +26,11 @@ TEST(EventSorter, AgreesWithComparisonsWhicheverPartsOfTheKeysTie) {
             event = {{{parts[0]() * unit, parts[1](), parts[2](),
                        std::uint64_t{parts[3]()} << 16 | random.below(2U)},
                       0,
-                      stamp++},
+                      stamp},
                      {}};
+            ++stamp;
             pool.add(bag, event);
-            span = {std::min(span.earliest, event.time), std::max(span.latest, event.time)};
+            span.include(event.time);
         }
         std::vector<detail::EventId> expected(events.begin(), events.end());
         std::sort(expected.begin(), expected.end());

@@ -17,7 +17,10 @@ public:
         window_.open(calendar_, end, groups_, [&](ObjectId id) { return id % groups_; });
         ObjectId group = 0;
         for (const bool is_given_up = random_.chance(0.2); !window_.empty();) {
-            if (is_given_up && random_.chance(0.01)) return window_.close(calendar_);
+            if (is_given_up && random_.chance(0.01)) {
+                window_.close(calendar_);
+                return;
+            }
             const detail::Event event = window_.take();
             ASSERT_LT(event.time, end);
             ASSERT_GE(event.target % groups_, group);
@@ -61,8 +64,11 @@ private:
         const Time delay = random_.chance(0.3) ? 0 : random_.exponential(0.3);
         const detail::Event child =
             make(parent.time + delay, parent.target, delay > 0 ? 0 : parent.depth + 1);
-        if (child.time < end) return window_.add(child);
-        calendar_.insert(child);
+        if (child.time < end) {
+            window_.add(child);
+        } else {
+            calendar_.insert(child);
+        }
     }
 
     Random random_;

@@ -16,20 +16,24 @@ TEST(ParallelHeap, EachCycleYieldsTheSmallestWhileUpdatesAreInThePipeline) {
         int busy_cycles = 0;
         for (int cycle = 0; cycle < 6000; ++cycle) {
             // The heap grows and shrinks in turn, now and then by many nodes at once.
-            const std::size_t most_new = random.chance(0.002) ? 20 * r : cycle / 300 % 2 == 0 ? 2 * r : r / 2;
+            const std::size_t usual_most_new = cycle / 300 % 2 == 0 ? 2 * r : r / 2;
+            const std::size_t most_new = random.chance(0.002) ? 20 * r : usual_most_new;
             ParallelHeap::Items fresh;
-            for (std::size_t left = random.below(most_new + 1); left > 0; --left, ++made) {
+            for (std::size_t left = random.below(most_new + 1); left > 0; --left) {
                 fresh.push_back(
                     {{static_cast<Time>(random.below(cycle + 40)), 0, random.below(3U), 0}, made, made});
                 reference.insert(fresh.back());
+                ++made;
             }
             heap.insert(fresh);
-            busy_cycles += heap.updates_under_way() > 1 ? 1 : 0;
+            if (heap.updates_under_way() > 1) ++busy_cycles;
             ASSERT_EQ(heap.size(), reference.size());
             ASSERT_EQ(heap.smallest().size(), std::min(r, reference.size()));
             auto expected = reference.begin();
-            for (const auto& item : heap.smallest())
-                ASSERT_EQ(item.handle, expected++->handle) << "r " << r << ", cycle " << cycle;
+            for (const auto& item : heap.smallest()) {
+                ASSERT_EQ(item.handle, expected->handle) << "r " << r << ", cycle " << cycle;
+                ++expected;
+            }
             const std::size_t count =
                 random.chance(0.5) ? heap.smallest().size() : random.below(heap.smallest().size() + 1);
             heap.remove(count);

@@ -93,8 +93,18 @@ TEST(Random, NeighbouringStreamsAndSeedsAreUncorrelated) {
     const auto centred = [](std::uint64_t seed, std::uint64_t stream) {
         return Random(seed, stream).uniform() - 0.5;
     };
-    expect_moments([&](Random&) { return ++n, centred(1, n) * centred(1, n + 1); }, 0, 1.0 / 144);
-    expect_moments([&](Random&) { return ++n, centred(n, 1) * centred(n + 1, 0); }, 0, 1.0 / 144);
+    expect_moments(
+        [&](Random&) {
+            ++n;
+            return centred(1, n) * centred(1, n + 1);
+        },
+        0, 1.0 / 144);
+    expect_moments(
+        [&](Random&) {
+            ++n;
+            return centred(n, 1) * centred(n + 1, 0);
+        },
+        0, 1.0 / 144);
 }
 
 TEST(Random, RefusesArgumentsOutsideTheDomain) {
@@ -141,8 +151,12 @@ TEST(Random, NoTwoSeedsObjectsOrProcessesShareOrCorrelateAStream) {
                                 for (int draw = 0; draw < 4; ++draw) all.insert(ctx.random().bits());
                             },
                             side};
-        run_model([&](Model& model) { model.add<StreamOwner>(side), model.set_config(log); },
-                  "--seed " + std::to_string(seed));
+        run_model(
+            [&](Model& model) {
+                model.add<StreamOwner>(side);
+                model.set_config(log);
+            },
+            "--seed " + std::to_string(seed));
     }
     EXPECT_EQ(all.size(), 4 * firsts.size());
     const auto expect_no_correlation = [&](const std::function<std::size_t(std::size_t)>& partner_of) {
