@@ -6,9 +6,11 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <algorithm>
 #include <filesystem>
 #include <lazywarp/error.hpp>
 #include <set>
+#include <span>
 
 #include "core/cli/parse.hpp"
 #include "core/input/input_file.hpp"
@@ -16,22 +18,28 @@
 
 namespace lazywarp::detail {
 
-/// CLI11 wants all options before it parses, so the words are parsed again after each declaration.
+/// Keeps CLI11 out of the header. CLI11 wants all options before it parses, so the words are parsed again
+/// after each declaration.
 struct CommandLine::Parser {
     CLI::App app;
     std::vector<std::string> words;
     bool wants_help = false;
+    /// Whether what is being declared is a parameter of the model.
     bool in_model = false;
+    /// Whether an argument without dashes has been declared.
     bool has_argument = false;
 
+    /// `add` adds the option or argument `name` to `app`, and returns it.
     template <class Declaration>
     CLI::Option& declare(const std::string& name, Declaration add) {
         try {
-            CLI::Option* option = add("--" + name);
+            CLI::Option* option = add();
             if (has_argument && !option->get_positional())
                 throw Error(fmt::format("the model declares --{} after an input file", name));
             has_argument = option->get_positional();
-            option->group(in_model ? "Model parameters" : "Options")->take_last();
+            option->group(in_model ? "Model parameters" : "Options");
+            option->take_last();
+            // CLI11 takes the words in reverse.
             app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
             return *option;
         } catch (const CLI::ConstructionError&) {
@@ -47,11 +55,11 @@ struct CommandLine::Parser {
 CommandLine::CommandLine(const std::string& program, const std::string& description,
                          std::vector<std::string> words)
     : parser_(std::make_unique<Parser>()) {
-    parser_->wants_help =
-        std::any_of(words.begin(), words.end(), [](auto& word) { return word == "--help" || word == "-h"; });
+    constexpr std::size_t help_names_width = 32;
+    parser_->wants_help = std::ranges::any_of(words, is_help_word);
     if (!parser_->wants_help) parser_->words = std::move(words);
     parser_->app.name(program)->description(description)->allow_extras();
-    parser_->app.get_formatter()->column_width(32);
+    parser_->app.get_formatter()->column_width(help_names_width);
 }
 
 CommandLine::~CommandLine() = default;
@@ -60,15 +68,31 @@ bool CommandLine::wants_help() const { return parser_->wants_help; }
 
 std::string CommandLine::help() const { return parser_->app.help(); }
 
-void CommandLine::begin_parameters(std::function<void()> after) {
+void CommandLine::use_config_file(const std::string& path) {
+    files_read_.push_back(path);
+    settings_ = read_config_file(path);
+}
+
+void CommandLine::sweep(const std::string& name, const std::string& word) { swept_[name] = SweptWord{word}; }
+
+void CommandLine::share_files(const CommandLine& first) {
+    piped_files_ = first.piped_files_;
+    file_warnings_ = first.file_warnings_;
+}
+
+void CommandLine::begin_parameters(std::function<void()> declare_late_options) {
     parser_->in_model = true;
-    after_parameters_ = std::move(after);
+    declare_late_options_ = std::move(declare_late_options);
 }
 
 void CommandLine::end_parameters() {
-    if (!after_parameters_) return;
+    if (!declare_late_options_) return;
+    // It is cleared before the call, so that it is not called again after it has thrown.
+    const std::function<void()> declare = std::move(declare_late_options_);
+    declare_late_options_ = nullptr;
     parser_->in_model = false;
-    std::exchange(after_parameters_, {})();
+    declare();
+    // The model may still declare arguments.
     parser_->in_model = true;
 }
 
@@ -76,22 +100,25 @@ bool CommandLine::is_declared(const std::string& name) const {
     return parser_->app.get_option_no_throw("--" + name) != nullptr;
 }
 
-template <class T>
-T CommandLine::remember(const std::string& name, T value) {
-    if (parser_->in_model) parameters_.emplace_back(name, value);
-    return value;
+void CommandLine::note_parameter(const std::string& name, SweepPoint::Value value) {
+    if (parser_->in_model) parameters_.emplace_back(name, std::move(value));
 }
 
-void CommandLine::read_given(const std::string& name, const std::vector<std::string>& words,
+void CommandLine::read_value(const std::string& name, const std::vector<std::string>& given,
                              const Reader& read) {
     const auto setting = settings_.find(name);
     if (setting != settings_.end()) setting->second.is_used = true;
-    if (const auto swept = swept_.find(name); swept != swept_.end() && parser_->in_model) {
-        if (!words.empty()) throw UsageError(fmt::format("--{} cannot be both given and swept", name));
+    const auto swept = swept_.find(name);
+    if (swept != swept_.end() && parser_->in_model) {
+        if (!given.empty()) throw UsageError(fmt::format("--{} cannot be both given and swept", name));
         swept->second.is_used = true;
-        return read(swept->second.word);
+        read(swept->second.word);
+        return;
     }
-    if (!words.empty()) return read(words.back());
+    if (!given.empty()) {
+        read(given.back());
+        return;
+    }
     if (setting == settings_.end()) return;
     try {
         read(setting->second.word);
@@ -101,23 +128,24 @@ void CommandLine::read_given(const std::string& name, const std::vector<std::str
 }
 
 void CommandLine::option(const std::string& name, const std::string& hint, const std::string& fallback,
-                         const std::string& help, const Reader& read, char letter) {
-    const std::string text = fallback.empty() ? help : fmt::format("{} [{}]", help, fallback);
-    const CLI::Option& option = parser_->declare(name, [&](const std::string& flag) {
-        return parser_->app.add_option(letter != 0 ? fmt::format("-{},{}", letter, flag) : flag)
-            ->description(text)
-            ->type_name(hint);
-    });
+                         const std::string& help, const Reader& read, std::optional<char> letter) {
+    const std::string description = fallback.empty() ? help : fmt::format("{} [{}]", help, fallback);
+    const std::string spellings = letter ? fmt::format("-{},--{}", *letter, name) : "--" + name;
+    const CLI::Option& option = parser_->declare(
+        name, [&] { return parser_->app.add_option(spellings)->description(description)->type_name(hint); });
+    // Where the value is missing, CLI11 takes the next option for it.
     if (option.count() > 0 && option.results().back().starts_with("--"))
         throw UsageError(fmt::format("--{} needs a value", name));
-    read_given(name, option.results(), read);
+    read_value(name, option.results(), read);
 }
 
 void CommandLine::repeated(const std::string& name, const std::string& hint, const std::string& help,
                            const Reader& read) {
     option(name, hint, "", help, [&](const std::string& last) {
         const std::vector<std::string>& words = parser_->app.get_option("--" + name)->results();
-        for (const std::string& word : words.empty() ? std::vector{last} : words) read(word);
+        // If the command line has none, the word is that of the --config file.
+        if (words.empty()) read(last);
+        for (const std::string& word : words) read(word);
     });
 }
 
@@ -126,9 +154,12 @@ T CommandLine::number(const std::string& name, T fallback, const std::string& he
     T value = fallback;
     option(name, std::is_integral_v<T> ? "N" : "X", fmt::to_string(fallback), help,
            [&](const std::string& word) { value = parse_number(name, word, min, max); });
-    return remember(name, value);
+    note_parameter(name, value);
+    return value;
 }
 template double CommandLine::number<double>(const std::string&, double, const std::string&, double, double);
+template std::int64_t CommandLine::number<std::int64_t>(const std::string&, std::int64_t, const std::string&,
+                                                        std::int64_t, std::int64_t);
 template std::uint64_t CommandLine::number<std::uint64_t>(const std::string&, std::uint64_t,
                                                           const std::string&, std::uint64_t, std::uint64_t);
 
@@ -159,14 +190,15 @@ std::string CommandLine::path(const std::string& name, const std::string& help) 
 // A resumed run may write elsewhere, so only the file's presence is a parameter.
 std::string CommandLine::output_path(const std::string& name, const std::string& help) {
     std::string given = path(name, help);
-    remember(name, !given.empty());
+    note_parameter(name, !given.empty());
     return given;
 }
 
 std::string CommandLine::text(const std::string& name, const std::string& fallback, const std::string& help) {
     std::string value = fallback;
     option(name, "TEXT", fallback, help, [&](const std::string& word) { value = word; });
-    return remember(name, value);
+    note_parameter(name, value);
+    return value;
 }
 
 std::size_t CommandLine::choice(const std::string& name, const std::vector<std::string>& values,
@@ -175,32 +207,37 @@ std::size_t CommandLine::choice(const std::string& name, const std::vector<std::
     std::size_t index = 0;
     option(name, "WORD", values.front(), fmt::format("{}: {}", help, fmt::join(values, ", ")),
            [&](const std::string& word) { index = parse_choice(name, word, values); });
-    remember(name, values[index]);
+    note_parameter(name, values[index]);
     return index;
 }
 
 bool CommandLine::flag(const std::string& name, const std::string& help) {
-    const CLI::Option& option = parser_->declare(
-        name, [&](const std::string& flag) { return parser_->app.add_flag(flag)->description(help); });
+    const CLI::Option& option =
+        parser_->declare(name, [&] { return parser_->app.add_flag("--" + name)->description(help); });
     bool value = false;
-    read_given(name, option.results(), [&](const std::string& word) {
-        value = parse_choice(name, word, {"false", "true"}) == 1;
-    });
-    return remember(name, value);
+    read_value(name, option.results(), [&](const std::string& word) { value = parse_truth(name, word); });
+    note_parameter(name, value);
+    return value;
 }
 
-std::string CommandLine::argument(const std::string& name, const std::string& help, bool is_required) {
+std::string CommandLine::optional_argument(const std::string& name, const std::string& help) {
     end_parameters();
-    const CLI::Option& argument = parser_->declare(
-        name, [&](const std::string&) { return parser_->app.add_option(name)->description(help); });
+    const CLI::Option& argument =
+        parser_->declare(name, [&] { return parser_->app.add_option(name)->description(help); });
     if (wants_help()) return "";
-    std::string path;
-    read_given(name, argument.results(), [&](const std::string& word) { path = word; });
-    // A misspelt option's value would be taken for the file.
-    if (const auto rest = parser_->app.remaining(); !rest.empty() && rest.front().starts_with('-')) finish();
-    if (path.empty() && is_required)
+    std::string value;
+    read_value(name, argument.results(), [&](const std::string& word) { value = word; });
+    // A misspelt option's value would be taken for the argument, so such an option is refused now.
+    const std::vector<std::string> rest = parser_->app.remaining();
+    if (!rest.empty() && rest.front().starts_with('-')) finish();
+    return value;
+}
+
+std::string CommandLine::argument(const std::string& name, const std::string& help) {
+    std::string word = optional_argument(name, help);
+    if (word.empty() && !wants_help())
         throw UsageError(fmt::format("the argument '{}' is missing: {}", name, help));
-    return path;
+    return word;
 }
 
 std::string CommandLine::last_argument(const std::string& name, const std::string& help) {
@@ -212,21 +249,33 @@ std::string CommandLine::last_argument(const std::string& name, const std::strin
 
 std::optional<InputFile> CommandLine::input_file(const std::string& name, const std::string& help,
                                                  FileWord word, std::size_t most_bytes) {
-    const std::string given =
-        word == FileWord::option ? path(name, help) : argument(name, help, word == FileWord::argument);
+    std::string given;
+    switch (word) {
+    case FileWord::argument:
+        given = argument(name, help);
+        break;
+    case FileWord::optional_argument:
+        given = optional_argument(name, help);
+        break;
+    case FileWord::option:
+        given = path(name, help);
+        break;
+    }
     if (wants_help() && word != FileWord::option) throw HelpIsComplete{};
     if (!given.empty()) return read_file(name, given, most_bytes);
-    remember(name, std::string("none"));
+    note_parameter(name, std::string("none"));
     return std::nullopt;
 }
 
 InputFile CommandLine::read_file(const std::string& name, const std::string& path, std::size_t most_bytes) {
     files_read_.push_back(path);
-    const auto piped = pipes_->find(path);
-    InputFile file = piped != pipes_->end() ? piped->second : read_input_file(path, most_bytes);
+    const auto piped = piped_files_->find(path);
+    InputFile file = piped != piped_files_->end() ? piped->second : read_input_file(path, most_bytes);
     file.warnings = file_warnings_;
-    if (std::error_code ignored; std::filesystem::is_other(path, ignored)) pipes_->emplace(path, file);
-    remember(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
+    std::error_code ignored;
+    const bool is_pipe_or_device = std::filesystem::is_other(path, ignored);
+    if (is_pipe_or_device) piped_files_->emplace(path, file);
+    note_parameter(name, fmt::format("checksum {:016x}", hash_bytes(std::as_bytes(std::span(file.text)))));
     return file;
 }
 
@@ -239,10 +288,12 @@ bool CommandLine::is_given(const std::string& name) const {
 std::vector<std::string> CommandLine::undeclared() {
     std::set<std::string> names;
     for (const std::string& word : parser_->app.remaining()) {
-        if (word.starts_with("--")) names.insert(word.substr(2, word.find('=') - 2));
+        if (!word.starts_with("--")) continue;
+        const std::string without_dashes = word.substr(2);
+        names.insert(without_dashes.substr(0, without_dashes.find('=')));
     }
     for (const auto& [name, setting] : settings_) names.insert(name);
-    for (const auto& [name, setting] : swept_) names.insert(name);
+    for (const auto& [name, swept] : swept_) names.insert(name);
     std::erase_if(names, [&](const std::string& name) { return name.empty() || is_declared(name); });
     return {names.begin(), names.end()};
 }
@@ -257,13 +308,12 @@ void CommandLine::finish() const {
         if (swept.is_used) continue;
         std::vector<std::string> known;
         for (const auto& parameter : parameters_) known.push_back(parameter.first);
-        throw UsageError(fmt::format("the model has no parameter '{}'; it has {}", name,
-                                     known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", "))));
+        const std::string known_text = known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", "));
+        throw UsageError(fmt::format("the model has no parameter '{}'; it has {}", name, known_text));
     }
     for (const auto& [name, setting] : settings_) {
-        if (!setting.is_used)
-            throw UsageError(
-                fmt::format("{}: unknown key '{}'; --help lists the options", setting.origin, name));
+        if (setting.is_used) continue;
+        throw UsageError(fmt::format("{}: unknown key '{}'; --help lists the options", setting.origin, name));
     }
 }
 

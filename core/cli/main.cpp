@@ -1,13 +1,19 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
+#include <functional>
 #include <iostream>
+#include <lazywarp/error.hpp>
+#include <lazywarp/main.hpp>
 
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
 #include "comm/mpi_handles.hpp"
 #include "comm/mpi_transport.hpp"
+#include "core/cli/exit_status.hpp"
 #include "core/cli/launch.hpp"
+#include "core/cli/parse.hpp"
 #include "core/cli/signals.hpp"
 #include "core/cli/trace_command.hpp"
 #include "core/format/hdf5.hpp"
@@ -19,19 +25,32 @@ namespace {
 using detail::standard_console;
 using Words = std::vector<std::string>;
 
-/// Runs `body(transport, program name, words)` on all ranks of the job, and turns its outcome into an exit
-/// status. All that changes the whole process happens here, so a program that has its own `main` is spared
-/// it.
-template <class Body>
-int run_program(int argc, char** argv, bool has_list, Body body) {
-    const std::string program = argc > 0 ? std::filesystem::path(argv[0]).filename().string() : "lazywarp";
-    const Words words(argv + std::min(argc, 1), argv + argc);
-    detail::hdf5::take_over_exit();
-    // Where there is no list of models, an input file may be called "trace".
-    if (!words.empty() && words[0] == "trace" &&
-        (has_list || (words.size() > 1 && detail::is_trace_tool(words[1])))) {
-        return detail::run_trace_tool(program, {words.begin() + 1, words.end()}, standard_console());
+/// How the program was called.
+struct ProgramCall {
+    /// The program's name, without its folder.
+    std::string program = "lazywarp";
+    Words words;
+
+    ProgramCall(int argc, char** argv) {
+        if (argc < 1) return;
+        program = std::filesystem::path(argv[0]).filename().string();
+        words.assign(argv + 1, argv + argc);
     }
+
+    bool begins_with(const std::string& word) const { return !words.empty() && words.front() == word; }
+    Words after_first_word() const { return {words.begin() + 1, words.end()}; }
+};
+
+int run_trace_command(const ProgramCall& call) {
+    detail::hdf5::take_over_exit();
+    return detail::run_trace_tool(call.program, call.after_first_word(), standard_console());
+}
+
+/// Starts MPI, runs `body` on all ranks of the job, and turns its outcome into an exit status. What changes
+/// the whole process, such as its signal handlers, is done here, so a program that uses `run` or a `Session`
+/// is spared it.
+int run_on_all_ranks(const std::string& program, const std::function<void(comm::Transport&)>& body) {
+    detail::hdf5::take_over_exit();
     comm::prefer_huge_pages();
     detail::catch_stop_signals();
     const comm::MpiSession session;
@@ -39,14 +58,12 @@ int run_program(int argc, char** argv, bool has_list, Body body) {
     const auto transport = comm::open_mpi_transport(MPI_COMM_WORLD, comm::Affinity::may_change);
     int status = 0;
     try {
-        body(*transport, program, words);
-        detail::on_all_ranks(*transport, [] {
-            if (!std::cout.flush()) throw Error("cannot write to standard output");
-        });
+        body(*transport);
+        detail::on_all_ranks(*transport, [] { detail::flush_standard_output(std::cout); });
     } catch (const Error& error) {
-        if (transport->rank() == 0)
-            std::cerr << fmt::format("{}: error: {}\n", program, error.what()) << std::flush;
-        status = dynamic_cast<const UsageError*>(&error) != nullptr ? 2 : 1;
+        if (transport->rank() == 0) detail::print_error(std::cerr, program, error.what());
+        const bool is_usage = dynamic_cast<const UsageError*>(&error) != nullptr;
+        status = is_usage ? detail::usage_error_status : detail::failure_status;
     } catch (...) {
         transport->abort(detail::current_exception_text());
     }
@@ -64,41 +81,53 @@ std::string list_models(const std::string& program, const std::vector<NamedModel
                        program);
 }
 
+/// `command` is what the user has typed before the `words`.
+void launch_from_shell(comm::Transport& transport, const NamedModel& model, const std::string& command,
+                       const Words& words) {
+    const detail::Invocation invocation{.model = model,
+                                        .words = words,
+                                        .command = command,
+                                        .stop_signal = &detail::stop_signal(),
+                                        .status = &detail::run_status()};
+    detail::launch(transport, invocation, standard_console());
+}
+
+/// Runs the model that the first word names, or answers --help or --version.
+void launch_named_model(comm::Transport& transport, const ProgramCall& call,
+                        const std::vector<NamedModel>& models) {
+    const std::string usage = list_models(call.program, models);
+    if (call.words.empty()) throw UsageError("no model is named\n" + usage);
+    const std::string& name = call.words.front();
+    if (detail::is_help_word(name)) {
+        if (transport.rank() == 0) std::cout << usage << '\n';
+        return;
+    }
+    if (name == "--version") {
+        if (transport.rank() == 0) std::cout << "lazywarp " LAZYWARP_VERSION "\n";
+        return;
+    }
+    const auto model = std::ranges::find(models, name, &NamedModel::name);
+    if (model == models.end()) throw UsageError(fmt::format("unknown model '{}'\n{}", name, usage));
+    launch_from_shell(transport, *model, call.program + ' ' + name, call.after_first_word());
+}
+
 }  // namespace
 
 int main(int argc, char** argv, const Setup& setup) {
-    return run_program(
-        argc, argv, false, [&](comm::Transport& transport, const std::string& program, const Words& words) {
-            detail::launch(
-                transport,
-                {{program, "", setup}, words, program, &detail::stop_signal(), &detail::run_status()},
-                standard_console());
-        });
+    const ProgramCall call(argc, argv);
+    // The model's input file may be called "trace", so the next word has to name a tool too.
+    if (call.begins_with("trace") && call.words.size() > 1 && detail::is_trace_tool(call.words[1]))
+        return run_trace_command(call);
+    return run_on_all_ranks(call.program, [&](comm::Transport& transport) {
+        launch_from_shell(transport, NamedModel{call.program, "", setup}, call.program, call.words);
+    });
 }
 
 int main(int argc, char** argv, const std::vector<NamedModel>& models) {
-    return run_program(
-        argc, argv, true, [&](comm::Transport& transport, const std::string& program, const Words& words) {
-            if (words.empty()) throw UsageError("no model is named\n" + list_models(program, models));
-            const std::string& name = words.front();
-            if (name == "--help" || name == "-h" || name == "--version") {
-                const std::string text =
-                    name == "--version" ? "lazywarp " LAZYWARP_VERSION : list_models(program, models);
-                if (transport.rank() == 0) std::cout << text << '\n';
-                return;
-            }
-            const auto model = std::find_if(models.begin(), models.end(),
-                                            [&](const auto& known) { return known.name == name; });
-            if (model == models.end())
-                throw UsageError(fmt::format("unknown model '{}'\n{}", name, list_models(program, models)));
-            detail::launch(transport,
-                           {*model,
-                            {words.begin() + 1, words.end()},
-                            program + ' ' + name,
-                            &detail::stop_signal(),
-                            &detail::run_status()},
-                           standard_console());
-        });
+    const ProgramCall call(argc, argv);
+    if (call.begins_with("trace")) return run_trace_command(call);
+    return run_on_all_ranks(call.program,
+                            [&](comm::Transport& transport) { launch_named_model(transport, call, models); });
 }
 
 }  // namespace lazywarp

@@ -5,7 +5,8 @@
 
 namespace lazywarp::detail {
 
-/// Declares --replications, --precision and --sweep, unless the model has.
-void read_design(CommandLine& line, Options& options);
+/// Declares and reads --replications, --precision, --sweep and --baseline, but for those whose names the
+/// model has taken.
+Design read_design(CommandLine& command_line);
 
 }  // namespace lazywarp::detail

@@ -5,12 +5,12 @@
 
 namespace lazywarp::detail {
 
-/// Declares and reads the options that every model has. The engine in the result is never `automatic`.
-Options read_options(CommandLine& line, int ranks, double default_progress_seconds);
-/// The options that are younger than some models, whose own parameters of the same names win.
-void read_late_options(CommandLine& line, Options& options);
+/// Declares and reads the options whose names no model may take. The engine in the result is never
+/// `automatic`.
+Options read_options(CommandLine& command_line, int ranks, double default_progress_seconds);
 
-/// A warning for each option that was given but means nothing to the chosen engine.
-std::vector<std::string> option_warnings(const CommandLine& line, const Options& options, int ranks);
+/// Declares and reads the other options, after the model's parameters. A model may have a parameter with one
+/// of these names, and then keeps it, so that a new option of lazywarp's breaks no model.
+void read_late_options(CommandLine& command_line, Options& options);
 
 }  // namespace lazywarp::detail

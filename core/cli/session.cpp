@@ -7,15 +7,35 @@
 #include "comm/collectives.hpp"
 #include "comm/mpi_transport.hpp"
 #include "core/cli/session_state.hpp"
-#include "core/experiment/outputs.hpp"
+#include "core/experiment/summary_points.hpp"
+#include "core/kernel/fault.hpp"
 
 namespace lazywarp {
 namespace detail {
 namespace {
 
+// The public enumerations must mirror the internal ones, as `words_for` converts them by their numbers.
+template <class Public, class Internal>
+constexpr bool have_same_number(Public outer, Internal inner) {
+    return static_cast<int>(outer) == static_cast<int>(inner);
+}
+static_assert(have_same_number(SessionOptions::Engine::automatic, EngineKind::automatic));
+static_assert(have_same_number(SessionOptions::Engine::sequential, EngineKind::sequential));
+static_assert(have_same_number(SessionOptions::Engine::timewarp, EngineKind::timewarp));
+static_assert(have_same_number(SessionOptions::Engine::syncsim, EngineKind::syncsim));
+static_assert(have_same_number(SessionOptions::Engine::simglobal, EngineKind::simglobal));
+static_assert(have_same_number(SessionOptions::Engine::null_message, EngineKind::null_message));
+static_assert(have_same_number(SessionOptions::Engine::deadlock_recovery, EngineKind::deadlock_recovery));
+static_assert(have_same_number(SessionOptions::Placement::automatic, Placing::automatic));
+static_assert(have_same_number(SessionOptions::Placement::model, Placing::model));
+static_assert(have_same_number(SessionOptions::Placement::block, Placing::block));
+static_assert(have_same_number(SessionOptions::Placement::round_robin, Placing::round_robin));
+static_assert(have_same_number(SessionOptions::Placement::random, Placing::random));
+
+/// The command line that says the same, so that a session's options are checked and read like a program's.
 std::vector<std::string> words_for(const SessionOptions& options) {
     std::vector<std::string> words;
-    // In one word, a value cannot be taken for an option.
+    // As part of one word, a value cannot be taken for an option.
     const auto add = [&](const std::string& name, const auto& value) {
         words.push_back(fmt::format("--{}={}", name, value));
     };
@@ -33,11 +53,13 @@ std::vector<std::string> words_for(const SessionOptions& options) {
     if (!options.checkpoint.empty()) add("checkpoint", options.checkpoint);
     if (!options.resume.empty()) add("resume", options.resume);
     words.insert(words.end(), options.words.begin(), options.words.end());
+    // Nor must a file be taken for an option.
     for (const std::string& file : options.files) words.push_back(file.starts_with('-') ? "./" + file : file);
     return words;
 }
 
-/// Any exception but an `Error` is this rank's alone, so the others would wait for it for ever.
+/// All ranks throw an `Error` together. Any other exception is this rank's alone, so the others would wait
+/// for it for ever.
 void abort_unless_shared(comm::Transport& transport, const std::function<void()>& work) {
     try {
         work();
@@ -60,18 +82,22 @@ SessionState::SessionState(std::shared_ptr<comm::Transport> transport, const Ses
     });
 }
 
-Simulation& SessionState::simulation() {
+Launch& SessionState::launch() {
     if (!launch_) throw Error("the session has finished");
-    if (launch_->simulation() == nullptr)
-        throw UsageError("an experiment has no steps; a session can only finish it");
-    return *launch_->simulation();
+    return *launch_;
+}
+
+Simulation& SessionState::simulation() {
+    Simulation* const single_run = launch().simulation();
+    if (single_run == nullptr) throw UsageError("an experiment has no steps; a session can only finish it");
+    return *single_run;
 }
 
 Summary SessionState::finish() {
-    if (!launch_) throw Error("the session has finished");
+    Launch& unfinished = launch();
     std::optional<Summary> summary;
     try {
-        abort_unless_shared(*transport_, [&] { summary = launch_->finish(); });
+        abort_unless_shared(*transport_, [&] { summary = unfinished.finish(); });
     } catch (...) {
         launch_.reset();
         throw;

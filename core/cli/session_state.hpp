@@ -1,12 +1,15 @@
 #pragma once
 
+#include <atomic>
 #include <lazywarp/session_options.hpp>
+#include <memory>
+#include <optional>
 
 #include "core/cli/launch.hpp"
 
 namespace lazywarp::detail {
 
-/// All that a `Session` owns.
+/// All that a `Session` owns, kept out of its public header. Tests build one on a transport of their own.
 class SessionState {
 public:
     /// Collective.
@@ -20,10 +23,13 @@ public:
     Summary finish();
 
 private:
+    /// Throws once the session has finished.
+    Launch& launch();
+
     std::shared_ptr<comm::Transport> transport_;
     NamedModel model_;
     std::atomic<bool> is_cancelled_ = false;
-    /// Empty once it has finished.
+    /// Empty once the session has finished.
     std::optional<Launch> launch_;
 };
 

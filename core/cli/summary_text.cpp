@@ -5,12 +5,20 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <vector>
 
-#include "core/experiment/outputs.hpp"
+#include "core/experiment/summary_points.hpp"
 #include "core/input/size_text.hpp"
 
 namespace lazywarp::detail {
 namespace {
+
+/// The width of the labels in a summary, in characters.
+constexpr std::size_t label_width = 15;
+/// No column is padded beyond this, so that one long name does not push all other rows aside.
+constexpr std::size_t widest_column = 40;
+
+using TextRow = std::vector<std::string>;
 
 std::string with_commas(std::uint64_t number) {
     std::string digits = std::to_string(number);
@@ -18,63 +26,110 @@ std::string with_commas(std::uint64_t number) {
     return digits;
 }
 
-/// The mean and the interval.
-std::array<std::string, 2> cells_for_difference(const SweepPoint& point, const std::string& name) {
-    const auto found = point.differences.find(name);
-    if (found == point.differences.end()) return {"-", "-"};
-    const auto [mean, low, high] = found->second;
-    return {fmt::format("{:+.6g}", mean),
-            std::isnan(low) ? "-" : fmt::format("{:+.6g} to {:+.6g}", low, high)};
+template <class Count>
+const char* plural_ending(Count count) {
+    return count == 1 ? "" : "s";
 }
 
-/// A row for each result and, in a sweep, for each point below that.
-std::string format_estimates(const std::vector<SweepPoint>& points) {
-    std::set<std::string> names;
-    for (const SweepPoint& point : points) {
-        for (const auto& [name, mean] : point.results) names.insert(name);
-    }
-    std::vector<std::vector<std::string>> rows{{"result"}};
-    for (const auto& [name, value] : points.front().parameters) rows[0].push_back(name);
-    rows[0].insert(rows[0].end(), {"mean", "95% interval"});
-    const bool has_baseline =
-        std::ranges::any_of(points, [](const SweepPoint& point) { return !point.differences.empty(); });
-    if (has_baseline) rows[0].insert(rows[0].end(), {"less the baseline", "95% interval"});
-    rows[0].emplace_back("runs");
-    bool is_any_partial = false;
-    for (const std::string& name : names) {
-        for (const SweepPoint& point : points) {
-            auto& row = rows.emplace_back(1, &point == points.data() ? name : "");
-            for (const auto& parameter : point.parameters) row.push_back(text_of_value(parameter.second));
-            const auto interval = point.intervals.find(name);
-            const std::uint64_t runs = point.runs_with.contains(name) ? point.runs_with.at(name) : 0;
-            row.push_back(runs > 0 ? fmt::format("{:.6g}", point.results.at(name)) : "-");
-            row.push_back(interval == point.intervals.end()
-                              ? "-"
-                              : fmt::format("{:.6g} to {:.6g}", interval->second[0], interval->second[1]));
-            if (has_baseline) std::ranges::move(cells_for_difference(point, name), std::back_inserter(row));
-            row.push_back(with_commas(runs));
-            if (runs == point.replications.size()) continue;
-            row.back() += " of " + with_commas(point.replications.size());
-            is_any_partial = is_any_partial || runs > 0;
-        }
-    }
-    std::vector<std::size_t> widths(rows[0].size());
-    for (const auto& row : rows) {
+std::string labelled_line(std::string_view label, const std::string& value) {
+    return fmt::format("  {:<{}} {}\n", label, label_width, value);
+}
+
+std::string note_lines(const Summary& summary) {
+    std::string text;
+    for (const std::string& note : summary.notes) text += "note: " + note + '\n';
+    return text;
+}
+
+/// Pads each column but the last to the width of its longest cell.
+std::string align_columns(const std::vector<TextRow>& rows) {
+    std::vector<std::size_t> widths(rows.front().size());
+    for (const TextRow& row : rows) {
         for (std::size_t column = 0; column < row.size(); ++column)
-            widths[column] = std::clamp<std::size_t>(row[column].size(), widths[column], 40);
+            widths[column] = std::clamp(row[column].size(), widths[column], widest_column);
     }
     widths.back() = 0;
     std::string text;
-    for (const auto& row : rows) {
+    for (const TextRow& row : rows) {
         for (std::size_t column = 0; column < row.size(); ++column)
             text += fmt::format("  {:<{}}", row[column], widths[column]);
         text += '\n';
     }
-    if (is_any_partial)
+    return text;
+}
+
+// The summary of an experiment.
+
+std::uint64_t runs_with_result(const SweepPoint& point, const std::string& result) {
+    const auto found = point.runs_with.find(result);
+    return found != point.runs_with.end() ? found->second : 0;
+}
+
+/// Adds the mean of a result, and its interval.
+void add_estimate_cells(TextRow& row, const SweepPoint& point, const std::string& result) {
+    const bool has_mean = runs_with_result(point, result) > 0;
+    row.push_back(has_mean ? fmt::format("{:.6g}", point.results.at(result)) : "-");
+    const auto found = point.intervals.find(result);
+    if (found == point.intervals.end()) {
+        row.emplace_back("-");
+        return;
+    }
+    const auto [low, high] = found->second;
+    row.push_back(fmt::format("{:.6g} to {:.6g}", low, high));
+}
+
+/// Adds the mean difference from the baseline, and its interval.
+void add_difference_cells(TextRow& row, const SweepPoint& point, const std::string& result) {
+    const auto found = point.differences.find(result);
+    if (found == point.differences.end()) {
+        row.insert(row.end(), {"-", "-"});
+        return;
+    }
+    const auto [mean, low, high] = found->second;
+    row.push_back(fmt::format("{:+.6g}", mean));
+    row.push_back(std::isnan(low) ? "-" : fmt::format("{:+.6g} to {:+.6g}", low, high));
+}
+
+/// A table with a row for each result at each point. The rows of one result stand together.
+std::string format_estimates(const std::vector<SweepPoint>& points) {
+    std::set<std::string> results;
+    for (const SweepPoint& point : points) {
+        for (const auto& [name, mean] : point.results) results.insert(name);
+    }
+    if (results.empty()) return "";
+    const bool compares = has_baseline(points);
+
+    TextRow heading{"result"};
+    for (const auto& [name, value] : points.front().parameters) heading.push_back(name);
+    heading.insert(heading.end(), {"mean", "95% interval"});
+    if (compares) heading.insert(heading.end(), {"less the baseline", "95% interval"});
+    heading.emplace_back("runs");
+
+    std::vector<TextRow> rows{heading};
+    bool is_any_partial = false;
+    for (const std::string& result : results) {
+        for (const SweepPoint& point : points) {
+            const bool is_first_point = &point == &points.front();
+            TextRow row{is_first_point ? result : ""};
+            for (const auto& [name, value] : point.parameters) row.push_back(text_of_value(value));
+            add_estimate_cells(row, point, result);
+            if (compares) add_difference_cells(row, point, result);
+            const std::uint64_t runs = runs_with_result(point, result);
+            row.push_back(with_commas(runs));
+            if (runs != point.replications.size()) {
+                row.back() += " of " + with_commas(point.replications.size());
+                if (runs > 0) is_any_partial = true;
+            }
+            rows.push_back(std::move(row));
+        }
+    }
+    std::string text = "results\n" + align_columns(rows);
+    if (is_any_partial) {
         text +=
             "  A sum or a counter is 0 in the runs that lack it. Any other result is of the runs that had "
             "it.\n";
-    return names.empty() ? "" : "results\n" + text;
+    }
+    return text;
 }
 
 std::string format_experiment(const Summary& summary) {
@@ -82,73 +137,116 @@ std::string format_experiment(const Summary& summary) {
     std::uint64_t runs = 0;
     for (const SweepPoint& point : points) runs += point.replications.size();
     std::string text = fmt::format("{}, {} run{} on {} rank{}\n", summary.model, with_commas(runs),
-                                   runs == 1 ? "" : "s", summary.ranks, summary.ranks == 1 ? "" : "s");
-    text += fmt::format("  {:<15} {}\n  {:<15} {} events in {:.3g} s\n  {:<15} {}\n", "stopped by",
-                        summary.stop_reason, "committed", with_commas(summary.committed), summary.run_seconds,
-                        "digest", summary.digest);
+                                   plural_ending(runs), summary.ranks, plural_ending(summary.ranks));
+    text += labelled_line("stopped by", summary.stop_reason);
+    text += labelled_line("committed", fmt::format("{} events in {:.3g} s", with_commas(summary.committed),
+                                                   summary.run_seconds));
+    text += labelled_line("digest", summary.digest);
     text += format_estimates(points);
-    for (const std::string& note : summary.notes) text += "note: " + note + '\n';
+    return text + note_lines(summary);
+}
+
+// The summary of a single run.
+
+/// The events that this run has committed, without those before the checkpoint that it has resumed from.
+std::uint64_t own_events(const Summary& summary) { return summary.processed - summary.rolled_back; }
+
+std::string committed_lines(const Summary& summary) {
+    // The clock may not have ticked during a very short run.
+    constexpr double least_seconds = 1e-9;
+    const std::uint64_t events = own_events(summary);
+    const auto rate = static_cast<std::uint64_t>(static_cast<double>(events) /
+                                                 std::max(summary.run_seconds, least_seconds));
+    std::string text =
+        labelled_line("committed", fmt::format("{} events in {:.3g} s ({} per second)", with_commas(events),
+                                               summary.run_seconds, with_commas(rate)));
+    if (events < summary.committed)
+        text +=
+            labelled_line("in all", with_commas(summary.committed) + " events, with those of the checkpoint");
     return text;
+}
+
+std::string speculation_lines(const Summary& summary) {
+    double efficiency = 100;
+    if (summary.processed > 0)
+        efficiency = 100 * static_cast<double>(own_events(summary)) / static_cast<double>(summary.processed);
+    std::string text =
+        labelled_line("rolled back", fmt::format("{} events in {} rollbacks (efficiency {:.1f}%)",
+                                                 with_commas(summary.rolled_back),
+                                                 with_commas(summary.rollbacks), efficiency));
+    text += labelled_line("cancelled",
+                          fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
+                                      with_commas(summary.cancelled_messages)));
+    if (summary.children_kept > 0)
+        text += labelled_line("kept", with_commas(summary.children_kept) + " by lazy cancellation");
+    if (summary.cancelbacks > 0) text += labelled_line("cancelbacks", with_commas(summary.cancelbacks));
+    if (summary.migrations > 0) {
+        text += labelled_line("migrations", fmt::format("{} ordinary, {} aggressive; {} met a stale copy",
+                                                        with_commas(summary.migrations_ordinary),
+                                                        with_commas(summary.migrations_aggressive),
+                                                        with_commas(summary.stale_meetings)));
+    }
+    return text + labelled_line("GVT rounds", with_commas(summary.gvt_rounds));
+}
+
+/// What it has cost the ranks to synchronise.
+std::string synchronisation_lines(const Summary& summary) {
+    if (summary.engine == "sequential") return "";
+    if (summary.engine == "null-message" || summary.engine == "deadlock-recovery") {
+        return labelled_line("blocking",
+                             fmt::format("{} null messages, {} deadlocks broken",
+                                         with_commas(summary.null_messages), with_commas(summary.deadlocks)));
+    }
+    return speculation_lines(summary);
+}
+
+std::string placement_lines(const Summary& summary) {
+    std::string text;
+    if (summary.rebalances > 0) {
+        text = labelled_line(
+            "moved", fmt::format("{} objects in {} move{}; {} of {} ranks had objects at the end",
+                                 with_commas(summary.objects_moved), summary.rebalances,
+                                 plural_ending(summary.rebalances), summary.active_ranks, summary.ranks));
+    }
+    // Only the first of these lines has a label.
+    for (const std::string& move : summary.moves)
+        text += labelled_line(text.empty() ? "placement" : "", move);
+    return text;
+}
+
+std::string result_lines(const Summary& summary) {
+    if (summary.results.empty()) return "";
+    std::size_t width = label_width;
+    for (const auto& [name, value] : summary.results) width = std::clamp(name.size(), width, widest_column);
+    std::string text = "results\n";
+    for (const auto& [name, value] : summary.results)
+        text += fmt::format("  {:<{}} {:.10g}\n", name, width, value);
+    return text;
+}
+
+std::string format_single_run(const Summary& summary) {
+    std::string text = fmt::format("{} on {} rank{}, {} engine\n", summary.model, summary.ranks,
+                                   plural_ending(summary.ranks), summary.engine);
+    std::string stop_reason = summary.stop_reason;
+    if (stop_reason == "end-time") stop_reason += fmt::format(" ({})", summary.end);
+    text += labelled_line("stopped by", stop_reason);
+    text += committed_lines(summary);
+    text += synchronisation_lines(summary);
+    text += placement_lines(summary);
+    text += labelled_line("peak memory",
+                          format_size(summary.peak_memory_bytes) + " on a rank, for events and history");
+    text += labelled_line("digest", summary.digest);
+    text += result_lines(summary);
+    return text + note_lines(summary);
 }
 
 }  // namespace
 
 std::string format_summary(const Summary& summary) {
-    if (!summary.replications.empty() || !summary.sweep.empty() || summary.engine.empty())
-        return format_experiment(summary);
-    std::string text = fmt::format("{} on {} rank{}, {} engine\n", summary.model, summary.ranks,
-                                   summary.ranks == 1 ? "" : "s", summary.engine);
-    const auto row = [&](std::string_view label, const std::string& value) {
-        text += fmt::format("  {:<15} {}\n", label, value);
-    };
-    const std::uint64_t own_events = summary.processed - summary.rolled_back;
-    const auto committed = static_cast<double>(own_events);
-    row("stopped by",
-        summary.stop_reason == "end-time" ? fmt::format("end-time ({})", summary.end) : summary.stop_reason);
-    row("committed",
-        fmt::format(
-            "{} events in {:.3g} s ({} per second)", with_commas(own_events), summary.run_seconds,
-            with_commas(static_cast<std::uint64_t>(committed / std::max(summary.run_seconds, 1e-9)))));
-    if (own_events < summary.committed)
-        row("in all", with_commas(summary.committed) + " events, with those of the checkpoint");
-    if (summary.engine == "null-message" || summary.engine == "deadlock-recovery") {
-        row("blocking", fmt::format("{} null messages, {} deadlocks broken",
-                                    with_commas(summary.null_messages), with_commas(summary.deadlocks)));
-    } else if (summary.engine != "sequential") {
-        const double efficiency =
-            summary.processed > 0 ? 100 * committed / static_cast<double>(summary.processed) : 100;
-        row("rolled back",
-            fmt::format("{} events in {} rollbacks (efficiency {:.1f}%)", with_commas(summary.rolled_back),
-                        with_commas(summary.rollbacks), efficiency));
-        row("cancelled", fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
-                                     with_commas(summary.cancelled_messages)));
-        if (summary.children_kept > 0)
-            row("kept", with_commas(summary.children_kept) + " by lazy cancellation");
-        if (summary.cancelbacks > 0) row("cancelbacks", with_commas(summary.cancelbacks));
-        if (summary.migrations > 0) {
-            row("migrations",
-                fmt::format("{} ordinary, {} aggressive; {} met a stale copy",
-                            with_commas(summary.migrations_ordinary),
-                            with_commas(summary.migrations_aggressive), with_commas(summary.stale_meetings)));
-        }
-        row("GVT rounds", with_commas(summary.gvt_rounds));
-    }
-    if (summary.rebalances > 0) {
-        row("moved", fmt::format("{} objects in {} move{}; {} of {} ranks had objects at the end",
-                                 with_commas(summary.objects_moved), summary.rebalances,
-                                 summary.rebalances == 1 ? "" : "s", summary.active_ranks, summary.ranks));
-    }
-    for (const std::string& move : summary.moves)
-        row(summary.rebalances == 0 && &move == summary.moves.data() ? "placement" : "", move);
-    row("peak memory", format_size(summary.peak_memory_bytes) + " on a rank, for events and history");
-    row("digest", summary.digest);
-    if (!summary.results.empty()) text += "results\n";
-    std::size_t width = 15;
-    for (const auto& [name, value] : summary.results) width = std::clamp<std::size_t>(name.size(), width, 40);
-    for (const auto& [name, value] : summary.results)
-        text += fmt::format("  {:<{}} {:.10g}\n", name, width, value);
-    for (const std::string& note : summary.notes) text += "note: " + note + '\n';
-    return text;
+    // An experiment that was stopped before any run had ended has no engine.
+    const bool is_experiment =
+        !summary.replications.empty() || !summary.sweep.empty() || summary.engine.empty();
+    return is_experiment ? format_experiment(summary) : format_single_run(summary);
 }
 
 }  // namespace lazywarp::detail

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <lazywarp/summary.hpp>
+#include <string>
 
 namespace lazywarp::detail {
 
-/// For people.
+/// The summary of a run or an experiment, as the text that a person reads.
 std::string format_summary(const Summary& summary);
 
 }  // namespace lazywarp::detail

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <lazywarp/error.hpp>
@@ -10,6 +11,7 @@
 namespace lazywarp::detail {
 namespace {
 
+/// A number and its unit, as in 2.5GB/s. The unit may be empty.
 struct Quantity {
     double number;
     std::string unit;
@@ -28,7 +30,7 @@ std::optional<Quantity> quantity_in(std::string_view word) {
     return quantity;
 }
 
-/// How many it takes after the point to write this number exactly.
+/// How many digits it takes after the point to write this number exactly.
 int decimals_of(double number) {
     int decimals = 0;
     while (quantity_in(fmt::format("{:.{}f}", number, decimals)) != Quantity{number, ""}) ++decimals;
@@ -59,7 +61,8 @@ std::optional<std::vector<std::string>> expand_range(const std::string& word, st
     };
     if (from->unit != to->unit || from->unit != step->unit)
         throw reject("whose three numbers need the same unit");
-    // So that an end which the steps miss only by rounding is among the values.
+    // This share of a step is added, so that an end which the steps miss only by rounding is among the
+    // values.
     constexpr double leeway = 1e-9;
     const double steps = std::floor((to->number - from->number) / step->number + leeway);
     if (step->number == 0 || steps < 0) throw reject("whose step does not lead from its start to its end");
@@ -74,7 +77,9 @@ std::optional<std::vector<std::string>> expand_range(const std::string& word, st
 }
 
 bool is_same_value(const std::string& a, const std::string& b) {
-    return a == b || (quantity_in(a) && quantity_in(a) == quantity_in(b));
+    if (a == b) return true;
+    const std::optional<Quantity> quantity = quantity_in(a);
+    return quantity && quantity == quantity_in(b);
 }
 
 }  // namespace lazywarp::detail

@@ -1,5 +1,7 @@
 #include "core/experiment/dealer.hpp"
 
+#include <algorithm>
+
 #include "comm/collectives.hpp"
 
 namespace lazywarp::detail {
@@ -9,85 +11,141 @@ Dealer::Dealer(comm::Transport& all, std::uint64_t runs, const std::atomic<bool>
       stop_signal_(stop_signal),
       groups_(static_cast<int>(std::clamp<std::uint64_t>(runs, 1, static_cast<std::uint64_t>(all.size())))) {
     const int own = group_of(all.rank());
-    group_ = all.split(first_of(own), first_of(own + 1) - first_of(own));
+    group_ = all.split(leader_of(own), leader_of(own + 1) - leader_of(own));
 }
 
-void Dealer::tell(int rank, Word word, const RunNumber& number, ByteView rest) {
-    Bytes message(bytes_of(word));
+void Dealer::send(int rank, Message kind, const RunNumber& number, ByteView rest) {
+    Bytes message(bytes_of(kind));
     put(message, number);
     message.append(rest);
-    rank == all_.rank() ? hear({rank, comm::Tag::runs, message}) : all_.post(rank, comm::Tag::runs, message);
+    if (rank == all_.rank()) {
+        handle({rank, comm::Tag::runs, message});
+    } else {
+        all_.post(rank, comm::Tag::runs, message);
+    }
 }
 
-void Dealer::hear(const comm::Message& message) {
+void Dealer::handle(const comm::Message& message) {
     ByteReader in(message.bytes);
-    const auto word = in.get<Word>();
+    const auto kind = in.get<Message>();
     const auto number = in.get<RunNumber>();
-    if (word == Word::run) in_hand_.push_back(number);
-    if (word == Word::signal) end();
-    if (word == Word::end && all_.rank() == 0) ++groups_ended_;
-    if (word == Word::end && all_.rank() != 0) halt_ = has_ended_ = true;
-    if (word != Word::result) return;
-    const int group = group_of(message.source);
-    --dealt_[static_cast<std::size_t>(group)];
-    book_.add(number, RunRecord::decode(in.rest()));
-    deal_to(group, 2);
+    switch (kind) {
+    case Message::run:
+        in_hand_.push_back(number);
+        break;
+    case Message::result: {
+        const int group = group_of(message.source);
+        --outstanding_[static_cast<std::size_t>(group)];
+        agenda_.add_result(number, RunRecord::decode(in.rest()));
+        deal_to(group, most_in_hand);
+        break;
+    }
+    case Message::signal:
+        end_experiment();
+        break;
+    case Message::end:
+        if (is_root()) {
+            ++groups_ended_;
+        } else {
+            has_ended_ = true;
+            halt_ = true;
+        }
+        break;
+    }
 }
 
-// Near the end, a run in hand could keep one group busy while others idle.
-void Dealer::deal_to(int group, int most_in_hand) {
-    for (int& dealt = dealt_[static_cast<std::size_t>(group)]; dealt < most_in_hand && !has_ended_; ++dealt) {
-        if (dealt > 0 && (group == 0 || book_.runs_left() < 2 * dealt_.size())) return;
-        const auto number = book_.deal();
+// Every group gets a run before any gets a second.
+void Dealer::deal_first_runs() {
+    outstanding_.resize(static_cast<std::size_t>(groups_));
+    for (int wanted = 1; wanted <= most_in_hand; ++wanted) {
+        for (int group = 0; group < groups_; ++group) deal_to(group, wanted);
+    }
+}
+
+void Dealer::deal_to(int group, int wanted) {
+    int& outstanding = outstanding_[static_cast<std::size_t>(group)];
+    while (outstanding < wanted && !has_ended_) {
+        if (outstanding > 0) {
+            // Rank 0 never waits for itself, so its group needs no run in reserve.
+            if (group == 0) return;
+            // Near the end, a run in reserve could keep one group busy while others idle.
+            if (agenda_.runs_left() < most_in_hand * outstanding_.size()) return;
+        }
+        const std::optional<RunNumber> number = agenda_.next_run();
         if (!number) return;
-        tell(first_of(group), Word::run, *number);
+        send(leader_of(group), Message::run, *number);
+        ++outstanding;
     }
 }
 
-void Dealer::end() {
-    if (std::exchange(has_ended_, true)) return;
+void Dealer::end_experiment() {
+    if (has_ended_) return;
+    has_ended_ = true;
     halt_ = true;
-    for (int group = 1; group < groups_; ++group) tell(first_of(group), Word::end);
+    for (int group = 1; group < groups_; ++group) send(leader_of(group), Message::end);
 }
 
-void Dealer::tend() {
-    if (stop_signal_ != nullptr && *stop_signal_ && !std::exchange(has_told_of_signal_, true)) {
+void Dealer::poll() {
+    const bool is_signalled = stop_signal_ != nullptr && *stop_signal_;
+    if (is_signalled && !has_told_of_signal_) {
+        has_told_of_signal_ = true;
         halt_ = true;
-        tell(0, Word::signal);
+        send(0, Message::signal);
     }
-    while (const auto message = all_.poll()) hear(*message);
-    if (all_.rank() == 0 && book_.is_done()) end();
+    while (const auto message = all_.poll()) handle(*message);
+    if (is_root() && agenda_.is_done()) end_experiment();
 }
 
 std::optional<RunNumber> Dealer::wait_for_run() {
     const double begun = all_.seconds();
-    for (tend(); !has_ended_ && (in_hand_.empty() || halt_); tend()) all_.idle(all_.seconds() - begun);
+    poll();
+    // After a signal, a leader begins no other run, but waits for rank 0 to end the experiment.
+    while (!has_ended_ && (in_hand_.empty() || halt_)) {
+        all_.idle(all_.seconds() - begun);
+        poll();
+    }
     if (has_ended_) return std::nullopt;
     const RunNumber number = in_hand_.front();
     in_hand_.pop_front();
     return number;
 }
 
-void Dealer::work(Book book, const Runner& run) {
-    const bool leads = group_->rank() == 0;
-    if (all_.rank() == 0) {
-        book_ = std::move(book);
-        dealt_.resize(static_cast<std::size_t>(groups_));
-        for (const int most_in_hand : {1, 2}) {
-            for (int group = 0; group < groups_; ++group) deal_to(group, most_in_hand);
+std::optional<RunNumber> Dealer::next_run_of_group() {
+    Bytes announcement;
+    if (group_->rank() == 0) {
+        const std::optional<RunNumber> number = wait_for_run();
+        if (number) put(announcement, *number);
+    }
+    const Bytes announced = comm::broadcast(*group_, std::move(announcement));
+    if (announced.empty()) return std::nullopt;
+    return ByteReader(announced).get<RunNumber>();
+}
+
+void Dealer::wait_for_groups_to_end() {
+    const double begun = all_.seconds();
+    while (groups_ended_ < groups_) {
+        all_.idle(all_.seconds() - begun);
+        poll();
+    }
+}
+
+void Dealer::work(Agenda agenda, const Runner& run) {
+    const bool is_leader = group_->rank() == 0;
+    if (is_root()) {
+        agenda_ = std::move(agenda);
+        deal_first_runs();
+    }
+    while (const std::optional<RunNumber> number = next_run_of_group()) {
+        const std::optional<RunRecord> record = run(*number);
+        if (!is_leader) continue;
+        if (record) {
+            send(0, Message::result, *number, record->encode());
+        } else {
+            send(0, Message::signal);
         }
     }
-    for (;;) {
-        const auto own = leads ? wait_for_run() : std::nullopt;
-        const Bytes next = comm::broadcast(*group_, own ? Bytes(bytes_of(*own)) : Bytes());
-        if (next.empty()) break;
-        const auto number = ByteReader(next).get<RunNumber>();
-        const std::optional<RunRecord> record = run(number);
-        if (leads) record ? tell(0, Word::result, number, record->encode()) : tell(0, Word::signal);
-    }
-    if (leads) tell(0, Word::end);
-    for (const double begun = all_.seconds(); all_.rank() == 0 && groups_ended_ < groups_; tend())
-        all_.idle(all_.seconds() - begun);
+    if (is_leader) send(0, Message::end);
+    if (is_root()) wait_for_groups_to_end();
     all_.drain();
 }
 

@@ -1,5 +1,6 @@
 #include "core/experiment/differences.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace lazywarp::detail {
@@ -9,7 +10,8 @@ namespace {
 std::optional<double> value_in(const Replication& run, const std::string& name, bool is_total) {
     if (std::ranges::binary_search(run.empty, name)) return std::nullopt;
     if (const auto found = run.results.find(name); found != run.results.end()) return found->second;
-    return is_total ? std::optional(0.0) : std::nullopt;
+    if (is_total) return 0.0;
+    return std::nullopt;
 }
 
 }  // namespace
@@ -18,7 +20,7 @@ std::map<std::string, Difference> differences_of(const Scoreboard::Point& point,
                                                  const Scoreboard::Point& baseline) {
     std::map<std::string, Estimate> gaps;
     for (const Scoreboard::Point* side : {&point, &baseline}) {
-        for (const auto& [name, mean] : side->estimates.means()) gaps[name];
+        for (const auto& [name, mean] : side->estimates.means()) gaps.try_emplace(name);
     }
     // With --precision, the two may have stopped after different numbers of runs.
     const std::size_t pairs = std::min(point.replications.size(), baseline.replications.size());
@@ -38,6 +40,7 @@ std::map<std::string, Difference> differences_of(const Scoreboard::Point& point,
     std::map<std::string, Difference> differences;
     for (auto& [name, gap] : gaps) {
         if (gap.count == 0) continue;
+        // The rounding of both sides adds up, but the baseline differs from itself by exactly 0.
         if (&point != &baseline)
             gap.rounding = point.estimates.of(name).rounding + baseline.estimates.of(name).rounding;
         const double half_width = gap.count >= 2 ? gap.half_width() : NAN;

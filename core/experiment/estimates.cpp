@@ -1,35 +1,40 @@
 #include "core/experiment/estimates.hpp"
 
 #include <boost/math/distributions/students_t.hpp>
+#include <cmath>
 #include <lazywarp/histogram.hpp>
 
 namespace lazywarp::detail {
 namespace {
 
-/// Half the way to the next larger value that a histogram has.
+/// The most by which a histogram can have rounded a quantile: half the way to the next larger value that it
+/// has.
 double most_rounding_of(double quantile) {
     const double size = std::abs(quantile);
     if (size == 0 || !std::isfinite(size)) return 0;
     return (Buckets::value_of(Buckets::of(size) + 1) - size) / 2;
 }
 
+/// How many standard errors the 95% interval of a mean of `count` values reaches to each side.
 double student_t(std::uint64_t count) {
+    constexpr double share_below_upper_end = 0.975;
     using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
     const boost::math::students_t_distribution<double, InDoubles> distribution(
         static_cast<double>(count - 1));
-    return quantile(distribution, 0.975);
+    return quantile(distribution, share_below_upper_end);
 }
 
 }  // namespace
 
-// Welford's update, which keeps the mean of equal values exact.
+// This is Welford's update, which keeps the mean of equal values exact.
 void Estimate::add(double value, double most_rounded_by) {
-    const auto runs = static_cast<double>(++count);
+    ++count;
+    const auto runs = static_cast<double>(count);
     const double gap = value - mean;
     if (std::isfinite(gap)) {
         mean += gap / runs;
     } else {
-        // Either one is not finite, or the gap has overflowed.
+        // The value or the mean is not finite, or the gap has overflowed.
         mean = mean / runs * (runs - 1) + value / runs;
     }
     squares += gap * (value - mean);
@@ -48,7 +53,8 @@ bool Estimate::is_within(double share) const {
 void Estimates::add(const std::map<std::string, double>& results, const ResultKinds& kinds) {
     auto next_kind = kinds.begin();
     for (const auto& [name, value] : results) {
-        const ResultKind kind = *next_kind++;
+        const ResultKind kind = *next_kind;
+        ++next_kind;
         Result& result = results_[name];
         if (kind == ResultKind::empty) {
             ++result.empty_runs;
@@ -56,7 +62,8 @@ void Estimates::add(const std::map<std::string, double>& results, const ResultKi
         }
         if (result.runs_with == 0 && kind == ResultKind::total) {
             result.is_total = true;
-            result.estimate.count = runs_ - result.empty_runs;  // each of which has counted as 0
+            // The earlier runs lacked it, so each of them counts as 0.
+            result.estimate.count = runs_ - result.empty_runs;
         }
         ++result.runs_with;
         result.estimate.add(value, kind == ResultKind::quantile ? most_rounding_of(value) : 0);

@@ -1,18 +1,30 @@
 #include "core/experiment/run_record.hpp"
 
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+#include <string_view>
+
 namespace lazywarp::detail {
 namespace {
 
-constexpr std::string_view kinds_key = "kinds ";
-constexpr std::string_view code_key = "note ";
-constexpr std::string_view records_key = "records ";
+// A record ends in a list of entries, each a key and a number. A reader passes over the keys that it does not
+// know, so the list can grow without a new format. Most entries are counters, under their names. The others
+// have one of these prefixes, and carry their content in the rest of the key.
+constexpr std::string_view kinds_prefix = "kinds ";
+constexpr std::string_view note_code_prefix = "note ";
+constexpr std::string_view records_prefix = "records ";
 
-/// For a note that was stored without one.
+/// The code of a note that was stored without one.
 const std::string unknown_code = "earlier-version";
 
-void put_extra(Bytes& out, std::string_view key, std::string_view content, std::uint64_t number = 0) {
-    put_text(out, std::string(key).append(content));
+void put_entry(Bytes& out, std::string_view key, std::uint64_t number) {
+    put_text(out, key);
     put(out, number);
+}
+
+std::string key_with(std::string_view prefix, std::string_view content) {
+    return std::string(prefix).append(content);
 }
 
 ResultKinds decode_kinds(std::string_view letters, std::size_t results) {
@@ -28,15 +40,45 @@ ResultKinds decode_kinds(std::string_view letters, std::size_t results) {
     return kinds;
 }
 
+void encode_entries(Bytes& out, const RunRecord& run) {
+    Summary counts;
+    run.counters.copy_to(counts);
+    for (const Counter& counter : counter_table) {
+        if (counts.*counter.member != 0) put_entry(out, counter.key, counts.*counter.member);
+    }
+    if (run.kinds) put_entry(out, key_with(kinds_prefix, text_of(std::as_bytes(std::span(*run.kinds)))), 0);
+    for (std::size_t index = 0; index < run.notes.size(); ++index)
+        put_entry(out, key_with(note_code_prefix, run.notes[index].code), index);
+    if (!run.records.empty()) put_entry(out, key_with(records_prefix, text_of(run.records)), 0);
+}
+
+/// `run` must have its results and notes already.
+void decode_entries(ByteReader& in, RunRecord& run) {
+    Summary counts;
+    while (!in.empty()) {
+        const std::string_view key = in.get_text();
+        const auto number = in.get<std::uint64_t>();
+        if (key.starts_with(kinds_prefix))
+            run.kinds = decode_kinds(key.substr(kinds_prefix.size()), run.replication.results.size());
+        if (key.starts_with(note_code_prefix))
+            run.notes.at(number).code = key.substr(note_code_prefix.size());
+        if (key.starts_with(records_prefix))
+            run.records = Bytes(std::as_bytes(std::span(key.substr(records_prefix.size()))));
+        for (const Counter& counter : counter_table) {
+            if (counter.key == key) counts.*counter.member = number;
+        }
+    }
+    run.counters = Counters::of(counts);
+}
+
 }  // namespace
 
-// Counters go by name, so that a later program can have others. The kinds, the codes of the notes and
-// the records stand among them, within names, so that a program that does not know them passes over them.
 Bytes RunRecord::encode() const {
     Bytes out;
     for (const std::string* text : {&error, &replication.digest, &engine, &stop_reason}) put_text(out, *text);
     put(out, replication.seed);
-    put(out, std::array<std::uint8_t, 2>{is_usage_error, has_printed});
+    put(out, static_cast<std::uint8_t>(is_usage_error));
+    put(out, static_cast<std::uint8_t>(has_printed));
     put(out, std::uint64_t{replication.results.size()});
     for (const auto& [name, value] : replication.results) {
         put_text(out, name);
@@ -45,17 +87,7 @@ Bytes RunRecord::encode() const {
     put(out, std::uint64_t{notes.size()});
     for (const Note& note : notes) put_text(out, note.text);
     observations.encode(out);
-    Summary counts;
-    counters.copy_to(counts);
-    for (const Counter& counter : counter_table) {
-        if (counts.*counter.member == 0) continue;
-        put_text(out, counter.key);
-        put(out, counts.*counter.member);
-    }
-    if (kinds) put_extra(out, kinds_key, text_of(std::as_bytes(std::span(*kinds))));
-    for (std::size_t index = 0; index < notes.size(); ++index)
-        put_extra(out, code_key, notes[index].code, index);
-    if (!records.empty()) put_extra(out, records_key, text_of(records));
+    encode_entries(out, *this);
     return out;
 }
 
@@ -68,26 +100,13 @@ RunRecord RunRecord::decode(ByteView bytes) {
     run.is_usage_error = in.get<std::uint8_t>() != 0;
     run.has_printed = in.get<std::uint8_t>() != 0;
     for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
-        double& value = run.replication.results[std::string(in.get_text())];
-        value = in.get<double>();
+        const std::string name(in.get_text());
+        run.replication.results[name] = in.get<double>();
     }
     for (auto left = in.get<std::uint64_t>(); left > 0; --left)
         run.notes.push_back({unknown_code, std::string(in.get_text())});
     run.observations = Observations::decode(in);
-    Summary counts;
-    while (!in.empty()) {
-        const std::string_view key = in.get_text();
-        const auto count = in.get<std::uint64_t>();
-        if (key.starts_with(kinds_key))
-            run.kinds = decode_kinds(key.substr(kinds_key.size()), run.replication.results.size());
-        if (key.starts_with(code_key)) run.notes.at(count).code = key.substr(code_key.size());
-        if (key.starts_with(records_key))
-            run.records = Bytes(std::as_bytes(std::span(key.substr(records_key.size()))));
-        for (const Counter& counter : counter_table) {
-            if (counter.key == key) counts.*counter.member = count;
-        }
-    }
-    run.counters = Counters::of(counts);
+    decode_entries(in, run);
     return run;
 }
 

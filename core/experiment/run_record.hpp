@@ -1,5 +1,9 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <string>
+
 #include "core/format/observations.hpp"
 #include "core/results/counters.hpp"
 #include "core/results/notes.hpp"
@@ -15,7 +19,7 @@ struct RunNumber {
 
 /// What an experiment keeps of a run. Its checkpoints store this.
 struct RunRecord {
-    /// Empty unless it has failed.
+    /// Empty unless the run has failed.
     std::string error{};
     bool is_usage_error = false;
     Replication replication{};
@@ -23,11 +27,12 @@ struct RunRecord {
     std::string stop_reason{};
     Notes notes{};
     Counters counters{};
+    /// Whether the model has printed anything, which an experiment drops.
     bool has_printed = false;
     Observations observations{};
-    /// Of its results. The first checkpoints of experiments lack them.
+    /// The kinds of its results. Checkpoints of an older format lack them (see `LegacyRuns`).
     std::optional<ResultKinds> kinds{};
-    /// As `RecordTables` encodes them.
+    /// The model's records, as `RecordTables` encodes them, if the trace is to keep them.
     Bytes records{};
 
     Bytes encode() const;

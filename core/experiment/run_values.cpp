@@ -15,7 +15,10 @@ std::shared_ptr<const RunValues::Names> RunValues::names_of(const std::map<std::
     }
     Names names;
     names.reserve(results.size());
-    for (const auto& [name, value] : results) names.push_back(&*known_->insert(name).first);
+    for (const auto& [name, value] : results) {
+        const std::string& kept = *known_->insert(name).first;
+        names.push_back(&kept);
+    }
     return std::make_shared<const Names>(std::move(names));
 }
 

@@ -3,48 +3,55 @@
 namespace lazywarp::detail {
 
 std::optional<RunNumber> Scoreboard::deal() {
-    for (; dealing_ < count(); ++dealing_) {
-        Point& point = points_[dealing_];
-        point.next = std::max<std::uint64_t>(point.next, point.replications.size());
-        while (point.early.contains(point.next)) ++point.next;
-        const bool has_failure = std::any_of(point.early.begin(), point.early.end(), [&](const auto& entry) {
-            return entry.first < point.next && !entry.second.error.empty();
+    for (; first_to_deal_ < points_needed(); ++first_to_deal_) {
+        Point& point = points_[first_to_deal_];
+        // Runs from a checkpoint are known without having been dealt.
+        point.next_to_deal = std::max<std::uint64_t>(point.next_to_deal, point.replications.size());
+        while (point.early.contains(point.next_to_deal)) ++point.next_to_deal;
+        // No run after one that has failed will count.
+        const bool follows_failure = std::ranges::any_of(point.early, [&](const auto& entry) {
+            return entry.first < point.next_to_deal && !entry.second.error.empty();
         });
-        if (!point.is_settled && !has_failure && point.next < design_.replications)
-            return RunNumber{dealing_, point.next++};
+        if (point.is_settled || follows_failure || point.next_to_deal >= design_.replications) continue;
+        const RunNumber number{first_to_deal_, point.next_to_deal};
+        ++point.next_to_deal;
+        return number;
     }
     return std::nullopt;
 }
 
 std::uint64_t Scoreboard::runs_to_deal() const {
     std::uint64_t runs = 0;
-    for (const Point& point : points().subspan(std::min(dealing_, count()))) {
-        const std::uint64_t next = std::max<std::uint64_t>(point.next, point.replications.size());
+    for (std::size_t index = first_to_deal_; index < points_needed(); ++index) {
+        const Point& point = points_[index];
+        if (point.is_settled) continue;
+        const std::uint64_t next = std::max<std::uint64_t>(point.next_to_deal, point.replications.size());
         const auto known =
             static_cast<std::uint64_t>(std::distance(point.early.lower_bound(next), point.early.end()));
-        if (!point.is_settled) runs += design_.replications - next - known;
+        runs += design_.replications - next - known;
     }
     return runs;
 }
 
 void Scoreboard::add(const RunNumber& number, RunRecord run) {
     Point& point = points_.at(number.point);
-    if (point.is_settled || number.replication < point.replications.size() ||
-        number.replication >= design_.replications)
-        return;
+    const bool is_counted = number.replication < point.replications.size();
+    if (point.is_settled || is_counted || number.replication >= design_.replications) return;
     point.early.emplace(number.replication, std::move(run));
-    while (!point.is_settled && point.early.contains(point.replications.size()))
-        take_in_turn(point, std::move(point.early.extract(point.replications.size()).mapped()));
+    while (!point.is_settled && point.early.contains(point.replications.size())) {
+        auto in_turn = point.early.extract(point.replications.size());
+        count(number.point, std::move(in_turn.mapped()));
+    }
     if (!point.is_settled) return;
     point.early.clear();
-    spared_ += design_.replications - point.replications.size();
+    runs_spared_ += design_.replications - point.replications.size();
     if (point.failed) first_failed_ = std::min<std::size_t>(first_failed_, number.point);
-    while (open_ < points_.size() && points_[open_].is_settled) ++open_;
+    while (first_unsettled_ < points_.size() && points_[first_unsettled_].is_settled) ++first_unsettled_;
 }
 
 std::vector<RunValues> Scoreboard::take_values() {
     std::vector<RunValues> values;
-    for (Point& point : std::span(points_).first(count())) {
+    for (Point& point : std::span(points_).first(points_needed())) {
         if (point.first) values.push_back(std::move(point.values));
     }
     return values;
@@ -56,29 +63,36 @@ bool Scoreboard::is_precise(const Point& point, const Design::Precision& wanted)
            estimate.is_within(wanted.share);
 }
 
-void Scoreboard::take_in_turn(Point& point, RunRecord run) {
+void Scoreboard::count(std::uint64_t point_index, RunRecord run) {
+    Point& point = points_[point_index];
     if (!run.error.empty()) {
         point.failed = std::move(run);
         point.is_settled = true;
         return;
     }
-    ++counted_;
-    if (const Bytes records = std::exchange(run.records, {}); !records.empty())
-        keep_records_(static_cast<std::uint64_t>(&point - points_.data()), run.replication.seed, records);
-    point.observations.add(std::exchange(run.observations, {}));
-    const auto results = std::exchange(run.replication.results, {});
-    const ResultKinds kinds = std::exchange(run.kinds, {}).value_or(ResultKinds{});
-    point.estimates.add(results, kinds);
-    point.values.add(results, kinds);
+    ++runs_counted_;
+    if (!run.records.empty()) keep_records_(point_index, run.replication.seed, run.records);
+    point.observations.add(run.observations);
+    const ResultKinds kinds = std::move(run.kinds).value_or(ResultKinds{});
+    point.estimates.add(run.replication.results, kinds);
+    point.values.add(run.replication.results, kinds);
     point.counters.merge(run.counters);
-    point.has_printed = point.has_printed || run.has_printed;
+    if (run.has_printed) point.has_printed = true;
+
+    // The point has taken what it needs of the large parts, and keeps only the rest.
+    run.records = {};
+    run.observations = {};
+    run.replication.results.clear();
+    run.kinds.reset();
     if (!point.first) point.first = run;
-    if (!run.notes.empty() && point.runs_with_notes++ == 0) point.noted = run;
+    if (!run.notes.empty()) {
+        if (!point.first_with_notes) point.first_with_notes = run;
+        ++point.runs_with_notes;
+    }
     point.replications.push_back(std::move(run.replication));
 
     const auto is_met = [&](const Design::Precision& wanted) { return is_precise(point, wanted); };
-    const bool meets_all = !design_.precisions.empty() &&
-                           std::all_of(design_.precisions.begin(), design_.precisions.end(), is_met);
+    const bool meets_all = !design_.precisions.empty() && std::ranges::all_of(design_.precisions, is_met);
     point.is_settled = meets_all || point.replications.size() == design_.replications;
 }
 

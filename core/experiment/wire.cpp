@@ -1,16 +1,23 @@
 #include "core/experiment/wire.hpp"
 
+#include <array>
+#include <type_traits>
+#include <variant>
+
+#include "core/results/counters.hpp"
+
 namespace lazywarp::detail {
 namespace {
 
 /// Writes values to `Bytes` or reads them from a `ByteReader`, so that one list of members serves both.
+/// That is why it takes references that are not const, though it changes nothing when it writes.
 template <class Stream>
 struct Transfer {
     static constexpr bool reads = std::is_same_v<Stream, ByteReader>;
     Stream& stream;
 
     template <class... Values>
-    void operator()(Values&... values) {
+    void each(Values&... values) {
         (one(values), ...);
     }
 
@@ -38,7 +45,7 @@ struct Transfer {
     }
     template <class T>
     void one(std::pair<std::string, T>& entry) {
-        (*this)(entry.first, entry.second);
+        each(entry.first, entry.second);
     }
     template <class T>
     void one(std::map<std::string, T>& map) {
@@ -49,46 +56,52 @@ struct Transfer {
     void one(SweepPoint::Value& value) {
         std::size_t index = value.index();
         one(index);
-        if constexpr (reads)
-            value =
-                std::array<SweepPoint::Value, 5>{false, std::int64_t{}, std::uint64_t{}, 0.0, std::string()}
-                    .at(index);
+        if constexpr (reads) {
+            // This gives the variant the right type, and then its value is read into it.
+            const std::array<SweepPoint::Value, std::variant_size_v<SweepPoint::Value>> alternatives{
+                false, std::int64_t{}, std::uint64_t{}, 0.0, std::string()};
+            value = alternatives.at(index);
+        }
         std::visit([this](auto& held) { this->one(held); }, value);
     }
-    void one(Replication& run) { (*this)(run.seed, run.digest, run.results, run.empty); }
+    void one(Replication& run) { each(run.seed, run.digest, run.results, run.empty); }
     void one(SweepPoint& point) {
-        (*this)(point.parameters, point.results, point.intervals, point.replications, point.runs_with,
-                point.differences);
+        each(point.parameters, point.results, point.intervals, point.replications, point.runs_with,
+             point.differences);
     }
-    void one(PointName& name) { (*this)(name.values, name.identity, name.end); }
-    void one(Summary& all) {
-        (*this)(all.model, all.engine, all.ranks, all.stop_reason, all.end, all.run_seconds, all.digest,
-                all.results, all.notes, all.note_codes, all.intervals, all.replications, all.sweep,
-                all.runs_with);
-        for (const Counter& counter : counter_table) one(all.*counter.member);
+    void one(PointDescription& description) {
+        each(description.values, description.identity, description.end);
+    }
+    void one(Summary& summary) {
+        each(summary.model, summary.engine, summary.ranks, summary.stop_reason, summary.end,
+             summary.run_seconds, summary.digest, summary.results, summary.notes, summary.note_codes,
+             summary.intervals, summary.replications, summary.sweep, summary.runs_with);
+        for (const Counter& counter : counter_table) one(summary.*counter.member);
     }
 };
 
 }  // namespace
 
-void put_name(Bytes& out, const PointName& name) { Transfer<Bytes>{out}(const_cast<PointName&>(name)); }
+void put_description(Bytes& out, const PointDescription& description) {
+    Transfer<Bytes>{out}.one(const_cast<PointDescription&>(description));
+}
 
-PointName get_name(ByteReader& in) {
-    PointName name{};
-    Transfer<ByteReader>{in}(name);
-    return name;
+PointDescription get_description(ByteReader& in) {
+    PointDescription description{};
+    Transfer<ByteReader>{in}.one(description);
+    return description;
 }
 
 Bytes encode_summary(const Summary& summary) {
     Bytes out;
-    Transfer<Bytes>{out}(const_cast<Summary&>(summary));
+    Transfer<Bytes>{out}.one(const_cast<Summary&>(summary));
     return out;
 }
 
 Summary decode_summary(ByteView bytes) {
     ByteReader in(bytes);
     Summary summary;
-    Transfer<ByteReader>{in}(summary);
+    Transfer<ByteReader>{in}.one(summary);
     return summary;
 }
 

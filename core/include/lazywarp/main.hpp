@@ -1,6 +1,8 @@
 #pragma once
 
 #include <lazywarp/model.hpp>
+#include <string>
+#include <vector>
 
 namespace lazywarp {
 
@@ -8,6 +10,7 @@ namespace lazywarp {
 /// status.
 int main(int argc, char** argv, const Setup& setup);
 
+/// One of the models of a program that has several. --help lists its name and description.
 struct NamedModel {
     std::string name;
     std::string description;

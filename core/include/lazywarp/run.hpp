@@ -4,6 +4,8 @@
 
 #include <lazywarp/model.hpp>
 #include <lazywarp/summary.hpp>
+#include <string>
+#include <vector>
 
 namespace lazywarp {
 

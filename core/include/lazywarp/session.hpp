@@ -2,10 +2,15 @@
 
 #include <mpi.h>
 
+#include <functional>
 #include <lazywarp/detail/routines.hpp>
 #include <lazywarp/model.hpp>
 #include <lazywarp/session_options.hpp>
 #include <lazywarp/summary.hpp>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
 
 namespace lazywarp {
 
@@ -22,6 +27,7 @@ class Session {
 public:
     /// Sets the model up, and starts its objects. MPI must be initialised until the session is destroyed.
     Session(MPI_Comm communicator, const SessionOptions& options, const Setup& setup);
+    /// For the library's tests, which bring a transport of their own.
     explicit Session(std::unique_ptr<detail::SessionState> state);
     Session(Session&& other) noexcept;
     Session& operator=(Session&& other) noexcept;
@@ -35,10 +41,10 @@ public:
     /// rank may call it alone, from any thread, also during a step.
     void cancel();
 
-    // Any rank may call these alone.
-    /// All events before this time have run.
+    /// All events before this time have run. Any rank may call it alone.
     Time now() const;
-    /// Whether the run has reached its end, the model has stopped it, or it is cancelled.
+    /// Whether the run has reached its end, the model has stopped it, or it is cancelled. Any rank may call
+    /// it alone.
     bool is_over() const;
 
     /// Has `target` handle a copy of `event` at a time from `now()` on.
@@ -85,7 +91,7 @@ private:
     void send_bytes(ObjectId target, Time time, detail::Kind kind, detail::ByteView payload);
     detail::Bytes take_bytes(detail::Kind kind);
     bool inspect(ObjectId id, detail::Kind kind, const std::function<void(const void*)>& visit);
-    /// What all ranks' calls of `write` have written.
+    /// Calls `write` on each rank, and returns to all of them what all have written.
     detail::Bytes share(const std::function<void(detail::Bytes&)>& write);
 
     std::unique_ptr<detail::SessionState> state_;

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <lazywarp/summary.hpp>
 #include <lazywarp/types.hpp>
+#include <map>
 #include <optional>
+#include <string>
+#include <vector>
 
 namespace lazywarp {
 
@@ -20,7 +24,8 @@ struct SessionOptions {
     };
     enum class Placement : std::uint8_t { automatic, model, block, round_robin, random };
 
-    /// The model's own, such as {{"topology", "fat-tree:k=8"}, {"load", 0.5}}. A flag takes a bool.
+    /// The model's own parameters, such as {{"topology", "fat-tree:k=8"}, {"load", 0.5}}. A flag takes a
+    /// bool.
     std::map<std::string, SweepPoint::Value> parameters{};
     /// The input files that a command line would give without dashes.
     std::vector<std::string> files{};

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <lazywarp/summary.hpp>
+#include <optional>
+#include <ostream>
+#include <vector>
 
 #include "core/experiment/run_values.hpp"
 #include "core/format/file.hpp"
@@ -10,30 +13,30 @@
 
 namespace lazywarp::detail {
 
-/// The points of a sweep, or the one that stands for an experiment without one.
-std::vector<SweepPoint> points_of(const Summary& summary);
-std::string text_of_value(const SweepPoint::Value& value);
-
+/// Whether an experiment's trace is to have the records of each run.
 inline bool keeps_records(const Options& options) { return options.trace_records && !options.trace.empty(); }
 
-/// On rank 0: the file of --csv, and the trace of an experiment. They are claimed before any run.
+/// Writes, on rank 0, the file of --csv and the trace of an experiment. They are claimed before any run, so
+/// that no work is done for a file that cannot be written. An earlier file with other contents is kept under
+/// a second name.
 class ResultFiles {
 public:
     ResultFiles(const Options& options, std::ostream& notes);
 
-    /// Writes those of one run to the trace, so that they need no memory.
+    /// Writes the records of one run to the trace at once, so that they need no memory.
     void add_records(std::uint64_t point, std::uint64_t seed, ByteView records);
-    /// For an experiment. `values` and `seen` have an entry for each point.
+    /// Completes the files of an experiment. `values` and `observations` have an entry for each point.
     void write(const Summary& summary, const RunIdentity& run, const std::vector<RunValues>& values,
-               const std::vector<const Observations*>& seen);
-    /// For a single run.
+               const std::vector<const Observations*>& observations);
+    /// Writes the CSV file of a single run.
     void write(const Summary& summary, const ResultKinds& kinds) const;
 
 private:
+    /// Creates the draft of the trace at the first call.
     TraceFile& trace_file();
     void write_csv(const std::vector<SweepPoint>& points) const;
     void write_trace(const Summary& summary, const RunIdentity& run, const std::vector<RunValues>& values,
-                     const std::vector<const Observations*>& seen);
+                     const std::vector<const Observations*>& observations);
 
     const Options& options_;
     std::ostream& notes_;
