@@ -4,7 +4,9 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <lazywarp/error.hpp>
+#include <new>
 #include <vector>
 
 #include "core/input/size_text.hpp"
@@ -18,7 +20,8 @@ class GzipStream {
 public:
     GzipStream(const std::string& path, std::string_view packed) : path_(path), rest_(packed) {
         constexpr int only_gzip = 16;
-        if (inflateInit2(&stream_, MAX_WBITS + only_gzip) != Z_OK) throw std::bad_alloc();
+        const int status = inflateInit2(&stream_, MAX_WBITS + only_gzip);
+        if (status != Z_OK) throw std::bad_alloc();
     }
     GzipStream(const GzipStream&) = delete;
     GzipStream& operator=(const GzipStream&) = delete;
@@ -26,7 +29,7 @@ public:
 
     bool has_ended() const { return has_ended_; }
 
-    /// It lasts until the next call.
+    /// Unpacks some more bytes, which last until the next call.
     std::string_view next_piece() {
         const std::size_t offered = std::min(rest_.size(), piece_.size());
         stream_.next_in = reinterpret_cast<const Bytef*>(rest_.data());
@@ -44,8 +47,11 @@ public:
     }
 
 private:
+    /// Large enough that the calls of zlib cost little, and small enough to stay in the cache.
+    static constexpr std::size_t piece_bytes = std::size_t{256} << 10;
+
     void end_member() {
-        // As gzip does, it takes zeros for padding.
+        // Zeros after a member are padding, as they are for gzip itself.
         has_ended_ = rest_.find_first_not_of('\0') == std::string_view::npos;
         if (!has_ended_ && !is_gzip(rest_)) refuse("other bytes follow its end");
         inflateReset(&stream_);
@@ -58,7 +64,7 @@ private:
     const std::string& path_;
     std::string_view rest_;
     z_stream stream_{};
-    std::vector<char> piece_ = std::vector<char>(std::size_t{1} << 18);
+    std::vector<char> piece_ = std::vector<char>(piece_bytes);
     bool has_ended_ = false;
 };
 

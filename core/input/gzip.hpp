@@ -5,6 +5,7 @@
 
 namespace lazywarp::detail {
 
+/// Whether the bytes begin as a gzipped file does.
 bool is_gzip(std::string_view bytes);
 
 /// What is damaged, or unpacks to more than `most_bytes`, is a `UsageError` that names `path`. It is found

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <lazywarp/input_file.hpp>
+#include <string>
 #include <string_view>
 
 namespace lazywarp::detail {
+
+inline constexpr std::string_view utf8_byte_order_mark = "\xef\xbb\xbf";
 
 /// Reads a text file in UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends. It may be
 /// gzipped. What is unreadable, not text or over the size limit is a `UsageError`.

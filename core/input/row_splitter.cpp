@@ -8,13 +8,15 @@
 #include <cmath>
 #include <cstring>
 
+#include "core/input/input_file.hpp"
+
 namespace lazywarp::detail {
 namespace {
 
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
 bool ends_line(char c) { return c == '\n' || c == '\0'; }
 
-/// A spreadsheet's error is a cell, and its row must not vanish.
+/// A spreadsheet's error, such as #N/A, is a cell and no comment, as its row must not vanish.
 bool starts_comment(const char* at) {
     if (*at != '#') return *at == '%' || (at[0] == '/' && at[1] == '/');
     constexpr std::array errors{"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"};
@@ -22,11 +24,17 @@ bool starts_comment(const char* at) {
                         [&](const char* error) { return std::strncmp(at, error, std::strlen(error)) == 0; });
 }
 
-bool parts_cells(char c, char delimiter) { return c == delimiter || (delimiter == ' ' && c == '\t'); }
+bool is_delimiter(char c, char delimiter) { return c == delimiter || (delimiter == ' ' && c == '\t'); }
 
-/// After a blank. Where cells may have spaces, "Room #5" is no comment.
-bool starts_remark(const char* at, char delimiter) {
+/// Whether a trailing comment starts at this place, which follows a blank or a delimiter. Where cells may
+/// have spaces, a blank must follow the # too, so that "Room #5" is one cell.
+bool starts_trailing_comment(const char* at, char delimiter) {
     return *at == '#' && starts_comment(at) && (delimiter == ' ' || is_blank(at[1]) || ends_line(at[1]));
+}
+
+/// Whether the cells of a row end at this place.
+bool ends_row(const char* at, char delimiter) {
+    return ends_line(*at) || starts_trailing_comment(at, delimiter);
 }
 
 /// Whether `mark`, which is a # between blanks, stands for "number" as in "Room # 1".
@@ -35,30 +43,46 @@ bool is_number_sign(std::string_view before, const char* mark) {
     return next >= '0' && next <= '9' && !before.empty() && !number_in(before, ' ');
 }
 
-std::string_view without_remark(std::string_view line) {
-    std::size_t at = line.find(" # ");
-    for (; at != std::string_view::npos; at = line.find(" # ", at + 1)) {
-        std::string_view word = line.substr(0, line.find_last_not_of(" \t", at) + 1);
-        word.remove_prefix(word.find_last_of(" \t,;\"") + 1);
-        if (!is_number_sign(word, &line[at + 1])) break;
-    }
-    return line.substr(0, line.find_last_not_of(" \t", at) + 1);
+/// The part of a line before the place `end`, without the blanks just before that.
+std::string_view text_before(std::string_view line, std::size_t end) {
+    return line.substr(0, line.find_last_not_of(" \t", end) + 1);
 }
 
-/// Whether the line has this delimiter outside quotes and remarks. A tab beside another one only pads.
+/// This is for a line whose delimiter is not known yet.
+std::string_view without_trailing_comment(std::string_view line) {
+    std::size_t at = line.find(" # ");
+    for (; at != std::string_view::npos; at = line.find(" # ", at + 1)) {
+        std::string_view last_word = text_before(line, at);
+        last_word.remove_prefix(last_word.find_last_of(" \t,;\"") + 1);
+        if (!is_number_sign(last_word, &line[at + 1])) break;
+    }
+    return text_before(line, at);
+}
+
+/// A tab at the start of a line, or beside a comma or a semicolon, only pads.
+bool is_padding_tab(std::string_view line, std::size_t at) {
+    if (line[at] != '\t') return false;
+    if (at == 0) return true;
+    const std::string_view with_neighbours = line.substr(at - 1, 3);
+    return with_neighbours.find_first_of(",;") != std::string_view::npos;
+}
+
+/// Whether the line has this delimiter outside quotes and comments.
 bool has_delimiter(std::string_view line, char delimiter) {
-    line = without_remark(line);
+    line = without_trailing_comment(line);
     bool is_quoted = false;
     for (std::size_t at = 0; at < line.size(); ++at) {
-        is_quoted = is_quoted != (line[at] == '"');
-        const bool pads = line[at] == '\t' && (at == 0 || line.substr(at - 1, 3).find_first_of(",;") < 3);
-        if (line[at] == delimiter && !is_quoted && !pads) return true;
+        if (line[at] == '"') is_quoted = !is_quoted;
+        if (line[at] == delimiter && !is_quoted && !is_padding_tab(line, at)) return true;
     }
     return false;
 }
 
+/// Returns the delimiter that most of the first lines have, if at least half do, and else a space.
 char find_delimiter(std::string_view text) {
+    // These are enough to outvote a few titles, and a large file is not read twice.
     constexpr std::size_t most_lines = 100;
+    // In a tie the earlier one wins, as a comma is the likeliest to stand within a cell.
     constexpr std::array delimiters{'\t', ';', ','};
     std::array<std::size_t, delimiters.size()> lines_with{};
     std::size_t lines = 0;
@@ -68,14 +92,37 @@ char find_delimiter(std::string_view text) {
         line.remove_prefix(std::min(line.find_first_not_of(" \t"), line.size()));
         if (line.empty() || starts_comment(line.data())) continue;
         ++lines;
-        for (std::size_t index = 0; index < delimiters.size(); ++index)
-            lines_with[index] += has_delimiter(line, delimiters[index]) ? 1U : 0U;
+        for (std::size_t index = 0; index < delimiters.size(); ++index) {
+            if (has_delimiter(line, delimiters[index])) ++lines_with[index];
+        }
     }
     const auto* most = std::max_element(lines_with.begin(), lines_with.end());
-    return *most > 0 && 2 * *most >= lines ? delimiters[static_cast<std::size_t>(most - lines_with.begin())]
-                                           : ' ';
+    if (*most == 0 || 2 * *most < lines) return ' ';
+    return delimiters[static_cast<std::size_t>(most - lines_with.begin())];
 }
 
+/// Whether the text has only digits and blanks, and at least one blank.
+bool is_numbers_with_blanks(std::string_view text) {
+    return text.find_first_not_of("0123456789 \t") == std::string_view::npos &&
+           text.find_first_of(" \t") != std::string_view::npos;
+}
+
+/// Returns the place just after the partner of the quote at `opening`. Without a partner, it returns the end
+/// of the text, or for an apostrophe the end of the line.
+const char* end_of_quoted(const char* opening) {
+    const char quote = *opening;
+    const bool may_span_lines = quote == '"';
+    const char* at = opening + 1;
+    for (; *at != '\0' && (*at != '\n' || may_span_lines); ++at) {
+        if (*at != quote) continue;
+        ++at;
+        const bool is_doubled = *at == quote;
+        if (!is_doubled) break;
+    }
+    return at;
+}
+
+/// Drops blanks and no-break spaces at both ends.
 std::string_view trimmed(std::string_view text) {
     constexpr std::string_view no_break_space = "\xc2\xa0";
     for (;;) {
@@ -96,9 +143,10 @@ std::string_view trimmed(std::string_view text) {
 }  // namespace
 
 RowSplitter::RowSplitter(const InputFile& file) : file_(file), at_(file.text.c_str()) {
-    // Excel's own way to name the delimiter.
-    if (file.text.starts_with("sep=") && !ends_line(at_[4]) && ends_line(at_[5])) {
-        delimiter_ = at_[4];
+    // A first line such as "sep=;" is Excel's way to name the delimiter.
+    constexpr std::string_view key = "sep=";
+    if (file.text.starts_with(key) && !ends_line(at_[key.size()]) && ends_line(at_[key.size() + 1])) {
+        delimiter_ = at_[key.size()];
         skip_line();
     } else {
         delimiter_ = find_delimiter(file.text);
@@ -118,12 +166,10 @@ void RowSplitter::skip_padding(char delimiter) {
 // An apostrophe is a quote only if its partner ends the cell on the same line.
 std::optional<std::string_view> RowSplitter::take_quoted(char delimiter) {
     const char quote = *at_;
-    const char* end = at_ + 1;
-    for (; *end != '\0' && (*end != '\n' || quote == '"'); ++end) {
-        if (*end == quote && *++end != quote) break;
-    }
+    const char* end = end_of_quoted(at_);
     const bool is_closed = end - at_ >= 2 && end[-1] == quote;
-    if (!is_closed || !(is_blank(*end) || ends_line(*end) || *end == delimiter)) {
+    const bool ends_cell = is_blank(*end) || ends_line(*end) || *end == delimiter;
+    if (!is_closed || !ends_cell) {
         if (quote == '"') file_.reject(line_, "a quote is not closed, or text follows it");
         return std::nullopt;
     }
@@ -131,51 +177,63 @@ std::optional<std::string_view> RowSplitter::take_quoted(char delimiter) {
     next_line_ += static_cast<std::size_t>(std::count(inside.begin(), inside.end(), '\n'));
     at_ = end;
     if (inside.find(quote) == std::string_view::npos) return inside;
+    return unescape(inside, quote);
+}
+
+std::string_view RowSplitter::unescape(std::string_view quoted, char quote) {
     std::string& text = unescaped_.emplace_back();
-    for (std::size_t at = 0; at < inside.size(); at += inside[at] == quote ? 2U : 1U) text += inside[at];
+    for (std::size_t at = 0; at < quoted.size(); ++at) {
+        text += quoted[at];
+        if (quoted[at] == quote) ++at;
+    }
     return text;
 }
 
 std::string_view RowSplitter::take_cell(char delimiter) {
     if (*at_ == '"' || *at_ == '\'') {
-        if (const auto quoted = take_quoted(delimiter)) return trimmed(*quoted);
+        const std::optional<std::string_view> quoted = take_quoted(delimiter);
+        if (quoted) return trimmed(*quoted);
     }
     const char* first = at_;
-    for (; !ends_line(*at_) && !parts_cells(*at_, delimiter); ++at_) {
-        const bool is_at_mark = is_blank(*at_) && starts_remark(at_ + 1, delimiter);
-        if (is_at_mark && ends_at_remark(trimmed({first, at_}), delimiter)) break;
+    for (; !ends_line(*at_) && !is_delimiter(*at_, delimiter); ++at_) {
+        const bool may_start_comment = is_blank(*at_) && starts_trailing_comment(at_ + 1, delimiter);
+        if (may_start_comment && comment_ends_cell(trimmed({first, at_}), delimiter)) break;
     }
     return trimmed({first, at_});
 }
 
-// No number has a # in it, but other text may.
-bool RowSplitter::ends_at_remark(std::string_view cell, char delimiter) {
+bool RowSplitter::comment_ends_cell(std::string_view cell, char delimiter) {
+    // No number has a # in it, but other text may.
     if (number_in(cell, delimiter)) return true;
-    const bool is_remark = !is_number_sign(cell, at_ + 1);
-    bool& has_doubted = is_remark ? has_doubted_remark_ : has_doubted_sign_;
-    if (watches_cells_ && !has_doubted) {
-        has_doubted = true;
+    const auto warn_once = [&](bool& has_warned, const char* meaning) {
+        if (!warns_of_cells_ || has_warned) return;
+        has_warned = true;
         file_.warn(line_,
                    fmt::format("the # after '{:.60}' is taken as {}, and so are any like it; quotes round "
                                "the cell settle where it ends",
-                               cell, is_remark ? "the start of a comment" : "part of the cell"));
+                               cell, meaning));
+    };
+    if (is_number_sign(cell, at_ + 1)) {
+        warn_once(has_warned_of_number_sign_, "part of the cell");
+        return false;
     }
-    return is_remark;
+    warn_once(has_warned_of_trailing_comment_, "the start of a comment");
+    return true;
 }
 
-// Prose has a space after its mark, and a hashtag has none.
-void RowSplitter::doubt_comment(const char* start) {
-    if (row_width_.value_or(0) < 2 || has_doubted_comment_) return;
+void RowSplitter::warn_if_comment_looks_like_row(const char* start) {
+    if (row_width_.value_or(0) < 2 || has_warned_of_comment_line_) return;
     const std::string_view comment(start, std::strcspn(start, "\n"));
-    const std::size_t text = comment.find_first_not_of("#%/");
-    if (text == std::string_view::npos || is_blank(comment[text])) return;
+    // Prose has a space after its mark, and a cell such as a hashtag has none.
+    const std::size_t after_mark = comment.find_first_not_of("#%/");
+    if (after_mark == std::string_view::npos || is_blank(comment[after_mark])) return;
     std::size_t cells = 1;
     for (std::size_t at = 1; at + 1 < comment.size(); ++at) {
         const bool pads = delimiter_ == ' ' && is_blank(comment[at + 1]);
-        if (parts_cells(comment[at], delimiter_) && !pads) ++cells;
+        if (is_delimiter(comment[at], delimiter_) && !pads) ++cells;
     }
     if (cells != row_width_) return;
-    has_doubted_comment_ = true;
+    has_warned_of_comment_line_ = true;
     file_.warn(line_,
                fmt::format("'{:.60}' looks like a row, but is passed over as a comment, and so are any like "
                            "it; if it is a row, put quotes round its first cell",
@@ -184,42 +242,46 @@ void RowSplitter::doubt_comment(const char* start) {
 
 void RowSplitter::split_row(char delimiter) {
     cells_.clear();
-    for (skip_padding(delimiter); !ends_line(*at_) && !starts_remark(at_, delimiter);
-         skip_padding(delimiter)) {
+    skip_padding(delimiter);
+    while (!ends_row(at_, delimiter)) {
         cells_.push_back(take_cell(delimiter));
         skip_padding(delimiter);
         if (*at_ == delimiter) {
             ++at_;
-        } else if (delimiter != ' ' && !ends_line(*at_) && !starts_remark(at_, delimiter)) {
+            skip_padding(delimiter);
+        } else if (delimiter != ' ' && !ends_row(at_, delimiter)) {
             file_.reject(line_, "text follows a closing quote");
         }
     }
     while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
 }
 
+void RowSplitter::read_line() {
+    line_ = next_line_;
+    // Where files were joined, each may have brought its byte-order mark.
+    constexpr std::string_view mark = utf8_byte_order_mark;
+    if (*at_ == mark[0] && std::strncmp(at_, mark.data(), mark.size()) == 0) at_ += mark.size();
+    const char* start = at_;
+    while (is_blank(*start)) ++start;
+    if (starts_comment(start)) {
+        warn_if_comment_looks_like_row(start);
+        return;
+    }
+    split_row(delimiter_);
+    // Numbers with spaces between them cannot be one cell, whatever delimiter the other lines have.
+    const bool is_one_unquoted_cell = cells_.size() == 1 && cells_[0].data() == start;
+    if (delimiter_ != ' ' && is_one_unquoted_cell && is_numbers_with_blanks(cells_[0])) {
+        at_ = start;
+        split_row(' ');
+    }
+}
+
 bool RowSplitter::next() {
     unescaped_.clear();
-    for (cells_.clear(); cells_.empty() && *at_ != '\0'; skip_line()) {
-        line_ = next_line_;
-        // Where files were joined, each may have brought its byte-order mark.
-        constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
-        if (*at_ == byte_order_mark[0] &&
-            std::strncmp(at_, byte_order_mark.data(), byte_order_mark.size()) == 0)
-            at_ += byte_order_mark.size();
-        const char* start = at_;
-        while (is_blank(*start)) ++start;
-        if (starts_comment(start)) {
-            doubt_comment(start);
-            continue;
-        }
-        split_row(delimiter_);
-        // Numbers with spaces between them cannot be one cell, whatever the other lines have.
-        if (delimiter_ != ' ' && cells_.size() == 1 && cells_[0].data() == start &&
-            cells_[0].find_first_not_of("0123456789 \t") == std::string_view::npos &&
-            cells_[0].find_first_of(" \t") != std::string_view::npos) {
-            at_ = start;
-            split_row(' ');
-        }
+    cells_.clear();
+    while (cells_.empty() && *at_ != '\0') {
+        read_line();
+        skip_line();
     }
     return !cells_.empty();
 }
@@ -227,12 +289,13 @@ bool RowSplitter::next() {
 std::optional<double> number_in(std::string_view cell, char delimiter) {
     std::string with_point;
     if (const std::size_t comma = cell.find(','); comma != std::string_view::npos) {
-        const bool may_mark_thousands = cell.size() - comma == 4 && !cell.starts_with("0,");
+        const bool may_mark_thousands = could_mark_thousands(cell, comma) && !cell.starts_with("0,");
         if (delimiter == ',' || may_mark_thousands) return std::nullopt;
         with_point = cell;
         with_point[comma] = '.';
         cell = with_point;
     }
+    // `from_chars` takes no plus sign.
     if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
     double value = 0;
     const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);

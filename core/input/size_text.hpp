@@ -5,7 +5,7 @@
 
 namespace lazywarp::detail {
 
-/// Such as "512K" or "1.5G": what `--memory` accepts, rounded up.
+/// Writes a size as `--memory` accepts it, such as "512K" or "1.5G". It is rounded up.
 std::string format_size(std::size_t bytes);
 
 }  // namespace lazywarp::detail

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <lazywarp/error.hpp>
 #include <lazywarp/model.hpp>
+#include <lazywarp/table.hpp>
 
+#include "core/input/row_splitter.hpp"
 #include "core/input/table_head.hpp"
 
 namespace lazywarp {
@@ -15,7 +17,10 @@ TableOptions header_parameter(Model& model, const std::string& name) {
     using Header = TableOptions::Header;
     const std::string word =
         model.choice(name, {"auto", "yes", "no"}, "Whether the first line is a header or a line of counts");
-    return {word == "auto" ? Header::automatic : word == "yes" ? Header::yes : Header::no, "--" + name};
+    TableOptions options{.header_option = "--" + name};
+    if (word == "yes") options.header = Header::yes;
+    if (word == "no") options.header = Header::no;
+    return options;
 }
 
 TableReader::TableReader(const InputFile& file, TableOptions options)
@@ -24,31 +29,29 @@ TableReader::TableReader(const InputFile& file, TableOptions options)
     columns_ = head.columns;
     header_ = std::move(head.header);
     counts_ = std::move(head.counts);
-    for (; head.rows > 0; --head.rows) rows_->next();
+    for (std::size_t row = 0; row < head.rows; ++row) rows_->next();
     // A header of numbers is a line of counts, which a row may equal by chance.
     has_header_of_words_ = std::any_of(header_.begin(), header_.end(), [&](const std::string& cell) {
         return !detail::number_in(cell, rows_->delimiter());
     });
-    rows_->watch_cells();
-    if (!header_.empty()) rows_->watch_comments(columns_);
+    rows_->warn_of_doubtful_cells();
+    // A comment above the first row of a table without a header is likely to be that header, and no row.
+    if (!header_.empty()) rows_->warn_of_doubtful_comments(columns_);
 }
 
 TableReader::TableReader(TableReader&& other) noexcept = default;
 TableReader::~TableReader() = default;
 
 std::size_t TableReader::column(std::string_view name) const {
-    const auto has_name = [lower = detail::lower_case(name)](const std::string& cell) {
-        return detail::lower_case(cell) == lower;
-    };
+    const auto has_name = [&](const std::string& cell) { return detail::is_same_word(cell, name); };
     const auto named = std::count_if(header_.begin(), header_.end(), has_name);
     if (named == 1)
-        return static_cast<std::size_t>(std::find_if(header_.begin(), header_.end(), has_name) -
-                                        header_.begin());
+        return static_cast<std::size_t>(std::ranges::find_if(header_, has_name) - header_.begin());
     if (named > 1)
         throw UsageError(fmt::format("{} has {} columns named '{}'; give a number", file_.path, named, name));
     std::size_t number = 0;
-    if (std::from_chars(name.begin(), name.end(), number).ptr == name.end() && number - 1 < columns_)
-        return number - 1;
+    const auto [end, error] = std::from_chars(name.begin(), name.end(), number);
+    if (end == name.end() && number >= 1 && number <= columns_) return number - 1;
     if (columns_ == 0) throw UsageError(fmt::format("{} has no column '{}': it is empty", file_.path, name));
     throw UsageError(fmt::format("{} has no column '{}'; it has 1 to {}{}{}", file_.path, name, columns_,
                                  header_.empty() ? "" : ", or ", fmt::join(header_, ", ")));
@@ -71,9 +74,10 @@ bool TableReader::repeats_header() const {
 
 bool TableReader::next() {
     do {
-        if (!rows_->next()) return false;
+        const bool has_row = rows_->next();
+        if (!has_row) return false;
     } while (repeats_header());
-    rows_->watch_comments(columns_);
+    rows_->warn_of_doubtful_comments(columns_);
     if (cells() > columns_ && !options_.ragged)
         reject(fmt::format("this row has {} cells, but the table has {} columns", cells(), columns_));
     return true;
@@ -96,14 +100,18 @@ double TableReader::number(std::size_t column) const {
 std::int64_t TableReader::integer(std::size_t column) const {
     const std::string_view cell = text(column);
     std::int64_t whole = 0;
-    if (const auto [end, error] = std::from_chars(cell.begin(), cell.end(), whole);
-        error == std::errc() && end == cell.end())
-        return whole;
+    const auto [end, error] = std::from_chars(cell.begin(), cell.end(), whole);
+    if (error == std::errc() && end == cell.end()) return whole;
+
+    // It may be written as 1e6 or 5.0, up to where a double holds every whole number.
+    constexpr double largest_exact = 0x1p53;
     const auto value = detail::number_in(cell, rows_->delimiter());
-    // "1.000" may be a thousand.
-    const bool may_mark_thousands = cell.size() > 4 && cell[cell.size() - 4] == '.';
-    if (!value || *value != std::floor(*value) || std::abs(*value) > 0x1p53 || may_mark_thousands)
-        reject_cell(column, "a whole number, with no mark between thousands");
+    const bool is_whole = value && *value == std::floor(*value) && std::abs(*value) <= largest_exact;
+    // "1.000" may be one or a thousand.
+    const std::size_t point = cell.find('.');
+    const bool is_ambiguous =
+        point != std::string_view::npos && point > 0 && detail::could_mark_thousands(cell, point);
+    if (!is_whole || is_ambiguous) reject_cell(column, "a whole number, with no mark between thousands");
     return static_cast<std::int64_t>(*value);
 }
 

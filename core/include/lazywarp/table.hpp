@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <lazywarp/input_file.hpp>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -44,20 +45,22 @@ public:
     ~TableReader();
 
     std::size_t columns() const { return columns_; }
-    /// Empty if there is none.
+    /// The names of the columns. Empty if there is no header.
     const std::vector<std::string>& header() const { return header_; }
     /// The numbers on those lines above the table that have only whole numbers, and not as many as a row.
     const std::vector<std::uint64_t>& counts() const { return counts_; }
     /// The index of the column with this header, in any letter case, or else with this number, from 1.
     std::size_t column(std::string_view name) const;
 
-    /// Moves to the next row, or at first to the first. False if there is none.
+    /// Moves to the next row, or at first to the first. Returns false if there is none.
     bool next();
-    /// Of this row: its line in the file, and its cells up to the last that is not empty.
+    /// The line of the file on which this row starts.
     std::size_t line() const;
+    /// The number of this row's cells, up to the last that is not empty.
     std::size_t cells() const;
-    /// It lasts until the next row. Empty if the row is shorter.
+    /// A cell's text, which lasts until the next row. It is empty if the row is shorter.
     std::string_view text(std::size_t column) const;
+    /// These two throw a `UsageError` if the cell is no such number.
     double number(std::size_t column) const;
     std::int64_t integer(std::size_t column) const;
 

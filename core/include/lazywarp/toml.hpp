@@ -5,14 +5,15 @@
 #include <toml++/toml.h>
 
 #include <lazywarp/model.hpp>
+#include <string>
 
 namespace lazywarp {
 
 /// A parsed file takes many times its size, so `parse_toml` refuses a larger one.
 inline constexpr std::size_t most_toml_bytes = std::size_t{64} << 20;
 
-/// Accepts accents in bare keys too. A syntax error, or nesting deeper than 16 levels, is a `UsageError`
-/// with the file and line.
+/// Parses a file, and accepts accents in bare keys too. A syntax error, or nesting deeper than 16 levels, is
+/// a `UsageError` with the file and line.
 toml::table parse_toml(const InputFile& file);
 
 /// The line on which a key or node of `parse_toml`'s result starts. Use this, not the region's own line.
