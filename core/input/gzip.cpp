@@ -72,17 +72,25 @@ private:
 
 bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
 
-// The size that the file states is only modulo 4 GB, and may be false. So it is unpacked twice, first to
-// count.
+// The size that a file states is only modulo 4 GB, and may be false, so only unpacking it tells its size. A
+// small file is kept from that first pass. A large one is unpacked again, into memory of just the right size.
 std::string gunzip(const std::string& path, std::string_view packed, std::size_t most_bytes) {
+    // This bounds the memory that goes to a file which is then refused, and that a growing string wastes.
+    constexpr std::size_t most_kept_bytes = std::size_t{8} << 20;
+    std::string bytes;
     std::size_t size = 0;
     for (GzipStream stream(path, packed); !stream.has_ended();) {
-        size += stream.next_piece().size();
-        if (size > most_bytes)
+        const std::string_view piece = stream.next_piece();
+        size += piece.size();
+        if (size > most_bytes) {
             throw UsageError(
                 fmt::format("{} unpacks to more than the limit of {}", path, format_size(most_bytes)));
+        }
+        if (size <= most_kept_bytes) bytes += piece;
     }
-    std::string bytes;
+    if (size <= most_kept_bytes) return bytes;
+
+    bytes.clear();
     bytes.reserve(size);
     for (GzipStream stream(path, packed); !stream.has_ended();) bytes += stream.next_piece();
     return bytes;

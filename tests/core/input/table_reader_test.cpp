@@ -1,6 +1,9 @@
+#include <zlib.h>
+
 #include <lazywarp/table.hpp>
 #include <numeric>
 
+#include "core/input/gzip.hpp"
 #include "core/input/input_file.hpp"
 #include "tests/support/harness.hpp"
 
@@ -30,6 +33,25 @@ std::string doubts_about(const std::string& text) {
     const InputFile file{"t", text, std::make_shared<detail::Warnings>()};
     for (TableReader rows(file); rows.next();) continue;
     return std::accumulate(file.warnings->begin(), file.warnings->end(), std::string());
+}
+
+/// A gzipped file of `copies` members, each of which unpacks to `text`.
+std::string gzip_members(std::string text, std::size_t copies) {
+    constexpr int with_gzip_header = 16;
+    z_stream stream{};
+    deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + with_gzip_header, MAX_MEM_LEVEL,
+                 Z_DEFAULT_STRATEGY);
+    std::string member(deflateBound(&stream, text.size()), '\0');
+    stream.next_in = reinterpret_cast<Bytef*>(text.data());
+    stream.avail_in = static_cast<uInt>(text.size());
+    stream.next_out = reinterpret_cast<Bytef*>(member.data());
+    stream.avail_out = static_cast<uInt>(member.size());
+    EXPECT_EQ(deflate(&stream, Z_FINISH), Z_STREAM_END);
+    member.resize(stream.total_out);
+    deflateEnd(&stream);
+    std::string packed;
+    for (std::size_t copy = 0; copy < copies; ++copy) packed += member;
+    return packed;
 }
 
 }  // namespace
@@ -106,6 +128,19 @@ TEST(TableReader, ReadsNumbersAndNamesTheCellThatIsNone) {
     EXPECT_THROW(rows.integer(0), UsageError);
     EXPECT_THAT([&] { rows.number(1); },
                 ::testing::ThrowsMessage<UsageError>(HasSubstr("t:4: column X must be")));
+}
+
+TEST(InputFile, UnpacksSmallAndLargeFilesAlike) {
+    const std::string megabyte = "first" + std::string((std::size_t{1} << 20) - 5, '.');
+    // Up to 8 MB, a file is unpacked in one pass.
+    for (const std::size_t megabytes : {0U, 1U, 8U, 9U}) {
+        std::string whole;
+        for (std::size_t count = 0; count < megabytes; ++count) whole += megabyte;
+        const std::string packed = gzip_members("", 1) + gzip_members(megabyte, megabytes);
+        EXPECT_TRUE(detail::gunzip("f", packed, whole.size()) == whole) << megabytes;
+        if (megabytes == 0) continue;
+        EXPECT_THROW(detail::gunzip("f", packed, whole.size() - 1), UsageError) << megabytes;
+    }
 }
 
 TEST(InputFile, RefusesWhatIsNotTextOrTooLarge) {
