@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "models/text_lines.hpp"
+
 namespace lazywarp::models {
 
 bool BlifCursor::next() {
@@ -16,11 +18,9 @@ bool BlifCursor::next() {
 
 bool BlifCursor::add_line() {
     constexpr std::string_view blanks = " \t";
-    std::string_view text = rest_.substr(0, rest_.find('\n'));
-    rest_.remove_prefix(std::min(text.size() + 1, rest_.size()));
+    std::string_view text = TextLines::take_line(rest_);
     ++next_line_;
-    text = text.substr(0, text.find('#'));
-    text = text.substr(0, text.find_last_not_of(blanks) + 1);
+    text = trim_blanks(text.substr(0, text.find('#')));
     const bool goes_on = text.ends_with('\\');
     if (goes_on) text.remove_suffix(1);
     for (std::size_t at = text.find_first_not_of(blanks); at < text.size();) {

@@ -2,12 +2,12 @@
 
 #include "models/circuit/blif_text.hpp"
 #include "models/refuse_unused.hpp"
+#include "models/text_lines.hpp"
 
 namespace lazywarp::models {
 
 bool has_extension(const InputFile& file, std::string_view extension) {
-    std::string name = file.path;
-    for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    std::string name = lower_case(file.path);
     if (name.ends_with(".gz")) name.resize(name.size() - 3);
     return name.ends_with(extension);
 }

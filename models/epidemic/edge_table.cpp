@@ -119,10 +119,8 @@ TableOptions settle_header(const InputFile& file, TableOptions options, bool has
 
 /// In lower case, and without spaces and underscores.
 std::string plain_name(std::string_view name) {
-    std::string plain;
-    for (const char c : name) {
-        if (c != ' ' && c != '_') plain += static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-    }
+    std::string plain = lower_case(name);
+    std::erase_if(plain, [](char letter) { return letter == ' ' || letter == '_'; });
     return plain;
 }
 
