@@ -45,6 +45,8 @@ void add_experiment_warnings(const CommandLine& command_line, const Options& opt
         warnings.push_back(fmt::format("the trace of an experiment has no table {}, but only {} and records",
                                        table, fmt::join(experiment_tables, ", ")));
     }
+    if (options.log.any())
+        warnings.emplace_back("--log does not apply to an experiment; run one --seed alone to see its log");
 }
 
 void add_engine_warnings(const CommandLine& command_line, const Options& options, int ranks,

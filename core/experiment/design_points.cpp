@@ -133,6 +133,7 @@ Job DesignPoints::job(const RunNumber& number, int ranks) {
     options.csv.clear();
     options.checkpoint_seconds = forever;
     options.progress_seconds = 0;
+    options.log.reset();
     job.status = whole_.status;
     job.stop_signal = whole_.stop_signal;
     return job;

@@ -20,7 +20,7 @@ public:
 
     const std::vector<PointDescription>& descriptions() const { return descriptions_; }
     bool has_warm_up() const { return whole_.options.warm_up > 0; }
-    /// The job for one run, which writes no file and shows no progress.
+    /// The job for one run, which writes no file and shows no progress and no log.
     Job job(const RunNumber& number, int ranks);
     /// Collective: throws unless the model has this result, at one of a sample of the points.
     void require_result(const std::string& wanted);

@@ -101,6 +101,15 @@ def test_errors_carry_the_programs_message_and_no_more(lazywarp, ranks):
         lazywarp.run("crash", program=BUILD / "tests/mistakes", ranks=ranks)
 
 
+def test_the_log_reaches_standard_error_and_the_run(lazywarp, capsys):
+    run = lazywarp.run("phold", end=2, log=["run", "gvt"], progress=False)
+    assert any("] run: " in line for line in run.log) and "] run: " in capsys.readouterr().err
+    [warning] = lazywarp.run("phold", end=2, log="run", replications=2, progress=False).log
+    assert "--log does not apply to an experiment" in warning
+    with pytest.raises(lazywarp.UsageError, match="^--log must be one of run, gvt"):
+        lazywarp.run("phold", log=["gtv"])
+
+
 def test_mistakes_in_the_call_are_named(lazywarp):
     for arguments, message in [({"program": "absent"}, "no program 'absent'"), ({"ranks": 0}, "at least 1"),
                                ({"launcher": ["absent"]}, "cannot start absent"), ({"launcher": "a b"}, "a list"),

@@ -21,6 +21,8 @@ TEST(CommandLine, NamesWhatIsWrong) {
         {"--mean 0.05", "--mean must be at least --lookahead"},
         {"--mean 0.5 --lookahead 0.5 --whole-delays", "never advance"},
         {"--engine warp", "--engine must be one of auto, sequential"},
+        {"--log gvt,gtv", "--log must be one of run, gvt, balance, optimism, rollback, memory, not 'gtv'"},
+        {"--log gvt,", "--log must be one of"},
         {"--memory 12X", "such as 512K"},
         {"--optimism lots", "adaptive, unlimited or a time"},
         {"--lps-per-rank 0", "--lps-per-rank must be"},

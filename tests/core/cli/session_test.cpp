@@ -41,7 +41,7 @@ Outcome drive(const ModelSetup& setup, const std::string& options, const Network
     return outcome;
 }
 
-const std::array<std::string, 7> ways_to_step{
+const std::array<std::string, 7> engine_variants{
     "--placement model",         "--placement random", "--lps-per-rank 3 --cancellation lazy",
     "--engine syncsim",          "--engine simglobal", "--engine null-message",
     "--engine deadlock-recovery"};
@@ -67,7 +67,10 @@ struct Juggler {
         hash = (hash * 31 + ball.name.size() + ctx.random().below(100U)) % 1'000'003;
         busy.set(ctx.now(), static_cast<double>(hash % 2));
         ctx.tally("throws_left", ball.throws_left);
-        if (ball.throws_left == 0) return ctx.submit(Drop{ctx.now(), hash});
+        if (ball.throws_left == 0) {
+            ctx.submit(Drop{ctx.now(), hash});
+            return;
+        }
         --ball.throws_left;
         ctx.send(static_cast<ObjectId>(hash % count), static_cast<double>(1 + hash % 3) / 16, ball);
     }
@@ -115,9 +118,9 @@ TEST(Session, StepsGiveTheAnswerOfOneRunOnAnyRanksAndEngine) {
             }
         };
         expect_same_answer(drive(run.setup, run.options, {}, step), whole);
-        for (const std::size_t way : {seed % 3, run.has_shared_objects() ? 1 : 3 + seed % 4}) {
-            const Outcome stepped =
-                drive(run.setup, run.options + ' ' + ways_to_step[way], random_shape(seed + 1, 4), step);
+        for (const std::size_t variant : {seed % 3, run.has_shared_objects() ? 1 : 3 + seed % 4}) {
+            const Outcome stepped = drive(run.setup, run.options + ' ' + engine_variants[variant],
+                                          random_shape(seed + 1, 4), step);
             expect_same_answer(stepped, whole);
             rollbacks += stepped.summary.rollbacks;
         }
@@ -146,10 +149,11 @@ TEST(Session, EventsFromOutsideGiveOneAnswerOnAnyRanksAndEngine) {
     expect_same_answer(drive(jugglers, "--warm-up 3 --check", {}, juggle), alone);
     std::uint64_t seed = 0;
     std::uint64_t rollbacks = 0;
-    for (const std::string& way : ways_to_step) {
+    for (const std::string& variant : engine_variants) {
         for (int schedule = 0; schedule < 4; ++schedule) {
-            SCOPED_TRACE(fmt::format("{}, schedule {}", way, ++seed));
-            const Outcome outcome = drive(jugglers, "--warm-up 3 " + way, random_shape(seed, 5), juggle);
+            ++seed;
+            SCOPED_TRACE(fmt::format("{}, schedule {}", variant, seed));
+            const Outcome outcome = drive(jugglers, "--warm-up 3 " + variant, random_shape(seed, 5), juggle);
             expect_same_answer(outcome, alone);
             rollbacks += outcome.summary.rollbacks;
         }
