@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <lazywarp/error.hpp>
+#include <limits>
 
 namespace lazywarp::detail {
 namespace {
@@ -27,8 +29,8 @@ void Links::set_groups(ObjectId objects, const std::function<std::uint64_t(Objec
     std::unordered_map<std::uint64_t, ObjectId> first_by_number;
     first_of_group_.resize(objects);
     for (ObjectId id = 0; id < objects; ++id) {
-        const auto entry = first_by_number.try_emplace(group_of(id), id).first;
-        first_of_group_[id] = entry->second;
+        const auto group = first_by_number.try_emplace(group_of(id), id).first;
+        first_of_group_[id] = group->second;
     }
 }
 
@@ -60,8 +62,10 @@ std::vector<Links::Link> Links::declared_for(ObjectId id) const {
 std::vector<Links::Link> Links::leaving(ObjectId id) const {
     std::vector<Link> links = declared_for(id);
     std::sort(links.begin(), links.end(), [](const Link& a, const Link& b) {
-        return a.to != b.to ? a.to < b.to : a.least_delay < b.least_delay;
+        if (a.to != b.to) return a.to < b.to;
+        return a.least_delay < b.least_delay;
     });
+    // The first link to each target is its shortest.
     const auto have_one_target = [](const Link& a, const Link& b) { return a.to == b.to; };
     links.erase(std::unique(links.begin(), links.end(), have_one_target), links.end());
     return links;
