@@ -2,14 +2,18 @@
 
 #include <algorithm>
 #include <array>
+#include <cstddef>
+#include <cstdint>
 #include <lazywarp/summary.hpp>
 
 namespace lazywarp::detail {
 
+/// Describes one of the counters in the `Summary`.
 struct Counter {
     /// How the ranks' values combine.
     enum class Combine : std::uint8_t { sum, largest };
 
+    /// Its name in the JSON.
     const char* key;
     std::uint64_t Summary::*member;
     Combine combine = Combine::sum;
@@ -44,9 +48,11 @@ inline constexpr std::array counter_table{
     Counter{"peak_memory_bytes", &Summary::peak_memory_bytes, Counter::Combine::largest},
 };
 
-/// What a rank counts, as in `++counters[&Summary::rollbacks]`.
+/// What a rank counts during a run. A counter is named by the member of the summary that it ends up in, as in
+/// `++counters[&Summary::rollbacks]`.
 class Counters {
 public:
+    /// A counter's row in `counter_table`. The compiler looks it up, so this costs nothing at run time.
     struct Index {
         consteval Index(std::uint64_t Summary::*member) {
             while (counter_table[row].member != member) ++row;
@@ -56,33 +62,42 @@ public:
 
     std::uint64_t& operator[](Index index) { return values_[index.row]; }
     std::uint64_t operator[](Index index) const { return values_[index.row]; }
+    /// Sets a counter to `value`, if that is larger.
     void raise(Index index, std::uint64_t value) { values_[index.row] = std::max(values_[index.row], value); }
 
+    /// Combines the counters of another rank or run with these. Of the members below, only the time of stalls
+    /// is added.
     void merge(const Counters& other) {
         for (std::size_t row = 0; row < values_.size(); ++row) {
-            values_[row] = counter_table[row].combine == Counter::Combine::sum
-                               ? values_[row] + other.values_[row]
-                               : std::max(values_[row], other.values_[row]);
+            if (counter_table[row].combine == Counter::Combine::sum) {
+                values_[row] += other.values_[row];
+            } else {
+                values_[row] = std::max(values_[row], other.values_[row]);
+            }
         }
         memory_stall_seconds += other.memory_stall_seconds;
     }
 
     static Counters of(const Summary& summary) {
         Counters counters;
-        for (std::size_t row = 0; row < counter_table.size(); ++row)
+        for (std::size_t row = 0; row < counter_table.size(); ++row) {
             counters.values_[row] = summary.*counter_table[row].member;
+        }
         return counters;
     }
     void copy_to(Summary& summary) const {
-        for (std::size_t row = 0; row < values_.size(); ++row)
+        for (std::size_t row = 0; row < values_.size(); ++row) {
             summary.*counter_table[row].member = values_[row];
+        }
     }
 
-    // For the notes, and for placing objects. See `Effort`.
+    // These are not in the summary. They serve the notes and the balancer, and `Effort` explains the first
+    // four.
     double idle_seconds = 0;
     double ahead_seconds = 0;
     double state_seconds = 0;
     std::size_t pending_bytes = 0;
+    /// How long the rank has waited for lack of memory.
     double memory_stall_seconds = 0;
 
 private:

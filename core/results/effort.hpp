@@ -2,38 +2,51 @@
 
 #include <array>
 #include <bit>
+#include <cstddef>
 
 namespace lazywarp::detail {
 
-/// Where the time has gone so far, on one rank or summed over several. GVT rounds add it up as they pass.
+/// Where the time of a run has gone so far, on one rank or summed over several. The balancer and the notes on
+/// efficiency read it.
+///
+/// Each GVT round adds up the ranks' efforts as it passes, so measuring needs no pause. For that, all members
+/// are doubles, and the whole can be treated as an array. Other numbers that need such a sum ride along.
 struct Effort {
+    /// One for each member.
     using Sums = std::array<double, 11>;
 
     double idle_seconds = 0;
-    /// Of those, spent far ahead of the slowest rank.
+    /// The part of `idle_seconds` that was spent far ahead of the slowest rank.
     double ahead_seconds = 0;
-    /// In the model's own code, for the events that were rolled back too. From a sample.
+    /// The time in the model's own code, also for events that were rolled back. The `Sampler` estimates it.
     double handler_seconds = 0;
-    /// On saving and restoring objects. In part an estimate.
+    /// The time spent on saving and restoring objects. It is in part an estimate.
     double state_seconds = 0;
+
+    // These count events.
     double rolled_back = 0;
     double committed_at_once = 0;
+    /// Those that were sent to other ranks.
     double remote_events = 0;
-    // These two are of the moment.
+
+    // These two are present values, and not totals so far.
+    /// The memory that pending events take.
     double pending_bytes = 0;
-    /// Rank 0 sets it to have the ranks list about so many events between them.
+    /// Rank 0 sets this to have the ranks' samplers list about so many events between them.
     double samples_wanted = 0;
-    // What the model has counted for the progress line since the last pause.
+
+    // What the model has counted for `Model::show_progress` since the last pause.
     double items_done = 0;
     double work_done = 0;
 
     Sums sums() const { return std::bit_cast<Sums>(*this); }
     static Effort of(const Sums& sums) { return std::bit_cast<Effort>(sums); }
 
+    /// This plus `factor` times `other`, member by member.
     Effort plus(const Effort& other, double factor = 1) const {
         Sums total = sums();
-        for (std::size_t index = 0; index < total.size(); ++index)
-            total[index] += factor * other.sums()[index];
+        const Sums more = other.sums();
+        for (std::size_t index = 0; index < total.size(); ++index) total[index] += factor * more[index];
         return of(total);
     }
 };

@@ -9,14 +9,16 @@ namespace lazywarp {
 namespace detail {
 namespace {
 
+/// The number of a bucket is the top bits of a double, which sort as its magnitude does. A double has 52 bits
+/// after its leading 1, so this leaves 7 significant bits.
 constexpr int bits_rounded_off = 46;
 
 }  // namespace
 
 std::int32_t Buckets::of(double value) {
     const auto bits = std::bit_cast<std::uint64_t>(std::abs(value));
-    const auto bucket =
-        static_cast<std::int32_t>((bits + (std::uint64_t{1} << (bits_rounded_off - 1))) >> bits_rounded_off);
+    constexpr std::uint64_t half_a_bucket = std::uint64_t{1} << (bits_rounded_off - 1);
+    const auto bucket = static_cast<std::int32_t>((bits + half_a_bucket) >> bits_rounded_off);
     return value < 0 ? -bucket : bucket;
 }
 
@@ -26,14 +28,18 @@ double Buckets::value_of(std::int32_t bucket) {
 }
 
 void Buckets::add(std::int32_t bucket, std::int64_t count) {
-    const std::int64_t floor = std::int64_t{bucket} << count_bits;
-    // A search without branches, as no predictor can guess a random value's way.
+    const std::int64_t empty_word = std::int64_t{bucket} << count_bits;
+    // This is std::lower_bound without branches, as no processor can predict where a random value lies.
     auto word = words_.begin();
-    for (auto left = std::ssize(words_); left > 0; left /= 2)
-        word += word[left / 2] < floor ? left - left / 2 : 0;
-    if (word == words_.end() || *word >> count_bits != bucket) word = words_.insert(word, floor);
-    *word = floor | (((*word & count_mask) + count) & count_mask);
-    if (*word == floor) words_.erase(word);
+    for (auto left = std::ssize(words_); left > 0; left /= 2) {
+        const auto half = left / 2;
+        word += word[half] < empty_word ? left - half : 0;
+    }
+    if (word == words_.end() || bucket_in(*word) != bucket) word = words_.insert(word, empty_word);
+
+    const std::int64_t new_count = (count_in(*word) + count) & count_mask;
+    *word = empty_word | new_count;
+    if (new_count == 0) words_.erase(word);
 }
 
 void Buckets::add(const Buckets& other) {
@@ -48,11 +54,12 @@ std::uint64_t Buckets::count() const {
 
 double Buckets::quantile(double share) const {
     if (!(share >= 0 && share <= 1)) reject_argument("quantile needs a share from 0 to 1");
-    // 0.07 of 100 must be 7, though the product rounds up.
-    double wanted = share * static_cast<double>(count()) * (1 - 0x1p-50);
+    // 0.07 of 100 must be 7, though the product rounds up. So it is made smaller by a few units of rounding.
+    constexpr double just_below_1 = 1 - 0x1p-50;
+    double wanted = share * static_cast<double>(count()) * just_below_1;
     for (const std::int64_t word : words_) {
-        wanted -= static_cast<double>(word & count_mask);
-        if (wanted <= 0) return value_of(static_cast<std::int32_t>(word >> count_bits));
+        wanted -= static_cast<double>(count_in(word));
+        if (wanted <= 0) return value_of(bucket_in(word));
     }
     return 0;
 }

@@ -4,8 +4,8 @@
 
 namespace lazywarp::detail {
 
-/// What one result of one run is, which decides how it counts over replications. Checkpoints store the
-/// values.
+/// What sort of number a result is. That decides how an experiment combines it over replications.
+/// Checkpoints store these values.
 enum class ResultKind : char {
     /// A sum, a counter or a level by name. It is 0 in a run that lacks it, unlike the other kinds.
     total = 't',
@@ -13,9 +13,9 @@ enum class ResultKind : char {
     average = 'a',
     /// A minimum or a maximum.
     extreme = 'x',
-    /// Its histogram has rounded it.
+    /// A quantile, which its histogram has rounded.
     quantile = 'q',
-    /// It had too few observations, and its value of 0 stands for none.
+    /// A result with too few observations. Its value of 0 stands for none.
     empty = 'e'
 };
 

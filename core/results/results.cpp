@@ -2,88 +2,55 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
+#include <cmath>
+#include <lazywarp/detail/warm_up.hpp>
 #include <lazywarp/error.hpp>
-#include <lazywarp/report.hpp>
 
 #include "core/results/stored_buckets.hpp"
 
-namespace lazywarp {
-
-using Method = detail::Results::Method;
-
-std::string_view Report::full(std::string_view name) {
-    return prefix_.empty() ? name : full_name_.assign(prefix_).append(name);
-}
-
-void Report::quantiles(std::string_view name, const detail::Buckets& buckets) {
-    results_.histogram(full(name)).add(buckets);
-}
-
-void Report::sum(std::string_view name, double value) {
-    results_.entry(full(name), Method::sum).sum.add(value);
-}
-
-void Report::minimum(std::string_view name, double value) {
-    results_.entry(full(name), Method::minimum).offer(-value);
-}
-
-void Report::maximum(std::string_view name, double value) {
-    results_.entry(full(name), Method::maximum).offer(value);
-}
-
-void Report::mean(std::string_view name, const Tally& tally) { mean(name, tally.sum(), tally.count()); }
-
-void Report::mean(std::string_view name, const Level& level) {
-    mean_over_time(name, level.mean(now()));
-    if (results_.keeps_levels) results_.add_ratio(full(name), level.area(now()), level.span(now()));
-}
-
-void Report::mean_over_time(std::string_view name, double value) {
-    if (now() < warm_up()) return mean(name, Tally{});
-    mean(name, value);
-}
-
-void Report::mean(std::string_view name, double sum, std::uint64_t count) {
-    auto& entry = results_.entry(full(name), Method::mean);
-    entry.count += count;
-    entry.sum.add(sum);
-}
-
-void Report::deviation(std::string_view name, const Tally& tally) {
-    auto& entry = results_.entry(full(name), Method::deviation);
-    if (tally.count() == 0) return;
-    entry.count += tally.count();
-    entry.sum.add(tally.sum());
-    entry.squares.add(tally.variance() * static_cast<double>(tally.count() - 1));
-    // The mean's share is subtracted again in the end, so it is kept to more than double precision.
-    const detail::Extended share = detail::Extended(tally.sum()) * tally.sum() / tally.count();
-    entry.squares.add(static_cast<double>(share));
-    entry.squares.add(static_cast<double>(share - static_cast<double>(share)));
-    entry.fine_squares.add_quad(detail::Quad{tally.sum()} * tally.sum() / tally.count() - share.quad());
-}
-
-namespace detail {
+namespace lazywarp::detail {
 namespace {
 
-// The mean's share cancels most of the squares. Where that leaves few of 64 bits, it takes more.
-double deviation_of(const Results::Entry& entry) {
-    const Extended sum = entry.sum.value();
-    const auto count = static_cast<Extended>(entry.count);
-    Extended squares = entry.squares.value() - sum * sum / count;
-    if (squares < entry.squares.value() * 0x1p-24) {
-        const Quad fine_sum = entry.sum.quad_value();
-        squares = static_cast<Extended>(entry.squares.quad_value() + entry.fine_squares.quad_value() -
-                                        fine_sum * fine_sum / entry.count);
-    }
-    return std::sqrt(std::max(static_cast<double>(squares / (count - 1)), 0.0));
+using Method = Results::Method;
+
+/// Like `map[name]`, but makes no string of a name that is there already.
+template <class Value>
+Value& find_or_add(std::map<std::string, Value, std::less<>>& map, std::string_view name) {
+    const auto found = map.lower_bound(name);
+    if (found != map.end() && found->first == name) return found->second;
+    const auto added = map.emplace_hint(found, name, Value{});
+    return added->second;
 }
 
+unsigned bit_of(Method method) { return 1U << static_cast<unsigned>(method); }
+
+Method method_of(const Results::Entry& entry) { return static_cast<Method>(std::countr_zero(entry.methods)); }
+
+/// The sum of the squares, less the mean's share, is the sum of the squared distances from the mean.
+double deviation_of(const Results::Entry& entry) {
+    // If less than this share of the squares is left, so are fewer than 40 of their 64 bits. The subtraction
+    // is then done again in quadruple precision.
+    constexpr double least_share_left = 0x1p-24;
+
+    const Extended sum = entry.sum.value();
+    const auto count = static_cast<Extended>(entry.count);
+    Extended distances = entry.squares.value() - sum * sum / count;
+    if (distances < entry.squares.value() * least_share_left) {
+        const Quad fine_sum = entry.sum.quad_value();
+        const Quad fine_squares = entry.squares.quad_value() + entry.fine_squares.quad_value();
+        distances = static_cast<Extended>(fine_squares - fine_sum * fine_sum / entry.count);
+    }
+    const auto variance = static_cast<double>(distances / (count - 1));
+    return std::sqrt(std::max(variance, 0.0));
+}
+
+/// The integral of a level up to `now`. A change of c at the time t adds c * (now - t), so the changes may
+/// come in any order.
 Extended area_of(const Results::Entry& level, Time now) {
     return level.sum.value() * now - level.squares.value();
 }
-
-Method method_of(const Results::Entry& entry) { return static_cast<Method>(std::countr_zero(entry.methods)); }
 
 ResultKind kind_of_entry(const Results::Entry& entry, Time now) {
     switch (method_of(entry)) {
@@ -101,12 +68,19 @@ ResultKind kind_of_entry(const Results::Entry& entry, Time now) {
     }
 }
 
+[[noreturn]] void reject_ambiguous_result(const std::string& name) {
+    throw Error(fmt::format(
+        "the result '{}' is reported in two ways, such as a mean and a deviation; give each its own name",
+        name));
+}
+
 double value_of(const Results::Entry& entry, Time now) {
     if (kind_of_entry(entry, now) == ResultKind::empty) return 0;
     const Extended sum = entry.sum.value();
     const auto count = static_cast<Extended>(entry.count);
     switch (method_of(entry)) {
     case Method::minimum:
+        // Unlike a negation, this gives +0 for 0.
         return 0 - entry.greatest;
     case Method::maximum:
         return entry.greatest;
@@ -115,7 +89,9 @@ double value_of(const Results::Entry& entry, Time now) {
     case Method::deviation:
         return deviation_of(entry);
     case Method::level:
-        return static_cast<double>(now > warm_up.end ? area_of(entry, now) / (now - warm_up.end) : sum);
+        // Over no time, the mean of a level is its value.
+        if (!(now > warm_up.end)) return static_cast<double>(sum);
+        return static_cast<double>(area_of(entry, now) / (now - warm_up.end));
     default:
         return static_cast<double>(sum);
     }
@@ -127,8 +103,9 @@ std::map<std::string, double> quantiles_of(const std::string& name, const MoreQu
     std::map<std::string, double> quantiles{
         {name + "_p50", 0.5}, {name + "_p95", 0.95}, {name + "_p99", 0.99}};
     if (const auto own = more.find(name); own != more.end()) {
-        for (const double share : own->second)
+        for (const double share : own->second) {
             quantiles.emplace(fmt::format("{}_p{:.10g}", name, 100 * share), share);
+        }
     }
     return quantiles;
 }
@@ -140,15 +117,21 @@ void Results::Entry::offer(double value) {
 }
 
 Results::Entry& Results::entry(std::string_view name, Method method) {
-    Entry& found = find(entries_, name);
-    found.methods |= 1U << static_cast<unsigned>(method);
+    Entry& found = find_or_add(entries_, name);
+    found.methods |= bit_of(method);
     return found;
 }
 
+Buckets& Results::histogram(std::string_view name) { return find_or_add(histograms_, name); }
+
 void Results::measure(Method method, std::string_view name, double value, Time now) {
+    // A name gives its results even if it is used only during the warm-up, so these come first.
     Entry& found = entry(name, method);
-    Buckets* const buckets = method == Method::mean ? &histogram(name) : nullptr;
+    Buckets* buckets = nullptr;
+    if (method == Method::mean) buckets = &histogram(name);
+
     if (method == Method::level) {
+        // A change during the warm-up counts as made at its end.
         found.squares.add(value * std::max(now, warm_up.end));
     } else if (now < warm_up.end) {
         return;
@@ -164,16 +147,16 @@ double Results::counted(std::string_view name) const {
 }
 
 void Results::add_ratio(std::string_view name, double above, double below) {
-    auto& sums = find(ratios_, name);
-    sums[0].add(above);
-    sums[1].add(below);
+    ExactRatio& ratio = find_or_add(ratios_, name);
+    ratio.above.add(above);
+    ratio.below.add(below);
 }
 
 void Results::add_ratios_of(const Results& other) {
-    for (const auto& [name, sums] : other.ratios_) {
-        auto& own = find(ratios_, name);
-        own[0].add(sums[0]);
-        own[1].add(sums[1]);
+    for (const auto& [name, ratio] : other.ratios_) {
+        ExactRatio& own = find_or_add(ratios_, name);
+        own.above.add(ratio.above);
+        own.below.add(ratio.below);
     }
 }
 
@@ -183,17 +166,21 @@ void Results::add_measures_of(const Results& other) {
 
 std::map<std::string, Results::Ratio> Results::ratios(Time now) const {
     std::map<std::string, Ratio> all;
-    for (const auto& [name, sums] : ratios_)
-        all[name] = {static_cast<double>(sums[0].value()), static_cast<double>(sums[1].value())};
+    for (const auto& [name, ratio] : ratios_) {
+        all[name] = {static_cast<double>(ratio.above.value()), static_cast<double>(ratio.below.value())};
+    }
     for (const auto& [name, entry] : entries_) {
-        if (entry.methods == 1U << static_cast<unsigned>(Method::mean))
+        if (entry.methods == bit_of(Method::mean)) {
             all[name] = {static_cast<double>(entry.sum.value()), static_cast<double>(entry.count)};
-        if (entry.methods == 1U << static_cast<unsigned>(Method::level))
+        } else if (entry.methods == bit_of(Method::level)) {
             all[name] = {static_cast<double>(area_of(entry, now)), now - warm_up.end};
+        }
     }
     return all;
 }
 
+// Checkpoints hold these bytes: the number of histograms and each of them, the same for the ratios, and then
+// the entries up to the end.
 Bytes Results::save() const {
     Bytes out(bytes_of(std::uint64_t{histograms_.size()}));
     for (const auto& [name, buckets] : histograms_) {
@@ -201,9 +188,10 @@ Bytes Results::save() const {
         put_buckets(out, buckets);
     }
     put(out, std::uint64_t{ratios_.size()});
-    for (const auto& [name, sums] : ratios_) {
+    for (const auto& [name, ratio] : ratios_) {
         put_text(out, name);
-        for (const ExactSum& sum : sums) sum.save(out);
+        ratio.above.save(out);
+        ratio.below.save(out);
     }
     for (const auto& [name, entry] : entries_) {
         put_text(out, name);
@@ -224,10 +212,12 @@ void Results::merge(ByteView saved) {
         buckets.add(get_buckets(in));
     }
     for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
-        for (ExactSum& sum : find(ratios_, in.get_text())) sum.add(ExactSum::load(in));
+        ExactRatio& ratio = find_or_add(ratios_, in.get_text());
+        ratio.above.add(ExactSum::load(in));
+        ratio.below.add(ExactSum::load(in));
     }
     while (!in.empty()) {
-        Entry& entry = find(entries_, in.get_text());
+        Entry& entry = find_or_add(entries_, in.get_text());
         entry.methods |= in.get<unsigned>();
         entry.count += in.get<std::uint64_t>();
         entry.offer(in.get<double>());
@@ -238,19 +228,15 @@ void Results::merge(ByteView saved) {
 }
 
 std::map<std::string, double> Results::values(Time now, const MoreQuantiles& more) const {
-    const auto reject = [](const std::string& name) {
-        throw Error(fmt::format(
-            "the result '{}' is reported in two ways, such as a mean and a deviation; give each its own name",
-            name));
-    };
     std::map<std::string, double> values;
     for (const auto& [name, entry] : entries_) {
-        if (!std::has_single_bit(entry.methods)) reject(name);
+        if (!std::has_single_bit(entry.methods)) reject_ambiguous_result(name);
         values.emplace_hint(values.end(), name, value_of(entry, now));
     }
     for (const auto& [name, buckets] : histograms_) {
-        for (const auto& [full, share] : quantiles_of(name, more)) {
-            if (!values.emplace(full, buckets.quantile(share)).second) reject(full);
+        for (const auto& [quantile_name, share] : quantiles_of(name, more)) {
+            if (values.contains(quantile_name)) reject_ambiguous_result(quantile_name);
+            values.emplace(quantile_name, buckets.quantile(share));
         }
     }
     return values;
@@ -258,11 +244,14 @@ std::map<std::string, double> Results::values(Time now, const MoreQuantiles& mor
 
 ResultKinds Results::kinds(Time now, const MoreQuantiles& more) const {
     std::map<std::string, ResultKind> by_name;
-    for (const auto& [name, entry] : entries_)
+    for (const auto& [name, entry] : entries_) {
         by_name.emplace_hint(by_name.end(), name, kind_of_entry(entry, now));
+    }
     for (const auto& [name, buckets] : histograms_) {
-        for (const auto& [full, share] : quantiles_of(name, more))
-            by_name.emplace(full, buckets.empty() ? ResultKind::empty : ResultKind::quantile);
+        const ResultKind kind = buckets.empty() ? ResultKind::empty : ResultKind::quantile;
+        for (const auto& [quantile_name, share] : quantiles_of(name, more)) {
+            by_name.emplace(quantile_name, kind);
+        }
     }
     ResultKinds kinds;
     kinds.reserve(by_name.size());
@@ -270,5 +259,4 @@ ResultKinds Results::kinds(Time now, const MoreQuantiles& more) const {
     return kinds;
 }
 
-}  // namespace detail
-}  // namespace lazywarp
+}  // namespace lazywarp::detail

@@ -7,11 +7,13 @@ namespace lazywarp {
 
 namespace detail {
 
-/// Counts of values that are rounded to 7 significant bits. Only the buckets in use take room.
+/// The counts behind a `Histogram`. Values are rounded to 7 significant bits, and each rounded value has a
+/// *bucket*. Only the buckets in use take room, and histograms merge without further error.
 class Buckets {
 public:
-    /// Buckets sort as their values do.
+    /// The number of the bucket for a value. These numbers sort as their values do.
     static std::int32_t of(double value);
+    /// The rounded value for which a bucket stands.
     static double value_of(std::int32_t bucket);
 
     /// A negative count takes back what was added.
@@ -21,11 +23,10 @@ public:
     std::uint64_t count() const;
     double quantile(double share) const;
 
-    /// Calls `visit(bucket, count)`, in order.
+    /// Calls `visit(bucket, count)` for each bucket in use, from the lowest.
     template <class Visitor>
     void for_each(Visitor visit) const {
-        for (const std::int64_t word : words_)
-            visit(static_cast<std::int32_t>(word >> count_bits), word & count_mask);
+        for (const std::int64_t word : words_) visit(bucket_in(word), count_in(word));
     }
 
     template <class Archive>
@@ -36,10 +37,15 @@ public:
     }
 
 private:
+    /// A bucket's number takes the other 18 bits of a word.
     static constexpr int count_bits = 46;
     static constexpr std::int64_t count_mask = (std::int64_t{1} << count_bits) - 1;
 
-    std::vector<std::int64_t> words_;  // sorted; each is a bucket above its count
+    static std::int32_t bucket_in(std::int64_t word) { return static_cast<std::int32_t>(word >> count_bits); }
+    static std::int64_t count_in(std::int64_t word) { return word & count_mask; }
+
+    /// A word for each bucket in use, with its number above its count. They are sorted.
+    std::vector<std::int64_t> words_;
 };
 
 }  // namespace detail
@@ -50,12 +56,15 @@ private:
 /// most 64 values for each power of two.
 class Histogram {
 public:
-    /// Does nothing during a --warm-up. NaN throws std::invalid_argument.
+    /// Adds an observation, except during a --warm-up. It throws std::invalid_argument for NaN.
     void add(double value);
+    /// Forgets all observations.
     void reset() { buckets_ = {}; }
 
+    /// Returns the number of observations.
     std::uint64_t count() const { return buckets_.count(); }
-    /// The least observation that at least this share, from 0 to 1, do not exceed; 0 if there are none.
+    /// Returns the least rounded observation that at least this share of them do not exceed, or 0 if there
+    /// are none. The share lies from 0 to 1, so 0.5 gives the median.
     double quantile(double share) const { return buckets_.quantile(share); }
 
     template <class Archive>

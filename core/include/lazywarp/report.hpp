@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <lazywarp/histogram.hpp>
 #include <lazywarp/scope.hpp>
 #include <lazywarp/statistics.hpp>
+#include <string>
+#include <string_view>
 
 namespace lazywarp {
 
@@ -12,26 +15,29 @@ class Results;
 }  // namespace detail
 
 /// Where an object's `finish` puts its results. What all objects report under one name becomes one number,
-/// whose bits do not depend on the order of the objects. A name belongs to one of these functions, and a NaN
-/// makes its result NaN.
+/// whose bits do not depend on the order of the objects. It is an error to give one name to two of these
+/// functions, such as `sum` and `mean`. A NaN makes its result NaN.
 ///
 /// `now()` is the end time, or the time of the last event where the run has no end time.
 class Report : public Scope {
 public:
-    /// For counters, and any other total.
+    /// The result is the total of all values. Use it for counters too.
     void sum(std::string_view name, double value);
+    /// The result is the least of all values.
     void minimum(std::string_view name, double value);
+    /// The result is the greatest of all values.
     void maximum(std::string_view name, double value);
 
-    /// The mean of all observations; 0 if there are none.
+    /// The result is the mean of all observations, or 0 if there are none. This adds those of `tally`.
     void mean(std::string_view name, const Tally& tally);
-    /// Counts `count` observations that add up to `sum`.
+    /// Adds `count` observations whose total is `sum`.
     void mean(std::string_view name, double sum, std::uint64_t count = 1);
-    /// Counts the level's time-weighted mean as one observation, unless the run has ended in its warm-up.
+    /// Adds the level's time-weighted mean as one observation, unless the run has ended in its warm-up.
     void mean(std::string_view name, const Level& level);
-    /// The sample standard deviation of all observations.
+    /// The result is the sample standard deviation of all observations, or 0 if there are fewer than two.
     void deviation(std::string_view name, const Tally& tally);
-    /// The results `name_p50`, `name_p95` and `name_p99`, of all observations. A mean may have the same name.
+    /// The results are `name_p50`, `name_p95` and `name_p99`, and any quantiles that `Model::add_quantile`
+    /// has asked for, of all observations. A mean may have the same name.
     void quantiles(std::string_view name, const Histogram& histogram) { quantiles(name, histogram.buckets_); }
 
 private:
@@ -42,11 +48,13 @@ private:
         : results_(results), prefix_(prefix) {}
 
     void quantiles(std::string_view name, const detail::Buckets& buckets);
+    /// Adds a time-weighted mean as one observation, unless the run has ended in its warm-up.
     void mean_over_time(std::string_view name, double value);
-    /// Lasts until the next call.
-    std::string_view full(std::string_view name);
+    /// The full name of a result. It is valid until the next call.
+    std::string_view with_prefix(std::string_view name);
 
     detail::Results& results_;
+    /// The object's name and a dot, if it was added by name.
     std::string_view prefix_;
     std::string full_name_;
 };
