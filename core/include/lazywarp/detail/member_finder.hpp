@@ -1,7 +1,19 @@
 #pragma once
 
+// To restore an object, the library constructs it, runs its `start` again, and then loads it. The members
+// that are stored must load as if into a new object, so whatever `start` has done to them must first be
+// undone.
+//
+// C++ cannot list the members of a class. But its `serialize` names those that are stored, so it is called
+// with an archive that only notes where each one lies.
+
+#include <cstddef>
+#include <cstdint>
 #include <lazywarp/detail/archive.hpp>
+#include <lazywarp/detail/object_type.hpp>
 #include <lazywarp/detail/resource.hpp>
+#include <type_traits>
+#include <utility>
 
 namespace lazywarp::detail {
 
@@ -23,9 +35,11 @@ concept LibraryResource = std::is_same_v<T, Facility> || std::is_same_v<T, Store
 /// structs among them.
 class MemberFinder : public ArchiveBase<MemberFinder, true> {
 public:
+    /// Adds the members of the `T` at `object` to `found`.
     template <class T>
     static void find(void* object, NamedMembers& found) {
-        MemberFinder({static_cast<std::byte*>(object), sizeof(T)}, found).visit(*static_cast<T*>(object));
+        MemberFinder finder({static_cast<std::byte*>(object), sizeof(T)}, found);
+        finder.visit(*static_cast<T*>(object));
     }
 
 private:
@@ -51,9 +65,11 @@ private:
         }
     }
 
+    /// Plain bytes need no function to reset them, as they can be copied.
     void block(void* data, std::size_t size) { add(data, size, nullptr); }
 
     void add(const void* member, std::size_t size, NamedMembers::Reset reset) {
+        // For a value that lies before the object, the difference wraps round to a large number.
         const std::size_t offset =
             reinterpret_cast<std::uintptr_t>(member) - reinterpret_cast<std::uintptr_t>(object_.data());
         if (offset < object_.size() && size <= object_.size() - offset) {
@@ -63,15 +79,20 @@ private:
         }
     }
 
+    /// The reset of a member whose load replaces all of it.
     static void leave_to_load(void* /*member*/, void* /*new_member*/) {}
 
+    /// Gives a `StandardHolder` the content that it has in a new object.
     template <class T>
     static void reset_holder(void* member, void* new_member) {
         T& used = *static_cast<T*>(member);
         T& fresh = *static_cast<T*>(new_member);
-        // Unlike a swap, this keeps a comparator that refers to its own object.
+        // Unlike a swap, clearing keeps a comparator that refers to its own object.
         if constexpr (requires { used.clear(); }) {
-            if (fresh.empty()) return used.clear();
+            if (fresh.empty()) {
+                used.clear();
+                return;
+            }
         }
         if constexpr (std::is_swappable_v<T>) std::swap(used, fresh);
     }

@@ -1,6 +1,13 @@
 #pragma once
 
+// A plain value is stored and sent as its bytes. But the padding between its members holds whatever was there
+// before, so equal values could have different bytes, and lazy cancellation and --check compare bytes.
+// `copy_canonically` therefore zeroes the padding.
+//
+// GCC has a builtin that does so. Under a compiler without it, each byte of a type is tested at compile time.
+
 #include <array>
+#include <cstddef>
 #include <cstring>
 #include <memory>
 #include <optional>
@@ -28,7 +35,7 @@ void copy_without_padding(std::byte* to, const T& value) {
     union Whole {
         T value;
     };
-    // The builtin needs an aligned object, which for a large type must not be on the stack.
+    // The builtin needs an aligned object, which `to` need not be.
     struct alignas(T) Copy {
         std::array<std::byte, sizeof(T)> bytes;
     };
@@ -37,7 +44,9 @@ void copy_without_padding(std::byte* to, const T& value) {
         __builtin_clear_padding(reinterpret_cast<Whole*>(copy));
         std::memcpy(to, copy, sizeof value);
     };
-    if constexpr (sizeof(T) > 16384) {
+    // A larger copy goes on the heap, which is slower, but cannot overflow the stack.
+    constexpr std::size_t most_bytes_on_the_stack = 16384;
+    if constexpr (sizeof(T) > most_bytes_on_the_stack) {
         through(std::make_unique<Copy>().get());
     } else {
         Copy copy;
@@ -45,18 +54,26 @@ void copy_without_padding(std::byte* to, const T& value) {
     }
 }
 #else
+/// Beyond this size, padding is left as it is, since each byte costs the compiler a test of the whole type.
 inline constexpr std::size_t largest_canonical_size = 256;
 
-// Padding is indeterminate, so reading it is no constant expression.
+/// Whether this byte of `T` belongs to a member. Padding is indeterminate, so reading it is no constant
+/// expression.
 template <class T, std::size_t index>
 concept IsValueByte = requires {
     typename std::integral_constant<int,
                                     __builtin_bit_cast(std::array<unsigned char, sizeof(T)>, T{})[index] + 0>;
 };
 
+template <bool is_value_byte>
+[[gnu::always_inline]] inline void clear_unless(std::byte& byte) {
+    if constexpr (!is_value_byte) byte = {};
+}
+
 template <class T, std::size_t... indices>
 void clear_padding(std::byte* bytes, std::index_sequence<indices...> /*all*/) {
-    if constexpr (IsValueByte<T, 0>) ((IsValueByte<T, indices> ? void() : void(bytes[indices] = {})), ...);
+    // If even the first byte fails the test, then the type cannot be tested at all, and is left as it is.
+    if constexpr (IsValueByte<T, 0>) (clear_unless<IsValueByte<T, indices>>(bytes[indices]), ...);
 }
 
 template <class T>
@@ -73,12 +90,15 @@ void copy_without_padding(std::byte* to, const T& value) {
 }
 #endif
 
-/// Copies a plain value with its padding, or all of an empty optional, zeroed, so that equal values have
-/// equal bytes.
+/// Copies a plain value to `to`, so that equal values give equal bytes. Its padding is zeroed, and so is all
+/// of an empty optional.
 template <class T>
 void copy_canonically(std::byte* to, const T& value) {
     if constexpr (is_optional<T>) {
-        if (!value) return void(std::memset(to, 0, sizeof value));
+        if (!value) {
+            std::memset(to, 0, sizeof value);
+            return;
+        }
     }
     if constexpr (std::has_unique_object_representations_v<T> || std::is_scalar_v<T> ||
                   sizeof(T) > largest_canonical_size) {

@@ -15,6 +15,8 @@ struct ZeroBytes {
     unsigned char bytes[sizeof(T)] = {};
 };
 
+/// A template argument must be a constant expression. The comma makes the cast a part of one without using
+/// its result.
 template <class T>
 concept CastsFromBytes = requires {
     typename std::integral_constant<bool, (static_cast<void>(__builtin_bit_cast(T, ZeroBytes<T>{})), true)>;

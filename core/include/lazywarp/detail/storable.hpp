@@ -1,11 +1,23 @@
 #pragma once
 
+// Which types can be stored, and in which way. A plain type is copied as bytes, and any other needs a
+// `serialize`.
+//
+// A `serialize` may be private, or a free function, and Boost declares one for every type that then fails to
+// compile. So no simple test finds it. The namespace `probe` instead sets up an ambiguity, and looks whether
+// the compiler objects:
+//
+// - For a member, a class inherits from `T` and from a decoy that has a member of the same name. That name is
+//   ambiguous exactly if `T` has it too, even as a private member or a template.
+// - For a free function, a decoy is declared that is as general as Boost's fallback. A call is ambiguous
+// between
+//   those two, unless there is a better overload for `T`.
+
 #include <boost/serialization/serialization.hpp>
 #include <string>
 #include <type_traits>
 #include <vector>
 
-// Which types can be stored, and in which way.
 namespace lazywarp::detail {
 
 template <class T>
@@ -15,7 +27,7 @@ namespace probe {
 
 struct AnyArchive;
 
-// This is as general as Boost's own fallback, so a call is ambiguous unless a better overload exists.
+/// The decoy for a free function.
 template <class Archive, class T>
 void serialize(Archive&, T&, unsigned);
 
@@ -25,7 +37,7 @@ concept HasFreeSerialize = requires(AnyArchive& archive, T& value,
     serialize(archive, value, version);
 };
 
-// A name is ambiguous in a class that inherits it twice, even where it is private.
+/// The decoy for members. The other three names serve the checks of an object's class.
 struct Decoy {
     int serialize, on, start, finish;
 };
@@ -35,15 +47,17 @@ struct WithDecoy : T, Decoy {};
 template <class T>
 concept Derivable = std::is_class_v<T> && !std::is_final_v<T>;
 
-/// A final class cannot be probed, so Boost gets to try.
+/// A final class cannot be probed. If it is not plain, it is taken to have one, and Boost complains if not.
 template <class T>
 concept HasMemberSerialize = (Derivable<T> && !requires { &WithDecoy<T>::serialize; }) ||
                              (std::is_final_v<T> && !Plain<T>);
 
+/// It is only declared. Its type tells which class a member belongs to.
 template <class Owner, class Function>
 Owner* owner_of(Function Owner::*);
 
-/// Whether `T` has only the `serialize` of a base class, and members that this cannot know of.
+/// Whether `T` has only the `serialize` of a base class, and is larger than that base. It then has members
+/// that would never be stored.
 template <class T>
 concept OutgrowsSerialize = !HasFreeSerialize<T> && requires {
     requires sizeof(*owner_of(&T::template serialize<AnyArchive>)) < sizeof(T);
@@ -51,6 +65,8 @@ concept OutgrowsSerialize = !HasFreeSerialize<T> && requires {
 
 }  // namespace probe
 
+/// Whether `T` has an `on`, a `start` or a `finish`. A final class cannot be probed, and is taken to have
+/// one.
 template <class T>
 constexpr bool has_members_of_an_object() {
     if constexpr (probe::Derivable<T>) {
@@ -70,6 +86,7 @@ concept HasSerialize = probe::HasMemberSerialize<T> || probe::HasFreeSerialize<T
 template <class T>
 concept Storable = Plain<T> || HasSerialize<T> || std::is_same_v<T, std::string>;
 
+/// Stops the compilation, with a message that a modeller can act on, if `T` cannot be stored whole.
 template <class T>
 constexpr void require_storable() {
     static_assert(Storable<T>,
@@ -78,6 +95,7 @@ constexpr void require_storable() {
                   "lazywarp: a derived class with members needs a serialize of its own");
 }
 
+/// Whether `T` is `Template<...>` with any arguments.
 template <class T, template <class...> class Template>
 inline constexpr bool is_instance_of = false;
 template <template <class...> class Template, class... Arguments>

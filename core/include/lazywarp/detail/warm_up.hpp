@@ -5,17 +5,22 @@
 
 namespace lazywarp::detail {
 
-/// For --warm-up. Each simulation has its own.
+/// The state of --warm-up. Each simulation has its own.
 struct WarmUp {
+    /// The time from which statistics count, or 0 without a warm-up.
     Time end = 0;
+    /// Whether the events that are running lie before that time.
     bool is_on = false;
 };
 
-/// A statistic may lie anywhere in a model's objects, and `Tally::add` is given no context. So while a thread
-/// is within a call of a simulation, that lends it its warm-up.
-// With any other model, position-independent code would look it up by a call.
+/// The warm-up of the simulation that this thread is running. It is a global because a statistic may lie
+/// anywhere in a model's objects, and `Tally::add` is given no context.
+///
+/// With any other model of thread-local storage, position-independent code would need a call to find it.
 [[gnu::tls_model("initial-exec")]] inline constinit thread_local WarmUp warm_up;
 
+/// Lends a simulation's warm-up to the thread for the length of a call of that simulation, and takes it back
+/// with any changes. So one thread can take turns at several simulations.
 class WarmUpScope {
 public:
     explicit WarmUpScope(WarmUp& own) : own_(own) { std::swap(own_, warm_up); }
