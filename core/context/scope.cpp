@@ -1,3 +1,5 @@
+// `Scope::record` is in core/kernel/scope_records.cpp, as it needs the format of traces.
+
 #include <fmt/format.h>
 
 #include <lazywarp/error.hpp>

@@ -3,7 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+#include <cmath>
 #include <lazywarp/error.hpp>
+#include <stdexcept>
+#include <string>
+#include <utility>
 
 #include "core/context/effects.hpp"
 
@@ -11,31 +16,42 @@ namespace lazywarp::detail {
 
 namespace {
 
-/// Why the handler that has just thrown has failed.
-std::string reason_for(const ObjectType& type, ObjectId sender) {
+/// A chain of events at one time is taken to be endless at this length. A smaller number would tell the user
+/// sooner, but would also accuse models that merely do much at one instant.
+constexpr std::uint32_t endless_chain_length = 1U << 22;
+
+std::string describe_handlers(const ObjectType& type) {
+    std::vector<std::string> events;
+    for (const HandlerEntry& handler : *type.handlers) events.push_back(kind_name(handler.kind));
+    if (events.empty()) return "it has no public `on` at all";
+    std::sort(events.begin(), events.end());
+    return fmt::format("it handles {}", fmt::join(events, ", "));
+}
+
+/// Explains the exception that is being handled, which the code of an object of this type has thrown.
+std::string reason_for_failure(const ObjectType& type, ObjectId sender) {
     try {
         throw;
     } catch (const MissingHandler&) {
-        std::vector<std::string> names;
-        for (const HandlerEntry& handler : *type.handlers) names.push_back(kind_name(handler.kind));
-        std::sort(names.begin(), names.end());
-        return fmt::format("it has no handler for this event, which object {} sent; {}{}", sender,
-                           names.empty() ? "it has no public `on` at all" : "it handles ",
-                           fmt::join(names, ", "));
+        return fmt::format("it has no handler for this event, which object {} sent; {}", sender,
+                           describe_handlers(type));
     } catch (...) {
         return current_exception_text();
     }
 }
 
-struct ActivityScope {
-    ActivityScope(Whereabouts::Activity& activity, Whereabouts::Activity now) : activity(activity) {
-        activity = now;
+/// Sets the executor's activity for as long as it lives.
+class ActivityScope {
+public:
+    ActivityScope(Whereabouts::Activity& current, Whereabouts::Activity activity) : current_(current) {
+        current_ = activity;
     }
     ActivityScope(const ActivityScope&) = delete;
     ActivityScope& operator=(const ActivityScope&) = delete;
-    ~ActivityScope() { activity = Whereabouts::Activity::none; }
+    ~ActivityScope() { current_ = Whereabouts::Activity::none; }
 
-    Whereabouts::Activity& activity;
+private:
+    Whereabouts::Activity& current_;
 };
 
 }  // namespace
@@ -47,23 +63,25 @@ Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeM
       object_count_(blueprint.object_count),
       recording_(recording) {
     for (const auto& config : blueprint.configs) configs_.push_back(config.get());
-    equip(context_);
+    set_up_scope(context_, 0, 0);
     context_.payloads_ = &payloads;
     context_.seed_ = blueprint.seed;
     const Links& links = blueprint.links;
+    // Where the least delay depends on the target, the context lets any delay pass, and `LinkCheck` judges
+    // it.
     context_.lookahead_ = LinkCheck::is_needed(links) ? 0 : links.least_delay_without_link();
     context_.reach_of_stop_ = links.reach_of_stop();
     context_.shared_ = &shared;
 }
 
 void Executor::host(const Placement& placement) {
-    if (LinkCheck::is_needed(blueprint_.links))
-        link_check_ = std::make_unique<const LinkCheck>(blueprint_, placement);
+    if (!LinkCheck::is_needed(blueprint_.links)) return;
+    link_check_ = std::make_unique<const LinkCheck>(blueprint_, placement);
 }
 
 Time Executor::shortest_cut_link() const { return link_check_ ? link_check_->shortest_cut_link() : forever; }
 
-void Executor::equip(Scope& scope, ObjectId id, Time now) {
+void Executor::set_up_scope(Scope& scope, ObjectId id, Time now) {
     scope.self_ = id;
     scope.now_ = now;
     scope.object_count_ = object_count_;
@@ -74,16 +92,19 @@ void Executor::equip(Scope& scope, ObjectId id, Time now) {
 }
 
 bool Executor::start(const ObjectRef& object, ObjectId id) {
-    const auto births = blueprint_.births.find(id);
-    if (object.layout->type.start == nullptr && births == blueprint_.births.end()) return true;
+    const ObjectType& type = object.layout->type;
+    const auto spawns = blueprint_.spawns.find(id);
+    const bool has_spawns = spawns != blueprint_.spawns.end();
+    if (type.start == nullptr && !has_spawns) return true;
+
     enter(object, id, 0, 0);
     context_.calls_in_start_.clear();
     try {
         const ActivityScope scope(activity_, Whereabouts::Activity::start);
-        if (births != blueprint_.births.end()) {
-            for (const auto& birth : births->second) birth(context_);
+        if (has_spawns) {
+            for (const Blueprint::Spawn& spawn : spawns->second) spawn(context_);
         }
-        if (object.layout->type.start != nullptr) object.layout->type.start(object.body(), context_);
+        if (type.start != nullptr) type.start(object.body(), context_);
         // What a second start sends is dropped, and its object may only just be arriving on this rank.
         if (link_check_ && !context_.is_starting_again_) check_links();
         return true;
@@ -93,17 +114,20 @@ bool Executor::start(const ObjectRef& object, ObjectId id) {
     }
 }
 
-// An object's first start may just have run, so what that has sent and made is kept.
+// This may be called just after an object's first start, whose events and effects the engine has not yet
+// taken. So only those that the second start adds are dropped.
 void Executor::start_again(const ObjectRef& object, ObjectId id) {
     object.header() = {Random(blueprint_.seed, id)};
     const std::size_t events_before = context_.sent_.size();
     const std::size_t effects_before = effects_.size();
-    const bool is_warming_up = warm_up.is_on;
+
+    // Time 0 lies within the warm-up, if there is one.
+    const bool was_warming_up = warm_up.is_on;
     warm_up.is_on = warm_up.end > 0;
     context_.is_starting_again_ = true;
     const bool has_started = start(object, id);
     context_.is_starting_again_ = false;
-    warm_up.is_on = is_warming_up;
+    warm_up.is_on = was_warming_up;
     if (!has_started) throw Error(fault_.message + ", when it ran again to restore the object");
 
     while (context_.sent_.size() > events_before) {
@@ -115,9 +139,8 @@ void Executor::start_again(const ObjectRef& object, ObjectId id) {
 
 void Executor::report(const ObjectRef& object, ObjectId id, Time end, Results& results) {
     if (object.layout->type.finish == nullptr) return;
-    const auto prefix = blueprint_.prefixes.find(id);
-    Report report(results, prefix == blueprint_.prefixes.end() ? std::string_view() : prefix->second);
-    equip(report, id, end);
+    Report report(results, blueprint_.prefix_of(id));
+    set_up_scope(report, id, end);
     enter(object, id, end, 0);
     const ActivityScope scope(activity_, Whereabouts::Activity::finish);
     object.layout->type.finish(object.body(), report);
@@ -137,32 +160,34 @@ bool Executor::finish(const Replica& shared, Time end, Results& results) {
     const Version& version = shared.versions().back();
     if (version.type->finish == nullptr) return true;
     Report report(results);
-    equip(report, static_cast<ObjectId>(shared.id.origin), end);
+    set_up_scope(report, static_cast<ObjectId>(shared.id.origin), end);
     try {
         version.type->finish(version.value.get(), report);
         return true;
     } catch (...) {
-        fail_with({fmt::format("a shared {} failed in finish: {}", kind_name(version.type->kind),
-                               current_exception_text()),
-                   key_of_finish(shared.id)});
+        const std::string message = fmt::format("a shared {} failed in finish: {}",
+                                                kind_name(version.type->kind), current_exception_text());
+        fail_with({message, key_of_finish(shared.id)});
         return false;
     }
 }
 
 Outcome Executor::run_sampled(const ObjectRef& object, const Event& event) {
-    sampler_.open();
+    sampler_.before_handler();
     const Outcome outcome = run_handler(object, event);
-    sampler_.close(event);
+    sampler_.after_handler(event);
     for (const SpaceTimeMemory::Access& access : context_.shared_->accesses()) {
-        if (const auto home = access.replica->id.origin; home < object_count_)
-            sampler_.note_shared_use(static_cast<ObjectId>(home), event);
+        const std::uint64_t home = access.replica->id.origin;
+        if (home < object_count_) sampler_.note_shared_use(static_cast<ObjectId>(home), event);
     }
     return outcome;
 }
 
 void Executor::run_again(const ObjectRef& object, const Event& event) {
-    if (run_handler(object, event) == Outcome::failed)
+    const Outcome outcome = run_handler(object, event);
+    if (outcome == Outcome::failed) {
         throw std::logic_error(fault_.message + ", but not when it first ran; try --check");
+    }
     discard();
     if (context_.shared_->was_used()) context_.shared_->end_event();
 }
@@ -176,9 +201,10 @@ Outcome Executor::fail_event(const ObjectRef& object, const Event& event) {
 }
 
 void Executor::fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when) {
-    fail_with({fmt::format("{} ({}) failed {}: {}", names_.describe(id), kind_name(object.layout->type.kind),
-                           when, reason_for(object.layout->type, key.sender)),
-               key});
+    const ObjectType& type = object.layout->type;
+    const std::string reason = reason_for_failure(type, key.sender);
+    fail_with(
+        {fmt::format("{} ({}) failed {}: {}", names_.describe(id), kind_name(type.kind), when, reason), key});
 }
 
 Outcome Executor::fail_with(Fault fault) {
@@ -196,35 +222,43 @@ void Executor::discard() {
 Whereabouts Executor::whereabouts() const {
     const Event* event = context_.event_;
     if (event == nullptr && activity_ == Whereabouts::Activity::none) return {};
-    Whereabouts now{activity_, context_.self_, context_.layout_->type.kind, context_.now_};
-    if (event == nullptr) return now;
-    now.activity = Whereabouts::Activity::event;
-    now.event = *event;
+    Whereabouts where{.activity = activity_,
+                      .object = context_.self_,
+                      .object_kind = context_.layout_->type.kind,
+                      .time = context_.now_};
+    if (event == nullptr) return where;
+    where.activity = Whereabouts::Activity::event;
+    where.event = *event;
     if (event->is_process()) {
-        now.process = context_.process_.frame.id();
-        now.requests = context_.granted_at_once_;
+        where.process = context_.process_.frame.id();
+        where.requests = context_.granted_at_once_;
     }
-    return now;
+    return where;
 }
 
 void Executor::look_at_chain(const Event& event) {
-    constexpr std::uint32_t endless_chain = 1U << 22;
-    if (context_.child_depth_ == 0)
-        throw Error("it ends a chain of 2^32 zero delays, the longest there can be");
-    const auto [lost_at, lost] = context_.lost_delay_;
-    const bool has_lost_a_delay = lost > 0 && lost_at == event.time;
-    if (!has_lost_a_delay && context_.child_depth_ != endless_chain) return;
-    const std::string cause = has_lost_a_delay
-                                  ? fmt::format("a delay of {} is below the resolution of that time, {}",
-                                                lost, std::nextafter(event.time, forever) - event.time)
-                                  : "their delays are 0";
+    const bool has_wrapped_round = context_.child_depth_ == 0;
+    if (has_wrapped_round) throw Error("it ends a chain of 2^32 zero delays, the longest there can be");
+
+    // Where rounding has swallowed a delay, the model meant time to pass, so that is reported at the first
+    // look.
+    const Context::LostDelay& lost = context_.lost_delay_;
+    std::string cause;
+    if (lost.delay > 0 && lost.time == event.time) {
+        const Time resolution = std::nextafter(event.time, forever) - event.time;
+        cause = fmt::format("a delay of {} is below the resolution of that time, {}", lost.delay, resolution);
+    } else if (context_.child_depth_ == endless_chain_length) {
+        cause = "their delays are 0";
+    } else {
+        return;
+    }
+
+    const std::string note = fmt::format(
+        "Time stands still at {}: {} ({}) has handled {} after {} events in a row at that time, as {}.",
+        event.time, names_.describe(event.target), kind_name(context_.layout_->type.kind),
+        kind_name(event.kind()), event.depth, cause);
     context_.has_printed_ = true;
-    put_line(
-        effects_, notes_output,
-        fmt::format(
-            "Time stands still at {}: {} ({}) has handled {} after {} events in a row at that time, as {}.",
-            event.time, names_.describe(event.target), kind_name(context_.layout_->type.kind),
-            kind_name(event.kind()), event.depth, cause));
+    put_line(effects_, notes_output, note);
 }
 
 }  // namespace lazywarp::detail

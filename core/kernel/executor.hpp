@@ -1,10 +1,17 @@
 #pragma once
 
+#include <cstdint>
 #include <lazywarp/detail/process_runner.hpp>
+#include <limits>
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
 
 #include "core/kernel/fault.hpp"
 #include "core/kernel/link_check.hpp"
 #include "core/kernel/sampler.hpp"
+#include "core/kernel/whereabouts.hpp"
 #include "core/memory/payload_pool.hpp"
 #include "core/results/results.hpp"
 #include "core/state/object_store.hpp"
@@ -12,28 +19,18 @@
 
 namespace lazywarp::detail {
 
+/// What has come of running an event.
 enum class Outcome : std::uint8_t {
     done,
-    /// A retraction or its victim. It is rolled back like any event, but never counts as one.
+    /// The event is a retraction, or has been retracted, so no handler ran. It is rolled back like any
+    /// event, but is never counted as one.
     passed_over,
+    /// The model's code has thrown or has broken a rule. `Executor::fault` says why.
     failed
 };
 
-/// Where the model's code is running. A signal handler may read it.
-struct Whereabouts {
-    enum class Activity : std::uint8_t { none, start, event, finish };
-
-    Activity activity = Activity::none;
-    ObjectId object = 0;
-    Kind object_kind = 0;
-    Time time = 0;
-    EventId event{};
-    ProcessId process{};
-    /// That the process has made in this event without having to wait.
-    std::uint64_t requests = 0;
-};
-
-/// Runs events in the executor's place, to look at them closely.
+/// Takes over the running of events from the executor, in order to look for mistakes in the model. It runs
+/// them through `Executor::run_uninspected`. See `Checker` and `StaleLocals`.
 class Inspector {
 public:
     virtual Outcome run(const ObjectRef& object, const Event& event) = 0;
@@ -42,28 +39,39 @@ protected:
     ~Inspector() = default;
 };
 
-/// Runs the model's code for every engine. After each call, the engine takes what was sent and the effects.
-/// A call that fails leaves a fault, and neither events nor effects.
+/// Calls the model's code for every engine: an object's `start`, its handlers and its `finish`. A rank has
+/// one executor, which owns the `Context` that this code is given.
+///
+/// A call leaves two things behind: the events that were sent, and the effects (see effects.hpp). The caller
+/// must take or discard both before the next call. A call that fails leaves neither, but a `fault`.
 class Executor {
 public:
+    /// `recording` says whether the rows given to `Scope::record` are wanted.
     Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeMemory& shared, bool recording);
 
-    /// Before the first `start`, and after each move: says which objects this rank has.
+    /// Says which objects this rank has, so that their sends can be checked against their links. Call it
+    /// before the first `start`, and after each move.
     void host(const Placement& placement);
-    /// Of the links from those objects to other ranks. Infinity if there is none.
+    /// The least delay of the links from those objects to other ranks, or infinity if there is no such link.
     Time shortest_cut_link() const;
-    /// Null if the model needs none. It lasts until the next `host`.
-    const LinkCheck* link_check() const { return link_check_ ? &*link_check_ : nullptr; }
+    /// Null if the model needs none. It is valid until the placement is set again.
+    const LinkCheck* link_check() const { return link_check_.get(); }
 
+    // The model's code. The functions that return a bool return false if it has failed.
+
+    /// Spawns the processes that the set-up has put at an object, and then calls the object's `start`.
     [[nodiscard]] bool start(const ObjectRef& object, ObjectId id);
-    /// For restoring: starts a new object as at time 0, for its change to the object alone.
+    /// Starts a newly constructed object as at time 0, as a step in restoring it. Only the change to the
+    /// object is kept. Throws if that fails.
     void start_again(const ObjectRef& object, ObjectId id);
 
+    /// Calls the `finish` of an object, or of a shared object, if it has one.
     [[nodiscard]] bool finish(const ObjectRef& object, ObjectId id, Time end, Results& results);
     [[nodiscard]] bool finish(const Replica& shared, Time end, Results& results);
-    /// Like `finish`, but an exception passes through.
+    /// Like `finish`, but an exception passes through to the caller.
     void report(const ObjectRef& object, ObjectId id, Time end, Results& results);
 
+    /// Has `object` handle `event`, by way of the inspector if there is one.
     [[nodiscard, gnu::always_inline]] Outcome run(const ObjectRef& object, const Event& event) {
         if (inspector_ != nullptr) [[unlikely]] {
             return inspector_->run(object, event);
@@ -71,27 +79,21 @@ public:
         return run_uninspected(object, event);
     }
     [[nodiscard, gnu::always_inline]] Outcome run_uninspected(const ObjectRef& object, const Event& event) {
-        if (sampler_.is_due()) [[unlikely]] {
+        const bool is_sampled = sampler_.count_event();
+        if (is_sampled) [[unlikely]] {
             return run_sampled(object, event);
         }
         return run_handler(object, event);
     }
-
-    /// For coasting: runs an event that has run before, for its change to the object alone.
+    /// Runs an event that has run before, in order to coast forward from a saved state. Only the change to
+    /// the object is kept. Throws if the handler fails.
     void run_again(const ObjectRef& object, const Event& event);
 
-    std::span<const Event> sent() const { return context_.sent_; }
-    /// Drops what was sent and written, and the effects.
-    void discard();
-    Outcome fail_with(Fault fault);
-    Whereabouts whereabouts() const;
-    /// Processes get the streams that they had under checkpoint format 1.
-    void use_first_streams() { context_.has_first_streams_ = true; }
-    /// It may be null.
-    void set_inspector(Inspector* inspector) { inspector_ = inspector; }
-    void keep_originals(Originals* originals) { context_.originals_ = originals; }
+    // What the last call has left behind.
 
-    /// Passes each sent event, with the ownership of its payload, to `route`.
+    std::span<const Event> sent() const { return context_.sent_; }
+    /// Passes each sent event to `route`, which then owns its payload. An event for an infinite time would
+    /// never run, and is dropped here.
     template <class Router>
     [[gnu::always_inline]] void take_sent(Router route) {
         for (const Event& event : context_.sent_) {
@@ -103,29 +105,61 @@ public:
         }
         context_.sent_.clear();
     }
+    Bytes& effects() { return effects_; }
+    const Fault& fault() const { return fault_; }
+    /// Drops the sent events, the effects, and what was written to shared objects.
+    void discard();
+    /// Makes the last call count as failed for this reason. Returns `Outcome::failed`.
+    Outcome fail_with(Fault fault);
 
-    /// Whether any event has ever done so. Until then, the effects of uncommitted events need no look for it.
+    /// Whether any event has ever called `stop` or has printed, even one that was undone. Until then, an
+    /// engine need not search the effects of its uncommitted events for a stop or a line.
     bool has_stopped() const { return context_.has_stopped_; }
     bool has_printed() const { return context_.has_printed_; }
 
+    /// A signal handler may call this.
+    Whereabouts whereabouts() const;
     Sampler& sampler() { return sampler_; }
-    Bytes& effects() { return effects_; }
-    const Fault& fault() const { return fault_; }
 
-    /// Where `start` and `finish` stand among events, for the order of output and faults.
-    static Key key_of_start(ObjectId id) { return {-1, 0, id, 0}; }
-    static Key key_of_finish(ObjectId id) { return {std::numeric_limits<Time>::max(), 0, id, 0}; }
+    /// Gives new processes the random streams that they had under checkpoint format 1, for a run that
+    /// resumes from such a checkpoint.
+    void use_first_streams() { context_.has_first_streams_ = true; }
+    /// Null removes the inspector.
+    void set_inspector(Inspector* inspector) { inspector_ = inspector; }
+    /// For --check: has the context use and fill `originals`. Null ends that.
+    void keep_originals(Originals* originals) { context_.originals_ = originals; }
+
+    // Output and faults are ordered by key, so `start` and `finish` have keys too. All starts come before the
+    // first event, and all finishes after the last, with those of shared objects at the very end.
+
+    static Key key_of_start(ObjectId id) {
+        return {.time = -1, .depth = 0, .sender = id, .count_and_kind = 0};
+    }
+    static Key key_of_finish(ObjectId id) {
+        return {.time = time_of_finish, .depth = 0, .sender = id, .count_and_kind = 0};
+    }
     static Key key_of_finish(const SharedId& id) {
-        return {std::numeric_limits<Time>::max(), 1, static_cast<ObjectId>(id.origin), id.number};
+        const auto home = static_cast<ObjectId>(id.origin);
+        return {.time = time_of_finish, .depth = 1, .sender = home, .count_and_kind = id.number};
     }
 
 private:
-    static constexpr std::uint32_t long_chain = 4096;  // of events at one time
+    static constexpr Time time_of_finish = std::numeric_limits<Time>::max();
+    /// A chain of events at one time is looked at whenever its length is a multiple of this. As a power of 2
+    /// it is cheap to test for, and it includes the length at which the depth wraps round to 0.
+    static constexpr std::uint32_t chain_check_interval = 4096;
+
+    /// A retraction comes just before its victim in the order of keys, and leaves the victim's count in the
+    /// object's header. The victim is known by that count.
+    [[gnu::always_inline]] static bool is_retraction_or_victim(const Event& event,
+                                                               const ObjectHeader& header) {
+        return event.kind() == retraction_kind ||
+               (event.count() == header.retracted() && event.sender == event.target);
+    }
 
     [[gnu::always_inline]] Outcome run_handler(const ObjectRef& object, const Event& event) {
         ObjectHeader& header = object.header();
-        if (event.kind() == retraction_kind ||
-            (event.count() == header.retracted() && event.sender == event.target)) [[unlikely]] {
+        if (is_retraction_or_victim(event, header)) [[unlikely]] {
             header.set_retracted(event.count());
             return Outcome::passed_over;
         }
@@ -134,7 +168,7 @@ private:
         try {
             object.layout->handlers[event.kind()](object.body(), context_, event);
             if (link_check_) check_links();
-            if (context_.child_depth_ % long_chain == 0) [[unlikely]] {
+            if (context_.child_depth_ % chain_check_interval == 0) [[unlikely]] {
                 look_at_chain(event);
             }
             context_.event_ = nullptr;
@@ -143,8 +177,9 @@ private:
             return fail_event(object, event);
         }
     }
-
     Outcome run_sampled(const ObjectRef& object, const Event& event);
+
+    /// Points the context at the object whose code is about to run.
     void enter(const ObjectRef& object, ObjectId id, Time now, std::uint32_t child_depth) {
         context_.now_ = now;
         context_.self_ = id;
@@ -154,17 +189,23 @@ private:
         context_.layout_ = object.layout;
         context_.object_ = object.body();
     }
-    void equip(Scope& scope, ObjectId id = 0, Time now = 0);
-    void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
-    Outcome fail_event(const ObjectRef& object, const Event& event);
+    /// Fills in a new context or report.
+    void set_up_scope(Scope& scope, ObjectId id, Time now);
     [[gnu::always_inline]] void check_links() const {
         link_check_->check(context_.self_, context_.now_, sent());
     }
+    /// Leaves a note for the user if `event` is part of a chain at one time that seems never to end. Throws
+    /// if the chain can get no longer.
     void look_at_chain(const Event& event);
+
+    // These two turn the exception that is being handled into the fault, so they belong in a `catch`.
+    void fail(const ObjectRef& object, ObjectId id, const Key& key, std::string_view when);
+    Outcome fail_event(const ObjectRef& object, const Event& event);
 
     PayloadPool& payloads_;
     const Blueprint& blueprint_;
     const ObjectNames& names_;
+    /// The model's constants by kind, as `Scope::config` reads them.
     std::vector<const void*> configs_;
     ObjectId object_count_;
     bool recording_;
@@ -175,7 +216,8 @@ private:
     std::unique_ptr<const LinkCheck> link_check_;
     Bytes effects_;
     Fault fault_;
-    Whereabouts::Activity activity_ = Whereabouts::Activity::none;  // outside events
+    /// Says whether a `start` or a `finish` is running. A running event shows in `context_.event_` instead.
+    Whereabouts::Activity activity_ = Whereabouts::Activity::none;
 };
 
 }  // namespace lazywarp::detail

@@ -1,6 +1,8 @@
 #include "core/kernel/fault.hpp"
 
 #include <lazywarp/error.hpp>
+#include <new>
+#include <utility>
 
 #include "comm/collectives.hpp"
 
@@ -15,6 +17,30 @@ template <class Base>
 struct AgreedError : Base, Agreed {
     using Base::Base;
 };
+
+// Between ranks a fault travels as these bytes, which start with its key. No bytes mean no fault.
+
+Bytes encode_fault(const Fault& fault) {
+    Bytes bytes;
+    put(bytes, fault.key);
+    put(bytes, fault.is_usage);
+    put_text(bytes, fault.message);
+    return bytes;
+}
+
+Fault decode_fault(ByteView bytes) {
+    ByteReader in(bytes);
+    Fault fault;
+    fault.key = in.get<Key>();
+    fault.is_usage = in.get<bool>();
+    fault.message = in.get_text();
+    return fault;
+}
+
+void keep_earlier_fault(Bytes& into, ByteView other) {
+    if (other.empty()) return;
+    if (into.empty() || decode_fault(other).key < decode_fault(into).key) into = Bytes(other);
+}
 
 }  // namespace
 
@@ -55,23 +81,14 @@ void or_abort(comm::Transport& transport, const std::function<void()>& work) {
 
 void agree_on(comm::Transport& transport, const std::optional<Fault>& fault) {
     Bytes own;
-    if (fault) {
-        put(own, fault->key);
-        put(own, fault->is_usage);
-        put_text(own, fault->message);
-    }
-    Bytes earliest = comm::reduce(transport, std::move(own), [](Bytes& into, ByteView other) {
-        if (other.empty()) return;
-        if (into.empty() || ByteReader(other).get<Key>() < ByteReader(into).get<Key>()) into = Bytes(other);
-    });
+    if (fault) own = encode_fault(*fault);
+    Bytes earliest = comm::reduce(transport, std::move(own), keep_earlier_fault);
     earliest = comm::broadcast(transport, std::move(earliest));
     if (earliest.empty()) return;
-    ByteReader in(earliest);
-    in.take(sizeof(Key));
-    const bool is_usage = in.get<bool>();
-    const std::string message(in.get_text());
-    if (is_usage) throw AgreedError<UsageError>(message);
-    throw AgreedError<Error>(message);
+
+    const Fault agreed = decode_fault(earliest);
+    if (agreed.is_usage) throw AgreedError<UsageError>(agreed.message);
+    throw AgreedError<Error>(agreed.message);
 }
 
 }  // namespace lazywarp::detail

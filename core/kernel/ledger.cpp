@@ -1,5 +1,7 @@
 #include "core/kernel/ledger.hpp"
 
+#include <string>
+
 #include "comm/collectives.hpp"
 #include "core/context/effects.hpp"
 
@@ -7,49 +9,62 @@ namespace lazywarp::detail {
 
 void Ledger::commit_effects(const Key& key, ObjectId object, Time now, ByteView effects) {
     for_each_effect(effects, [&](Effect type, ByteView content) {
-        if (type == Effect::record) return commit_record(key, object, now, content);
-        if (type == Effect::stop) return stop_at(ByteReader(content).get<Time>());
-        if (type == Effect::measure) return commit_measure(now, content);
-        lines_.add(key, content);
+        switch (type) {
+        case Effect::print:
+            lines_.add(key, content);
+            break;
+        case Effect::record:
+            commit_record(key, object, now, content);
+            break;
+        case Effect::measure: {
+            const MeasureEffect measure = MeasureEffect::read(content);
+            measures_.measure(measure.method, measure.name, measure.value, now);
+            break;
+        }
+        case Effect::stop:
+            stop_at(ByteReader(content).get<Time>());
+            break;
+        }
     });
 }
 
 void Ledger::commit_record(const Key& key, ObjectId object, Time now, ByteView record) {
-    if (kept_records_ != nullptr) return kept_records_->add(object, now, record);
-    if (!records_held_before_) return journal_->add_record(key, object, now, record);
-    Bytes content(bytes_of(object));
-    content.append(record);
-    records_.add(key, content);
+    if (kept_records_ != nullptr) {
+        kept_records_->add(object, now, record);
+    } else if (records_held_before_) {
+        Bytes content(bytes_of(object));
+        content.append(record);
+        records_.add(key, content);
+    } else {
+        journal_->add_record(key, object, now, record);
+    }
 }
 
 void Ledger::release_records(const Key& bound) {
     if (!records_held_before_) return;
-    HeldEffects::in_order(records_.take_before(bound), [&](const Key& key, ByteView content) {
+    const Bytes due = records_.take_before(bound);
+    HeldEffects::in_order(due, [&](const Key& key, ByteView content) {
         ByteReader in(content);
         const auto object = in.get<ObjectId>();
         journal_->add_record(key, object, key.time, in.rest());
     });
-    if (!(bound < *records_held_before_)) records_held_before_.reset();
-}
-
-void Ledger::commit_measure(Time now, ByteView content) {
-    ByteReader in(content);
-    const auto method = in.get<Results::Method>();
-    const auto value = in.get<double>();
-    measures_.measure(method, text_of(in.rest()), value, now);
+    const bool must_hold_more = bound < *records_held_before_;
+    if (!must_hold_more) records_held_before_.reset();
 }
 
 void Ledger::print_own(const Key& bound) {
-    if (has_queues()) print(lines_.take_before(bound));
+    if (lines_.empty()) return;
+    const Bytes due = lines_.take_before(bound);
+    print(due);
 }
 
+// Lines for the files that all ranks share go to the joint writer. All others go to rank 0.
 void Ledger::print_all(comm::Transport& transport, const Key& bound) {
     HeldEffects for_root;
     HeldEffects::for_each(lines_.take_before(bound), [&](const Key& key, ByteView content) {
-        ByteReader in(content);
-        const auto output = in.get<std::uint32_t>();
-        if (is_a_file(output) && files_.is_shared(output - 1)) {
-            joint_writer_.add(key, output - 1, text_of(in.rest()));
+        const PrintEffect line = PrintEffect::read(content);
+        if (line.is_for_a_file() && files_.is_shared(line.file_index())) {
+            joint_writer_.add(key, line.file_index(), text_of(line.text));
         } else {
             for_root.add(key, content);
         }
@@ -70,20 +85,25 @@ void Ledger::print(ByteView lines) {
 }
 
 void Ledger::print_line(ByteView content) {
-    ByteReader in(content);
-    const auto output = in.get<std::uint32_t>();
-    if (output == standard_output) {
-        out_ << text_of(in.rest()) << '\n';
-    } else if (output == notes_output) {
-        if (!notes_.empty()) return;
-        notes_.push_back({"time-stands-still", std::string(text_of(in.rest()))});
-        err_ << "note: " + notes_.back().text + '\n' << std::flush;
-    } else if (output == submissions_output) {
+    const PrintEffect line = PrintEffect::read(content);
+    if (line.output == standard_output) {
+        out_ << text_of(line.text) << '\n';
+    } else if (line.output == notes_output) {
+        show_first_note(text_of(line.text));
+    } else if (line.output == submissions_output) {
+        ByteReader in(line.text);
         const auto kind = in.get<Kind>();
         submitted_[kind].append(in.rest());
     } else {
-        files_.print(output - 1, text_of(in.rest()));
+        files_.print(line.file_index(), text_of(line.text));
     }
+}
+
+// The note is shown at once, since the run that it warns of may never reach its summary.
+void Ledger::show_first_note(std::string_view text) {
+    if (!notes_.empty()) return;
+    notes_.push_back({"time-stands-still", std::string(text)});
+    err_ << "note: " + notes_.back().text + '\n' << std::flush;
 }
 
 }  // namespace lazywarp::detail

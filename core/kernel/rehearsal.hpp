@@ -1,32 +1,44 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
 #include "core/kernel/kernel.hpp"
 #include "core/state/stand_in.hpp"
 
 namespace lazywarp::detail {
 
-/// Two values for `fill_stack`. Both are ordinary numbers, in any type.
+/// Two values for `fill_stack`. Their bytes make an ordinary number in any arithmetic type, and no NaN.
 inline constexpr std::uint64_t one_filler = 0x4040'4040'4040'4040;
 inline constexpr std::uint64_t other_filler = 0x4141'4141'4141'4141;
 
 /// Fills the part of the stack that a handler is about to use, so that a local that it reads before setting
 /// it has this value.
 [[gnu::noinline]] inline void fill_stack(std::uint64_t filler) {
+    // A deeper local goes unnoticed, but every inspected event pays for the filling.
     constexpr std::size_t filled_bytes = 16384;
     std::array<std::uint64_t, filled_bytes / sizeof filler> area;
     area.fill(filler);
+    // This keeps the compiler from dropping stores that nothing reads.
     __asm__ volatile("" : : "r"(area.data()) : "memory");
 }
 
-/// A restored copy of an object, on which an event can be tried. Nothing that the event does outlasts it.
+inline bool are_same_bytes(ByteView a, ByteView b) { return text_of(a) == text_of(b); }
+
+/// A restored copy of an object, on which `Checker` and `StaleLocals` can try an event. Nothing that the
+/// event does outlasts the rehearsal: it works on copies of shared objects, and its children and effects are
+/// dropped.
 class Rehearsal {
 public:
+    /// `state` is what `ObjectRef::save` gave for the object `id`.
     Rehearsal(const Kernel& kernel, ObjectId id, ByteView state)
-        : kernel_(kernel),
-          undo_log_(std::exchange(kernel.objects.lines().undo_log, nullptr)),
-          sharing_(kernel.shared.mode()),
-          stand_in_(
-              std::make_unique<StandIn>(kernel.objects.blueprint(), *kernel.objects.find(id).layout, id)) {
+        : kernel_(kernel), undo_log_(kernel.objects.lines().undo_log), sharing_(kernel.shared.mode()) {
+        // Changes to the copy's queues must not enter the undo log of the real event.
+        kernel.objects.lines().undo_log = nullptr;
+        stand_in_ =
+            std::make_unique<StandIn>(kernel.objects.blueprint(), *kernel.objects.find(id).layout, id);
         kernel.objects.prepare_for_load(object(), id);
         object().load(state);
         kernel.shared.set_mode(SpaceTimeMemory::Mode::rehearsed);
@@ -37,7 +49,7 @@ public:
         kernel_.executor.discard();
         kernel_.shared.end_event();
         kernel_.shared.set_mode(sharing_);
-        // First, since its annex would leave undo records as it goes.
+        // The copy goes before the log comes back, since destroying its annex would leave undo records.
         stand_in_.reset();
         kernel_.objects.lines().undo_log = undo_log_;
     }
@@ -46,8 +58,10 @@ public:
 
 private:
     Kernel kernel_;
+    // These two are put back when the rehearsal ends.
     Bytes* undo_log_;
     SpaceTimeMemory::Mode sharing_;
+
     std::unique_ptr<StandIn> stand_in_;
 };
 

@@ -8,16 +8,18 @@
 
 namespace lazywarp::detail {
 
-/// The names that a set-up has given. They are worked out when asked for, so they take no memory.
+/// The names that a set-up has given to objects. It keeps a function for each range of ids, and works a name
+/// out when it is asked for, so the names of a large model take no memory.
 class ObjectNames {
 public:
     using Namer = std::function<std::string(ObjectId)>;
 
-    /// Throws if one of the objects has a name already.
+    /// Names `count` objects from `first` on. Throws if one of them has a name already.
     void add(ObjectId first, ObjectId count, Namer name_of);
     bool empty() const { return ranges_.empty(); }
+    /// Empty for an object without a name.
     std::optional<std::string> find(ObjectId id) const;
-    /// For messages: such as "object 7" or "object 7 'pump'".
+    /// The object as a message refers to it, such as "object 7" or "object 7 'pump'".
     std::string describe(ObjectId id) const;
 
 private:
@@ -26,7 +28,8 @@ private:
         Namer name_of;
     };
 
-    std::map<ObjectId, Range> ranges_;  // by their last ids
+    /// By their last ids, so that `lower_bound` finds the only range that can have an id.
+    std::map<ObjectId, Range> ranges_;
 };
 
 }  // namespace lazywarp::detail
