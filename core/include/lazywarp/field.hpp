@@ -7,12 +7,16 @@
 
 namespace lazywarp {
 
-/// One named value in a record: an integer, a real number or text. It refers to its arguments.
+/// One column of a row for `Scope::record`, written as `{"name", value}`. The value is an integer, a real
+/// number or a text. A field does not copy its name or its text, so it must not outlive them.
 struct Field {
     template <std::integral T>
     Field(std::string_view column, T integer) : name(column), value(static_cast<std::int64_t>(integer)) {
         const auto stored = static_cast<std::int64_t>(integer);
-        fits = static_cast<T>(stored) == integer && (stored > 0) == (integer > T{});
+        // A wider type may lose bits, and a large unsigned value turns negative.
+        const bool keeps_its_bits = static_cast<T>(stored) == integer;
+        const bool keeps_its_sign = (stored > 0) == (integer > T{});
+        fits = keeps_its_bits && keeps_its_sign;
     }
     Field(std::string_view column, double real) : name(column), value(real) {}
     Field(std::string_view column, std::string_view text) : name(column), value(text) {}

@@ -4,11 +4,12 @@
 
 namespace lazywarp {
 
-/// A remark in the summary.
+/// A remark in the summary of a run. A model adds its own through `Model::conclude`.
 struct Note {
-    /// For programs: a few words with dashes, such as "queue-grows". It stays the same in later versions.
+    /// The name by which a program can know the note: a few words with dashes, such as "queue-grows". It
+    /// stays the same in later versions.
     std::string code;
-    /// For people.
+    /// The sentences that the user reads.
     std::string text;
 };
 

@@ -1,10 +1,17 @@
 #pragma once
 
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
 #include <initializer_list>
 #include <lazywarp/detail/kind.hpp>
 #include <lazywarp/detail/padding.hpp>
 #include <lazywarp/detail/warm_up.hpp>
 #include <lazywarp/field.hpp>
+#include <string>
+#include <string_view>
+#include <type_traits>
 
 namespace lazywarp {
 
@@ -14,10 +21,12 @@ namespace detail {
 class Executor;
 class ObjectNames;
 
+/// One argument of `Scope::log`, as text.
 struct LogPart {
     explicit LogPart(std::string_view part) : text(part) {}
     explicit LogPart(char part) : text(1, part) {}
     explicit LogPart(double part);
+    /// The unary plus turns a bool or a small integer into an int.
     template <class T>
     requires std::integral<T> || std::is_enum_v<T>
     explicit LogPart(T part)
@@ -27,34 +36,42 @@ struct LogPart {
 };
 }  // namespace detail
 
-/// A text file that a model prints to, from `Model::output_file`. It is false where the user names none.
+/// A text file that a model prints to, from `Model::output_file`. It is plain, so it can be kept in a
+/// constant of `Model::set_config`.
 class OutputFile {
 public:
+    /// False if the user has named no file, so that a model can spare the work for a line.
     explicit operator bool() const { return number_ > 0; }
 
 private:
     friend class Model;
     friend class Scope;
 
+    /// The model's files are numbered from 1.
     std::uint32_t number_ = 0;
 };
 
-/// What an object can always do, in a handler or in `finish`.
+/// What an object can do both in a handler and in `finish`. It is the base of `Context` and of `Report`.
 class Scope {
 public:
     Scope(const Scope&) = delete;
     Scope& operator=(const Scope&) = delete;
 
+    /// Returns the virtual time.
     Time now() const { return now_; }
-    /// The time from which statistics count: that of --warm-up, or 0.
+    /// Returns the time from which statistics count: that of --warm-up, or 0. The library's statistics heed
+    /// it by themselves, but a model's plain counters do not.
     static Time warm_up() { return detail::warm_up.end; }
+    /// Returns the id of this object.
     ObjectId self() const { return self_; }
+    /// Returns the number of objects in the whole model. Their ids start at 0.
     ObjectId object_count() const { return object_count_; }
-    /// What `Model::name` has called this object or another, or else its id.
+    /// Returns the name that the set-up has given to this object or another, or else its id as text.
     std::string name() const { return name(self_); }
     std::string name(ObjectId id) const;
 
-    /// The value of this type that the set-up gave to `Model::set_config`.
+    /// Returns the constant of this type that the set-up gave to `Model::set_config`. It is a model error if
+    /// there is none.
     template <class T>
     const T& config() const {
         const void* value = configs_[detail::kind_of<T>];
@@ -64,9 +81,10 @@ public:
         return *static_cast<const T*>(value);
     }
 
-    /// Prints a line once the event commits. Lines appear in the order of their events.
+    /// Prints a line, and a newline after it, once the event commits. Lines appear in the order of their
+    /// events, on any number of ranks.
     void print(std::string_view line);
-    /// The same, to a file. Does nothing where the user has named none.
+    /// Like `print`, but to a file. It does nothing if the user has named none.
     void print(OutputFile file, std::string_view line);
 
     /// Prints the time and then the parts, which are texts and numbers, as one line.
@@ -75,11 +93,11 @@ public:
         print(log_line({detail::LogPart(parts)...}));
     }
 
-    /// Adds a row to the trace's table /records/`table` once the event commits. Does nothing without a trace.
-    /// All rows of a table have the same columns.
+    /// Adds a row to the trace's table /records/`table` once the event commits. It does nothing without a
+    /// trace. All rows of a table must have the same columns and types: `0` is an integer, and `0.0` a real.
     void record(std::string_view table, std::initializer_list<Field> fields);
-    /// Whether there is a trace, so that a model can spare the work for a record. Nothing else may depend on
-    /// it.
+    /// Returns whether there is a trace, so that a model can spare the work for a record. Nothing else may
+    /// depend on it, or the results would.
     bool is_traced() const { return recording_; }
 
     /// Once the event commits, hands a plain value to `Session::take<T>`, or in the end to the function that
@@ -108,10 +126,15 @@ private:
     void submit_bytes(detail::Kind kind, detail::ByteView value);
     std::string log_line(std::initializer_list<detail::LogPart> parts) const;
 
+    // The `Executor` sets these.
+    /// The model's constants, by kind.
     const void* const* configs_ = nullptr;
     const detail::ObjectNames* names_ = nullptr;
+    /// Where to write what must wait until the event commits.
     detail::Bytes* effects_ = nullptr;
     bool recording_ = false;
+
+    /// Whether anything has ever been printed or submitted through this scope.
     bool has_printed_ = false;
 };
 
