@@ -14,7 +14,10 @@ struct ForgetfulCounter : Ticking {
     std::string name;
     int ticks = 0;
 
-    void on(Context& ctx, int tick) { ctx.send(ctx.self(), 1, tick), ++ticks; }
+    void on(Context& ctx, int tick) {
+        ctx.send(ctx.self(), 1, tick);
+        ++ticks;
+    }
     void finish(Report& report) const { report.sum("ticks", ticks); }
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {

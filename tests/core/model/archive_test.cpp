@@ -40,7 +40,10 @@ private:
     void save(Archive& archive, unsigned /*version*/) const {
         archive << items.size();
         Containers copy;
-        for (const Containers& item : items) archive << (copy = item);
+        for (const Containers& item : items) {
+            copy = item;
+            archive << copy;
+        }
     }
     template <class Archive>
     void load(Archive& archive, unsigned /*version*/) {
@@ -126,7 +129,8 @@ TEST(Archive, KeepsPointersAndWhatTheyShare) {
     Cell cell;
     cell.next = std::make_unique<Cell>();
     cell.next->value = 7;
-    cell.left = cell.right = std::make_shared<Cell>();
+    cell.left = std::make_shared<Cell>();
+    cell.right = cell.left;
     Cell copy;
     copy_through_bytes(cell, copy);
     EXPECT_EQ(copy.next->value, 7);

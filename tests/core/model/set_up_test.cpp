@@ -56,8 +56,11 @@ TEST(SetUp, NamesAppearInResultsAndErrors) {
               std::tuple(1, 3, 8));
     EXPECT_THAT(run_model(pumps, "--scale 13", {.ranks = 2}).error,
                 HasSubstr("object 8 'last' (lazywarp::test::Pump)"));
-    EXPECT_THAT(run_model([](Model& model) { pumps(model), model.name(4, "again"); }).error,
-                HasSubstr("object 4 twice"));
+    const auto name_twice = [](Model& model) {
+        pumps(model);
+        model.name(4, "again");
+    };
+    EXPECT_THAT(run_model(name_twice).error, HasSubstr("object 4 twice"));
     EXPECT_THAT(run_model([](Model& model) { model.name(0, "none"); }).error, HasSubstr("before it adds it"));
 }
 

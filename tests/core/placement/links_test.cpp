@@ -108,8 +108,9 @@ std::string error_on_every_engine(const ModelSetup& setup) {
     EXPECT_EQ(run_model(setup, "--check").error, error);
     EXPECT_EQ(run_model(setup, "", {.ranks = 2}).error, error);
     EXPECT_EQ(run_model(setup, "--placement round-robin", {.ranks = 4}).error, error);
-    for (const std::string& engine : engines_beside_timewarp)
+    for (const std::string& engine : engines_beside_timewarp) {
         EXPECT_EQ(run_model(setup, "--engine " + engine, {.ranks = 3}).error, error) << engine;
+    }
     return error;
 }
 
@@ -188,14 +189,16 @@ TEST(Links, AnObjectMayHaveManyWithADelayForEach) {
             model.add<Doer>(objects);
             for (ObjectId id = 1; id * id < objects; ++id) model.link(0, id * id, id);
             model.set_config(Deed([too_early](Context& ctx) {
-                for (ObjectId id = 1; id * id < objects; ++id)
+                for (ObjectId id = 1; id * id < objects; ++id) {
                     ctx.send(id * id, id == too_early ? id - 0.5 : id, LinkedNote{});
+                }
             }));
         };
     };
     EXPECT_EQ(run_model(star(0)).summary.results["notes"], 17);
-    for (ObjectId id = 1; id * id < objects; ++id)
+    for (ObjectId id = 1; id * id < objects; ++id) {
         EXPECT_THAT(run_model(star(id)).error, ::testing::EndsWith("at least " + std::to_string(id)));
+    }
 }
 
 TEST(Links, ThatMakeNoSenseAreRefusedOnAllRanks) {
@@ -311,14 +314,14 @@ TEST(LinkSchedules, GiveOneAnswerOnTheOtherEngines) {
 TEST(LinkSchedules, GiveOneAnswerAfterAResume) {
     const Outcome oracle = run_model(campus);
     const ScratchFolder folder;
-    const std::vector<std::string> ways{"", "--placement block", "--placement random",
-                                        "--engine null-message"};
+    const std::vector<std::string> resume_options{"", "--placement block", "--placement random",
+                                                  "--engine null-message"};
     for (std::uint64_t seed = 1; seed <= 12; ++seed) {
         const std::string path = folder / std::to_string(seed);
         const Outcome first =
             run_model(campus, "--end 7 --placement random --checkpoint " + path, {.ranks = 3, .seed = seed});
         ASSERT_EQ(first.error, "");
-        Outcome second = run_model(campus, ways[seed % ways.size()] + " --resume " + path,
+        Outcome second = run_model(campus, resume_options[seed % resume_options.size()] + " --resume " + path,
                                    {.ranks = 2 + static_cast<int>(seed % 3), .seed = seed});
         second.out = first.out + second.out;
         expect_same_answer(second, oracle);

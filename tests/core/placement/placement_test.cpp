@@ -12,8 +12,9 @@ TEST(Placement, GivesEachObjectOneRankAndOneIndex) {
             const std::uint32_t ranks = size % 9 + 1;
             const ObjectId objects = size / 9;
             Plan plan{rule, objects, ranks, size % 4};
-            for (ObjectId grain = 0; grain < Plan::grains_of(objects, plan.grain_bits); ++grain)
+            for (ObjectId grain = 0; grain < Plan::grains_of(objects, plan.grain_bits); ++grain) {
                 plan.table.edit().push_back(grain * grain % ranks);
+            }
             ObjectId hosted = 0;
             for (std::uint32_t rank = 0; rank <= ranks; ++rank) {
                 const Placement placement(plan, rank);

@@ -28,12 +28,22 @@ struct Scribe {
     double start = 0;
 
     static void finish(Report& report) {
-        report.self() == 0 ? report.record("t", {{"x", 0}}) : report.record("t", {{"x", 0.5}});
+        if (report.self() == 0) {
+            report.record("t", {{"x", 0}});
+        } else {
+            report.record("t", {{"x", 0.5}});
+        }
     }
 };
 
 struct Waverer {
-    static void finish(Report& report) { report.self() == 0 ? report.sum("x", 1) : report.maximum("x", 1); }
+    static void finish(Report& report) {
+        if (report.self() == 0) {
+            report.sum("x", 1);
+        } else {
+            report.maximum("x", 1);
+        }
+    }
 };
 
 /// Only the second object has a NaN.
@@ -175,8 +185,10 @@ TEST(Report, HasEmptyLevelsAfterAStopWithinTheWarmUp) {
         EXPECT_EQ(whole.at(name), 46) << name;
         EXPECT_EQ(cut_short.at(name), 0) << name;
     }
-    for (const char* name : {"member", "by_name", "tank.mean_amount", "desk.utilization", "desk.mean_number"})
+    for (const char* name :
+         {"member", "by_name", "tank.mean_amount", "desk.utilization", "desk.mean_number"}) {
         EXPECT_EQ(runs_with.at(name), 0U) << name;
+    }
 }
 
 #if __LDBL_MANT_DIG__ == 64
