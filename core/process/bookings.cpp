@@ -1,16 +1,24 @@
+// A facility that processes book with `service_for`. It serves first come, first served, so the end of a
+// service is known as soon as it is booked, and no event is needed when it begins or ends. The facility keeps
+// the bookings only for its statistics, and works through those that are due whenever it is next touched.
+
 #include <algorithm>
+#include <bit>
+#include <lazywarp/facility.hpp>
 
 #include "core/process/dispatcher.hpp"
 
 namespace lazywarp {
 
 using detail::QueueSet;
+namespace bag = detail::bag;
 
 namespace {
 
-// Times are not negative, so their bits sort as they do.
-detail::Place place_of(Time time) { return {0, std::bit_cast<std::int64_t>(time + 0.0)}; }
-Time time_at(const detail::Place& place) { return std::bit_cast<Time>(place.arrival); }
+// A bag holds a time as its bits. Times are not negative, so those sort as the times do, once the addition
+// has turned -0 into 0.
+detail::Place place_of_time(Time time) { return {0, std::bit_cast<std::int64_t>(time + 0.0)}; }
+Time time_of_place(const detail::Place& place) { return std::bit_cast<Time>(place.arrival); }
 
 }  // namespace
 
@@ -48,6 +56,7 @@ Time time_at(const detail::Place& place) { return std::bit_cast<Time>(place.arri
     set_use(Use::booked);
     end_services(now);
     advance_areas(now, booked_.waiting);
+
     Time start = 0;
     if (state_.servers == 1) {
         start = std::max(now, state_.free_at);
@@ -55,6 +64,7 @@ Time time_at(const detail::Place& place) { return std::bit_cast<Time>(place.arri
     } else {
         start = book_earliest_server(now, duration);
     }
+
     if (state_.held < state_.servers) {
         state_.waits.add(0);
         begin_service(now + duration);
@@ -68,59 +78,63 @@ Time time_at(const detail::Place& place) { return std::bit_cast<Time>(place.arri
 }
 
 Time ProcessContext::service_for(Time duration) {
-    return detail::Dispatcher::as<Facility>(detail::RunningEvent(*this), "service_for").book(now(), duration);
+    auto& facility = detail::Dispatcher::resource_as<Facility>(detail::RunningEvent(*this), "service_for");
+    return facility.book(now(), duration);
 }
 
 void Facility::settle(Time now) { end_services(now); }
 
-// Returns when the service starts.
+// The bag has a time for each server that may be busy. This drops the times that have passed, and takes the
+// earliest of the rest only if no server is free.
 [[gnu::noinline]] Time Facility::book_earliest_server(Time now, Time duration) {
     Time start = now;
-    for (std::size_t booked = lines_.size(QueueSet::free_times); booked > 0; --booked) {
-        const detail::Place first = lines_.first(QueueSet::free_times);
-        if (booked < state_.servers && time_at(first) > now) break;
-        start = std::max(now, time_at(first));
-        lines_.erase(QueueSet::free_times, first);
+    for (std::size_t booked = queues_.size(bag::free_times); booked > 0; --booked) {
+        const detail::Place earliest = queues_.first(bag::free_times);
+        if (booked < state_.servers && time_of_place(earliest) > now) break;
+        start = std::max(now, time_of_place(earliest));
+        queues_.erase(bag::free_times, earliest);
     }
-    lines_.insert(QueueSet::free_times, place_of(start + duration));
+    queues_.insert(bag::free_times, place_of_time(start + duration));
     return start;
 }
 
 [[gnu::noinline]] void Facility::keep_later_end(Time end) {
-    lines_.insert(QueueSet::in_service, place_of(end));
+    queues_.insert(bag::service_ends, place_of_time(end));
 }
 
 [[gnu::noinline]] Time Facility::take_later_end() {
-    if (lines_.size(QueueSet::in_service) == 0) return forever;
-    const detail::Place first = lines_.first(QueueSet::in_service);
-    lines_.erase(QueueSet::in_service, first);
-    return time_at(first);
+    if (queues_.size(bag::service_ends) == 0) return forever;
+    const detail::Place earliest = queues_.first(bag::service_ends);
+    queues_.erase(bag::service_ends, earliest);
+    return time_of_place(earliest);
 }
 
 [[gnu::noinline]] void Facility::keep_later_booking(Booking booking) {
-    const detail::Place last = lines_.next_place(QueueSet::entries);
-    lines_.insert(QueueSet::entries, QueueSet::Record{last, detail::bytes_of(booking)});
+    const detail::Place last = queues_.next_place(QueueSet::entries);
+    queues_.insert(QueueSet::entries, QueueSet::Record{last, detail::bytes_of(booking)});
     ++booked_.waiting;
 }
 
+// Fills the last element of `booked_.next` from the queue.
 [[gnu::noinline]] void Facility::move_later_booking_up() {
-    // The line bounds the count, which a damaged checkpoint may have raised.
-    const std::size_t in_line = lines_.size(QueueSet::entries);
-    booked_.waiting = std::min<std::uint64_t>(booked_.waiting, booked_.next.size() - 1 + in_line);
-    if (in_line == 0) return;
-    const QueueSet::Record record = lines_.first(QueueSet::entries);
+    // The queue bounds the count, which a damaged checkpoint may have raised.
+    const std::size_t queued = queues_.size(QueueSet::entries);
+    booked_.waiting = std::min<std::uint64_t>(booked_.waiting, booked_.next.size() - 1 + queued);
+    if (queued == 0) return;
+    const QueueSet::Record record = queues_.first(QueueSet::entries);
     booked_.next.back() = detail::ByteReader(record.bytes).get<Booking>();
-    lines_.erase(QueueSet::entries, record.place);
+    queues_.erase(QueueSet::entries, record.place);
 }
 
-// Format 1 has counted each booking whole, and kept only when the servers will be free. So the time until
-// then becomes one service for each, which is taken out of the counts until it ends.
-void Facility::adopt_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times) {
+// Format 1 added the whole of a booking to the statistics at once, and kept only when the servers would be
+// free. So each server's time until then becomes one service, which is taken out of the statistics here and
+// enters them again as it runs.
+void Facility::adopt_former_servers(const std::multiset<detail::ProcessId>& holders,
+                                    std::vector<Time> free_times) {
     booked_ = {};
-    for (const detail::ProcessId& holder : holders)
-        lines_.insert(QueueSet::in_service, place_of_holder(holder));
+    for (const detail::ProcessId& holder : holders) queues_.insert(bag::holders, place_of_holder(holder));
     if (state_.use != Use::booked) return;
-    for (const Time end : free_times) lines_.insert(QueueSet::free_times, place_of(end));
+    for (const Time end : free_times) queues_.insert(bag::free_times, place_of_time(end));
     if (state_.servers == 1) free_times = {state_.free_at};
     for (const Time end : free_times) {
         if (end <= state_.changed) continue;

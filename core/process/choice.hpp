@@ -1,10 +1,18 @@
 #pragma once
 
+#include <vector>
+
 #include "core/process/running_event.hpp"
 
-// A wait for the first of several requests; `until` and `join` are choices of one. The process tours the
-// objects in the order of its branches, tries each, and leaves a claim where it would have to wait. It then
-// waits where it began, takes the first offer that comes, and withdraws its other claims.
+// A choice is a wait for the first of several requests, which are its branches. `until` and `join` are
+// choices with one branch. This is the side of the process; claims.hpp has that of the objects.
+//
+// The steps are operations of the process, and only `await` takes virtual time:
+//  - `tour`: it visits the objects in the order of its branches, and tries each request. The first that need
+//    not wait wins. Wherever it would have to wait, it leaves a claim.
+//  - `await`: it waits where it began, for an offer from one of those objects or for its earliest timeout.
+//  - `claim`: it goes to take what was offered. If that is gone, it returns to wait again.
+//  - `conclude`: it withdraws its remaining claims, and its body goes on.
 namespace lazywarp::detail {
 
 struct Branch {
@@ -12,13 +20,15 @@ struct Branch {
     ByteView argument;
 };
 
+/// Appends a branch to the bytes in which a process carries them.
 void put_branch(Bytes& out, const Branch& branch);
+/// The arguments point into `bytes`.
 std::vector<Branch> branches_in(ByteView bytes);
 
-/// Takes the step that `running.request()` names. False if the process must go or wait for what it names
-/// then.
+/// Begins a choice, or takes the step of one, as `running.request()` says. Returns true if the choice is
+/// over. Else the request has become the next step, for which the process must depart.
 bool advance_choice(const RunningEvent& running);
-/// For `Operation::await`.
+/// Has the running process depart for `Operation::await`.
 void await_offer(const RunningEvent& running);
 
 void add_choice_handlers(HandlerList& handlers);

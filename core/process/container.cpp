@@ -1,9 +1,12 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
 #include <lazywarp/container.hpp>
 #include <lazywarp/error.hpp>
 
 #include "core/process/dispatcher.hpp"
+#include "core/process/plain_item.hpp"
 
 namespace lazywarp {
 
@@ -11,22 +14,28 @@ using detail::Operation;
 
 namespace {
 
-double change_of(Operation direction, detail::ByteView argument) {
+/// By how much a `take` or a `fill` with this argument changes the amount.
+double signed_amount(Operation direction, detail::ByteView argument) {
     const auto amount = detail::plain_item<double>(argument);
     return direction == Operation::take ? -amount : amount;
 }
 
+/// The least that is accepted for an amount, to allow for rounding errors.
+double least_accepted_for(double amount) { return amount * (1 - detail::leeway); }
+
 }  // namespace
 
 Container::Container(double capacity, double amount) : capacity_(capacity) {
-    if (!(capacity > 0 && amount >= 0 && amount <= capacity && amount < forever))
+    if (!(capacity > 0 && amount >= 0 && amount <= capacity && amount < forever)) {
         throw Error(fmt::format("a container needs a capacity above 0 and an amount within it, not {} and {}",
                                 capacity, amount));
+    }
     level_.set(0, amount);
 }
 
 bool Container::fits(double change) const {
-    return std::abs(change) * (1 - detail::leeway) <= (change < 0 ? amount() : room());
+    const double available = change < 0 ? amount() : room();
+    return least_accepted_for(std::abs(change)) <= available;
 }
 
 void Container::apply(Time now, double change) {
@@ -34,11 +43,13 @@ void Container::apply(Time now, double change) {
 }
 
 std::optional<detail::Waiter> Container::first_to(Operation direction) const {
-    const auto record =
-        lines_.from(detail::QueueSet::waiters, {direction == Operation::fill ? fillers / 2 : -fillers, 0});
+    // The search begins before any order that a waiter of this direction can have.
+    const std::int64_t lowest_order = direction == Operation::fill ? filler_order / 2 : -filler_order;
+    const auto record = queues_.from(detail::QueueSet::waiters, {lowest_order, 0});
     if (!record) return std::nullopt;
     const auto waiter = detail::Waiter::of(*record);
-    return waiter.head.operation == direction ? std::optional(waiter) : std::nullopt;
+    if (waiter.head.operation != direction) return std::nullopt;
+    return waiter;
 }
 
 bool Container::change(Context& context, double amount) {
@@ -52,14 +63,14 @@ bool Container::change(Context& context, double amount) {
 bool Container::try_change(const detail::RunningEvent& running, const detail::Want& want) {
     const bool takes = want.operation == Operation::take;
     const auto wanted = detail::plain_item<double>(want.argument);
-    if (!(wanted >= 0 && wanted < forever && wanted * (1 - detail::leeway) <= capacity_)) {
+    if (!(wanted >= 0 && wanted < forever && least_accepted_for(wanted) <= capacity_)) {
         throw Error(fmt::format("it wanted to {} {}, but the container can only ever hold from 0 to {}",
                                 takes ? "take" : "fill in", wanted, capacity_));
     }
+    // A newcomer may pass only waiters of a lower priority.
     const auto first = first_to(want.operation);
-    const bool is_behind =
-        first && !want.called && first->place.order <= (takes ? 0 : fillers) - want.priority;
-    const double change = change_of(want.operation, want.argument);
+    const bool is_behind = first && !want.takes_offer() && first->place.order <= order_for(want);
+    const double change = signed_amount(want.operation, want.argument);
     if (is_behind || is_offering() || !fits(change)) return false;
     apply(running.now(), change);
     if (takes) count_wait(waits_, want.waited(running.now()));
@@ -68,18 +79,28 @@ bool Container::try_change(const detail::RunningEvent& running, const detail::Wa
 }
 
 bool Container::serve_first(const detail::RunningEvent& running, Operation direction) {
-    const auto waiter = is_offering() ? std::nullopt : first_to(direction);
-    if (!waiter || !fits(change_of(direction, waiter->item)) || !call(running.context(), *waiter))
-        return false;
-    apply(running.now(), change_of(direction, waiter->item));
+    if (is_offering()) return false;
+    const auto waiter = first_to(direction);
+    if (!waiter) return false;
+    const double change = signed_amount(direction, waiter->item);
+    if (!fits(change)) return false;
+    const bool is_here = call(running.context(), *waiter);
+    if (!is_here) return false;
+
+    apply(running.now(), change);
     if (direction == Operation::take) count_wait(waits_, running.now() - waiter->head.since);
     detail::Dispatcher::wake(running, *waiter);
     dismiss(waiter->place);
     return true;
 }
 
+// Takers come first, and are tried again after each filler.
 void Container::serve(const detail::RunningEvent& running) {
-    while (serve_first(running, Operation::take) || serve_first(running, Operation::fill)) continue;
+    bool has_served = true;
+    while (has_served) {
+        has_served = serve_first(running, Operation::take);
+        if (!has_served) has_served = serve_first(running, Operation::fill);
+    }
 }
 
 void Container::reset_statistics(Time now) {

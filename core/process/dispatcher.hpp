@@ -1,50 +1,65 @@
 #pragma once
 
+#include <typeinfo>
+
 #include "core/process/running_event.hpp"
 
 namespace lazywarp::detail {
 
-/// Takes requests to the kind of resource that serves them, and processes into and out of its line.
+/// Takes a request to the kind of resource that serves it, and takes processes into and out of the resource's
+/// queue of waiters. Every function acts on the object of the running event. It is a class only so that the
+/// resources can make it their friend.
 class Dispatcher {
 public:
-    /// For the running process.
+    // Requests.
+
+    /// Grants or refuses a request of the running process, or says that it must wait. It does not queue it.
     static Answer attempt(const RunningEvent& running, const Want& want);
-    /// Whether the object is between an offer and its answer, and so should not be asked for this yet.
-    static bool is_busy(const RunningEvent& running, Operation operation);
+    /// Whether the operation should be tried again in a later event, because the resource has an offer open
+    /// and would grant nothing.
+    static bool must_defer(const RunningEvent& running, Operation operation);
     static void check_timeout(Time timeout);
-    /// This object, which `what` needs to be a `Wanted`.
+    /// The object as a `Wanted`. If it is none, this throws an error that names the request as `what`.
     template <class Wanted>
-    static Wanted& as(const RunningEvent& running, const char* what) {
+    static Wanted& resource_as(const RunningEvent& running, const char* what) {
         if (running.type().resource_kind != resource_kind_of<Wanted>) reject_object(what, typeid(Wanted));
         return static_cast<Wanted&>(running.resource());
     }
 
+    // Into the queue.
+
+    /// The place behind all waiters whose priority is as high as the request's.
     static Place next_place(const RunningEvent& running, const Want& want);
-    static void enter(const RunningEvent& running, const Waiter& waiter);
-    /// Puts a process in line. `waiter` lacks the process and the timeout.
+    /// Inserts a complete waiter or proxy.
+    static void enqueue(const RunningEvent& running, const Waiter& waiter);
+    /// Queues a process, and sends its timeout. This completes `waiter` with the process and that event.
     static void park(const RunningEvent& running, Image& process, Waiter waiter, Time timeout);
-    /// The same for one that has no extra, and whose bytes `waiter` has.
-    static void park(const RunningEvent& running, Kind kind, Waiter& waiter, Time timeout);
+    /// The same for a process whose bytes `waiter` has already. It notes no stay.
+    static void park_bytes(const RunningEvent& running, Kind kind, Waiter& waiter, Time timeout);
+    /// The event is stale if there is no such waiter.
     static Waiter waiter_at(const RunningEvent& running, const Place& place);
 
-    /// Takes a waiter apart, in `running.other()`. The caller sends it on, and dismisses it.
-    static Image& unpark(const RunningEvent& running, const Waiter& waiter);
-    /// The same, and sends it to this object for now.
-    static void wake(const RunningEvent& running, const Waiter& waiter, ByteView item = {},
-                     std::uint8_t outcome = 0);
+    // Out of the queue.
 
-    /// Erases a waiter or proxy that is not served. Returns whether it had an offer.
-    static bool step_out(const RunningEvent& running, const Place& place);
-    /// The same, and lets others have what it has held up.
+    /// Reads a waiter's process into `running.other_process()`, and erases its stay. The caller must send the
+    /// process on, and erase the waiter.
+    static Image& unpark(const RunningEvent& running, const Waiter& waiter);
+    /// Has a waiter's process resume here and now, with this item and outcome. The caller must erase the
+    /// waiter.
+    static void wake(const RunningEvent& running, const Waiter& waiter, ByteView item = {},
+                     std::uint8_t outcome = Frame::normal_outcome);
+    /// Erases a waiter or proxy that has not been served. Returns whether it had an offer open.
+    static bool remove_waiter(const RunningEvent& running, const Place& place);
+    /// The same, and then serves the waiters that it has held up.
     static void give_up(const RunningEvent& running, const Place& place, bool has_timed_out);
-    /// Grants what can be granted.
+    /// Serves every waiter that can be served.
     static void serve(const RunningEvent& running);
 
     static void add_handlers(HandlerList& handlers);
 
 private:
     [[noreturn]] static void reject_object(const char* what, const std::type_info& wanted);
-    static QueueSet& lines(const RunningEvent& running) { return running.resource().lines_; }
+    static QueueSet& queues(const RunningEvent& running) { return running.resource().queues_; }
 };
 
 }  // namespace lazywarp::detail

@@ -1,15 +1,18 @@
+// A facility that processes reserve and release, or `use`. Its rules are in facility_rules.cpp.
+
 #include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
+#include <lazywarp/facility.hpp>
 
 #include "core/process/directory.hpp"
 #include "core/process/dispatcher.hpp"
+#include "core/process/plain_item.hpp"
 
 namespace lazywarp {
 
 using detail::Answer;
 using detail::Operation;
-using detail::QueueSet;
 
 Facility::Facility(std::uint32_t servers) {
     if (servers == 0) throw Error("a facility needs at least one server");
@@ -32,15 +35,18 @@ void Facility::add_holder(const detail::ProcessId& process) {
         state_.holder_birth = process.birth;
         state_.holder_origin = process.origin;
     } else {
-        lines_.insert(QueueSet::in_service, place_of_holder(process));
+        queues_.insert(detail::bag::holders, place_of_holder(process));
     }
 }
 
 bool Facility::drop_holder(const detail::ProcessId& process) {
     if (process == detail::ProcessId{state_.holder_birth, state_.holder_origin}) {
         state_.holder_origin = no_holder;
-    } else if (state_.use == Use::booked || !lines_.erase(QueueSet::in_service, place_of_holder(process))) {
-        return false;
+    } else {
+        // A booked facility has no holders, and keeps times in that bag.
+        if (state_.use == Use::booked) return false;
+        const bool was_holder = queues_.erase(detail::bag::holders, place_of_holder(process));
+        if (!was_holder) return false;
     }
     --state_.held;
     return true;
@@ -50,16 +56,18 @@ Answer Facility::try_reserve(const detail::RunningEvent& running, const detail::
     if (want.operation == Operation::use) check_duration(detail::plain_item<Time>(want.argument));
     if (!has_rules()) {
         set_use(Use::reserved);
-        return try_plainly(running, want.waited(running.now())) ? Answer::granted : Answer::must_wait;
+        const bool is_granted = try_without_rules(running, want.waited(running.now()));
+        return is_granted ? Answer::granted : Answer::must_wait;
     }
     advance(running.now());
-    if (const Answer answer = try_by_rules(running, want); answer != Answer::granted) return answer;
+    const Answer answer = try_by_rules(running, want);
+    if (answer != Answer::granted) return answer;
     add_holder(running.process().frame.id());
     count_wait(state_.waits, want.waited(running.now()));
     return Answer::granted;
 }
 
-bool Facility::try_plainly(const detail::RunningEvent& running, Time waited) {
+bool Facility::try_without_rules(const detail::RunningEvent& running, Time waited) {
     advance(running.now());
     if (state_.held == state_.servers || is_offering()) return false;
     add_holder(running.process().frame.id());
@@ -68,12 +76,15 @@ bool Facility::try_plainly(const detail::RunningEvent& running, Time waited) {
 }
 
 void Facility::release(const detail::RunningEvent& running) {
-    if (preempts() && !return_ticket(running)) return;
+    if (preempts()) {
+        const bool still_holds = return_ticket(running);
+        if (!still_holds) return;
+    }
     advance(running.now());
-    if (!drop_holder(running.process().frame.id()))
-        throw Error("it released a facility that it does not hold");
+    const bool was_holder = drop_holder(running.process().frame.id());
+    if (!was_holder) throw Error("it released a facility that it does not hold");
     ++state_.ended;
-    if (!lines_.empty()) serve(running);
+    if (!queues_.empty()) serve(running);
 }
 
 void Facility::serve(const detail::RunningEvent& running) {
@@ -81,13 +92,14 @@ void Facility::serve(const detail::RunningEvent& running) {
         const bool is_full = state_.held >= state_.servers;
         const detail::Waiter next = first_waiter();
         if (is_full && !may_preempt(-next.place.order)) return;
-        if (!call(running.context(), next)) return;
-        if (!is_full) {
-            admit(running, next);
-        } else {
+        const bool is_here = call(running.context(), next);
+        if (!is_here) return;
+        if (is_full) {
             evict(running);
-            // The victim has joined the line, so the record may have moved.
+            // The victim may have joined the queue, which can move the record of `next`.
             admit(running, first_waiter());
+        } else {
+            admit(running, next);
         }
     }
 }
@@ -97,14 +109,20 @@ void Facility::admit(const detail::RunningEvent& running, const detail::Waiter& 
     if (!waiter.head.is_returning) count_wait(state_.waits, running.now() - waiter.head.since);
     if (waiter.head.operation != Operation::use && !preempts()) {
         detail::Dispatcher::wake(running, waiter);
-        return dismiss(waiter.place);
+        dismiss(waiter.place);
+        return;
     }
+    // The process must be taken apart, to be given a ticket or to begin its service.
     detail::Image& process = detail::Dispatcher::unpark(running, waiter);
-    if (preempts()) issue_ticket(running, process, {waiter.head.operation, -waiter.place.order, waiter.item});
+    if (preempts()) {
+        const detail::Want want{
+            .operation = waiter.head.operation, .priority = -waiter.place.order, .argument = waiter.item};
+        issue_ticket(running, process, want);
+    }
     if (waiter.head.operation == Operation::use) {
         begin_use(running, process, detail::plain_item<Time>(waiter.item));
     } else {
-        running.send(process, running.self(), 0);
+        running.resume_here(process);
     }
     dismiss(waiter.place);
 }
@@ -112,72 +130,22 @@ void Facility::admit(const detail::RunningEvent& running, const detail::Waiter& 
 void Facility::begin_use(const detail::RunningEvent& running, detail::Image& process, Time duration) {
     process.frame.pending = Operation::release;
     process.terms = {};
-    if (process.is_tracked() ||
-        (process.frame.is(detail::Frame::has_extra) && !process.extra.tickets.empty())) {
-        detail::stay(running, process, duration);
+    // Only a stay lets an interrupt or a preemption cut the service short.
+    if (process.is_tracked() || process.has_tickets()) {
+        detail::stay_for(running, process, duration);
     } else {
         running.send(process, running.self(), duration);
     }
-}
-
-double Facility::mean_busy(Time now) const {
-    const double busy = state_.busy_area + (now - state_.changed) * state_.held;
-    return now > state_.since ? busy / (now - state_.since) : 0;
-}
-
-double Facility::server_time(Time now) const {
-    if (!has_rules()) return (now - state_.since) * state_.servers;
-    return booked_.rules.server_area + (now - state_.changed) * std::max(state_.servers, state_.held);
-}
-
-double Facility::utilization(Time now) const {
-    if (!has_rules()) return mean_busy(now) / state_.servers;
-    return server_time(now) > 0 ? mean_busy(now) * (now - state_.since) / server_time(now) : 0;
-}
-
-double Facility::throughput(Time now) const {
-    return now > state_.since ? static_cast<double>(state_.ended) / (now - state_.since) : 0;
-}
-
-double Facility::mean_number(Time now) const {
-    const double area =
-        state_.number_area + (now - state_.changed) * static_cast<double>(state_.held + waiting());
-    return now > state_.since ? area / (now - state_.since) : 0;
-}
-
-void Facility::reset_statistics(Time now) {
-    state_.busy_area = state_.number_area = 0;
-    state_.ended = 0;
-    state_.since = state_.changed = now;
-    reset_waits(state_.waits);
-    state_.timeouts = 0;
-    if (!has_rules()) return;
-    booked_.rules.refusals = booked_.rules.preemptions = 0;
-    booked_.rules.server_area = 0;
-}
-
-void Facility::finish(Report& report, const std::string& prefix) const {
-    report_mean_over_time(report, prefix + "utilization", utilization(report.now()));
-    report.sum(prefix + "throughput", throughput(report.now()));
-    report.mean(prefix + "mean_wait", waits());
-    report_mean_over_time(report, prefix + "mean_number", mean_number(report.now()));
-    if (has_details()) report_details(report, prefix);
-}
-
-void Facility::report_details(Report& report, const std::string& prefix) const {
-    const Time span = report.now() - state_.since;
-    report.sum(prefix + "lost", span > 0 ? static_cast<double>(refusals()) / span : 0);
-    report.sum(prefix + "abandoned", span > 0 ? static_cast<double>(timeouts()) / span : 0);
-    report_quantiles(report, prefix + "wait", waits());
 }
 
 std::vector<detail::ProcessId> detail::ProcessRunner::holders_of(const Facility& facility) {
     std::vector<ProcessId> holders;
     const Facility::State& state = facility.state_;
     if (state.use == Facility::Use::booked) return holders;
-    if (state.holder_origin != Facility::no_holder)
+    if (state.holder_origin != Facility::no_holder) {
         holders.push_back({state.holder_birth, state.holder_origin});
-    facility.lines_.for_each(QueueSet::in_service, [&](const Place& place) {
+    }
+    facility.queues_.for_each(detail::bag::holders, [&](const Place& place) {
         holders.push_back({static_cast<std::uint64_t>(place.arrival), static_cast<ObjectId>(place.order)});
     });
     return holders;

@@ -3,38 +3,39 @@
 namespace lazywarp::detail {
 namespace {
 
-void assign(Bytes& to, ByteView bytes) {
+/// This keeps the memory of `to`, as an image is used again for every event.
+void overwrite_bytes(Bytes& to, ByteView bytes) {
     to.clear();
     to.append(bytes);
 }
 
 }  // namespace
 
-void Image::read_middle(ByteReader& in) {
+void Image::read_optional_parts(ByteReader& in) {
     terms = frame.is(Frame::has_terms) ? in.get<Terms>() : Terms{};
-    assign(item, frame.is(Frame::has_item) ? in.get_sized() : ByteView());
+    overwrite_bytes(item, frame.is(Frame::has_item) ? in.get_sized() : ByteView());
+    // These two flags describe only the bytes, and `write` works them out again.
     frame.set(Frame::has_terms | Frame::has_item, false);
-    if (!frame.is(Frame::has_extra)) return;
+    if (!has_extra()) return;
     extra.head = in.get<Extra::Head>();
-    assign(extra.callers, in.get_sized());
-    assign(extra.branches, in.get_sized());
+    overwrite_bytes(extra.callers, in.get_sized());
+    overwrite_bytes(extra.branches, in.get_sized());
     extra.tickets.clear();
-    for (ByteReader tickets(in.get_sized()); !tickets.empty();)
-        extra.tickets.push_back(tickets.get<Extra::Ticket>());
+    ByteReader tickets(in.get_sized());
+    while (!tickets.empty()) extra.tickets.push_back(tickets.get<Extra::Ticket>());
 }
 
 void Image::read(Kind routine, ByteView bytes) {
     ByteReader in(bytes);
     kind = routine;
     frame = in.get<Frame>();
-    read_middle(in);
-    assign(members, in.rest());
+    read_optional_parts(in);
+    overwrite_bytes(members, in.rest());
 }
 
 void Image::write(Bytes& out) const {
     Frame marked = frame;
-    marked.set(Frame::has_terms,
-               frame.pending != Operation::none && (terms.time != forever || terms.priority != 0));
+    marked.set(Frame::has_terms, frame.pending != Operation::none && !terms.is_default());
     marked.set(Frame::has_item, !item.empty());
     put(out, marked);
     if (marked.is(Frame::has_terms)) put(out, terms);
@@ -48,8 +49,8 @@ void Image::write(Bytes& out) const {
     out.append(members);
 }
 
-Extra& Image::extend() {
-    if (frame.is(Frame::has_extra)) return extra;
+Extra& Image::ensure_extra() {
+    if (has_extra()) return extra;
     frame.set(Frame::has_extra, true);
     extra.head = {};
     extra.callers.clear();
@@ -58,9 +59,9 @@ Extra& Image::extend() {
     return extra;
 }
 
-void Image::trim() {
-    if (frame.is(Frame::has_extra) && !is_tracked() && extra.callers.empty() && extra.branches.empty() &&
-        extra.tickets.empty())
+void Image::drop_idle_extra() {
+    if (!has_extra() || is_tracked()) return;
+    if (extra.callers.empty() && extra.branches.empty() && extra.tickets.empty())
         frame.set(Frame::has_extra, false);
 }
 

@@ -1,139 +1,149 @@
+// Sub-routines. A routine that calls another is suspended, and is saved among the process's callers. The
+// sub-routine then takes its place as the process's members, so the process's events have its kind. When it
+// ends, the last caller is loaded again.
+
 #include <fmt/format.h>
 
+#include <lazywarp/detail/process_runner.hpp>
 #include <lazywarp/error.hpp>
+#include <memory>
+#include <optional>
 
-#include "core/kinds/registry.hpp"
 #include "core/process/directory.hpp"
+#include "core/process/function_table.hpp"
+#include "core/process/library_events.hpp"
 
-namespace lazywarp {
-
-void ProcessContext::prepare_to_give() {
-    const bool has_extra = process_.frame.is(Frame::has_extra);
-    if (has_extra && !process_.extra.callers.empty()) return;
-    if (!has_extra || process_.extra.head.has_handle == 0)
-        throw Error("it gave a result, but was not started by call or fork, so nothing can take it");
-    process_.frame.set(Frame::has_result, true);
-}
-
-namespace detail {
+namespace lazywarp::detail {
 namespace {
 
-/// By kind. Like the kinds, they are fixed before `main` starts.
-template <class Function>
-std::vector<Function>& functions() {
-    return registry<std::vector<Function>>();
+/// Every event of a process carries all of its callers, so an endless recursion must be stopped early.
+constexpr int most_nested_routines = 1000;
+
+/// One entry of `Extra::callers`.
+struct Caller {
+    std::uint16_t resume_point = 0;
+    /// The routine, as an item.
+    ByteView routine;
+
+    std::size_t stored_bytes() const { return sizeof resume_point + sizeof(std::uint64_t) + routine.size(); }
+};
+
+int count_callers(ByteView callers) {
+    int count = 0;
+    for_each_caller(callers, [&](std::uint16_t /*resume_point*/, ByteView /*routine*/) { ++count; });
+    return count;
 }
 
-template <class Function>
-Kind add_function(Kind kind, Function function) {
-    functions<Function>().resize(kind_count());
-    functions<Function>()[kind] = function;
-    return kind;
+Caller last_caller(ByteView callers) {
+    Caller last;
+    for_each_caller(callers, [&](std::uint16_t resume_point, ByteView routine) {
+        last = {resume_point, routine};
+    });
+    return last;
 }
 
-template <class Function>
-Function function_for(Kind kind) {
-    if (kind >= functions<Function>().size() || functions<Function>()[kind] == nullptr)
-        throw Error(fmt::format("stored data takes {} for a routine or a test", kind_name(kind)));
-    return functions<Function>()[kind];
+/// Adds the process's innermost routine to its callers, and returns the item that it has become there.
+ByteView push_caller(Image& process) {
+    Bytes& callers = process.extra.callers;
+    const std::size_t item_bytes = sizeof(std::uint64_t) + process.members.size();
+    put(callers, process.frame.resume_point);
+    put(callers, std::uint64_t{item_bytes});
+    put(callers, kind_id(process.kind));
+    callers.append(process.members);
+    return callers.last(item_bytes);
 }
+
+/// Keeps a flag set for as long as it lives.
+class RaisedFlag {
+public:
+    explicit RaisedFlag(bool& flag) : flag_(flag) { flag_ = true; }
+    RaisedFlag(const RaisedFlag&) = delete;
+    RaisedFlag& operator=(const RaisedFlag&) = delete;
+    ~RaisedFlag() { flag_ = false; }
+
+private:
+    bool& flag_;
+};
 
 }  // namespace
 
 Kind ProcessRunner::enrol(Kind kind, Handler resume, Routine run) {
     process_handlers().push_back({kind, resume});
-    return add_function(kind, run);
+    FunctionTable<Routine>::add(kind, run);
+    return kind;
 }
 
-Kind ProcessRunner::enrol(Kind kind, Test test) { return add_function(kind, test); }
-
-bool RunningEvent::passes(ByteView test, ByteView item) const {
-    ByteReader in(test);
-    const auto apply = function_for<ProcessRunner::Test>(kind_with_id(in.get<std::uint64_t>()));
-    return apply(context_, in.rest(), item);
-}
-
-// The process and its context lie on the stack, above this call.
-void ProcessRunner::refuse_references(ByteView captures) {
-    constexpr std::uintptr_t most_stack = std::uintptr_t{1} << 20;
-    const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
-    for (ByteReader in(captures); in.rest().size() >= sizeof here;) {
-        if (in.get<std::uintptr_t>() - here < most_stack)
-            throw Error(
-                "its test captures `this` or a reference, which will not last; capture a copy, as in [size = "
-                "size]");
-    }
-}
-
-// Each routine returns before the next runs, so a loop of calls needs no stack.
-void ProcessRunner::enter_routine(ProcessContext& context, ByteView routine, std::uint16_t resume_point) {
+/// Makes a routine, which is given as an item, the innermost of the process. `run_routines` then runs it.
+void ProcessRunner::set_next_routine(ProcessContext& context, ByteView routine, std::uint16_t resume_point) {
     Image& process = context.process_;
     ByteReader in(routine);
     process.kind = kind_with_id(in.get<std::uint64_t>());
     process.frame.resume_point = resume_point;
     process.members.clear();
     process.members.append(in.rest());
-    if (Originals* originals = context.originals_)
-        originals->incoming = {std::shared_ptr<void>(), originals->find_item(text_of(routine), process.kind)};
+    if (Originals* originals = context.originals_) {
+        // The table of items owns the original, so this pointer does not.
+        const void* const original = originals->find_item(text_of(routine), process.kind);
+        originals->incoming = std::shared_ptr<const void>(std::shared_ptr<void>(), original);
+    }
     context.suspended_by_.operation = Operation::none;
     context.has_next_routine_ = true;
 }
 
+/// Runs routines until one waits or the process ends. If one of them calls or ends, the call that it makes to
+/// this function returns at once, and the outermost goes on. So a long loop of calls does not fill the stack.
 void ProcessRunner::run_routines(ProcessContext& context) {
-    if (context.is_switching_) return;
-    struct Switching {
-        bool& flag;
-        ~Switching() { flag = false; }
-    } const switching{context.is_switching_ = true};
-    while (std::exchange(context.has_next_routine_, false)) {
+    if (context.is_running_routines_) return;
+    const RaisedFlag raised(context.is_running_routines_);
+    while (context.has_next_routine_) {
+        context.has_next_routine_ = false;
+        const Routine run = FunctionTable<Routine>::at(context.process_.kind);
         ByteReader members(context.process_.members);
-        function_for<Routine>(context.process_.kind)(context, members);
+        run(context, members);
     }
 }
 
-void ProcessRunner::call(ProcessContext& context) {
-    constexpr int deepest = 1000;
+void ProcessRunner::call_routine(ProcessContext& context) {
     Image& process = context.process_;
-    Bytes& callers = process.extend().callers;
-    int depth = 0;
-    for_each_caller(callers, [&](std::uint16_t, ByteView) { ++depth; });
-    if (depth >= deepest) throw Error(fmt::format("its sub-routines are nested more than {} deep", deepest));
-
-    put(callers, process.frame.resume_point);
-    put(callers, std::uint64_t{sizeof(std::uint64_t) + process.members.size()});
-    const std::size_t start = callers.size();
-    put(callers, kind_id(process.kind));
-    callers.append(process.members);
-    if (const Originals* originals = context.originals_)
-        originals->keep_item(text_of(ByteView(callers).subspan(start)), originals->suspended);
-    enter_routine(context, RunningEvent(context).argument(context.suspended_by_), 0);
+    process.ensure_extra();
+    if (count_callers(process.extra.callers) >= most_nested_routines) {
+        throw Error(fmt::format("its sub-routines are nested more than {} deep", most_nested_routines));
+    }
+    const ByteView caller = push_caller(process);
+    if (const Originals* originals = context.originals_) {
+        originals->keep_item(text_of(caller), originals->suspended);
+    }
+    const ByteView sub_routine = RunningEvent(context).argument(context.suspended_by_);
+    set_next_routine(context, sub_routine, /*resume_point=*/0);
     run_routines(context);
 }
 
 void ProcessRunner::end_with_extra(ProcessContext& context) {
     Bytes& callers = context.process_.extra.callers;
-    if (callers.empty()) return announce_end(RunningEvent(context));
-    std::pair<std::uint16_t, ByteView> last;
-    for_each_caller(callers, [&](std::uint16_t resume_point, ByteView routine) {
-        last = {resume_point, routine};
-    });
-    enter_routine(context, last.second, last.first);
-    callers.drop_back(sizeof last.first + sizeof(std::uint64_t) + last.second.size());
+    if (callers.empty()) {
+        announce_end(RunningEvent(context));
+        return;
+    }
+    const Caller caller = last_caller(callers);
+    set_next_routine(context, caller.routine, caller.resume_point);
+    callers.drop_back(caller.stored_bytes());
     run_routines(context);
 }
 
+// A process is named for its outermost routine, and for the one that is running if that is another.
 std::string ProcessRunner::name(const ProcessContext& context, const Event& event) {
     Image process;
     process.read(event.kind(), event.payload());
-    std::optional<Kind> outermost;
-    for_each_caller(process.extend().callers, [&](std::uint16_t, ByteView routine) {
-        if (!outermost) outermost = kind_with_id(ByteReader(routine).get<std::uint64_t>());
+    std::optional<Kind> first_caller;
+    for_each_caller(process.ensure_extra().callers, [&](std::uint16_t /*resume_point*/, ByteView routine) {
+        if (!first_caller) first_caller = kind_with_id(kind_id_of_item(routine));
     });
-    const Kind kind = outermost.value_or(event.kind());
-    const Kind running = context.process_.kind;
-    return fmt::format("{} {}.{}{}", kind_name(kind), process.frame.origin, process.frame.birth,
-                       running == kind ? "" : ", within " + kind_name(running));
+    const Kind outermost = first_caller.value_or(event.kind());
+    const Kind innermost = context.process_.kind;
+    std::string text =
+        fmt::format("{} {}.{}", kind_name(outermost), process.frame.origin, process.frame.birth);
+    if (innermost != outermost) text += ", within " + kind_name(innermost);
+    return text;
 }
 
-}  // namespace detail
-}  // namespace lazywarp
+}  // namespace lazywarp::detail

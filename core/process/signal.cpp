@@ -12,7 +12,7 @@ void Signal::notify(Context& context) {
         const detail::Waiter waiter = first_waiter();
         if (waiter.head.is_proxy) {
             // A notification is not used up, so the others need not wait for the answer.
-            detail::make_offer(running, waiter, detail::Offered::once);
+            detail::make_offer(running, waiter, detail::ProxyFate::erased);
         } else {
             call(context, waiter);
             count_wait(waits_, context.now() - waiter.head.since);
@@ -23,8 +23,9 @@ void Signal::notify(Context& context) {
 }
 
 bool Signal::try_wait(const detail::RunningEvent& running, const detail::Want& want) {
-    if (want.called) count_wait(waits_, want.waited(running.now()));
-    return want.called.has_value();
+    if (!want.takes_offer()) return false;
+    count_wait(waits_, want.waited(running.now()));
+    return true;
 }
 
 void Signal::reset_statistics(Time /*now*/) {

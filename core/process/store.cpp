@@ -1,3 +1,8 @@
+// A store keeps its items in the queue of entries. Getters and putters share the queue of waiters.
+//
+// Except during an offer, no waiter can be served: no getter wants an item that is here, and putters wait
+// only while the store is full. So a change needs to look only at what it has made possible.
+
 #include <lazywarp/error.hpp>
 #include <lazywarp/store.hpp>
 
@@ -5,23 +10,26 @@
 
 namespace lazywarp {
 
+using detail::Operation;
+using detail::QueueSet;
+
 Store::Store(std::size_t capacity) : capacity_(capacity) {
     if (capacity == 0) throw Error("a store needs room for at least one item");
 }
 
-using detail::Operation;
-using detail::QueueSet;
-
 detail::Originals* Store::originals_of(Context& context) { return detail::ProcessRunner::originals(context); }
 
-// Without odd waiters, all want to get if the store is empty, and all want to put if it is full.
 template <class Test>
 std::optional<detail::Waiter> Store::find_waiter(Test test) const {
     if (waiting() == 0 || is_offering()) return std::nullopt;
-    for (std::optional record = lines_.first(QueueSet::waiters); record;
-         record = lines_.from(QueueSet::waiters, {record->place.order, record->place.arrival + 1})) {
-        if (const auto waiter = detail::Waiter::of(*record); test(waiter)) return waiter;
-        if (lines_.size(QueueSet::odd_waiters) == 0) break;
+    std::optional record = queues_.first(QueueSet::waiters);
+    while (record) {
+        const auto waiter = detail::Waiter::of(*record);
+        if (test(waiter)) return waiter;
+        // Without irregular waiters, all want to get any item or all want to put, so the first speaks for
+        // all.
+        if (queues_.size(detail::bag::irregular_waiters) == 0) break;
+        record = queues_.after(QueueSet::waiters, record->place);
     }
     return std::nullopt;
 }
@@ -29,46 +37,64 @@ std::optional<detail::Waiter> Store::find_waiter(Test test) const {
 std::optional<QueueSet::Record> Store::find_item(const detail::RunningEvent& running,
                                                  detail::ByteView filter) const {
     if (size() == 0) return std::nullopt;
-    std::optional item = lines_.first(QueueSet::entries);
-    while (item && !filter.empty() && !running.passes(filter, item->bytes))
-        item = lines_.from(QueueSet::entries, {item->place.order, item->place.arrival + 1});
+    std::optional item = queues_.first(QueueSet::entries);
+    if (filter.empty()) return item;
+    while (item && !running.passes(filter, item->bytes)) item = queues_.after(QueueSet::entries, item->place);
     return item;
 }
 
 void Store::append(detail::ByteView item, std::int64_t priority) {
-    lines_.insert(QueueSet::entries, QueueSet::Record{lines_.next_place(QueueSet::entries, -priority), item});
+    const detail::Place place = queues_.next_place(QueueSet::entries, -priority);
+    queues_.insert(QueueSet::entries, QueueSet::Record{place, item});
 }
 
-void Store::let_go(const detail::Waiter& waiter) {
-    lines_.erase(QueueSet::odd_waiters, waiter.place);
+void Store::wake_getter(const detail::RunningEvent& running, const detail::Waiter& getter,
+                        detail::ByteView item) {
+    count_wait(waits_, running.now() - getter.head.since);
+    detail::Dispatcher::wake(running, getter, item);
+}
+
+void Store::erase_waiter(const detail::Waiter& waiter) {
+    queues_.erase(detail::bag::irregular_waiters, waiter.place);
     dismiss(waiter.place);
 }
 
-void Store::note_size(Time now) {
-    if (const auto items = static_cast<double>(size()); items != level_.value()) level_.set(now, items);
+void Store::update_level(Time now) {
+    const auto items = static_cast<double>(size());
+    if (items != level_.value()) level_.set(now, items);
 }
 
-// Nobody who waits wants an item that is here, so only the new one needs a look.
 void Store::hand_out(const detail::RunningEvent& running, detail::ByteView item, std::int64_t priority) {
     const auto getter = find_waiter([&](const detail::Waiter& waiter) {
-        return waiter.head.operation == Operation::get &&
-               (waiter.item.empty() || running.passes(waiter.item, item));
+        const detail::ByteView filter = waiter.item;
+        return waiter.head.operation == Operation::get && (filter.empty() || running.passes(filter, item));
     });
-    if (!getter || !call(running.context(), *getter)) return append(item, priority);
-    count_wait(waits_, running.now() - getter->head.since);
-    detail::Dispatcher::wake(running, *getter, item);
-    let_go(*getter);
+    if (getter) {
+        const bool is_here = call(running.context(), *getter);
+        if (is_here) {
+            wake_getter(running, *getter, item);
+            erase_waiter(*getter);
+            return;
+        }
+    }
+    // An item that has been offered to the process of a proxy waits for it in the store.
+    append(item, priority);
 }
 
 void Store::admit_putters(const detail::RunningEvent& running) {
+    const auto is_putter = [](const detail::Waiter& waiter) {
+        return waiter.head.operation == Operation::put;
+    };
     while (size() < capacity_) {
-        const auto putter =
-            find_waiter([](const detail::Waiter& waiter) { return waiter.head.operation == Operation::put; });
-        if (!putter || !call(running.context(), *putter)) return;
+        const auto putter = find_waiter(is_putter);
+        if (!putter) return;
+        const bool is_here = call(running.context(), *putter);
+        if (!is_here) return;
         detail::Dispatcher::wake(running, *putter);
+        // The item must outlast the putter's record.
         detail::Bytes& item = running.spare_bytes();
         item.append(putter->item);
-        let_go(*putter);
+        erase_waiter(*putter);
         hand_out(running, item, -putter->place.order);
     }
 }
@@ -76,44 +102,52 @@ void Store::admit_putters(const detail::RunningEvent& running) {
 bool Store::offer_packed(Context& context, detail::ByteView item, int priority) {
     if (size() >= capacity_) return false;
     hand_out(detail::RunningEvent(context), item, priority);
-    note_size(context.now());
+    update_level(context.now());
     return true;
 }
 
-// After a process that was called, `serve` follows.
+// If a process takes an offer, this and `try_get` leave the other waiters to the `serve` that follows.
 bool Store::try_put(const detail::RunningEvent& running, const detail::Want& want) {
     if (size() >= capacity_ || is_offering()) return false;
-    want.called ? append(want.argument, want.priority) : hand_out(running, want.argument, want.priority);
-    note_size(running.now());
+    if (want.takes_offer()) {
+        append(want.argument, want.priority);
+    } else {
+        hand_out(running, want.argument, want.priority);
+    }
+    update_level(running.now());
     return true;
 }
 
 bool Store::try_get(const detail::RunningEvent& running, const detail::Want& want) {
-    const auto item = is_offering() ? std::nullopt : find_item(running, want.argument);
+    if (is_offering()) return false;
+    const auto item = find_item(running, want.argument);
     if (!item) return false;
     running.process().item.append(item->bytes);
-    lines_.erase(QueueSet::entries, item->place);
+    queues_.erase(QueueSet::entries, item->place);
     count_wait(waits_, want.waited(running.now()));
-    if (!want.called && size() + 1 == capacity_) admit_putters(running);
-    note_size(running.now());
+    const bool was_full = size() + 1 == capacity_;
+    if (!want.takes_offer() && was_full) admit_putters(running);
+    update_level(running.now());
     return true;
 }
 
 void Store::serve(const detail::RunningEvent& running) {
+    // The test keeps the item that it has found, so that a filter is not applied twice.
     std::optional<QueueSet::Record> item;
     const auto finds_item = [&](const detail::Waiter& waiter) {
-        return waiter.head.operation == Operation::get &&
-               (item = find_item(running, waiter.item)).has_value();
+        if (waiter.head.operation != Operation::get) return false;
+        item = find_item(running, waiter.item);
+        return item.has_value();
     };
-    for (auto getter = find_waiter(finds_item); getter && call(running.context(), *getter);
-         getter = find_waiter(finds_item)) {
-        count_wait(waits_, running.now() - getter->head.since);
-        detail::Dispatcher::wake(running, *getter, item->bytes);
-        lines_.erase(QueueSet::entries, item->place);
-        let_go(*getter);
+    while (const auto getter = find_waiter(finds_item)) {
+        const bool is_here = call(running.context(), *getter);
+        if (!is_here) break;
+        wake_getter(running, *getter, item->bytes);
+        queues_.erase(QueueSet::entries, item->place);
+        erase_waiter(*getter);
     }
     admit_putters(running);
-    note_size(running.now());
+    update_level(running.now());
 }
 
 void Store::reset_statistics(Time now) {

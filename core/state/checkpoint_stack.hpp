@@ -8,12 +8,13 @@ namespace lazywarp::detail {
 /// accesses it, so no object needs a standing checkpoint and all can share one stack: a rollback pops from
 /// the top, and fossil collection drops from the bottom.
 ///
-/// Each `push` returns the checkpoint's size, which the caller keeps for the matching `pop` and
-/// `drop_bottom`.
+/// The stack is only bytes. Each `push` returns the checkpoint's size, which the caller keeps for the
+/// matching `pop` and for `drop_bottom`.
 class CheckpointStack {
 public:
-    explicit CheckpointStack(ObjectStore& objects) : objects_(objects), lines_(objects.lines()) {}
+    explicit CheckpointStack(ObjectStore& objects) : objects_(objects), queue_pool_(objects.lines()) {}
 
+    /// Saves the whole object.
     [[gnu::always_inline]] std::size_t push(const ObjectRef& object) {
         const std::size_t before = bytes_.size();
         object.save(bytes_);
@@ -24,7 +25,7 @@ public:
         bytes_.drop_back(size);
     }
 
-    /// For an event that can change only what the engine keeps, at an object without an annex.
+    /// Saves only the header. That will do if the handler cannot change the body, and the annex is empty.
     std::size_t push_header(const ObjectRef& object) {
         put(bytes_, object.header());
         return sizeof(ObjectHeader);
@@ -36,22 +37,24 @@ public:
         bytes_.drop_back(sizeof(ObjectHeader));
     }
 
-    /// For a resource, or a type with annexes: all but its lines, whose changes then leave their undo records
-    /// here until `close_lines`. That returns the bytes that it has added.
+    /// Saves all of an object but its queues, which may be long. Until `close_lines`, each change to a queue
+    /// adds an undo record to the checkpoint.
     std::size_t push_without_queues(const ObjectRef& object) {
         const std::size_t before = bytes_.size();
         if (object.layout->type.loads_in_place) {
             bytes_.append({object.slot, object.layout->stride});
         } else {
-            const WithoutQueues without(lines_);
+            const SkipQueues skip(queue_pool_);
             object.save(bytes_);
         }
-        lines_.undo_log = &bytes_;
+        queue_pool_.undo_log = &bytes_;
         undo_start_ = bytes_.size();
         return undo_start_ - before;
     }
+    /// Ends such a checkpoint with the length of its undo records. Returns by how many bytes it has grown
+    /// since it was pushed.
     std::size_t close_lines() {
-        lines_.undo_log = nullptr;
+        queue_pool_.undo_log = nullptr;
         put(bytes_, std::uint64_t{bytes_.size() - undo_start_});
         return bytes_.size() - undo_start_;
     }
@@ -63,18 +66,22 @@ public:
     std::size_t bytes() const { return bytes_.size(); }
 
 private:
-    struct WithoutQueues {
-        explicit WithoutQueues(QueuePool& lines) : host(lines) { host.leaves_out = true; }
-        WithoutQueues(const WithoutQueues&) = delete;
-        WithoutQueues& operator=(const WithoutQueues&) = delete;
-        ~WithoutQueues() { host.leaves_out = false; }
+    /// While one of these lives, saving and loading pass over all queues.
+    class SkipQueues {
+    public:
+        explicit SkipQueues(QueuePool& pool) : pool_(pool) { pool_.is_skipping_queues = true; }
+        SkipQueues(const SkipQueues&) = delete;
+        SkipQueues& operator=(const SkipQueues&) = delete;
+        ~SkipQueues() { pool_.is_skipping_queues = false; }
 
-        QueuePool& host;
+    private:
+        QueuePool& pool_;
     };
 
     ObjectStore& objects_;
-    QueuePool& lines_;
+    QueuePool& queue_pool_;
     Bytes bytes_;
+    /// Where in `bytes_` the running event's undo records begin.
     std::size_t undo_start_ = 0;
 };
 

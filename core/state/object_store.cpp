@@ -1,51 +1,30 @@
 #include "core/state/object_store.hpp"
 
+#include <cstring>
+#include <new>
+
 namespace lazywarp::detail {
 namespace {
 
-void reject_event(void* /*object*/, Context& /*context*/, const Event& /*event*/) { throw MissingHandler{}; }
+/// What a core's second-level cache can be expected to hold.
+constexpr std::size_t core_cache_bytes = 512 << 10;
 
-std::size_t round_up(std::size_t size, std::size_t unit) { return (size + unit - 1) / unit * unit; }
+/// The table by id may take a quarter of the cache, and leaves the rest to objects and events.
+constexpr std::size_t most_objects_in_table = core_cache_bytes / 4 / sizeof(ObjectRef);
 
-std::size_t slot_alignment(const ObjectType& type) { return std::max(type.alignment, alignof(ObjectHeader)); }
+/// Objects' own `prefetch` is called if they take more than this. The calls cost a fabric of 1,024 hosts a
+/// tenth of its speed, and gain from about 3,000 hosts on.
+constexpr std::size_t bytes_worth_own_prefetch = 3 * core_cache_bytes;
 
-std::size_t body_offset_of(const ObjectType& type) { return round_up(sizeof(ObjectHeader), type.alignment); }
-
-std::size_t stride_of(const ObjectType& type) {
-    return round_up(body_offset_of(type) + type.size, slot_alignment(type));
-}
-
-Layout lay_out(const ObjectType& type, QueuePool& lines) {
-    Layout layout{type, body_offset_of(type), stride_of(type),
-                  std::vector<Handler>(kind_count(), &reject_event), &lines};
-    layout.reaches[retraction_kind] = Reach::nothing;
-    for (const HandlerList* handlers : {type.handlers, &std::as_const(process_handlers())}) {
-        for (const auto& [kind, run, reach] : *handlers) {
-            layout.handlers[kind] = run;
-            layout.reaches[kind] = reach;
-        }
-    }
-    return layout;
-}
-
-// The extra byte is where the last object's body lies if its class is empty.
 std::byte* allocate_slots(Arena& arena, const Layout& layout, std::size_t count) {
-    return arena.allocate(count * layout.stride + 1,
-                          std::max(slot_alignment(layout.type), sizeof(ObjectHeader)));
+    // The extra byte is where the last object's body lies if its class is empty.
+    const std::size_t bytes = count * layout.stride + 1;
+    return arena.allocate(bytes, std::max(Layout::slot_alignment(layout.type), sizeof(ObjectHeader)));
 }
 
-/// For a plain object.
-void relocate(const ObjectRef& object, std::byte* slot) {
-    std::memcpy(slot, object.slot, object.layout->stride);
-    if (auto annex = object.layout->annexes.extract(object.slot)) {
-        annex.key() = slot;
-        object.layout->annexes.insert(std::move(annex));
-    }
-}
-
-/// Calls `visit(local index, id, group)` for each hosted object.
+/// Calls `visit(local index, id, group)` for each object that the placement has on this rank.
 template <class Visitor>
-void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Visitor visit) {
+void for_each_local_object(const Blueprint& blueprint, const Placement& placement, Visitor visit) {
     auto group = blueprint.groups.begin();
     for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
         const ObjectId id = placement.id_at(index);
@@ -58,176 +37,16 @@ void for_each_hosted(const Blueprint& blueprint, const Placement& placement, Vis
 
 ObjectStore::ObjectStore(const Blueprint& blueprint, Placement placement)
     : blueprint_(blueprint), placement_(std::move(placement)) {
-    for (const ObjectType& type : blueprint.types) layouts_.push_back(lay_out(type, lines_));
+    layouts_.reserve(blueprint.types.size());
+    for (const ObjectType& type : blueprint.types) layouts_.emplace_back(type, queue_pool_);
     vacant_.resize(layouts_.size());
-    runs_ = runs_of(placement_);
-    for (Run& run : runs_)
-        run.slots =
-            allocate_slots(run.layout->type.plain ? plain_arena_ : lasting_arena_, *run.layout, run.count);
-    find_main_run();
-    fill_directory();
-}
-
-std::vector<ObjectStore::Run> ObjectStore::runs_of(const Placement& placement) {
-    std::vector<Run> runs;
-    for_each_hosted(blueprint_, placement, [&](std::uint32_t index, ObjectId, const Blueprint::Group& group) {
-        const Layout* layout = &layouts_[group.type];
-        if (runs.empty() || runs.back().layout != layout) runs.push_back({index, 0, layout, nullptr});
-        ++runs.back().count;
-    });
-    return runs;
-}
-
-void ObjectStore::find_main_run() {
-    main_run_ = {};
-    only_slots_ = runs_.size() == 1 ? runs_.front().slots : nullptr;
-    if (only_slots_ != nullptr) {
-        main_run_.layout = runs_.front().layout;
-        main_stride_ = main_run_.layout->stride;
+    blocks_ = blocks_for(placement_);
+    for (Block& block : blocks_) {
+        Arena& arena = block.layout->type.plain ? plain_arena_ : lasting_arena_;
+        block.slots = allocate_slots(arena, *block.layout, block.count);
     }
-    for (const Run& run : runs_) {
-        const ObjectId first = placement_.id_at(run.first);
-        if (run.slots == nullptr || run.count <= main_run_.count ||
-            placement_.id_at(run.first + run.count - 1) - first >= run.count)
-            continue;
-        main_run_ = {first, run.count, run.layout, run.slots};
-        main_stride_ = run.layout->stride;
-    }
-}
-
-void ObjectStore::fill_directory() {
-    // The directory may take a quarter of the cache, and leaves the rest to objects and events.
-    constexpr std::size_t most_objects = cache_bytes / 4 / sizeof(ObjectRef);
-    directory_.clear();
-    is_small_mix_ = false;
-    if (runs_.size() < 2 || blueprint_.object_count > most_objects) return;
-    directory_.resize(blueprint_.object_count);
-    for (std::uint32_t index = 0; index < placement_.local_count(); ++index)
-        directory_[placement_.id_at(index)] = at(index);
-
-    std::size_t bytes = 0;
-    for (const Run& run : runs_) bytes += run.count * run.layout->stride;
-    is_small_mix_ = bytes <= cache_bytes;
-}
-
-bool ObjectStore::should_call_prefetch() const {
-    // The calls cost a fabric of 1,024 hosts a tenth of its speed, and gain from about 3,000 hosts on.
-    constexpr std::size_t least_bytes = 3 * cache_bytes;
-    std::size_t bytes = 0;
-    for (const Run& run : runs_) {
-        if (run.layout->type.prefetch != nullptr) bytes += run.count * run.layout->stride;
-    }
-    return bytes > least_bytes;
-}
-
-std::byte* ObjectStore::take_slot(const Layout& layout) {
-    auto& vacant = vacant_[static_cast<std::size_t>(&layout - layouts_.data())];
-    if (vacant.empty()) return allocate_slots(lasting_arena_, layout, 1);
-    std::byte* const slot = vacant.back();
-    vacant.pop_back();
-    return slot;
-}
-
-void ObjectStore::rearrange(Placement next) {
-    // If a constructor throws, the objects are leaked rather than some destroyed twice.
-    built_ = 0;
-    for_each_hosted(blueprint_, placement_,
-                    [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
-                        if (next.is_local(id)) return;
-                        const ObjectRef object = at(index);
-                        object.layout->annexes.erase(object.slot);
-                        if (object.layout->type.plain) return;
-                        object.layout->type.destroy(object.body());
-                        vacant_[group.type].push_back(object.slot);
-                    });
-
-    std::vector<Run> runs = runs_of(next);
-    std::vector<std::byte*> scattered;
-    Arena plain_arena;
-    for (Run& run : runs) {
-        const Layout& layout = *run.layout;
-        if (layout.type.plain) run.slots = allocate_slots(plain_arena, layout, run.count);
-        for (std::uint32_t index = run.first; index < run.first + run.count; ++index) {
-            const ObjectId id = next.id_at(index);
-            std::byte* slot = placement_.is_local(id) ? find(id).slot : nullptr;
-            if (layout.type.plain) {
-                if (slot != nullptr)
-                    relocate({slot, &layout}, run.slots + (index - run.first) * layout.stride);
-                continue;
-            }
-            if (slot == nullptr) {
-                slot = take_slot(layout);
-                construct_new({slot, &layout}, id, blueprint_.group_of(id));
-            }
-            scattered.resize(next.local_count());
-            scattered[index] = slot;
-        }
-    }
-    placement_ = std::move(next);
-    runs_ = std::move(runs);
-    scattered_ = std::move(scattered);
-    needs_.clear();
-    plain_arena_ = std::move(plain_arena);
-    built_ = placement_.local_count();
-    find_main_run();
-    fill_directory();
-}
-
-std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {
-    std::size_t bytes = 0;
-    for (const Blueprint::Group& group : blueprint.groups)
-        bytes += group.count * stride_of(blueprint.types[group.type]);
-    return bytes;
-}
-
-void ObjectStore::construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
-    group.construct(object.body(), id);
-    if (const auto queues_of = object.layout->type.queues_of) queues_of(object.body()).attach(&lines_);
-}
-
-void ObjectStore::construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
-    std::memset(object.slot, 0, object.layout->stride);
-    ::new (object.slot) ObjectHeader{Random(blueprint_.seed, id)};
-    construct(object, id, group);
-}
-
-void ObjectStore::build() {
-    for_each_hosted(blueprint_, placement_,
-                    [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
-                        construct_new(at(index), id, group);
-                        ++built_;
-                    });
-}
-
-void ObjectStore::renew(const ObjectRef& object, ObjectId id) {
-    const ObjectType& type = object.layout->type;
-    QueueSet kept;
-    const bool keeps_lines = type.queues_of != nullptr && lines_.leaves_out;
-    if (keeps_lines) type.queues_of(object.body()).swap_content(kept);
-    // If the constructor throws, the objects are leaked rather than this one destroyed twice.
-    const std::uint32_t built = std::exchange(built_, 0);
-    type.destroy(object.body());
-    construct(object, id, blueprint_.group_of(id));
-    built_ = built;
-    prepare_for_load(object, id);
-    if (keeps_lines) type.queues_of(object.body()).swap_content(kept);
-}
-
-StartReplay::Need& ObjectStore::need_of(ObjectId id) {
-    needs_.resize(placement_.local_count(), StartReplay::Need::unknown);
-    return needs_[placement_.local_index(id)];
-}
-
-void ObjectStore::start_restorably(const ObjectRef& object, ObjectId id, const std::function<void()>& start) {
-    if (object.layout->type.find_members == nullptr) return start();
-    need_of(id) = replay_.study(object, id, start);
-}
-
-void ObjectStore::prepare_for_load(const ObjectRef& object, ObjectId id) {
-    if (object.layout->type.find_members == nullptr) return;
-    StartReplay::Need& need = need_of(id);
-    if (need == StartReplay::Need::unknown) need = replay_.study(*object.layout, id);
-    if (need == StartReplay::Need::replay) replay_.replay(object, id);
+    find_main_block();
+    fill_table_by_id();
 }
 
 ObjectStore::~ObjectStore() {
@@ -235,6 +54,198 @@ ObjectStore::~ObjectStore() {
         const ObjectRef object = at(index);
         if (!object.layout->type.plain) object.layout->type.destroy(object.body());
     }
+}
+
+std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {
+    std::size_t bytes = 0;
+    for (const Blueprint::Group& group : blueprint.groups) {
+        bytes += group.count * Layout::stride_of(blueprint.types[group.type]);
+    }
+    return bytes;
+}
+
+std::vector<ObjectStore::Block> ObjectStore::blocks_for(const Placement& placement) {
+    std::vector<Block> blocks;
+    const auto add_object = [&](std::uint32_t index, ObjectId /*id*/, const Blueprint::Group& group) {
+        Layout* const layout = &layouts_[group.type];
+        if (blocks.empty() || blocks.back().layout != layout) {
+            blocks.push_back({.first = index, .count = 0, .layout = layout, .slots = nullptr});
+        }
+        ++blocks.back().count;
+    };
+    for_each_local_object(blueprint_, placement, add_object);
+    return blocks;
+}
+
+void ObjectStore::find_main_block() {
+    main_block_ = {};
+    only_slots_ = blocks_.size() == 1 ? blocks_.front().slots : nullptr;
+    if (only_slots_ != nullptr) {
+        main_block_.layout = blocks_.front().layout;
+        main_stride_ = main_block_.layout->stride;
+    }
+    for (const Block& block : blocks_) {
+        if (block.slots == nullptr || block.count <= main_block_.count) continue;
+        const ObjectId first_id = placement_.id_at(block.first);
+        const ObjectId last_id = placement_.id_at(block.first + block.count - 1);
+        const bool has_consecutive_ids = last_id - first_id < block.count;
+        if (!has_consecutive_ids) continue;
+        main_block_ = block;
+        main_block_.first = first_id;
+        main_stride_ = block.layout->stride;
+    }
+}
+
+void ObjectStore::fill_table_by_id() {
+    by_id_.clear();
+    is_small_mix_ = false;
+    if (blocks_.size() < 2 || blueprint_.object_count > most_objects_in_table) return;
+    by_id_.resize(blueprint_.object_count);
+    for (std::uint32_t index = 0; index < placement_.local_count(); ++index) {
+        by_id_[placement_.id_at(index)] = at(index);
+    }
+
+    std::size_t bytes = 0;
+    for (const Block& block : blocks_) bytes += block.bytes();
+    is_small_mix_ = bytes <= core_cache_bytes;
+}
+
+bool ObjectStore::should_call_prefetch() const {
+    std::size_t bytes = 0;
+    for (const Block& block : blocks_) {
+        if (block.layout->type.prefetch != nullptr) bytes += block.bytes();
+    }
+    return bytes > bytes_worth_own_prefetch;
+}
+
+void ObjectStore::rearrange(Placement next) {
+    // If a constructor throws, the objects are leaked rather than some destroyed twice.
+    built_ = 0;
+    destroy_departed(next);
+
+    // The members describe the old placement until all objects have been found by it.
+    std::vector<Block> blocks = blocks_for(next);
+    std::vector<std::byte*> scattered;
+    Arena plain_arena;
+    for (Block& block : blocks) {
+        if (block.layout->type.plain) {
+            block.slots = allocate_slots(plain_arena, *block.layout, block.count);
+            gather_plain_objects(block, next);
+            continue;
+        }
+        scattered.resize(next.local_count());
+        for (std::uint32_t index = block.first; index < block.first + block.count; ++index) {
+            scattered[index] = keep_or_construct(*block.layout, next.id_at(index));
+        }
+    }
+
+    placement_ = std::move(next);
+    blocks_ = std::move(blocks);
+    scattered_ = std::move(scattered);
+    replay_needs_.clear();
+    plain_arena_ = std::move(plain_arena);
+    built_ = placement_.local_count();
+    find_main_block();
+    fill_table_by_id();
+}
+
+void ObjectStore::destroy_departed(const Placement& next) {
+    const auto destroy_if_departed = [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
+        if (next.is_local(id)) return;
+        const ObjectRef object = at(index);
+        object.layout->annexes.erase(object.slot);
+        if (object.layout->type.plain) return;
+        object.layout->type.destroy(object.body());
+        vacant_[group.type].push_back(object.slot);
+    };
+    for_each_local_object(blueprint_, placement_, destroy_if_departed);
+}
+
+/// Copies into a new block those of its objects that are on this rank already.
+void ObjectStore::gather_plain_objects(const Block& block, const Placement& next) const {
+    Layout& layout = *block.layout;
+    for (std::uint32_t offset = 0; offset < block.count; ++offset) {
+        const ObjectId id = next.id_at(block.first + offset);
+        if (!placement_.is_local(id)) continue;
+        const std::byte* const from = find(id).slot;
+        std::byte* const to = block.slots + offset * layout.stride;
+        std::memcpy(to, from, layout.stride);
+        layout.annexes.relocate(from, to);
+    }
+}
+
+/// Returns the slot of an object that is not plain. One that is new to this rank is constructed.
+std::byte* ObjectStore::keep_or_construct(Layout& layout, ObjectId id) {
+    if (placement_.is_local(id)) return find(id).slot;
+    std::byte* const slot = take_vacant_slot(layout);
+    construct_with_header({slot, &layout}, id, blueprint_.group_of(id));
+    return slot;
+}
+
+std::byte* ObjectStore::take_vacant_slot(const Layout& layout) {
+    const auto type_number = static_cast<std::size_t>(&layout - layouts_.data());
+    std::vector<std::byte*>& vacant = vacant_[type_number];
+    if (vacant.empty()) return allocate_slots(lasting_arena_, layout, 1);
+    std::byte* const slot = vacant.back();
+    vacant.pop_back();
+    return slot;
+}
+
+void ObjectStore::build() {
+    const auto build_one = [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
+        construct_with_header(at(index), id, group);
+        ++built_;
+    };
+    for_each_local_object(blueprint_, placement_, build_one);
+}
+
+void ObjectStore::construct_with_header(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
+    std::memset(object.slot, 0, object.layout->stride);
+    ::new (object.slot) ObjectHeader{Random(blueprint_.seed, id)};
+    construct_body(object, id, group);
+}
+
+void ObjectStore::construct_body(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
+    group.construct(object.body(), id);
+    if (QueueSet* const queues = object.own_queues()) queues->attach(&queue_pool_);
+}
+
+void ObjectStore::reconstruct(const ObjectRef& object, ObjectId id) {
+    // Queues that the load will skip must outlive the old body.
+    const bool keeps_queues = object.layout->type.queues_of != nullptr && queue_pool_.is_skipping_queues;
+    QueueSet kept;
+    if (keeps_queues) object.own_queues()->swap_content(kept);
+
+    // If the constructor throws, the objects are leaked rather than this one destroyed twice.
+    const std::uint32_t built = built_;
+    built_ = 0;
+    object.layout->type.destroy(object.body());
+    construct_body(object, id, blueprint_.group_of(id));
+    built_ = built;
+
+    prepare_for_load(object, id);
+    if (keeps_queues) object.own_queues()->swap_content(kept);
+}
+
+StartReplay::Need& ObjectStore::replay_need_of(ObjectId id) {
+    replay_needs_.resize(placement_.local_count(), StartReplay::Need::unknown);
+    return replay_needs_[placement_.local_index(id)];
+}
+
+void ObjectStore::start_restorably(const ObjectRef& object, ObjectId id, const std::function<void()>& start) {
+    if (object.layout->type.find_members == nullptr) {
+        start();
+        return;
+    }
+    const StartReplay::Need need = replay_.start_and_study(object, id, start);
+    replay_need_of(id) = need;
+}
+
+void ObjectStore::prepare_for_load(const ObjectRef& object, ObjectId id) {
+    if (object.layout->type.find_members == nullptr) return;
+    StartReplay::Need& need = replay_need_of(id);
+    if (need == StartReplay::Need::unknown) need = replay_.study_stand_in(*object.layout, id);
+    if (need == StartReplay::Need::replay) replay_.replay(object, id);
 }
 
 }  // namespace lazywarp::detail

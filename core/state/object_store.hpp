@@ -1,16 +1,21 @@
 #pragma once
 
+#include <algorithm>
+#include <functional>
+#include <vector>
+
 #include "core/memory/arena.hpp"
 #include "core/model/blueprint.hpp"
 #include "core/placement/placement.hpp"
+#include "core/state/layout.hpp"
 #include "core/state/start_replay.hpp"
 
 namespace lazywarp::detail {
 
-/// What an object throws for an event that it has no handler for.
-struct MissingHandler {};
-
-/// The objects that one rank hosts.
+/// Owns the objects that are placed on one rank: it constructs them, finds them by id, restores them after a
+/// rollback, and rearranges them when the placement changes.
+///
+/// The placement numbers a rank's objects in the order of their ids. That number is the local index.
 class ObjectStore {
 public:
     ObjectStore(const Blueprint& blueprint, Placement placement);
@@ -21,10 +26,10 @@ public:
     /// The memory that the objects of a whole model take, without what they point to.
     static std::size_t bytes_for(const Blueprint& blueprint);
 
-    /// Constructs the objects. Apart from the constructor, because the model's own code runs here and may
-    /// throw.
+    /// Constructs the objects. This is not part of the constructor, because the model's own code runs here
+    /// and may throw.
     void build();
-    /// Must be called before any object is restored.
+    /// Says how to run an object's `start` again. It must be called before any object is restored.
     void replay_starts_with(StartReplay::Start start) { replay_.start_with(std::move(start)); }
     /// Calls `start`, which is to start the object. Throws an `Error` if the object could not be restored
     /// later, so that a run does not find that out by chance.
@@ -35,98 +40,117 @@ public:
     /// addresses.
     void rearrange(Placement next);
 
-    /// For a rollback.
+    /// Gives an object a state that `ObjectRef::save` has saved.
     void restore(ObjectId id, ByteView state) {
         const ObjectRef object = find(id);
-        if (!object.layout->type.loads_in_place) renew(object, id);
+        if (!object.layout->type.loads_in_place) reconstruct(object, id);
         object.load(state);
     }
-    /// Comes between constructing a hosted object, or a stand-in for one, and loading it.
+    /// Replays the object's `start` if it needs that. This comes between constructing a local object, or a
+    /// stand-in for one, and loading it.
     void prepare_for_load(const ObjectRef& object, ObjectId id);
 
-    /// Whether any process can be waiting here.
+    /// Whether any object may have a `QueueSet`.
     bool has_queues() const {
         return std::any_of(layouts_.begin(), layouts_.end(),
                            [](const Layout& layout) { return layout.has_queues; });
     }
-    QueuePool& lines() { return lines_; }
+    QueuePool& lines() { return queue_pool_; }
     const Blueprint& blueprint() const { return blueprint_; }
     const Placement& placement() const { return placement_; }
 
-    /// Whether the rank's objects are few, lie in several runs of one type each, and together fit a core's
-    /// cache. Prefetching them then costs more than it gains: a twelfth of the fabric's time.
+    /// Whether the rank's objects are few, lie in several blocks, and together fit a core's cache.
+    /// Prefetching them then costs more than it gains: a twelfth of the fabric's time.
     bool is_small_mix() const { return is_small_mix_; }
     /// Whether the objects that have a `prefetch` of their own outgrow a core's cache.
     bool should_call_prefetch() const;
 
-    /// For an object that this rank hosts.
+    /// Finds a local object by its id. Every event does, so three short cuts come before the search in `at`.
     [[gnu::always_inline]] ObjectRef find(ObjectId id) const {
-        if (id < directory_.size()) return directory_[id];
-        const ObjectId index = id - main_run_.first;
-        if (index < main_run_.count) [[likely]] {
-            return {main_run_.slots + index * main_stride_, main_run_.layout};
+        if (id < by_id_.size()) return by_id_[id];
+        const ObjectId offset = id - main_block_.first;
+        if (offset < main_block_.count) [[likely]] {
+            return {main_block_.slots + offset * main_stride_, main_block_.layout};
         }
         const std::uint32_t local_index = placement_.local_index(id);
-        if (only_slots_ != nullptr) return {only_slots_ + local_index * main_stride_, main_run_.layout};
+        if (only_slots_ != nullptr) return {only_slots_ + local_index * main_stride_, main_block_.layout};
         return at(local_index);
     }
 
     ObjectRef at(std::uint32_t local_index) const {
-        const Run* run = runs_.data();
-        for (std::size_t count = runs_.size(); count > 1; count -= count / 2) {
-            run += run[count / 2].first <= local_index ? count / 2 : 0;
+        // A binary search for the block, written so that it needs no unpredictable branch.
+        const Block* block = blocks_.data();
+        for (std::size_t count = blocks_.size(); count > 1; count -= count / 2) {
+            block += block[count / 2].first <= local_index ? count / 2 : 0;
         }
-        const std::uint32_t index = local_index - run->first;
-        if (run->slots == nullptr) return {scattered_[local_index], run->layout};
-        return {run->slots + index * run->layout->stride, run->layout};
+        const std::uint32_t offset = local_index - block->first;
+        if (block->slots == nullptr) return {scattered_[local_index], block->layout};
+        return {block->slots + offset * block->layout->stride, block->layout};
     }
 
 private:
-    /// What a core's second-level cache can be expected to hold.
-    static constexpr std::size_t cache_bytes = 512 << 10;
-
     /// Objects of one type with consecutive local indices.
-    struct Run {
+    struct Block {
         std::uint32_t first;
         std::uint32_t count;
-        const Layout* layout;
-        /// Null if they are scattered.
+        Layout* layout;
+        /// Their slots, end to end. Null if those are in `scattered_`.
         std::byte* slots;
+
+        std::size_t bytes() const { return count * layout->stride; }
     };
 
-    std::vector<Run> runs_of(const Placement& placement);
-    void find_main_run();
-    void fill_directory();
-    std::byte* take_slot(const Layout& layout);
-    void construct_new(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
-    void construct(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
-    void renew(const ObjectRef& object, ObjectId id);
-    StartReplay::Need& need_of(ObjectId id);
+    /// The blocks that a placement leads to, as yet without slots.
+    std::vector<Block> blocks_for(const Placement& placement);
+    void find_main_block();
+    void fill_table_by_id();
+
+    void destroy_departed(const Placement& next);
+    void gather_plain_objects(const Block& block, const Placement& next) const;
+    std::byte* keep_or_construct(Layout& layout, ObjectId id);
+    std::byte* take_vacant_slot(const Layout& layout);
+
+    void construct_with_header(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
+    void construct_body(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
+    /// Replaces a used body with a new one that is ready to be loaded.
+    void reconstruct(const ObjectRef& object, ObjectId id);
+    StartReplay::Need& replay_need_of(ObjectId id);
 
     const Blueprint& blueprint_;
     Placement placement_;
-    QueuePool lines_;
+    QueuePool queue_pool_;
+    /// By the number of the type in the blueprint.
     std::vector<Layout> layouts_;
-    std::vector<Run> runs_;
-    /// By id, for a model that has few objects but several runs. Which run the next event is for cannot be
-    /// predicted, and a table that fits the cache needs no branch for it.
-    std::vector<ObjectRef> directory_;
-    /// A directory pays as long as it fits the cache itself. This also needs the objects to fit.
+    /// In the order of their local indices.
+    std::vector<Block> blocks_;
+
+    /// Filled only for a model that has few objects but several blocks. Which block the next event is for
+    /// cannot be predicted, and a table that fits the cache needs no branch for it.
+    std::vector<ObjectRef> by_id_;
     bool is_small_mix_ = false;
-    /// The longest run whose ids are consecutive too, by id. In most models it has all of the rank's objects.
-    Run main_run_{};
+    /// The longest block whose ids are consecutive too. Its `first` is an id, and not a local index. In most
+    /// models it has all of the rank's objects.
+    Block main_block_{};
     std::size_t main_stride_ = 0;
-    /// If there is but one run, whatever its ids. It then has the main run's layout and stride.
+    /// The slots of the only block, whatever its ids, or null if there are several. That block has the main
+    /// block's layout and stride.
     std::byte* only_slots_ = nullptr;
-    /// By local index. Objects that are not plain cannot be copied together after a move.
+
+    /// The slots of objects that are not plain, by local index. It is filled by `rearrange`, which cannot
+    /// copy such objects together into new blocks.
     std::vector<std::byte*> scattered_;
-    std::vector<std::vector<std::byte*>> vacant_;  // by type
+    /// By type, the slots that such objects have left.
+    std::vector<std::vector<std::byte*>> vacant_;
+    /// Holds the plain objects, and is replaced by each `rearrange`.
     Arena plain_arena_;
+    /// Holds the others.
     Arena lasting_arena_;
+    /// The destructor destroys the objects below this local index.
     std::uint32_t built_ = 0;
+
     StartReplay replay_{blueprint_};
-    /// By local index, once any is known.
-    std::vector<StartReplay::Need> needs_;
+    /// By local index. It is empty until the first is asked for.
+    std::vector<StartReplay::Need> replay_needs_;
 };
 
 }  // namespace lazywarp::detail

@@ -1,6 +1,20 @@
 #include "core/state/record_queue.hpp"
 
+#include <algorithm>
+
 namespace lazywarp::detail {
+namespace {
+
+/// The bytes of gaps that a lane may have beyond those of its records. Without this slack, a short lane would
+/// close its gaps at almost every erasure.
+constexpr std::size_t lane_slack_bytes = 256;
+
+/// The first record of a lane that is not empty.
+QueueSet::Record first_in_lane(std::int64_t order, const Lane& lane) {
+    return {{order, lane.first_arrival()}, lane.first()};
+}
+
+}  // namespace
 
 std::size_t Lane::index_of(std::int64_t arrival) const {
     if (empty() || arrival <= first_arrival()) return 0;
@@ -12,9 +26,10 @@ std::size_t Lane::index_of(std::int64_t arrival) const {
 
 std::optional<ByteView> Lane::find(std::int64_t arrival) const {
     const std::size_t index = index_of(arrival);
-    if (index == slots_.size() || slots_[index].arrival != arrival || slots_[index].offset == gap)
-        return std::nullopt;
-    return record_at(slots_[index]);
+    if (index == slots_.size()) return std::nullopt;
+    const Slot& slot = slots_[index];
+    if (slot.arrival != arrival || slot.offset == gap) return std::nullopt;
+    return record_at(slot);
 }
 
 std::optional<QueueSet::Record> Lane::from(const Place& place) const {
@@ -26,9 +41,11 @@ std::optional<QueueSet::Record> Lane::from(const Place& place) const {
 
 std::byte* Lane::insert(std::int64_t arrival, std::size_t size) {
     const Slot slot{arrival, data_.size()};
-    if (const std::size_t index = index_of(arrival); index == slots_.size()) {
+    const std::size_t index = index_of(arrival);
+    if (index == slots_.size()) {
         slots_.push_back(slot);
     } else if (slots_[index].arrival == arrival) {
+        // A record returns to the gap that it has left.
         slots_[index] = slot;
     } else {
         slots_.insert(index, slot);
@@ -44,34 +61,38 @@ void Lane::erase(std::int64_t arrival) {
     const std::size_t size = record_at(slot).size();
     slot.offset = gap;
     live_bytes_ -= sizeof(std::uint64_t) + size;
-    if (--count_ == 0) {
+    --count_;
+    if (count_ == 0) {
         slots_.clear();
         data_.clear();
         return;
     }
     while (slots_[0].offset == gap) slots_.drop_front(1);
     while (slots_.back().offset == gap) slots_.drop_back();
-    if (data_.size() > 2 * live_bytes_ + 256) close_gaps();
-    // The next in line has waited for long, and will be a cache miss.
+    if (data_.size() > 2 * live_bytes_ + lane_slack_bytes) close_gaps();
+    // The record that is now first has waited longest, and is likely to be a cache miss.
     __builtin_prefetch(&data_[slots_[0].offset]);
 }
 
 void Lane::close_gaps() {
-    const Slot* kept =
+    const Slot* kept_end =
         std::remove_if(slots_.begin(), slots_.end(), [](const Slot& slot) { return slot.offset == gap; });
-    slots_.drop_back(static_cast<std::size_t>(slots_.end() - kept));
-    // Only a rollback puts a record back behind later ones.
+    slots_.drop_back(static_cast<std::size_t>(slots_.end() - kept_end));
+
+    // The bytes can be moved up in place if they lie in the order of their slots. They do unless a record
+    // has been inserted ahead of others, as by a rollback.
     const bool is_in_order = std::is_sorted(slots_.begin(), slots_.end(),
                                             [](const Slot& a, const Slot& b) { return a.offset < b.offset; });
-    Bytes other;
-    std::byte* const start = is_in_order ? data_.data() : other.extend(data_.size());
+    Bytes second_buffer;
+    std::byte* const start = is_in_order ? data_.data() : second_buffer.extend(data_.size());
     std::size_t offset = 0;
     for (Slot& slot : slots_) {
         const std::size_t size = sizeof(std::uint64_t) + record_at(slot).size();
         std::memmove(start + offset, &data_[slot.offset], size);
-        slot.offset = std::exchange(offset, offset + size);
+        slot.offset = offset;
+        offset += size;
     }
-    if (!is_in_order) data_.swap(other);
+    if (!is_in_order) data_.swap(second_buffer);
     data_.drop_back(data_.size() - offset);
 }
 
@@ -87,10 +108,10 @@ Place RecordQueue::next_place(std::int64_t order) const {
 }
 
 QueueSet::Record RecordQueue::first() const {
-    if (others_.empty() || (others_.begin()->first > 0 && !usual_.empty()))
-        return {{0, usual_.first_arrival()}, usual_.first()};
+    const bool is_usual_first = others_.empty() || (others_.begin()->first > 0 && !usual_.empty());
+    if (is_usual_first) return first_in_lane(0, usual_);
     const auto& [order, lane] = *others_.begin();
-    return {{order, lane.first_arrival()}, lane.first()};
+    return first_in_lane(order, lane);
 }
 
 std::optional<ByteView> RecordQueue::find(const Place& place) const {
@@ -103,10 +124,11 @@ std::optional<QueueSet::Record> RecordQueue::from(const Place& place) const {
         if (const auto record = lane->from(place)) return record;
     }
     const auto later = others_.upper_bound(place.order);
-    if (place.order < 0 && !usual_.empty() && (later == others_.end() || later->first > 0))
-        return QueueSet::Record{{0, usual_.first_arrival()}, usual_.first()};
+    const bool is_usual_next =
+        place.order < 0 && !usual_.empty() && (later == others_.end() || later->first > 0);
+    if (is_usual_next) return first_in_lane(0, usual_);
     if (later == others_.end()) return std::nullopt;
-    return QueueSet::Record{{later->first, later->second.first_arrival()}, later->second.first()};
+    return first_in_lane(later->first, later->second);
 }
 
 std::byte* RecordQueue::insert(const Place& place, std::size_t size) {
@@ -122,7 +144,10 @@ std::byte* RecordQueue::insert(const Place& place, std::size_t size) {
 
 void RecordQueue::erase(const Place& place) {
     --size_;
-    if (place.order == 0) return usual_.erase(place.arrival);
+    if (place.order == 0) {
+        usual_.erase(place.arrival);
+        return;
+    }
     const auto lane = others_.find(place.order);
     lane->second.erase(place.arrival);
     if (lane->second.empty()) spares_.push_back(others_.extract(lane));

@@ -1,14 +1,18 @@
 #pragma once
 
+#include <memory>
+#include <vector>
+
 #include "core/model/blueprint.hpp"
 #include "core/state/layout.hpp"
 
 namespace lazywarp::detail {
 
-/// A newly constructed object like the one with this id, outside the store.
+/// A newly constructed object like the one with this id, outside the `ObjectStore`. A model's code can be
+/// tried on it without harm to the real one.
 class StandIn {
 public:
-    StandIn(const Blueprint& blueprint, const Layout& layout, ObjectId id)
+    StandIn(const Blueprint& blueprint, Layout& layout, ObjectId id)
         : memory_(layout.stride + layout.type.alignment + alignof(ObjectHeader)),
           object_{aligned_slot(layout), &layout} {
         blueprint.group_of(id).construct(object_.body(), id);
@@ -26,7 +30,7 @@ private:
     std::byte* aligned_slot(const Layout& layout) {
         void* slot = memory_.data();
         std::size_t room = memory_.size();
-        const std::size_t alignment = std::max(layout.type.alignment, alignof(ObjectHeader));
+        const std::size_t alignment = Layout::slot_alignment(layout.type);
         return static_cast<std::byte*>(std::align(alignment, layout.stride, slot, room));
     }
 

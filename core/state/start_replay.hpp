@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <vector>
+
 #include "core/model/blueprint.hpp"
 #include "core/state/layout.hpp"
 
@@ -10,9 +13,11 @@ namespace lazywarp::detail {
 /// as in a new object.
 ///
 /// The members that `serialize` names are known exactly, and are reset. Code of a model's own may also load
-/// members without naming them. Those cannot be reset, so `study` tries that code on stand-ins.
+/// members without naming them. Those cannot be reset, so that code is tried on stand-ins, to
+/// see whether the replay is needed and whether it does harm.
 class StartReplay {
 public:
+    /// What an object needs before it is loaded.
     enum class Need : std::uint8_t {
         unknown,
         /// Loading gives a new object all that `start` would.
@@ -28,17 +33,22 @@ public:
 
     /// Finds out whether a new object needs the replay, by having `start` start it. Throws an `Error` if the
     /// object can be restored neither with it nor without.
-    Need study(const ObjectRef& object, ObjectId id, const std::function<void()>& start) const;
-    /// The same, on a stand-in.
-    Need study(const Layout& layout, ObjectId id) const;
+    Need start_and_study(const ObjectRef& object, ObjectId id, const std::function<void()>& start) const;
+    /// Finds out the same for an object that was started on another rank or in another run.
+    Need study_stand_in(Layout& layout, ObjectId id) const;
 
-    /// For a new object. Its lines and its annex stay as they are.
+    /// Starts a new object, and resets its named members. Its queues and its annex stay as they are.
     void replay(const ObjectRef& object, ObjectId id) const;
 
 private:
+    /// The offsets of some of an object's words, in order.
+    using Words = std::vector<std::size_t>;
+
+    Need study_load(const ObjectRef& started, ObjectId id, const NamedMembers& named,
+                    const Words& set_by_start) const;
     void reset_named_members(const ObjectRef& object, ObjectId id) const;
-    bool load_takes_back_start(const Layout& layout, ObjectId id, ByteView new_state,
-                               const std::vector<std::size_t>& shared_words) const;
+    bool load_takes_back_start(Layout& layout, ObjectId id, ByteView new_state,
+                               const Words& set_by_both) const;
 
     const Blueprint& blueprint_;
     Start start_;

@@ -2,12 +2,14 @@
 
 #include <lazywarp/detail/resource.hpp>
 #include <lazywarp/report.hpp>
+#include <optional>
+#include <string>
 
 namespace lazywarp {
 
 /// A continuous amount, such as fuel in a tank, which processes `take` from and `fill`. A request is granted
-/// whole, and holds up those of its direction behind it. A shortfall of a billionth of it is taken for
-/// rounding.
+/// whole. While it waits, it holds up the requests of the same direction behind it. A request that misses by
+/// only a billionth of its amount is granted, as that is taken for a rounding error.
 class Container : public detail::Resource {
 public:
     Container() = default;
@@ -32,22 +34,33 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        detail::StoredLines<int> lines{lines_};
+        // This class adopts nothing from format 1 of checkpoints, so `int` is only a placeholder.
+        detail::StoredLines<int> queues{queues_};
         // clang-format off
-        archive & capacity_ & level_ & waits_ & lines;
+        archive & capacity_ & level_ & waits_ & queues;
         // clang-format on
     }
 
 private:
     friend class detail::Dispatcher;
 
-    /// Those who want to fill stand around this order, behind all who want to take.
-    static constexpr std::int64_t fillers = std::int64_t{1} << 40;
+    /// Takers and fillers share one queue. A filler's `Place::order` has this added to it, which is far more
+    /// than any priority, so all fillers stand behind all takers.
+    static constexpr std::int64_t filler_order = std::int64_t{1} << 40;
 
+    /// The order in the queue of one who wants to take or to fill.
+    static std::int64_t order_for(const detail::Want& want) {
+        return (want.operation == detail::Operation::fill ? filler_order : 0) - want.priority;
+    }
+
+    /// Grants the running process's `take` or `fill`, unless it must wait.
     bool try_change(const detail::RunningEvent& running, const detail::Want& want);
+    /// Serves waiters for as long as the first of either direction can be served.
     void serve(const detail::RunningEvent& running);
     bool serve_first(const detail::RunningEvent& running, detail::Operation direction);
+    /// The first waiter that wants to take, or to fill.
     std::optional<detail::Waiter> first_to(detail::Operation direction) const;
+    // A change is negative if it takes.
     bool fits(double change) const;
     void apply(Time now, double change);
 

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <boost/serialization/binary_object.hpp>
 #include <lazywarp/detail/resource.hpp>
+#include <lazywarp/detail/rounding.hpp>
 #include <lazywarp/process.hpp>
 #include <lazywarp/report.hpp>
+#include <limits>
 #include <set>
+#include <string>
 #include <vector>
 
 namespace lazywarp {
@@ -31,7 +35,7 @@ class Facility : public detail::Resource {
 public:
     Facility() = default;
     explicit Facility(std::uint32_t servers);
-    /// It cannot be booked.
+    /// A facility with options cannot be booked.
     Facility(std::uint32_t servers, const FacilityOptions& options);
 
     std::uint32_t servers() const { return state_.servers; }
@@ -51,7 +55,7 @@ public:
     double throughput(Time now) const;
     /// The time-weighted mean of those waiting and those in service.
     double mean_number(Time now) const;
-    /// Since when these count.
+    /// The time from which the statistics count.
     Time counted_since() const { return state_.since; }
     /// The time that servers have been there since then, summed over them.
     double server_time(Time now) const;
@@ -67,23 +71,24 @@ public:
 
     /// Reports `utilization`, `throughput`, `mean_wait` and `mean_number`, each with `prefix` in front.
     void finish(Report& report, const std::string& prefix = "") const;
-    /// The part of that which comes with `keep_details`: `lost` and `abandoned` for each unit of time, and
+    /// Reports what `finish` adds after `keep_details`: `lost` and `abandoned` for each unit of time, and
     /// the quantiles of `wait`.
     void report_details(Report& report, const std::string& prefix = "") const;
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        detail::StoredLines<detail::FormerWaiters> lines{lines_};
+        detail::StoredLines<detail::FormerWaiters> queues{queues_};
         // clang-format off
-        archive & boost::serialization::make_binary_object(&state_, sizeof state_) & lines;
-        if (!lines.former) {
+        archive & boost::serialization::make_binary_object(&state_, sizeof state_) & queues;
+        if (!queues.former) {
             archive & boost::serialization::make_binary_object(&booked_, sizeof booked_);
         } else if constexpr (Archive::is_loading::value) {
+            // This loads format 1 of checkpoints.
             detail::Former<std::multiset<detail::ProcessId>> holders;
             detail::Former<std::vector<Time>> free_times;
             archive & holders & free_times;
-            adopt(lines_, lines.former->content, detail::Operation::reserve);
-            adopt_servers(holders.content, free_times.content);
+            adopt_former_waiters(queues_, queues.former->content, detail::Operation::reserve);
+            adopt_former_servers(holders.content, free_times.content);
         }
         // clang-format on
     }
@@ -93,53 +98,79 @@ private:
     friend class detail::ProcessRunner;
     friend class ProcessContext;
 
+    /// How the facility is used, which its options or its first request decide. `reserved_by_rules` is for
+    /// one that has options, or whose number of servers has changed.
     enum class Use : std::uint32_t { none, reserved, booked, reserved_by_rules };
 
-    /// Has no padding, so that it can be saved as a block.
+    /// What every facility needs. It has no padding, so that it can be saved as a block.
     struct State {
         std::uint32_t servers = 1;
         std::uint32_t held = 0;
+        /// When the statistics began.
         Time since = 0;
+        /// The time up to which the areas have been summed.
         Time changed = 0;
+        /// The integral over time of the busy servers.
         double busy_area = 0;
+        /// The integral over time of those who wait and those in service.
         double number_area = 0;
         Tally waits;
+        /// How many services have ended.
         std::uint64_t ended = 0;
         std::uint64_t timeouts = 0;
-        Time free_at = 0;  // of a single server that is booked
+        /// When a single server will have done all that is booked.
+        Time free_at = 0;
+        /// The id of one process that holds a server, so that a single server never needs the bag of holders.
         std::uint64_t holder_birth = 0;
         ObjectId holder_origin = no_holder;
         Use use = Use::none;
     };
     static constexpr ObjectId no_holder = ~ObjectId{0};
 
+    /// A booked service that has not begun.
     struct Booking {
+        /// When it was booked.
         Time since = 0;
         Time duration = 0;
     };
+    /// What a facility needs if it is `reserved_by_rules`. The first three are its options.
     struct Rules {
         std::uint64_t capacity;
         std::int32_t preempt_from;
         std::uint32_t preemption;
+        /// How many tickets it has issued, which gives each a place of its own.
         std::int64_t grants;
         std::uint64_t refusals;
         std::uint64_t preemptions;
+        /// The integral over time of the servers that were there.
         double server_area;
     };
-    /// What a short line of bookings needs, so that it touches no memory but the object's.
+    /// What a short queue of bookings needs, so that it touches no memory but the object's.
     struct Booked {
-        Time first_end = forever;  // of the services that have begun
+        /// The earliest end of a service that has begun.
+        Time first_end = forever;
+        /// How many bookings have not begun.
         std::uint64_t waiting = 0;
+        // A facility with rules cannot be booked, so these two share their room.
         union {
-            std::array<Booking, 3> next{};  // the rest are in the line
-            Rules rules;                    // which a booked facility cannot have
+            /// The first of those bookings. The others are in the queue of entries.
+            std::array<Booking, 3> next{};
+            Rules rules;
         };
     };
 
+    // Reserving and releasing, in facility.cpp.
+
+    /// Answers the running process's `reserve` or `use`.
     detail::Answer try_reserve(const detail::RunningEvent& running, const detail::Want& want);
-    bool try_plainly(const detail::RunningEvent& running, Time waited);
+    /// Gives the running process a server if one is free, at a facility without rules.
+    bool try_without_rules(const detail::RunningEvent& running, Time waited);
     void release(const detail::RunningEvent& running);
+    /// Admits waiters for as long as the first can have a server.
     void serve(const detail::RunningEvent& running);
+    /// Gives a server to a waiter, and sends it on.
+    void admit(const detail::RunningEvent& running, const detail::Waiter& waiter);
+    /// Lets a process that has got its server for a `use` return after `duration`, to release it.
     static void begin_use(const detail::RunningEvent& running, detail::Image& process, Time duration);
 
     static void check_duration(Time duration) {
@@ -147,33 +178,42 @@ private:
     }
     [[noreturn]] static void reject_duration(Time duration);
     [[noreturn]] static void reject_mixed_use();
-    static detail::Place place_of_holder(const detail::ProcessId& process) {
-        return {process.origin, static_cast<std::int64_t>(process.birth)};
-    }
     void set_use(Use use) {
         if (state_.use != use && state_.use != Use::none) reject_mixed_use();
         state_.use = use;
     }
+    /// Packs an id for the bag of holders.
+    static detail::Place place_of_holder(const detail::ProcessId& process) {
+        return {process.origin, static_cast<std::int64_t>(process.birth)};
+    }
     void add_holder(const detail::ProcessId& process);
+    /// False if the process holds no server here.
     bool drop_holder(const detail::ProcessId& process);
-    void admit(const detail::RunningEvent& running, const detail::Waiter& waiter);
+
+    // Capacity, preemption and a changing number of servers, in facility_rules.cpp.
 
     bool has_rules() const { return state_.use == Use::reserved_by_rules; }
     bool preempts() const { return has_rules() && booked_.rules.preemption != 0; }
     void adopt_rules(const FacilityOptions& options);
+    /// Decides on the running process's request, and makes room for it if it may preempt.
     detail::Answer try_by_rules(const detail::RunningEvent& running, const detail::Want& want);
+    /// Whether a request of this priority could take the server of some holder.
     bool may_preempt(std::int64_t priority) const;
     void issue_ticket(const detail::RunningEvent& running, detail::Image& process, const detail::Want& want);
     /// False if the running process has just been preempted, and has not heard of it.
     bool return_ticket(const detail::RunningEvent& running);
+    /// Takes the server from the holder of the lowest priority; of several, from the one that came last.
     void evict(const detail::RunningEvent& running);
+    void preempt_use(const detail::RunningEvent& running, const detail::ProcessId& victim,
+                     std::int64_t priority, Time granted_duration);
 
-    /// Brings the areas up to `now`; it comes before every change in who holds or waits.
+    // Statistics.
+
+    /// Servers that have been taken away are still there until their services end.
+    std::uint32_t servers_there() const { return std::max(state_.servers, state_.held); }
+    /// Brings the areas up to `now`. This comes before every change in who holds or waits.
     [[gnu::always_inline]] void advance(Time now) {
-        if (has_rules()) {
-            const std::uint32_t servers_there = std::max(state_.servers, state_.held);
-            booked_.rules.server_area += detail::product(now - state_.changed, servers_there);
-        }
+        if (has_rules()) booked_.rules.server_area += detail::product(now - state_.changed, servers_there());
         advance_areas(now, waiting());
     }
     /// Bookings call this directly, as they have no rules and keep their own count of those who wait.
@@ -184,23 +224,30 @@ private:
         state_.number_area += detail::product(span, static_cast<double>(state_.held + waiting_count));
     }
 
-    /// Ends and begins the booked services that are due by `now`. No event does, so this comes before
+    // Bookings, in bookings.cpp.
+
+    /// Ends and begins the booked services that are due by `now`. No event does that, so this comes before
     /// anything looks at a facility.
     void settle(Time now);
-    // The steps of a booking. They are defined in bookings.cpp, and inlined there into one function.
+
+    // The steps of a booking are inlined into one function there.
+    /// Returns the time until the service ends.
     inline Time book(Time now, Time duration);
     inline void end_services(Time now);
     inline void begin_service(Time end);
     inline Booking take_next_booking();
-    // The steps that need the lines: for several servers, or for more bookings than `Booked` has room for.
+
+    // These steps need the `QueueSet`, for several servers or for more bookings than `Booked` has room for.
     // They are never inlined, so that the others keep their values in registers.
+    /// Returns when the service starts.
     Time book_earliest_server(Time now, Time duration);
     void keep_later_end(Time end);
     Time take_later_end();
     void keep_later_booking(Booking booking);
     void move_later_booking_up();
 
-    void adopt_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times);
+    /// Takes over the servers as format 1 of checkpoints stored them.
+    void adopt_former_servers(const std::multiset<detail::ProcessId>& holders, std::vector<Time> free_times);
 
     State state_;
     Booked booked_;

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <concepts>
 #include <lazywarp/context.hpp>
 #include <lazywarp/detail/image.hpp>
 #include <lazywarp/detail/process_macros.hpp>
+#include <vector>
 
 namespace lazywarp {
 
@@ -20,7 +22,7 @@ struct JoinAll;
 
 }  // namespace detail
 
-/// For the requests that may stand in a line.
+/// The options of a request that may have to wait in a queue.
 struct ReserveOptions {
     /// Higher priorities are served first, and equal ones in order of arrival.
     int priority = 0;
@@ -46,14 +48,15 @@ public:
         return request(Operation::reserve, facility.id, terms_of(options));
     }
     Request release(detail::Target facility) { return request(Operation::release, facility.id); }
-    /// Reserves, holds for `duration` and releases. After a preemption it waits in line again, and goes on.
+    /// Reserves, holds for `duration` and releases. After a preemption it waits in the queue again, and then
+    /// goes on.
     Request use(detail::Target facility, Time duration, const ReserveOptions& options = {}) {
         return request_with(duration, Operation::use, facility.id, terms_of(options));
     }
     /// Books a service at the `Facility` where the process is, first come first served, and returns the time
     /// until it ends. With `hold_then`, one event does the work of reserve, hold and release.
     Time service_for(Time duration);
-    /// As `Facility::set_servers` does.
+    /// These two change a facility's number of servers, as `Facility::set_servers` does.
     Request set_servers(detail::Target facility, std::int64_t servers) {
         return request(Operation::set_servers, facility.id, {forever, servers});
     }
@@ -104,12 +107,12 @@ public:
 
     /// Waits until a process has ended. The first join takes what that has given, as its `result`.
     Request join(ProcessHandle process, Time timeout = forever);
-    /// Waits until all have ended, and leaves their results for `join`; or for the first, and takes its
-    /// result.
+    /// Waits until all have ended, and leaves their results for `join`.
     template <class Handle = ProcessHandle>
     Request join_all(std::vector<Handle> processes, Time timeout = forever) {
         return call(detail::JoinAll<Handle>{std::move(processes), now(), timeout});
     }
+    /// Waits until the first has ended, and takes its result.
     Request join_first(const std::vector<ProcessHandle>& processes, Time timeout = forever);
 
     /// Waits for the first of several requests, which is the only one that takes effect. Of those that can be
@@ -126,26 +129,26 @@ public:
         static_cast<void>(detail::ProcessType<Routine>::kind);
         return request_with(routine, Operation::call, self(), {});
     }
-    /// For `return ctx.give(value);` in a sub-routine, or in a process that has a handle.
+    /// Gives a result, as in `return ctx.give(value);`, from a sub-routine or a process that has a handle.
     template <class T>
     void give(const T& result) {
         prepare_to_give();
         detail::pack_item(process_.item, result, originals_);
     }
 
-    // How the last wait has ended. After a `call`, that is the sub-routine's last.
+    // These tell how the last wait has ended. After a `call`, that is the sub-routine's last wait.
 
     bool timed_out() const { return process_.frame.is(Frame::timed_out); }
     /// Whether a facility was full.
     bool refused() const { return process_.frame.is(Frame::refused); }
-    /// Also true after a preemption.
+    /// Whether the process was interrupted or preempted.
     bool interrupted() const { return process_.frame.is(Frame::interrupted); }
     /// Whether the process has lost a server that it had reserved, and so must not release it.
     bool preempted() const { return process_.frame.is(Frame::preempted); }
     /// What an interrupt has left of a `hold` or of the service of a `use`, and else 0.
     Time time_left() const { return interrupted() ? process_.extra.head.time_left : 0; }
     /// Which request of `first_of` or process of `join_first` has ended it, from 0; -1 after an interrupt.
-    int winner() const { return process_.frame.is(Frame::has_extra) ? process_.extra.head.winner : -1; }
+    int winner() const { return process_.has_extra() ? process_.extra.head.winner : -1; }
 
     /// What a `get` has taken, what a sub-routine or a joined process has given, or what has interrupted the
     /// process.
@@ -161,7 +164,7 @@ public:
     T cause() const {
         return item<T>();
     }
-    /// Whether that is a `T`.
+    /// Whether there is such an item, result or cause, and it is a `T`.
     template <class T>
     bool has() const {
         return has_item(detail::kind_of<T>);
@@ -188,34 +191,54 @@ private:
     static detail::Terms terms_of(const ReserveOptions& options) {
         return {options.timeout, options.priority};
     }
+    /// Every request is open from here until LW_WAIT or `first_of` takes it.
     Request request(Operation operation, ObjectId at, detail::Terms terms = {},
                     std::uint16_t argument = Request::no_argument) {
         ++open_requests_;
-        return {operation, false, argument, at, terms};
+        return {.operation = operation, .is_deferred = false, .argument = argument, .at = at, .terms = terms};
     }
     template <class T>
     Request request_with(const T& argument, Operation operation, ObjectId at, detail::Terms terms) {
         detail::pack_item(next_argument(), argument, originals_);
+        return request_with_next_argument(operation, at, terms);
+    }
+    /// Where the argument of the next request is to be packed.
+    detail::Bytes& next_argument();
+    Request request_with_next_argument(Operation operation, ObjectId at, detail::Terms terms) {
         return request(operation, at, terms, static_cast<std::uint16_t>(open_requests_));
     }
-    detail::Bytes& next_argument();
     void* checked_object(detail::Kind kind) const;
     bool has_item(detail::Kind kind) const;
     void prepare_to_give();
 
-    const detail::Layout* layout_ = nullptr;
+    /// A `kind_id`, and the kind that it stands for.
+    struct KnownKind {
+        std::uint64_t id = 0;
+        detail::Kind kind = 0;
+    };
+
+    // The object of the running event.
+    detail::Layout* layout_ = nullptr;
     void* object_ = nullptr;
+
+    /// The request of the last LW_WAIT. Its operation is `none` once it has been granted.
     Request suspended_by_{};
     int open_requests_ = 0;
-    std::uint64_t granted_at_once_ = 0;  // in this event
-    bool has_told_of_spin_ = false;
-    bool is_switching_ = false;  // between routines
+    /// How many requests this event has tried without leaving, by which an endless loop is noticed.
+    std::uint64_t granted_at_once_ = 0;
+    bool has_warned_of_loop_ = false;
+    /// Whether `ProcessRunner::run_routines` is on the stack, and whether it has another routine to run.
+    bool is_running_routines_ = false;
     bool has_next_routine_ = false;
+    /// The running process.
     detail::Image process_;
-    detail::Image other_;
+
+    // The rest is kept from event to event only to save allocations and look-ups; see `RunningEvent`.
+    detail::Image other_process_;
     detail::Bytes spare_;
-    std::pair<std::uint64_t, detail::Kind> last_kind_{};
-    std::vector<detail::Bytes> arguments_{1};  // one for each open request
+    KnownKind last_kind_;
+    /// The arguments of the open requests, by `Request::argument`. There is always room for one.
+    std::vector<detail::Bytes> arguments_{1};
 };
 
 }  // namespace lazywarp

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <lazywarp/types.hpp>
 
 namespace lazywarp {
@@ -8,9 +9,10 @@ namespace detail {
 
 class RunningEvent;
 
+/// Stands for no object.
 inline constexpr ObjectId nowhere = ~ObjectId{0};
 
-/// Names a process, and the object that knows where it is.
+/// Names a process as a `ProcessId` does, and adds its home: the object that knows where it is.
 struct Address {
     std::uint64_t birth = 0;
     ObjectId origin = nowhere;

@@ -2,6 +2,7 @@
 
 #include <lazywarp/detail/resource.hpp>
 #include <lazywarp/report.hpp>
+#include <string>
 
 namespace lazywarp {
 
@@ -22,17 +23,17 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        detail::StoredLines<detail::FormerWaiters> lines{lines_};
+        detail::StoredLines<detail::FormerWaiters> queues{queues_};
         // clang-format off
-        archive & notifications_ & waits_ & lines;
+        archive & notifications_ & waits_ & queues;
         // clang-format on
-        if (lines.former) adopt(lines_, lines.former->content, detail::Operation::wait);
+        if (queues.former) adopt_former_waiters(queues_, queues.former->content, detail::Operation::wait);
     }
 
 private:
     friend class detail::Dispatcher;
 
-    /// Only a process whose proxy has been notified need not wait.
+    /// False for any process but one that has come because its proxy was notified.
     bool try_wait(const detail::RunningEvent& running, const detail::Want& want);
 
     std::uint64_t notifications_ = 0;

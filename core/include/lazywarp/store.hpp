@@ -4,6 +4,8 @@
 #include <lazywarp/detail/resource.hpp>
 #include <lazywarp/report.hpp>
 #include <limits>
+#include <optional>
+#include <string>
 
 namespace lazywarp {
 
@@ -14,7 +16,7 @@ public:
     Store() = default;
     explicit Store(std::size_t capacity);
 
-    std::size_t size() const { return lines_.size(detail::QueueSet::entries); }
+    std::size_t size() const { return queues_.size(detail::QueueSet::entries); }
     /// The number of items over time.
     const Level& level() const { return level_; }
     /// How long each successful `get` had waited.
@@ -35,15 +37,16 @@ public:
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        detail::StoredLines<std::deque<std::string>> lines{lines_};
+        detail::StoredLines<std::deque<std::string>> queues{queues_};
         // clang-format off
-        archive & capacity_ & lines & level_ & waits_;
+        archive & capacity_ & queues & level_ & waits_;
         if constexpr (Archive::is_loading::value) {
-            if (!lines.former) return;
+            if (!queues.former) return;
+            // Format 1 had the items where the queues are, and the waiters at the end.
             detail::Former<detail::FormerWaiters> waiters;
             archive & waiters;
-            adopt(lines_, waiters.content, detail::Operation::get);
-            for (const std::string& item : lines.former->content) append(std::as_bytes(std::span(item)), 0);
+            adopt_former_waiters(queues_, waiters.content, detail::Operation::get);
+            for (const std::string& item : queues.former->content) append(std::as_bytes(std::span(item)), 0);
         }
         // clang-format on
     }
@@ -52,18 +55,26 @@ private:
     friend class detail::Dispatcher;
 
     bool offer_packed(Context& context, detail::ByteView item, int priority);
+    // These grant the running process's request, unless it must wait.
     bool try_put(const detail::RunningEvent& running, const detail::Want& want);
     bool try_get(const detail::RunningEvent& running, const detail::Want& want);
-    /// After an offer, when anything may be possible.
+
+    /// Serves every waiter that can be served. This is needed after an offer, during which none was.
     void serve(const detail::RunningEvent& running);
+    /// Takes the items of those who wait to put, for as long as there is room.
     void admit_putters(const detail::RunningEvent& running);
+    /// Gives a new item to the first waiter that wants it, or else stores it.
     void hand_out(const detail::RunningEvent& running, detail::ByteView item, std::int64_t priority);
     void append(detail::ByteView item, std::int64_t priority);
-    void let_go(const detail::Waiter& waiter);
-    void note_size(Time now);
+    void wake_getter(const detail::RunningEvent& running, const detail::Waiter& getter,
+                     detail::ByteView item);
+    void erase_waiter(const detail::Waiter& waiter);
+    void update_level(Time now);
 
+    /// The first waiter that passes the test. None is found while an offer is open.
     template <class Test>
     std::optional<detail::Waiter> find_waiter(Test test) const;
+    /// The first item that passes the filter of a `get_if`, or the first of all if the filter is empty.
     std::optional<detail::QueueSet::Record> find_item(const detail::RunningEvent& running,
                                                       detail::ByteView filter) const;
     static detail::Originals* originals_of(Context& context);

@@ -11,6 +11,9 @@
 //
 // It resumes by a jump into a `switch`, so a local that is in scope at a wait does not compile. That `switch`
 // is on a type of its own, so a wait inside another one does not compile either.
+//
+// `__COUNTER__` numbers the waits from 1, and each number is a `case`. A local without an initialiser may be
+// jumped over, and would lose its value, so the compiler's warning of that is made an error.
 
 // clang-format off
 #if defined(__clang__)
@@ -40,6 +43,7 @@
         case ::lazywarp::detail::ResumePoint{0}:;
 // NOLINTEND(bugprone-macro-parentheses)
 
+// The distance from `lw_first_wait` to `lw_last_wait` tells a checkpoint how many waits the process has.
 #define LW_END }} _Pragma("GCC diagnostic pop") enum { lw_last_wait = __COUNTER__ };
 
 /// Carries out one of `ProcessContext`'s requests, which may take virtual time and move the process.
@@ -55,7 +59,7 @@
 
 namespace lazywarp::detail {
 
-/// The compiler's message has this name.
+/// The type of the `switch`. Its name is what the compiler prints if a wait stands inside another `switch`.
 enum class LW_WAIT_cannot_stand_inside_a_switch_so_use_if_and_else : int {};
 using ResumePoint = LW_WAIT_cannot_stand_inside_a_switch_so_use_if_and_else;
 

@@ -3,6 +3,9 @@
 #include <boost/serialization/version.hpp>
 #include <lazywarp/detail/image.hpp>
 #include <lazywarp/detail/object_type.hpp>
+#include <map>
+#include <optional>
+#include <string>
 
 namespace lazywarp {
 class Container;
@@ -16,83 +19,127 @@ namespace lazywarp::detail {
 class Dispatcher;
 class ProcessRunner;
 
-/// What a process asks of the object where it is.
+/// What resources keep in the two bags of their `QueueSet`. No resource needs more than two of these, so
+/// several names share a bag:
+///
+///     resource                 first bag            second bag
+///     facility, reserved       holders              offers
+///     facility, booked         service_ends         free_times
+///     store                    irregular_waiters    offers
+///     container                                     offers
+namespace bag {
+
+/// The ids of the processes that hold a server, but for one that lies in the facility itself.
+inline constexpr QueueSet::Bag holders = QueueSet::first_bag;
+/// When the booked services that have begun will end, but for the earliest.
+inline constexpr QueueSet::Bag service_ends = QueueSet::first_bag;
+/// The places of the waiters that may differ from the first in what they can be given: those with a filter,
+/// and those that came during an offer.
+inline constexpr QueueSet::Bag irregular_waiters = QueueSet::first_bag;
+/// When each of several servers will have done all that is booked for it.
+inline constexpr QueueSet::Bag free_times = QueueSet::second_bag;
+/// The place of the proxy to whose process an offer is open.
+inline constexpr QueueSet::Bag offers = QueueSet::second_bag;
+
+}  // namespace bag
+
+/// A request as a resource sees it, when the process is there.
 struct Want {
     Operation operation;
     std::int64_t priority;
     ByteView argument;
-    /// Since when its proxy has waited, if that has been called to the front.
-    std::optional<Time> called{};
+    /// Set if the process has come to take an offer: the time since which its proxy had waited.
+    std::optional<Time> proxy_since{};
 
-    Time waited(Time now) const { return now - called.value_or(now); }
+    bool takes_offer() const { return proxy_since.has_value(); }
+    Time waited(Time now) const { return now - proxy_since.value_or(now); }
 };
 
+/// A resource's answer to a `Want`.
 enum class Answer : std::uint8_t { granted, must_wait, refused };
 
-/// A process that is parked at an object, or the proxy of one that waits in several places. Its record is the
-/// head, the process and the item.
+/// A view of one record in a queue of waiters. That is a process that is parked at the object, or a proxy,
+/// which keeps the place of a process that waits for several things at once; see core/process/claims.hpp.
+///
+/// The record is the head, the process and the item, end to end.
 struct Waiter {
     struct Head {
+        /// The type of the process's innermost routine.
         std::uint64_t kind_id = 0;
+        /// When it began to wait.
         Time since = 0;
+        /// The event that will end the wait, if it has a timeout.
         EventHandle timeout;
         std::uint32_t process_bytes = 0;
         Operation operation = Operation::none;
         bool is_proxy = false;
-        /// Whether it has been preempted, and so has been counted.
+        /// Whether it waits again after a preemption. Its wait is then not counted a second time.
         bool is_returning = false;
+        /// Fills what would be padding, so that all stored bytes are defined.
         std::uint8_t unused = 0;
     };
 
     Place place;
     Head head;
-    ByteView process;  // of a proxy, its frame and the key of its claim
-    ByteView item;     // the argument of its request
+    /// The bytes of the process. A proxy has only a frame with the process's id, and the key of its claim.
+    ByteView process;
+    /// The argument of its request.
+    ByteView item;
 
     [[gnu::always_inline]] static Waiter of(const QueueSet::Record& record) {
         ByteReader in(record.bytes);
         const auto head = in.get<Head>();
-        return {record.place, head, in.take(head.process_bytes), in.rest()};
+        const ByteView process = in.take(head.process_bytes);
+        return {record.place, head, process, in.rest()};
     }
-    void join(QueueSet& lines, QueueSet::Queue queue = QueueSet::waiters) const;
+    /// Inserts its record into a queue, at its place.
+    void join(QueueSet& queues, QueueSet::Queue queue = QueueSet::waiters) const;
 };
 
 template <class T>
-inline constexpr ResourceKind resource_kind_of = std::is_base_of_v<Facility, T>    ? ResourceKind::facility
-                                                 : std::is_base_of_v<Store, T>     ? ResourceKind::store
-                                                 : std::is_base_of_v<Signal, T>    ? ResourceKind::signal
-                                                 : std::is_base_of_v<Container, T> ? ResourceKind::container
-                                                                                   : ResourceKind::none;
+constexpr ResourceKind find_resource_kind() {
+    if (std::is_base_of_v<Facility, T>) return ResourceKind::facility;
+    if (std::is_base_of_v<Store, T>) return ResourceKind::store;
+    if (std::is_base_of_v<Signal, T>) return ResourceKind::signal;
+    if (std::is_base_of_v<Container, T>) return ResourceKind::container;
+    return ResourceKind::none;
+}
 
-/// An object at which processes can wait.
+template <class T>
+inline constexpr ResourceKind resource_kind_of = find_resource_kind<T>();
+
+/// The base of the objects at which processes can wait. It has their queue, and the histogram of their waits.
 class Resource {
 public:
     /// How many processes wait here.
-    std::size_t waiting() const { return lines_.size(QueueSet::waiters); }
+    std::size_t waiting() const { return queues_.size(QueueSet::waiters); }
     /// Adds the quantiles of the waits to its results, which costs a little for each wait. Call it before the
     /// first. `Model::add` with a name does.
     void keep_details();
 
 protected:
-    bool has_details() const { return lines_.waits() != nullptr; }
+    bool has_details() const { return queues_.waits() != nullptr; }
+    /// Adds a wait to the tally, and to the histogram if that is kept.
     void count_wait(Tally& waits, Time waited) {
         waits.add(waited);
-        if (waited > 0 && !lines_.empty()) count_in_detail(waited);
+        if (waited > 0 && !queues_.empty()) count_in_detail(waited);
     }
     void reset_waits(Tally& waits);
-    /// A run that has ended within its warm-up has no such mean.
+    /// Reports a mean over time, which has no value if the run has ended within its warm-up.
     static void report_mean_over_time(Report& report, const std::string& name, double value);
     void report_quantiles(Report& report, const std::string& name, const Tally& waits) const;
 
-    Waiter first_waiter() const { return Waiter::of(lines_.first(QueueSet::waiters)); }
-    /// While the process of a proxy is being asked, which takes no virtual time, nothing is granted.
-    bool is_offering() const { return waiting() > 0 && lines_.size(QueueSet::offers) > 0; }
-    /// Retracts the timeout of a waiter whose turn it is, and returns true. To a proxy it makes an offer
-    /// instead.
+    Waiter first_waiter() const { return Waiter::of(queues_.first(QueueSet::waiters)); }
+    /// Whether an offer to the process of a proxy is open. That takes no virtual time, and nothing is granted
+    /// meanwhile. The first test also rules out a booked facility, which has another use for the bag.
+    bool is_offering() const { return waiting() > 0 && queues_.size(bag::offers) > 0; }
+    /// Tells a waiter that its turn has come. For a parked process, this retracts its timeout and returns
+    /// true, and the caller then serves it. For a proxy, it makes an offer and returns false.
     bool call(Context& context, const Waiter& waiter);
-    void dismiss(const Place& place) { lines_.erase(QueueSet::waiters, place); }
+    /// Erases a waiter from the queue.
+    void dismiss(const Place& place) { queues_.erase(QueueSet::waiters, place); }
 
-    QueueSet lines_;
+    QueueSet queues_;
 
 private:
     friend class Dispatcher;
@@ -101,7 +148,10 @@ private:
     void count_in_detail(Time waited);
 };
 
-/// A container of checkpoint format 1, as it was stored then.
+// The rest of this file saves and loads a resource's queues. Format 1 of checkpoints, which can still be
+// read, had standard containers in their place.
+
+/// A container as format 1 stored it.
 template <class Content>
 struct Former {
     Content content;
@@ -116,6 +166,7 @@ struct Former {
     }
 };
 
+/// A waiter as format 1 stored it.
 struct FormerWaiter {
     Waiter::Head head;
     std::string process;
@@ -129,28 +180,37 @@ struct FormerWaiter {
     }
 };
 
+/// By the two numbers of their places.
 using FormerWaiters = std::map<std::pair<std::int64_t, std::int64_t>, FormerWaiter>;
-void adopt(QueueSet& lines, const FormerWaiters& waiters, Operation operation);
 
-/// Stores an object's lines where format 1 had the first of its containers. After loading that format, it
-/// holds that container instead.
+/// Queues the waiters of format 1, which did not store their operations. One with an item wants to put it,
+/// and any other wants `operation`.
+void adopt_former_waiters(QueueSet& queues, const FormerWaiters& waiters, Operation operation);
+
+/// Stores a resource's `QueueSet` where format 1 had the first of its containers, of type `Content`. The
+/// class version tells the two formats apart. Checkpoints hold the name of this struct, so it cannot change.
 template <class Content>
 struct StoredLines {
-    QueueSet& lines;
+    QueueSet& queues;
+    /// After a load of format 1, this has that container, and the queues are empty.
     std::optional<Former<Content>> former{};
 
     template <class Archive>
     void serialize(Archive& archive, unsigned version) {
-        if (lines.is_left_out()) return;
+        if (queues.is_skipped()) return;
         if constexpr (Archive::is_loading::value) {
-            lines.clear();
-            if (version == 0) return former.emplace().serialize(archive, 0);
+            queues.clear();
+            if (version == 0) {
+                former.emplace();
+                former->serialize(archive, 0);
+                return;
+            }
         }
-        std::string text = lines.empty() ? "" : lines.encode();
+        std::string text = queues.empty() ? "" : queues.encode();
         // clang-format off
         archive & text;
         // clang-format on
-        if (Archive::is_loading::value && !text.empty()) lines.decode(text);
+        if (Archive::is_loading::value && !text.empty()) queues.decode(text);
     }
 };
 
