@@ -55,7 +55,7 @@ struct Meddler {
 };
 
 Actor::Wait interrupt(char name, int cause) {
-    return STEP(ctx.interrupt(actor(ctx, name), cause), ctx.hold(0));
+    return STEP_AFTER(ctx.interrupt(actor(ctx, name), cause), ctx.hold(0));
 }
 
 /// Ends with its result at object 0.
@@ -162,7 +162,7 @@ TEST(Interrupt, EndsEveryKindOfWait) {
     }
 }
 
-TEST(Interrupt, TakesAProcessOutOfALine) {
+TEST(Interrupt, TakesAProcessOutOfAQueue) {
     const Outcome outcome =
         act(stage_of(Facility()),
             {{STEP(ctx.use(0, 10))}, {STEP(ctx.use(0, 7))}, {STEP(ctx.use(0, 1))}, {interrupt('b', 0)}});
@@ -210,10 +210,10 @@ TEST(Process, CannotGiveAResultThatNothingCanTake) {
 
 TEST(Process, MisuseIsAnErrorThatNamesIt) {
     const std::vector<std::pair<Actor::Wait, std::string>> mistakes{
-        {STEP(ctx.interrupt({}), ctx.hold(1)), "names no process"},
+        {STEP_AFTER(ctx.interrupt({}), ctx.hold(1)), "names no process"},
         {STEP(ctx.join({})), "names no process"},
         {STEP(ctx.join(ctx.me())), "joined itself"},
-        {STEP(ctx.fork(0, Idler{}, -1), ctx.hold(1)), "delay -1"},
+        {STEP_AFTER(ctx.fork(0, Idler{}, -1), ctx.hold(1)), "delay -1"},
         {STEP(ctx.call(Bottomless{})), "within lazywarp::test::Bottomless: its sub-routines are nested"},
         {STEP(ctx.take(1, 6)), "take 6, but the container can only ever hold from 0 to 5"},
         {STEP(ctx.fill(1, -1)), "fill in -1"},
@@ -225,7 +225,7 @@ TEST(Process, MisuseIsAnErrorThatNamesIt) {
         {STEP(ctx.join_first({})), "first of none"},
         {STEP(ctx.until(0, [](const Store&) { return true; })), "took this object for"},
         {STEP(ctx.until(0, [&ctx](const Facility&) { return ctx.now() > 0; })), "capture a copy"},
-        {STEP(ctx.tally("x", INFINITY), ctx.hold(1)), "not finite"}};
+        {STEP_AFTER(ctx.tally("x", INFINITY), ctx.hold(1)), "not finite"}};
     for (const auto& [wait, message] : mistakes) {
         EXPECT_THAT(act(stage_of(Facility(), Container(5)), {{wait}}).error,
                     AllOf(HasSubstr("in process lazywarp::test::Actor 2.0"), HasSubstr(message)));
@@ -233,8 +233,17 @@ TEST(Process, MisuseIsAnErrorThatNamesIt) {
 }
 
 TEST(NamedStatistics, TallyCountAndLevelBecomeResults) {
-    const Actor::Part part{STEP(ctx.level("in", 2), ctx.tally("t", ctx.now()), ctx.hold(4)),
-                           STEP(ctx.level("in", -2), ctx.count("n", 3), ctx.hold(0))};
+    const auto enter = [](ProcessContext& ctx) {
+        ctx.level("in", 2);
+        ctx.tally("t", ctx.now());
+        return ctx.hold(4);
+    };
+    const auto leave = [](ProcessContext& ctx) {
+        ctx.level("in", -2);
+        ctx.count("n", 3);
+        return ctx.hold(0);
+    };
+    const Actor::Part part{enter, leave};
     const std::map<std::string, double> expected{{"in", 2.4},  {"n", 9},     {"t", 1},
                                                  {"t_p50", 1}, {"t_p95", 2}, {"t_p99", 2}};
     EXPECT_EQ(act(stage_of(), {part, part, part}, "--end 10").summary.results, expected);

@@ -23,6 +23,7 @@ Outcome play(const Resource& resource, const Starter::Script& script, const std:
     return outcome;
 }
 
+/// Prints a line such as "a served 10", which ends with the time.
 inline void say(Context& ctx, char name, const std::string& what) {
     ctx.print(name + (' ' + what) + ' ' + std::to_string(static_cast<int>(ctx.now())));
 }
@@ -38,12 +39,16 @@ struct Actor {
     const Part& part(Context& ctx) const {
         return ctx.config<std::vector<Part>>()[static_cast<std::size_t>(name - 'a')];
     }
+    static std::string word_for_outcome(const ProcessContext& ctx) {
+        if (ctx.preempted()) return "preempted";
+        if (ctx.interrupted()) return "interrupted";
+        if (ctx.timed_out()) return "late";
+        if (ctx.refused()) return "refused";
+        return "on";
+    }
+    /// Such as "interrupted=4+9": the word, the item if it is an int, and the time that is left.
     static std::string outcome(const ProcessContext& ctx) {
-        std::string text = ctx.preempted()     ? "preempted"
-                           : ctx.interrupted() ? "interrupted"
-                           : ctx.timed_out()   ? "late"
-                           : ctx.refused()     ? "refused"
-                                               : "on";
+        std::string text = word_for_outcome(ctx);
         if (ctx.has<int>()) text += '=' + std::to_string(ctx.item<int>());
         if (ctx.time_left() > 0 && ctx.time_left() < forever)
             text += '+' + std::to_string(static_cast<int>(ctx.time_left()));
@@ -58,10 +63,12 @@ struct Actor {
     LW_END
 };
 
+/// The plain object at which actors start.
 struct Wings {
     int mark = 0;
 };
 
+/// The handles of the actors, in the order of their letters.
 using Cast = std::vector<ProcessHandle>;
 
 /// The objects are those of `stage`, and then a plain one at which the actors start, a at time 0, b at 1 and
@@ -85,6 +92,7 @@ inline Outcome act(const ModelSetup& stage, const std::vector<Actor::Part>& part
     return outcome;
 }
 
+/// Adds one copy of each object to a model.
 template <class... Objects>
 ModelSetup stage_of(const Objects&... objects) {
     return [=](Model& model) { (model.add(1, objects), ...); };
@@ -94,7 +102,15 @@ inline ProcessHandle actor(const Context& ctx, char name) {
     return ctx.config<Cast>().at(static_cast<std::size_t>(name - 'a'));
 }
 
-// NOLINTNEXTLINE(bugprone-macro-parentheses)
+// NOLINTBEGIN(bugprone-macro-parentheses)
+/// An `Actor::Wait` that makes this request.
 #define STEP(...) [=](ProcessContext& ctx) { return __VA_ARGS__; }
+/// The same, after it has done something that needs no wait.
+#define STEP_AFTER(action, request) \
+    [=](ProcessContext& ctx) {      \
+        action;                     \
+        return request;             \
+    }
+// NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace lazywarp::test

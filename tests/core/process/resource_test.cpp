@@ -182,7 +182,7 @@ TEST(FirstOf, TakesOneOfTwoThatComeInOneInstantAndLeavesTheOtherToTheNext) {
     EXPECT_EQ(outcome.out, "d on 3\na on=1 3\ne on 6\nf on 6\nb on=3 6\nc on=2 6\n");
 }
 
-TEST(FirstOf, KeepsItsPlaceInEachLineAndLeavesThemAll) {
+TEST(FirstOf, KeepsItsPlaceInEachQueueAndLeavesThemAll) {
     const Outcome outcome =
         act(stage_of(Facility(), Signal()), {using_for(10),
                                              {STEP(ctx.first_of(ctx.reserve(0), ctx.wait(1), ctx.hold(3)))},
@@ -202,7 +202,10 @@ TEST(FirstOf, AnOfferMakesNoOtherRequestFailThatNeedsNoWait) {
 }
 
 TEST(FirstOf, OneWhoIsServedElsewhereHasNotAbandoned) {
-    const auto stage = [](Model& model) { model.add("a", Facility()), model.add("b", Facility()); };
+    const auto stage = [](Model& model) {
+        model.add("a", Facility());
+        model.add("b", Facility());
+    };
     const Actor::Part either{STEP(ctx.first_of(ctx.reserve(0), ctx.reserve(1), ctx.hold(1))),
                              STEP(ctx.hold(9))};
     const auto results = act(stage, {either, either, either}, "--end 10").summary.results;
@@ -211,9 +214,9 @@ TEST(FirstOf, OneWhoIsServedElsewhereHasNotAbandoned) {
 }
 
 TEST(Until, SeesWhatItsOwnChoiceHasChanged) {
-    const auto has_line = [](const Facility& desk) { return desk.waiting() > 0; };
+    const auto has_queue = [](const Facility& desk) { return desk.waiting() > 0; };
     EXPECT_EQ(act(stage_of(Facility()),
-                  {using_for(10), {STEP(ctx.first_of(ctx.until(0, has_line), ctx.reserve(0)))}})
+                  {using_for(10), {STEP(ctx.first_of(ctx.until(0, has_queue), ctx.reserve(0)))}})
                   .out,
               "b on 1\na on 10\n");
 }
@@ -221,8 +224,8 @@ TEST(Until, SeesWhatItsOwnChoiceHasChanged) {
 TEST(Until, ReturnsOnlyWhileItsConditionHoldsAtAnyObject) {
     const Actor::Part taker{STEP(ctx.until(
                                 0, [](const Wings& wings) { return wings.mark > 0; }, 20)),
-                            STEP(--ctx.here<Wings>().mark, ctx.hold(0))};
-    const Actor::Part giver{STEP(++ctx.here<Wings>().mark, ctx.hold(0))};
+                            STEP_AFTER(--ctx.here<Wings>().mark, ctx.hold(0))};
+    const Actor::Part giver{STEP_AFTER(++ctx.here<Wings>().mark, ctx.hold(0))};
     EXPECT_EQ(act(stage_of(), {taker, taker, taker, giver, giver}).out,
               "d on 3\na on 3\ne on 4\nb on 4\nc late 22\nc on 22\n");
 }

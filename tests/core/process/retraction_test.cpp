@@ -28,7 +28,8 @@ struct Planner {
         ctx.send(ctx.random().below(ctx.object_count()), ctx.random().exponential(1), Poke{});
     }
     void on(Context& /*ctx*/, Reminder reminder) {
-        if (!std::exchange(is_pending[reminder.slot], false)) throw Error("a retracted event ran");
+        if (!is_pending[reminder.slot]) throw Error("a retracted event ran");
+        is_pending[reminder.slot] = false;
     }
     void finish(Report& report) const { report.sum("refused", refused); }
 };
@@ -71,7 +72,8 @@ struct Watchdog {
     }
     void on(Context& ctx, Reminder reminder) {
         if (!timer.expires(ctx, reminder)) return;
-        if (std::exchange(expected, forever) != ctx.now()) throw Error("the timer is early");
+        if (expected != ctx.now()) throw Error("the timer is early");
+        expected = forever;
         ctx.count("expiries");
     }
 };

@@ -27,9 +27,13 @@ struct Timetable {
         const auto draw = [&](double mean) {
             return is_whole ? std::floor(random.exponential(mean) + 0.5) : random.exponential(mean);
         };
-        for (Time now = 0; stays.size() < 60;)
-            stays.push_back(
-                {now += draw(1), draw(load), has_timeouts && random.chance(0.5) ? draw(3) + 0.25 : forever});
+        Time now = 0;
+        while (stays.size() < 60) {
+            now += draw(1);
+            const Time duration = draw(load);
+            const Time patience = has_timeouts && random.chance(0.5) ? draw(3) + 0.25 : forever;
+            stays.push_back({now, duration, patience});
+        }
         end = 1 + draw(40);
         if (random.chance(0.6)) reset = std::floor(random.uniform(0, end - 0.5)) + 0.5;
     }
@@ -85,8 +89,12 @@ struct Trader {
         } else {
             LW_WAIT(at_store ? ctx.put(0, number, stay_of(ctx, number).patience) : ctx.notify(0));
         }
-        if (!ctx.timed_out())
-            (number % 2 == 0 ? stay_of(ctx, number).begins : stay_of(ctx, number).leaves) = ctx.now();
+        if (ctx.timed_out()) return;
+        if (number % 2 == 0) {
+            stay_of(ctx, number).begins = ctx.now();
+        } else {
+            stay_of(ctx, number).leaves = ctx.now();
+        }
     LW_END
 };
 
@@ -113,8 +121,11 @@ template <class Object>
 std::map<std::string, double> results_at(const Object& venue, Timetable& table) {
     std::ostringstream options;
     options << "--end " << std::setprecision(17) << table.end;
-    return run_model([&](Model& model) { model.add(1, venue), model.set_config(&table); }, options.str())
-        .summary.results;
+    const auto setup = [&](Model& model) {
+        model.add(1, venue);
+        model.set_config(&table);
+    };
+    return run_model(setup, options.str()).summary.results;
 }
 
 struct Observer {
@@ -194,7 +205,10 @@ TEST(Statistics, OfTalliesAndLevelsKeepTheirSpreadBesideALargeMean) {
         const double centre = std::reduce(offsets.begin(), offsets.end()) / 1e5;
         const double squares = std::transform_reduce(offsets.begin(), offsets.end(), 0.0, std::plus(),
                                                      [&](double x) { return (x - centre) * (x - centre); });
-        const auto setup = [&](Model& model) { model.add<Observer>(4), model.set_config(samples); };
+        const auto setup = [&](Model& model) {
+            model.add<Observer>(4);
+            model.set_config(samples);
+        };
         const auto results = expect_oracle_answer(setup, "", {.ranks = 3}).summary.results;
         const double rounding = 1e-12 + 1e-14 * std::abs(mean);
         EXPECT_NEAR(results.at("mean"), mean + centre, rounding) << mean;

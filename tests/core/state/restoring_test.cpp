@@ -30,14 +30,27 @@ struct Assortment {
     void change(Random& random) {
         const int n = random.below(20);
         const std::string text(static_cast<std::size_t>(n), 'x');
-        n < 9 && !queue.empty() ? (queue.pop(), stack.pop(), heap.pop(), list.pop_front())
-                                : (queue.push(text), stack.push(n), heap.push(n), list.push_front(text));
+        if (n < 9 && !queue.empty()) {
+            queue.pop();
+            stack.pop();
+            heap.pop();
+            list.pop_front();
+        } else {
+            queue.push(text);
+            stack.push(n);
+            heap.push(n);
+            list.push_front(text);
+        }
         optional = n % 2 == 0 ? std::optional(text) : std::nullopt;
         if (n % 4 == 0) variant = text;
         if (n % 4 == 1) variant = Spot{'s', 1.0 * n};
         if (n % 4 == 2) variant.emplace<std::monostate>();
         tuple = {n, text};
-        n == 0 ? map.clear() : void(map.emplace(n % 3, n > 9 ? std::optional(Spot{'m', 1}) : std::nullopt));
+        if (n == 0) {
+            map.clear();
+        } else {
+            map.emplace(n % 3, n > 9 ? std::optional(Spot{'m', 1}) : std::nullopt);
+        }
     }
     std::size_t number() const {
         std::size_t sum =
@@ -82,7 +95,11 @@ struct Conditional {
 
     void change(Random& random) {
         is_open = random.chance(0.6);
-        is_open ? entries.push_back(1) : entries.clear();
+        if (is_open) {
+            entries.push_back(1);
+        } else {
+            entries.clear();
+        }
         total = entries.size();
     }
     std::size_t number() const { return 100 * total + entries.size(); }
@@ -188,7 +205,7 @@ TYPED_TEST_SUITE(Restoring, RestoredValues, );
 TYPED_TEST(Restoring, GivesWhatBoostsOwnArchiveDoes) {
     Random random(1, 1);
     TypeParam value;
-    for (int step = 0; step < 200; ++step, value.change(random)) {
+    for (int step = 0; step < 200; ++step) {
         std::stringstream stream;
         boost::archive::binary_oarchive(stream) << std::as_const(value);
         TypeParam theirs;
@@ -199,6 +216,7 @@ TYPED_TEST(Restoring, GivesWhatBoostsOwnArchiveDoes) {
         ASSERT_EQ(detail::load<TypeParam>(in).number(), theirs.number());
         ASSERT_EQ(theirs.number(), value.number());
         ASSERT_TRUE(in.empty());
+        value.change(random);
     }
 }
 
