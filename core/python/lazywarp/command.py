@@ -1,7 +1,7 @@
 """From Python's values to the words of a command. No shell ever sees them."""
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import UsageError
@@ -19,38 +19,40 @@ def find_program(program: PathLike | None) -> str:
 
 
 def word_for(value: object) -> str:
-    """NumPy's numbers and bools count as Python's own."""
+    """A value as a command line gives it. NumPy's numbers and bools count as Python's own."""
     if hasattr(value, "item"):
         value = value.item()
     if isinstance(value, bool):
         return "true" if value else "false"
-    return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    if isinstance(value, os.PathLike):
+        return str(os.fspath(value))
+    return str(value)
 
 
-def is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
-
-
-def list_word(name: str, values: Iterable[object]) -> str:
-    words = [word_for(value) for value in values]
+def value_word(name: str, value: object) -> str:
+    """The word for one value of `name`, or for a list of them, which commas separate."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return word_for(value)
+    words = [word_for(item) for item in value]
     for word in words:
         if "," in word:
             raise UsageError(f"commas separate the values of {name}, so '{word}' cannot be one")
     return ",".join(words)
 
 
-def option_words(name: str, value: Any) -> Iterator[str]:
+def option_words(name: str, value: Any) -> list[str]:
     """None gives no words, a list its values with commas, and a dictionary the option once for each key."""
+    if value is None:
+        return []
     if isinstance(value, Mapping):
-        for key, inner in value.items():
-            yield f"--{name}={key}={list_word(key, inner) if is_list(inner) else word_for(inner)}"
-    elif value is not None:
-        word = list_word(name, value) if is_list(value) else word_for(value)
-        # Within one word, a value cannot be taken for an option, by the program or by mpirun.
-        yield from [f"--{name}={word}"] if word else [f"--{name}", ""]
+        return [f"--{name}={key}={value_word(key, inner)}" for key, inner in value.items()]
+    word = value_word(name, value)
+    # Within one word, a value cannot be taken for an option, by the program or by mpirun. But an empty value needs a
+    # word of its own.
+    return [f"--{name}={word}"] if word else [f"--{name}", ""]
 
 
 def file_word(path: PathLike) -> str:
-    """A leading dash would make it an option, and mpirun takes a colon for the start of another program."""
+    """The word for a file. A leading dash would make it an option, and a colon another program of mpirun."""
     word = os.fspath(path)
     return f"./{word}" if word.startswith(("-", ":")) else word

@@ -41,7 +41,10 @@ class Interrupted(KeyboardInterrupt):
 
 @contextmanager
 def naming_the_remedy() -> Iterator[None]:
-    """Around imports. pip installs the libraries, but the .deb only recommends them."""
+    """Makes an import of a missing library say how to install it.
+
+    pip installs the libraries with this package, but the .deb only recommends them.
+    """
     try:
         yield
     except ModuleNotFoundError as error:

@@ -12,7 +12,11 @@ from types import FrameType
 
 from .errors import Error, UsageError
 
+# A model may print without end, so only this many of the last lines of standard error are kept.
 MOST_LINES = 10_000
+# If a program fails without a message, this many of its last lines stand in for one.
+LINES_IN_ERROR = 20
+# The program's exit status when it has refused an option or an input file.
 USAGE_STATUS = 2
 # Open MPI 4 and 5 are to allow more ranks than cores, and to add no words of their own to an error.
 MPI_DEFAULTS = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
@@ -21,23 +25,31 @@ MPI_DEFAULTS = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_defaul
 
 @dataclass
 class Outcome:
+    """How a program has ended, and what it has written."""
+
+    # The exit status, or the negated number of the signal that has ended it.
     status: int = 0
     output: str = ""
-    # The last lines of standard error before the program's message of an error, and the lines from that on.
+    # The last lines of standard error before the program's message of an error.
     log: deque[str] = field(default_factory=lambda: deque(maxlen=MOST_LINES))
-    complaint: list[str] = field(default_factory=list)
+    # The lines from that message on.
+    error_lines: list[str] = field(default_factory=list)
     is_interrupted: bool = False
 
     def error(self) -> Error:
-        if not self.complaint:
+        """The exception to raise for a program that has failed."""
+        if not self.error_lines:
             ending = f"status {self.status}" if self.status > 0 else f"signal {-self.status}"
-            return Error("\n".join([f"the program ended with {ending}", *list(self.log)[-20:]]))
+            return Error("\n".join([f"the program ended with {ending}", *list(self.log)[-LINES_IN_ERROR:]]))
         kind = UsageError if self.status == USAGE_STATUS else Error
-        return kind("\n".join(self.complaint).rstrip())
+        return kind("\n".join(self.error_lines).rstrip())
 
 
 class Job:
-    """One start of `program`, by a command that may have a launcher in front."""
+    """One start of `program`, by a command that may have a launcher in front.
+
+    `on_line` gets each line of standard error as it comes, up to the message of an error.
+    """
 
     def __init__(self, command: Sequence[str], program: str, on_line: Callable[[str], None]) -> None:
         self.command = command
@@ -48,7 +60,10 @@ class Job:
         self.process: subprocess.Popen[str] | None = None
 
     def run(self) -> Outcome:
-        """Ctrl-C only tells the program to stop, so that none of what it says on its way out is lost."""
+        """Starts the program, and waits for it.
+
+        Ctrl-C only tells the program to stop, so that none of what it says on its way out is lost.
+        """
         takes_ctrl_c = (threading.current_thread() is threading.main_thread()
                         and signal.getsignal(signal.SIGINT) is signal.default_int_handler)
         if takes_ctrl_c:
@@ -61,12 +76,13 @@ class Job:
         return self.outcome
 
     def on_ctrl_c(self, _number: int, _frame: FrameType | None) -> None:
-        # mpirun passes SIGUSR1 on and waits, but on SIGTERM it kills its ranks.
+        # The first Ctrl-C sends SIGUSR1, which mpirun passes on. A second sends SIGTERM, on which it kills its ranks.
         if self.process is not None:
             self.process.send_signal(signal.SIGTERM if self.outcome.is_interrupted else signal.SIGUSR1)
         self.outcome.is_interrupted = True
 
     def follow(self) -> None:
+        # Standard output goes to a file, so that the program cannot block on it while standard error is being read.
         with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as output:
             try:
                 # In a session of its own, the terminal's Ctrl-C does not reach it.
@@ -77,10 +93,11 @@ class Job:
                 raise UsageError(f"cannot start {self.command[0]}: {error.strerror}") from error
             with self.process as process:
                 try:
+                    # Ctrl-C may have come before there was a process to tell.
                     if self.outcome.is_interrupted:
                         process.terminate()
                     for line in process.stderr or ():
-                        self.take(line.rstrip("\n"))
+                        self.take_line(line.rstrip("\n"))
                 except BaseException:
                     process.terminate()
                     raise
@@ -88,9 +105,9 @@ class Job:
             output.seek(0)
             self.outcome.output = output.read()
 
-    def take(self, line: str) -> None:
-        if self.outcome.complaint or self.error_prefix.match(line):
-            self.outcome.complaint.append(self.error_prefix.sub("", line))
+    def take_line(self, line: str) -> None:
+        if self.outcome.error_lines or self.error_prefix.match(line):
+            self.outcome.error_lines.append(self.error_prefix.sub("", line))
         else:
             self.outcome.log.append(line)
             self.on_line(line)

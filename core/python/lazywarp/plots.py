@@ -22,6 +22,7 @@ _facts_by_trace: WeakKeyDictionary[Trace, Facts] = WeakKeyDictionary()
 
 
 def _facts_of(trace: Trace) -> Facts:
+    """What the program makes of a trace for a report. It is asked once for each `Trace`."""
     if trace not in _facts_by_trace:
         program = find_program(trace.program)
         outcome = Job([program, "trace", "summary", "--plots", trace.path], program, lambda line: None).run()
@@ -34,6 +35,7 @@ def _facts_of(trace: Trace) -> Facts:
 
 
 def _drawn(axes: Axes | None, title: str, draw: Callable[..., None], *facts: Any) -> Axes:
+    """Calls `draw(axes, *facts)`. Without `axes`, it makes a new figure with this title."""
     with rc_context(TEXT_AS_IT_IS):
         if axes is None:
             _, axes = pyplot.subplots(layout="constrained")
@@ -43,6 +45,7 @@ def _drawn(axes: Axes | None, title: str, draw: Callable[..., None], *facts: Any
 
 
 def _rows_by_point(rows: Any, columns: list[str]) -> Facts:
+    """These columns of a data frame, in the form in which the facts of a report have them."""
     groups = rows.groupby("point") if "point" in rows else [(0, rows)]
     return {str(point): group[columns].to_numpy(float).tolist() for point, group in groups}
 
@@ -54,6 +57,7 @@ def series(trace: Trace, name: str, axes: Axes | None = None) -> Axes:
 
 
 def histogram(trace: Trace, name: str, axes: Axes | None = None) -> Axes:
+    """How a statistic's observations are distributed, with a line for each point of a sweep."""
     points = _rows_by_point(trace.histograms(name), ["value", "count"])
     return _drawn(axes, name, model_plots.histogram_plot, points, trace.summary.get("sweep", []))
 
@@ -65,6 +69,7 @@ def tail(trace: Trace, name: str, axes: Axes | None = None) -> Axes:
 
 
 def _points_with(study: Run | Trace, key: str, result: str, option: str) -> list[Facts]:
+    """The points of a sweep, of which one must have the result under `key`. If none has, `option` was not given."""
     points: list[Facts] = study.summary.get("sweep", [])
     if not any(result in point.get(key, {}) for point in points):
         raise TraceError(f"this plot needs {option} and the result '{result}'")

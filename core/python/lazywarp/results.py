@@ -10,17 +10,21 @@ from .trace import Trace
 
 
 def number(value: float | None) -> float:
-    """JSON has null for what is not finite."""
+    """A number from the summary, whose JSON has null for what is not finite."""
     return math.nan if value is None else value
 
 
 def with_parameters(point: Mapping[str, Any], row: dict[str, Any]) -> dict[str, Any]:
-    """A swept parameter comes first, and gives way to a column of its name, as in the CSV file."""
-    return {f"parameter.{name}" if name in row else name: value for name, value in point["parameters"].items()} | row
+    """Puts the swept parameters before a row. One gives way to a column of its name, as in the CSV file."""
+    swept = {f"parameter.{name}" if name in row else name: value for name, value in point["parameters"].items()}
+    return swept | row
 
 
 class Run:
-    """`summary` has all keys of --json, and `log` the last lines that the program wrote on its way."""
+    """What `lazywarp.run` returns, for a single run or an experiment.
+
+    `summary` has all keys of --json, and `log` the last lines that the program wrote to standard error.
+    """
 
     def __init__(self, summary: dict[str, Any], log: Sequence[str] = (), trace_path: str | None = None,
                  program: str | None = None) -> None:
@@ -34,7 +38,7 @@ class Run:
 
     @property
     def results(self) -> dict[str, float]:
-        """Of one run, or the means over replications. A sweep has its own in `table()`."""
+        """The results of one run, or their means over replications. A sweep has its own in `table()`."""
         return {name: number(value) for name, value in self.summary["results"].items()}
 
     @property
@@ -61,6 +65,7 @@ class Run:
         return Trace(self._trace_path, self._program)
 
     def _points(self) -> list[dict[str, Any]]:
+        """The points of the sweep. Without one, the summary itself is the only point."""
         return list(self.summary.get("sweep", [self.summary | {"parameters": {}}]))
 
     def table(self) -> pandas.DataFrame:
@@ -74,8 +79,8 @@ class Run:
         for index, point in enumerate(self._points()):
             for name, mean in point["results"].items():
                 low, high = point.get("intervals", {}).get(name, (None, None))
-                row = {"point": index, "result": name,
-                       "mean": number(mean) if point.get("runs_with", {}).get(name) != 0 else math.nan,
+                is_observed = point.get("runs_with", {}).get(name) != 0
+                row = {"point": index, "result": name, "mean": number(mean) if is_observed else math.nan,
                        "low": number(low), "high": number(high)}
                 if has_baseline:
                     gap = point.get("differences", {}).get(name, {})

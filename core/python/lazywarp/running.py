@@ -16,17 +16,20 @@ def show(line: str) -> None:
 
 
 def launcher_for(ranks: int, launcher: Sequence[str] | None) -> list[str]:
+    """The words that go before the program, to start it on this many ranks."""
     if isinstance(launcher, str):
         raise UsageError(f"launcher must be a list of words, such as {launcher.split()}")
     if ranks < 1:
         raise UsageError(f"ranks must be at least 1, not {ranks}")
+    if ranks == 1:
+        return list(launcher or [])
     if launcher is None:
-        return ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    return [*launcher, "-n", str(ranks)] if ranks > 1 else list(launcher)
+        launcher = ["mpirun"]
+    return [*launcher, "-n", str(ranks)]
 
 
 def summary_in(outcome: Outcome) -> dict[str, Any] | None:
-    """It is the last line that is one. A model or a launcher may have written others."""
+    """The last line of the output that is a summary, if any. A model or a launcher may have written other lines."""
     for line in reversed(outcome.output.split("\n")):
         if line.startswith('{"model":'):
             try:
@@ -46,7 +49,7 @@ def run(*words: PathLike, program: PathLike | None = None, ranks: int = 1, launc
     ranks:      more than one are started by `mpirun`, or by `launcher`, such as ["srun"], with `-n RANKS`.
     progress:   False for no progress lines, or a function that gets each line in place of standard error.
     options:    those of the command line, with underscores for dashes: `warm_up=100`, `trace="t.h5"`,
-                `sweep={"load": [0.3, 0.5]}`, `baseline={"load": 0.3}`.
+                `sweep={"load": [0.3, 0.5]}`, `baseline={"load": 0.3}`, `log=["gvt", "balance"]`.
     parameters: more of them by their exact names, such as {"cpu.servers": 3}.
     """
     executable = find_program(program)
@@ -58,7 +61,8 @@ def run(*words: PathLike, program: PathLike | None = None, ranks: int = 1, launc
         command += option_words(name, value)
 
     trace = os.path.abspath(given["trace"]) if given.get("trace") is not None else None
-    outcome = Job(command, executable, progress if callable(progress) else show).run()
+    on_line = progress if callable(progress) else show
+    outcome = Job(command, executable, on_line).run()
     summary = summary_in(outcome)
     result = Run(summary, list(outcome.log), trace, executable) if summary is not None else None
     if outcome.is_interrupted:

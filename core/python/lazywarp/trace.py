@@ -13,9 +13,11 @@ import pandas
 from .command import PathLike
 from .errors import TraceError
 
+# The newest format of traces that this package reads.
 FORMAT_VERSION = 1
+# The rows that are read at once. More take more memory, and fewer take more calls.
 CHUNK_ROWS = 1 << 20
-# HDF5 keeps the order of the columns only for a model's own tables.
+# HDF5 keeps the order of the columns only for a model's own tables. In the others, these come first.
 FIRST_COLUMNS = ["point", "seed", "rank", "id", "name", "result", "time", "depth", "sender", "count", "target", "kind",
                  "from", "to"]
 
@@ -23,6 +25,7 @@ FIRST_COLUMNS = ["point", "seed", "rank", "id", "name", "result", "time", "depth
 def categories_of(texts: Sequence[str], indices: Any) -> pandas.Categorical:
     """The texts at these indices, with each kept once. An index of -1 gives NaN."""
     codes, distinct = pandas.factorize(numpy.asarray(texts, dtype=object))
+    # The index -1 finds the appended code -1, which stands for NaN. The smallest type that fits saves memory.
     lookup = numpy.append(codes, -1).astype(numpy.min_scalar_type(-len(distinct) - 1))
     return pandas.Categorical.from_codes(lookup[indices], distinct)
 
@@ -45,8 +48,21 @@ def read_column(dataset: h5py.Dataset, rows: slice) -> Any:
     return read_numbers(dataset, rows)
 
 
+def column_list(columns: Sequence[str] | None, known: list[str]) -> list[str]:
+    """The columns that a caller has asked for: all that are `known`, a single name, or several."""
+    if columns is None:
+        return known
+    if isinstance(columns, str):
+        return [columns]
+    return list(columns)
+
+
+def is_limited(start: float, end: float) -> bool:
+    return (start, end) != (-math.inf, math.inf)
+
+
 class Trace:
-    """Each call opens the file anew, so there is nothing to close.
+    """The tables and attributes of a trace. Each call opens the file anew, so there is nothing to close.
 
     `program` is the executable that `lazywarp.plots` is to use; by default `lazywarp`.
     """
@@ -103,9 +119,11 @@ class Trace:
         if rows < 1:
             raise TraceError(f"a chunk needs at least one row, not {rows}")
         known = self.columns(table)
-        wanted = known if columns is None else [columns] if isinstance(columns, str) else list(columns)
-        is_limited = (start, end) != (-math.inf, math.inf)
-        for column in [*wanted, *names, *([time] if is_limited else [])]:
+        wanted = column_list(columns, known)
+        needed = [*wanted, *names]
+        if is_limited(start, end):
+            needed.append(time)
+        for column in needed:
             if column not in known:
                 raise TraceError(f"{table} in {self.path} has no column '{column}'; it has {', '.join(known)}")
         objects = self.names() if names else None
@@ -116,7 +134,7 @@ class Trace:
             for first in range(0, max(total, 1), rows):
                 part = slice(first, first + rows)
                 kept: Any = slice(None)
-                if is_limited:
+                if is_limited(start, end):
                     times = group[time][part]
                     kept = (times >= start) & (times < end)
                     if not kept.any() and not is_first:
@@ -132,7 +150,7 @@ class Trace:
     def table(self, table: str, columns: Sequence[str] | None = None, *, start: float = -math.inf,
               end: float = math.inf, time: str = "time", names: Sequence[str] = ()) -> pandas.DataFrame:
         """The same in one data frame, which takes little more memory than its rows."""
-        if (start, end) == (-math.inf, math.inf):
+        if not is_limited(start, end):
             [whole] = self.chunks(table, columns, names=names, rows=max(self.rows(table), 1))
             return whole
         return pandas.concat(self.chunks(table, columns, start=start, end=end, time=time, names=names),
@@ -143,7 +161,8 @@ class Trace:
         """Without `columns` it has all, with the objects' names if there are any, in the order of the events."""
         if columns is not None:
             return self.table("events", columns, start=start, end=end)
-        events = self.table("events", start=start, end=end, names=["sender", "target"] * ("objects" in self.tables))
+        named_columns = ["sender", "target"] if "objects" in self.tables else []
+        events = self.table("events", start=start, end=end, names=named_columns)
         return events.sort_values(["time", "depth", "sender", "count"], ignore_index=True)
 
     def records(self, name: str, columns: Sequence[str] | None = None, *, start: float = -math.inf,
@@ -152,7 +171,7 @@ class Trace:
         return self.table(f"records/{name}", columns, start=start, end=end, time=time, names=names)
 
     def series(self, name: str | None = None, *, start: float = -math.inf, end: float = math.inf) -> pandas.DataFrame:
-        """The `mean` over each stretch `from` one time `to` another, for one name or all."""
+        """The `mean` over each period `from` one time `to` another, for one name or all."""
         return self._rows_named(self.table("series", start=start, end=end, time="from"), name)
 
     def histograms(self, name: str | None = None) -> pandas.DataFrame:

@@ -2,7 +2,6 @@
 import html
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 from .model_plots import difference_plot, histogram_plot, label_of, mean_at, sweep_plot, tail_plot, time_plot
@@ -10,6 +9,7 @@ from .parts import Facts, cell, picture, section, table
 from .record_plots import record_plot
 from .run_plots import TITLES, moves_list, verdict
 
+# A model may have a result for each object. These limits keep the page small, and quick to make.
 MOST_RESULTS = 2000
 MOST_SWEEP_PLOTS = 30
 STYLE = """
@@ -25,13 +25,19 @@ td + td { text-align: right; font-variant-numeric: tabular-nums }
 
 
 def grid(title: str, sections: list[str]) -> str:
-    heading = title and f"<h1>{title}</h1>"
-    return f'{heading}<div class="grid">{"".join(sections)}</div>' if sections else ""
+    """Sections side by side, under a title unless that is empty. Without sections there is no title either."""
+    if not sections:
+        return ""
+    heading = f"<h1>{title}</h1>" if title else ""
+    return f'{heading}<div class="grid">{"".join(sections)}</div>'
 
 
 def box(title: str, sentences: list[str]) -> str:
+    """Sentences on a coloured ground, or nothing if there are none."""
+    if not sentences:
+        return ""
     body = "".join(f"<p>{html.escape(sentence)}</p>" for sentence in sentences)
-    return body and f'<div class="verdict"><h2>{title}</h2>{body}</div>'
+    return f'<div class="verdict"><h2>{title}</h2>{body}</div>'
 
 
 def shortened(rows: list[list[object]]) -> list[list[object]]:
@@ -40,15 +46,16 @@ def shortened(rows: list[list[object]]) -> list[list[object]]:
 
 
 def observations(facts: Facts) -> str:
+    """The plots of what the model has recorded, for a single run or an experiment."""
     sweep = facts.get("sweep", [])
-
-    def plots(draw: Callable[..., None], key: str) -> dict[str, str]:
-        return {name: picture(draw, points, sweep) for name, points in facts[key].items()}
-
-    return (grid("Records", [section(plot["title"], picture(record_plot, plot)) for plot in facts["plots"]])
-            + grid("Over time", [section(*titled) for titled in plots(time_plot, "series").items()])
-            + grid("Histograms", [section(*titled) for titled in plots(histogram_plot, "histograms").items()])
-            + grid("Tails", [section(name, plot) for name, plot in plots(tail_plot, "histograms").items() if plot]))
+    histograms = facts["histograms"]
+    records = [section(plot["title"], picture(record_plot, plot)) for plot in facts["plots"]]
+    over_time = [section(name, picture(time_plot, points, sweep)) for name, points in facts["series"].items()]
+    bars = [section(name, picture(histogram_plot, points, sweep)) for name, points in histograms.items()]
+    # A histogram without a value above 0 has no tail.
+    tail_pictures = {name: picture(tail_plot, points, sweep) for name, points in histograms.items()}
+    tails = [section(name, tail) for name, tail in tail_pictures.items() if tail]
+    return grid("Records", records) + grid("Over time", over_time) + grid("Histograms", bars) + grid("Tails", tails)
 
 
 def run_page(facts: Facts) -> str:
@@ -67,8 +74,9 @@ def run_page(facts: Facts) -> str:
     ]
     moves = section("Moves of objects", moves_list(facts["moves"])) if facts["moves"] else ""
     about_model = observations(facts)
-    return (f"<p>{html.escape(lead)}</p>{box('What limited the run', verdict(facts))}{about_model}"
-            f"{about_model and '<h1>The run</h1>'}{moves}{grid('', sections)}")
+    run_heading = "<h1>The run</h1>" if about_model else ""
+    return "".join([f"<p>{html.escape(lead)}</p>", box("What limited the run", verdict(facts)), about_model,
+                    run_heading, moves, grid("", sections)])
 
 
 def interval_text(ends: list[float | None]) -> str:
@@ -103,9 +111,9 @@ def experiment_page(facts: Facts) -> str:
     curves = [section(name, picture(sweep_plot, name, sweep)) for name in names[:MOST_SWEEP_PLOTS] if sweep]
     fixed = [(name, value) for name, value in facts["parameters"].items() if name not in points[0]["parameters"]]
     lead = f"An experiment from seed {facts['seed']} on, stopped by {run['stop_reason']}, digest {facts['digest']}"
-    return (f"<p>{html.escape(lead)}</p>{box('Notes', run['notes'])}{grid('Results over the sweep', curves)}"
-            f"{differences(sweep, names)}{observations(facts)}<h1>Numbers</h1>"
-            f"{section('Means and 95% intervals', table(shortened(rows)))}{section('Parameters', table(fixed))}")
+    return "".join([f"<p>{html.escape(lead)}</p>", box("Notes", run["notes"]), grid("Results over the sweep", curves),
+                    differences(sweep, names), observations(facts), "<h1>Numbers</h1>",
+                    section("Means and 95% intervals", table(shortened(rows))), section("Parameters", table(fixed))])
 
 
 def page(facts: Facts) -> str:

@@ -5,15 +5,23 @@ import io
 import math
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence, Sized
+from typing import Any, Optional
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter
 
+# A JSON object: all that the program has worked out about a trace, or a part of that.
 Facts = dict[str, Any]
 BLUE = "#2563a8"
+GREY = "#64748b"
+# In points.
+LINE_WIDTH = 1.3
+# A curve with fewer points than this could hardly be seen without a marker at each.
+FEW_POINTS = 4
+# A longer name beside a bar would leave the bar no room.
+LONGEST_BAR_LABEL = 24
 # A user's name with dollar signs is no formula.
 TEXT_AS_IT_IS: Any = {"text.parse_math": False}
 # Matplotlib multiplies the ends of an axis, so it overflows well before the numbers do.
@@ -23,6 +31,7 @@ SPACES_PER_WIDE_CHARACTER = 0.7
 
 
 def cell(value: object) -> str:
+    """The HTML for a value in a table. Text is escaped, as it may be a user's."""
     if isinstance(value, float):
         return f"{value:,.6g}"
     is_count = isinstance(value, int) and not isinstance(value, bool)
@@ -59,24 +68,39 @@ def room_for(text: str) -> str:
     return "\N{FIGURE SPACE}" * math.ceil(wide * SPACES_PER_WIDE_CHARACTER)
 
 
+def bar_label(name: str) -> str:
+    text = printable(name)[:LONGEST_BAR_LABEL]
+    return room_for(text) + text
+
+
+def marker_for(points: Sized) -> Optional[str]:
+    return "o" if len(points) < FEW_POINTS else None
+
+
 def label_axes(axes: Any, x_label: str, y_label: str) -> None:
     axes.set(xlabel=printable(x_label), ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
 
 
 def tick_label(value: float, _place: int) -> str:
-    """0.2, 200 or 200k, so that labels do not run into each other."""
+    """A short label, such as 0.2, 200 or 200k, so that labels do not run into each other."""
     if 1e3 <= abs(value) < 1e15:
         return str(EngFormatter(sep="").format_eng(value))
     return f"{value:g}".replace("e+0", "e").replace("e-0", "e-")
 
 
 def use_log_scale(axes: Any, axis: Any) -> None:
-    """Matplotlib's own labels are formulas, which are turned off."""
-    (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")
+    """Makes an axis logarithmic. Its labels are replaced, as matplotlib's own are formulas, which are turned off."""
+    if axis is axes.xaxis:
+        axes.set_xscale("log")
+    else:
+        axes.set_yscale("log")
+    # Over less than two decades, the powers of ten alone would be too few ticks.
     least, most = axis.get_view_interval()
-    if most < 100 * least:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most > 10 * least else (1, 1.5, 2, 3, 5, 7)))
+    if most <= 10 * least:
+        axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    elif most < 100 * least:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(tick_label))
     axis.set_minor_formatter(NullFormatter())
 

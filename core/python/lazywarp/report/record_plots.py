@@ -1,9 +1,13 @@
 """The plots of a model's tables of records, from the numbers that `record_plots.cpp` has reduced them to."""
 from typing import Any
 
-from .parts import BLUE, Facts, in_unit, label_axes, printable, room_for, tick_label, unit_for, use_log_scale
+from .parts import (BLUE, LINE_WIDTH, Facts, bar_label, in_unit, label_axes, marker_for, printable, tick_label,
+                    unit_for, use_log_scale)
 
+# The styles of a plot, as the program numbers them.
 SPREAD, PEAK, TOTAL, LARGEST, LARGEST_TOTAL = range(5)
+# This many digits write any double exactly.
+MOST_DIGITS = 17
 # Numbers whose range is less than this share of their size are drawn from their start, or the ticks would look alike.
 NARROW_RANGE = 0.1
 
@@ -11,19 +15,19 @@ NARROW_RANGE = 0.1
 def bars(axes: Any, plot: Facts, points: list[list[float]]) -> None:
     unit = unit_for(length for length, in points)
     label_axes(axes, in_unit(plot["y"], unit), printable(plot["x"]))
-    names = [printable(label)[:24] for label in plot["labels"]]
     axes.barh(range(len(points)), [length / unit for length, in points], color=BLUE)
-    axes.set_yticks(range(len(points)), [room_for(name) + name for name in names])
+    axes.set_yticks(range(len(points)), [bar_label(label) for label in plot["labels"]])
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(tick_label)
 
 
 def origin_of(plot: Facts, places: list[float]) -> float:
-    """A round number just below the places, if they are far from 0."""
-    if plot["log_x"] or not 0 < places[-1] - places[0] < NARROW_RANGE * places[0]:
+    """The origin of the x axis: a round number just below the places if they are far from 0, or else 0."""
+    width = places[-1] - places[0]
+    if plot["log_x"] or not 0 < width < NARROW_RANGE * places[0]:
         return 0
-    roundings = (float(f"{places[0]:.{digits}g}") for digits in range(1, 18))
-    return next(origin for origin in roundings if 0 <= places[0] - origin <= places[-1] - places[0])
+    roundings = (float(f"{places[0]:.{digits}g}") for digits in range(1, MOST_DIGITS + 1))
+    return next(origin for origin in roundings if 0 <= places[0] - origin <= width)
 
 
 def curves(axes: Any, plot: Facts, points: list[list[float]]) -> None:
@@ -31,16 +35,17 @@ def curves(axes: Any, plot: Facts, points: list[list[float]]) -> None:
     origin = origin_of(plot, places)
     x_unit = unit_for(places)
     unit = unit_for(value for column in columns for value in column)
-    label_axes(axes, in_unit(plot["x"] + (f", from {origin:.12g}" if origin else ""), x_unit),
-               in_unit(printable(plot["y"]), unit))
+    x_label = f"{plot['x']}, from {origin:.12g}" if origin else plot["x"]
+    label_axes(axes, in_unit(x_label, x_unit), in_unit(printable(plot["y"]), unit))
     xs = [(place - origin) / x_unit for place in places]
     if plot["style"] == SPREAD:
         for label, column in zip(["median", "95%", "99%"], columns):
-            axes.plot(xs, [value / unit for value in column], label=label, marker="o", markersize=3, linewidth=1.3)
+            axes.plot(xs, [value / unit for value in column], label=label, marker="o", markersize=3,
+                      linewidth=LINE_WIDTH)
         axes.legend(frameon=False, fontsize="x-small", ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     else:
-        axes.plot(xs, [value / unit for value in columns[0]], color=BLUE, linewidth=1.3,
-                  drawstyle="steps-mid" if plot["style"] == TOTAL else "default", marker="o" if len(xs) < 4 else None)
+        axes.plot(xs, [value / unit for value in columns[0]], color=BLUE, linewidth=LINE_WIDTH,
+                  drawstyle="steps-mid" if plot["style"] == TOTAL else "default", marker=marker_for(xs))
     for axis, is_log in [(axes.xaxis, plot["log_x"]), (axes.yaxis, plot["log_y"])]:
         if is_log:
             use_log_scale(axes, axis)
@@ -52,6 +57,9 @@ def curves(axes: Any, plot: Facts, points: list[list[float]]) -> None:
 
 def record_plot(axes: Any, plot: Facts) -> None:
     points = [point for point in plot["points"] if None not in point]
-    draw = bars if plot["style"] in (LARGEST, LARGEST_TOTAL) else curves
-    if points:
-        draw(axes, plot, points)
+    if not points:
+        return
+    if plot["style"] in (LARGEST, LARGEST_TOTAL):
+        bars(axes, plot, points)
+    else:
+        curves(axes, plot, points)

@@ -1,41 +1,58 @@
 """The plots of how a run went on its ranks."""
 import html
+import math
 from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from .parts import BLUE, Facts, in_unit, label_axes, printable, room_for, unit_for
+from .parts import BLUE, GREY, LINE_WIDTH, Facts, bar_label, in_unit, label_axes, marker_for, unit_for
 
+# The columns of a rank's points in the facts' "rounds", which tell of its GVT rounds.
 WALL, GVT, COMMITTED, ROLLED_BACK, MEMORY = range(5)
+# The columns of its points in "loads" are WALL and this one, the seconds for which it has been busy so far.
+BUSY = 1
+
+# Up to this many ranks have a colour and a label each. More are all drawn in a faint blue.
+FEW_RANKS = 8
+FAINT = 0.3
+# With more ranks than this, neighbours share a row and a column of the traffic matrix, as a cell would be too small.
 MOST_CELLS = 128
+# A longer list of moves would push the plots off the screen.
 MOST_MOVES = 12
+# The periods into which the plots of memory and load divide a run. More would show more detail, and more noise.
+MEMORY_PERIODS = 16
+LOAD_PERIODS = 60
+# With fewer events, a run's shares of rollbacks and waiting are mostly chance.
+LEAST_EVENTS_FOR_VERDICT = 1000
 
 
 def rounds_plot(axes: Any, ranks: list[Facts], column: int, label: str) -> None:
+    """One column of the ranks' GVT rounds against wall time, with a curve for each rank."""
     if not ranks:
         return
     unit = unit_for(point[column] or 0 for rank in ranks for point in rank["points"])
     label_axes(axes, "wall seconds", in_unit(label, unit))
-    is_few = len(ranks) <= 8
+    is_few = len(ranks) <= FEW_RANKS
+    has_legend = is_few and len(ranks) > 1
     for rank in ranks:
         points = [point for point in rank["points"] if point[column] is not None]
         axes.plot([point[WALL] for point in points], [point[column] / unit for point in points],
-                  label=f"rank {rank['rank']}", color=None if is_few and len(ranks) > 1 else BLUE,
-                  alpha=1 if is_few else 0.3, linewidth=1.3, marker="o" if len(points) < 4 else None)
+                  label=f"rank {rank['rank']}", color=None if has_legend else BLUE,
+                  alpha=1 if is_few else FAINT, linewidth=LINE_WIDTH, marker=marker_for(points))
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))
-    if is_few and len(ranks) > 1:
+    if has_legend:
         axes.legend(frameon=False, fontsize="small", ncol=2)
 
 
-def peaks(rank: Facts, windows: int = 16) -> Facts:
-    """Memory rises and falls with every round, so only the peak of each stretch is drawn."""
+def peaks(rank: Facts) -> Facts:
+    """Memory rises and falls with every round, so only the peak of each period is drawn."""
     points = rank["points"]
-    step = -(-len(points) // windows)
-    stretches = [points[start:start + step] for start in range(0, len(points), step)]
-    return {"rank": rank["rank"], "points": [max(stretch, key=itemgetter(MEMORY)) for stretch in stretches]}
+    step = math.ceil(len(points) / MEMORY_PERIODS)
+    periods = [points[start:start + step] for start in range(0, len(points), step)]
+    return {"rank": rank["rank"], "points": [max(period, key=itemgetter(MEMORY)) for period in periods]}
 
 
 def gvt_plot(axes: Any, facts: Facts) -> None:
@@ -47,8 +64,11 @@ def memory_plot(axes: Any, facts: Facts) -> None:
 
 
 def efficiency(rank: Facts) -> float:
+    """The percentage of a rank's work that it has committed."""
     last = rank["points"][-1]
-    return float(100 * last[COMMITTED] / (last[COMMITTED] + last[ROLLED_BACK])) if last[COMMITTED] else 100.0
+    if not last[COMMITTED]:
+        return 100.0
+    return float(100 * last[COMMITTED] / (last[COMMITTED] + last[ROLLED_BACK]))
 
 
 def efficiency_plot(axes: Any, facts: Facts) -> None:
@@ -77,14 +97,15 @@ def traffic_plot(axes: Any, facts: Facts) -> None:
         axis.set_major_locator(MaxNLocator(integer=True))
 
 
-def busy_percents(points: list[list[float]], windows: int = 60) -> tuple[list[float], list[float]]:
-    """The edges of some stretches of wall time, and for how much of each a rank was busy."""
-    kept = points[:1]
+def busy_percents(points: list[list[float]]) -> tuple[list[float], list[float]]:
+    """The edges of some periods of wall time, and for how much of each a rank was busy."""
+    least_seconds = points[-1][WALL] / LOAD_PERIODS if points else 0
+    edges = points[:1]
     for point in points:
-        if point[0] - kept[-1][0] > points[-1][0] / windows:
-            kept.append(point)
-    shares = [100 * (late[1] - early[1]) / (late[0] - early[0]) for early, late in zip(kept, kept[1:])]
-    return [point[0] for point in kept], shares
+        if point[WALL] - edges[-1][WALL] > least_seconds:
+            edges.append(point)
+    percents = [100 * (late[BUSY] - early[BUSY]) / (late[WALL] - early[WALL]) for early, late in zip(edges, edges[1:])]
+    return [point[WALL] for point in edges], percents
 
 
 def load_plot(axes: Any, facts: Facts) -> None:
@@ -92,13 +113,13 @@ def load_plot(axes: Any, facts: Facts) -> None:
     if not loads:
         return
     label_axes(axes, "wall seconds", "% of the time busy")
-    is_few = len(loads) <= 8
+    is_few = len(loads) <= FEW_RANKS
+    style = {} if is_few else {"color": BLUE, "alpha": FAINT}
     for rank in loads:
         edges, shares = busy_percents(rank["points"])
-        axes.stairs(shares, edges, baseline=None, label=f"rank {rank['rank']}", linewidth=1.3,
-                    **({} if is_few else {"color": BLUE, "alpha": 0.3}))
+        axes.stairs(shares, edges, baseline=None, label=f"rank {rank['rank']}", linewidth=LINE_WIDTH, **style)
     if moves:
-        axes.vlines([move["wall_seconds"] for move in moves], 0, 105, color="#64748b", linestyle=":", linewidth=1,
+        axes.vlines([move["wall_seconds"] for move in moves], 0, 105, color=GREY, linestyle=":", linewidth=1,
                     label="move")
     axes.set_ylim(-3, 105)
     if is_few:
@@ -118,8 +139,7 @@ def busiest_plot(axes: Any, facts: Facts) -> None:
     label_axes(axes, "events", "object")
     busiest = facts["busiest"][::-1]
     axes.barh(range(len(busiest)), [entry["events"] for entry in busiest], color=BLUE)
-    names = [printable(str(entry.get("name", entry["object"])))[:24] for entry in busiest]
-    axes.set_yticks(range(len(busiest)), [room_for(name) + name for name in names])
+    axes.set_yticks(range(len(busiest)), [bar_label(str(entry.get("name", entry["object"]))) for entry in busiest])
     axes.axvline(facts["events"] / facts["objects"], color="#c2410c", label="mean")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(loc="lower left", fontsize="small")
@@ -132,7 +152,7 @@ TITLES: dict[Callable[..., None], str] = {
 
 
 def verdict(facts: Facts) -> list[str]:
-    """What limited the run."""
+    """Some sentences on what has limited the run's speed."""
     run = facts["run"]
     if not facts["complete"]:
         return [f"The run was killed, so its own diagnosis is lost. The trace ends at time {facts['reached']}."]
@@ -140,7 +160,7 @@ def verdict(facts: Facts) -> list[str]:
         return ["The speed of one core: a single rank ran all events. More ranks may be faster."]
     if run["notes"]:
         return list(run["notes"])
-    if run["processed"] < 1000:
+    if run["processed"] < LEAST_EVENTS_FOR_VERDICT:
         return ["Too few events ran to tell."]
     return [f"The events themselves. Only {100 * run['rolled_back'] / run['processed']:.1f}% of the work was rolled "
             "back, the load was even and ranks seldom waited, so more cores may be faster still."]
