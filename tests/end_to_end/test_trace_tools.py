@@ -6,6 +6,7 @@ import json
 import random
 import re
 import shutil
+from xml.etree import ElementTree
 
 import h5py
 import numpy as np
@@ -87,6 +88,26 @@ def test_the_report_is_one_page_that_keeps_text_as_text(tmp_path):
     page = (tmp_path / "$(a b).html").read_text()
     assert page.count('src="data:image/svg') == 12 == page.count("src=")
     assert "&lt;script&gt;$x.utilization" in page and "<script" not in page and "What limited the run" in page
+
+
+@pytest.mark.parametrize("design, headings", [
+    ("", [["Quantity", "Value"], ["Result", "Value"], ["Parameter", "Value"], ["Kind", "Events"]]),
+    ("--replications 2", [["Result", "Mean", "95% interval", "Observed"], ["Parameter", "Value"]]),
+    ("--replications 2 --sweep '<th>.servers=1,2' --baseline '<th>.servers=1'",
+     [["Result", "Point", "Mean difference", "95% interval"], ["Result", "Point", "Mean", "95% interval", "Observed"],
+      ["Parameter", "Value"]]),
+])
+def test_each_table_of_a_report_has_a_heading_for_each_column(tmp_path, design, headings):
+    (tmp_path / "n.toml").write_text('[[station]]\nname = "<th>"\ncustomers = 2\nroutes = { "<th>" = 1 }\n'
+                                     'service = { distribution = "constant", value = 1 }\n')
+    summary(f"network {tmp_path}/n.toml --end 50 {design} --trace {tmp_path}/t.h5")
+    assert run(f"trace report {tmp_path}/t.h5").returncode == 0
+    page = (tmp_path / "t.html").read_text()
+    tables = [ElementTree.fromstring(text) for text in re.findall("<table>.*?</table>", page)]
+    assert [[cell.text for cell in table.findall("thead/tr/th")] for table in tables] == headings
+    for table, names in zip(tables, headings):
+        assert {len(row) for row in table.findall("tbody/tr")} == {len(names)}
+    assert "<th>.utilization" in [cell.text for table in tables for cell in table.findall("tbody/tr/td")]
 
 
 @pytest.mark.parametrize("design", ["", "--sweep warm-up=0,1 --replications 2"])

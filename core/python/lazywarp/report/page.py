@@ -2,9 +2,11 @@
 import html
 import json
 import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .model_plots import difference_plot, histogram_plot, label_of, mean_at, sweep_plot, tail_plot, time_plot
+from .model_plots import (difference_plot, differences_in, histogram_plot, label_of, mean_at, sweep_plot, tail_plot,
+                          time_plot)
 from .parts import Facts, cell, picture, section, table
 from .record_plots import record_plot
 from .run_plots import TITLES, moves_list, verdict
@@ -20,7 +22,8 @@ h1 ~ h1 { font-size: 1.4rem; margin-top: 2.2rem }
 .grid { display: grid; grid-template-columns: repeat(auto-fill, minmax(19rem, 1fr)); gap: 0 2rem }
 img { width: 100% } table { border-collapse: collapse; width: 100% }
 td { border-bottom: 1px solid #dde3ea; padding: .15rem 0; overflow-wrap: anywhere }
-td + td { text-align: right; font-variant-numeric: tabular-nums }
+th { border-bottom: 2px solid #b8c2ce; padding: .15rem 0; text-align: left }
+td + td, th + th { text-align: right; font-variant-numeric: tabular-nums }
 """
 
 
@@ -40,9 +43,15 @@ def box(title: str, sentences: list[str]) -> str:
     return f'<div class="verdict"><h2>{title}</h2>{body}</div>'
 
 
-def shortened(rows: list[list[object]]) -> list[list[object]]:
-    more: list[object] = ["more, which `trace summary` lists", len(rows) - MOST_RESULTS]
-    return rows if len(rows) <= MOST_RESULTS else [*rows[:MOST_RESULTS], more]
+def results_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """A table that may be long, and then says how many rows it leaves out."""
+    left_out = len(rows) - MOST_RESULTS
+    footer = f"{left_out:,} more, which `trace summary` lists" if left_out > 0 else ""
+    return table(headings, rows[:MOST_RESULTS], footer)
+
+
+def parameters_section(parameters: Iterable[Sequence[object]]) -> str:
+    return section("Parameters", table(["Parameter", "Value"], parameters))
 
 
 def observations(facts: Facts) -> str:
@@ -65,12 +74,13 @@ def run_page(facts: Facts) -> str:
         lead += f"; limited by {facts['filter']}"
     run_keys = ("engine", "ranks", "active_ranks", "stop_reason", "committed", "rolled_back", "gvt_rounds",
                 "objects_moved", "run_seconds")
+    run_rows = [(key.replace("_", " "), run[key]) for key in run_keys if key in run]
     sections = [
         *(section(title, picture(draw, facts)) for draw, title in TITLES.items()),
-        section("Run", table((key.replace("_", " "), run[key]) for key in run_keys if key in run)),
-        section("Results", table(shortened([list(item) for item in facts["results"].items()]))),
-        section("Parameters", table(facts["parameters"].items())),
-        section("Events by kind", table(facts["kinds"].items())),
+        section("Run", table(["Quantity", "Value"], run_rows)),
+        section("Results", results_table(["Result", "Value"], list(facts["results"].items()))),
+        parameters_section(facts["parameters"].items()),
+        section("Events by kind", table(["Kind", "Events"], facts["kinds"].items())),
     ]
     moves = section("Moves of objects", moves_list(facts["moves"])) if facts["moves"] else ""
     about_model = observations(facts)
@@ -83,23 +93,35 @@ def interval_text(ends: list[float | None]) -> str:
     return " to ".join("-" if end is None else cell(end) for end in ends)
 
 
+def estimate_row(point: Facts, name: str) -> list[object]:
+    """A result's name, the point if there is a sweep, and the result's mean and interval there."""
+    label = [label_of(point["parameters"])] if point["parameters"] else []
+    mean = mean_at(point, name)
+    return [name, *label, "-" if mean is None else mean, interval_text(point["intervals"].get(name, []))]
+
+
+def runs_text(point: Facts, name: str) -> str:
+    runs = point.get("runs_with", {}).get(name)
+    if runs is None:
+        return ""
+    return "in 1 run" if runs == 1 else f"in {runs:,} runs"
+
+
+def estimates(points: list[Facts], names: list[str]) -> str:
+    point_heading = ["Point"] if points[0]["parameters"] else []
+    headings = ["Result", *point_heading, "Mean", "95% interval", "Observed"]
+    rows = [[*estimate_row(point, name), runs_text(point, name)]
+            for name in names for point in points if name in point["results"]]
+    return section("Means and 95% intervals", results_table(headings, rows))
+
+
 def differences(sweep: list[Facts], names: list[str]) -> str:
-    rows: list[list[object]] = [[name, label_of(point["parameters"]), "-" if gap["mean"] is None else gap["mean"],
-                                 interval_text([gap["low"], gap["high"]])]
-                                for name in names for point in sweep if (gap := point.get("differences", {}).get(name))]
+    rows = [estimate_row(point, name) for name in names for point in differences_in(sweep, name)]
     if not rows:
         return ""
     plots = [section(name, picture(difference_plot, name, sweep)) for name in names[:MOST_SWEEP_PLOTS]]
-    numbers = section("Their means and 95% intervals", table(shortened(rows)))
-    return grid("Differences from the baseline", plots) + numbers
-
-
-def estimate_row(point: Facts, name: str) -> list[object]:
-    mean = mean_at(point, name)
-    runs = point.get("runs_with", {}).get(name)
-    return [name, label_of(point["parameters"]), "-" if mean is None else mean,
-            interval_text(point["intervals"].get(name, [])),
-            "" if runs is None else f"in {runs:,} run{'' if runs == 1 else 's'}"]
+    numbers = results_table(["Result", "Point", "Mean difference", "95% interval"], rows)
+    return grid("Differences from the baseline", plots) + section("Their means and 95% intervals", numbers)
 
 
 def experiment_page(facts: Facts) -> str:
@@ -107,13 +129,12 @@ def experiment_page(facts: Facts) -> str:
     points = sweep or [{"parameters": {}, "results": facts["results"], "intervals": run["intervals"],
                         "runs_with": run.get("runs_with", {})}]
     names = sorted({name for point in points for name in point["results"]})
-    rows = [estimate_row(point, name) for name in names for point in points if name in point["results"]]
     curves = [section(name, picture(sweep_plot, name, sweep)) for name in names[:MOST_SWEEP_PLOTS] if sweep]
     fixed = [(name, value) for name, value in facts["parameters"].items() if name not in points[0]["parameters"]]
     lead = f"An experiment from seed {facts['seed']} on, stopped by {run['stop_reason']}, digest {facts['digest']}"
     return "".join([f"<p>{html.escape(lead)}</p>", box("Notes", run["notes"]), grid("Results over the sweep", curves),
                     differences(sweep, names), observations(facts), "<h1>Numbers</h1>",
-                    section("Means and 95% intervals", table(shortened(rows))), section("Parameters", table(fixed))])
+                    estimates(points, names), parameters_section(fixed)])
 
 
 def page(facts: Facts) -> str:

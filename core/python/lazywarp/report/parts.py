@@ -42,9 +42,14 @@ def section(title: str, body: str) -> str:
     return f"<section><h2>{html.escape(title)}</h2>{body or '<p>None in this trace.</p>'}</section>"
 
 
-def table(rows: Iterable[Sequence[object]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], footer: str = "") -> str:
+    """A table with a row of headings, and perhaps a last row that spans all columns. Empty if there are no rows."""
     body = "".join("<tr>" + "".join(f"<td>{cell(value)}</td>" for value in row) + "</tr>" for row in rows)
-    return body and f"<table>{body}</table>"
+    if not body:
+        return ""
+    head = "".join(f'<th scope="col">{html.escape(heading)}</th>' for heading in headings)
+    foot = f'<tfoot><tr><td colspan="{len(headings)}">{html.escape(footer)}</td></tr></tfoot>' if footer else ""
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>{foot}</table>"
 
 
 def unit_for(values: Iterable[float]) -> float:
