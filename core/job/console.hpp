@@ -4,7 +4,8 @@
 
 namespace lazywarp::detail {
 
-/// Where rank 0 writes.
+/// The streams that stand for standard output and standard error. Only rank 0 writes to them, except for
+/// --log.
 struct Console {
     std::ostream& out;
     std::ostream& err;

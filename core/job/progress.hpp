@@ -9,39 +9,47 @@
 
 namespace lazywarp::detail {
 
-/// The progress line. A terminal sees one line rewritten; a log gets lines at ever longer intervals.
+/// Shows how far a run or an experiment has come, and how long it may still take. On a terminal it rewrites
+/// one line. Otherwise it writes lines at ever longer intervals.
 class Progress {
 public:
-    /// The totals that a model's goal names.
+    /// The totals so far of the two counts that the model has named in `show_progress`.
     struct Counts {
         double items = 0;
         double work = 0;
     };
 
-    /// With an `interval` of 0, nothing is ever due.
+    /// `interval` is the least time between two lines, in seconds. If it is 0, nothing is ever shown.
     Progress(const Console& console, double interval, Time end, Blueprint::Goal goal = {});
     Progress(const Progress&) = delete;
     Progress& operator=(const Progress&) = delete;
     ~Progress();
 
-    /// `seconds` count from the start of the run.
-    bool is_due(double seconds) const { return seconds >= due_; }
+    /// Here and below, `seconds` is the wall-clock time since the start.
+    bool is_due(double seconds) const { return seconds >= next_line_at_; }
+    /// Shows the line for a run, if one is due.
     void show(double seconds, Time gvt, std::uint64_t committed, const Counts& counts);
-    /// For an experiment, of which this program has done `fresh` runs itself.
+    /// Shows the line for an experiment, if one is due. Of the runs that are `done`, `fresh` were not resumed
+    /// but
+    /// took place in those `seconds`.
     void show_runs(double seconds, std::uint64_t done, std::uint64_t fresh, std::uint64_t most,
                    bool may_end_sooner);
 
 private:
+    bool has_goal() const { return goal_.total_work > 0; }
+    double intervals_left(Time gvt, double work) const;
     void show_line(double seconds, const std::string& line);
 
     const Console& console_;
     double interval_;
-    double due_;
+    double next_line_at_;
     Time end_;
     Blueprint::Goal goal_;
+    // How the run stood at the last line.
     double last_seconds_ = 0;
     Time last_gvt_ = 0;
     double last_work_ = 0;
+    /// Whether the terminal shows a line that must be erased before anything else is written.
     bool line_is_open_ = false;
 };
 

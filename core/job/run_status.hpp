@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 
 #include "core/kernel/executor.hpp"
 
@@ -11,6 +12,7 @@ struct RunStatus {
     enum class Phase : std::uint8_t { setting_up, running_events, finishing };
 
     std::atomic<Phase> phase = Phase::setting_up;
+    /// Knows which event is running. It is null while the rank has no objects built.
     std::atomic<const Executor*> executor = nullptr;
     /// Whether an event may run that would be rolled back.
     std::atomic<bool> speculates = false;
