@@ -1,42 +1,56 @@
 #include "core/balance/balancer.hpp"
 
+#include <string>
+#include <utility>
+
 #include "comm/collectives.hpp"
 
 namespace lazywarp::detail {
 
-void Balancer::follow(std::unique_ptr<Policy> policy) {
+void Balancer::set_policy(std::unique_ptr<Policy> policy) {
     policy_ = std::move(policy);
+    // This ends any survey that is under way.
     sampler_.take_list();
 }
 
-Survey::Spell Balancer::spell_so_far() {
+void Balancer::note_round(const Reading& reading, int working_ranks) {
+    // The policy's request for samples reaches the other ranks as part of the round's sums.
+    if (reading.effort.samples_wanted > 0 && !sampler_.is_listing()) start_listing(reading, working_ranks);
+    if (wants_pause()) return;
+    pause_begun_ = reading.seconds;
+    if (awaits_round(reading.seconds)) policy_->note_reading(reading);
+}
+
+void Balancer::start_listing(const Reading& reading, int working_ranks) {
+    // A list that outgrows its room is thinned out. The room bounds the memory of a survey, but is enough for
+    // a rank that runs several times its share of the events.
+    constexpr double room_in_shares = 3;
+    constexpr std::size_t least_room = 256;
+
+    time_use_before_list_ = time_use_so_far();
+    gvt_before_list_ = reading.gvt;
+    const auto room =
+        static_cast<std::size_t>(room_in_shares * reading.effort.samples_wanted / working_ranks);
+    sampler_.start_list(gvt_before_list_, room + least_room);
+}
+
+Survey::TimeUse Balancer::time_use_so_far() {
     return {transport_.seconds(), counters_.idle_seconds, transport_.host_use().seconds_without_core};
 }
 
-void Balancer::note_round(const Reading& reading, int working_ranks) {
-    if (reading.effort.samples_wanted > 0 && !sampler_.is_listing()) {
-        before_list_ = spell_so_far();
-        list_from_ = reading.gvt;
-        sampler_.start_list(
-            list_from_, static_cast<std::size_t>(3 * reading.effort.samples_wanted / working_ranks) + 256);
-    }
-    if (wants_pause()) return;
-    last_round_ = reading.seconds;
-    if (awaits_round(reading.seconds)) policy_->read(reading);
-}
-
 std::optional<Policy::Decision> Balancer::decide(Time cut) {
-    Survey::Spell spell;
-    if (sampler_.is_listing()) {
-        const Survey::Spell now = spell_so_far();
-        spell = {now.seconds - before_list_.seconds, now.idle_seconds - before_list_.idle_seconds,
-                 now.seconds_without_core - before_list_.seconds_without_core};
-    }
-    const Survey survey = Survey::gather(transport_, sampler_, spell, cut - list_from_, lookahead_);
+    Survey::TimeUse while_listing;
+    if (sampler_.is_listing()) while_listing = time_use_so_far().since(time_use_before_list_);
+    const Survey survey =
+        Survey::gather(transport_, sampler_, while_listing, cut - gvt_before_list_, lookahead_);
+
     Bytes bytes;
-    if (const auto decision = policy_ ? policy_->decide(survey) : std::nullopt) {
-        put_text(bytes, decision->reason);
-        bytes.append(decision->plan.encode());
+    if (policy_) {
+        const std::optional<Policy::Decision> decision = policy_->decide(survey);
+        if (decision) {
+            put_text(bytes, decision->reason);
+            bytes.append(decision->plan.encode());
+        }
     }
     bytes = comm::broadcast(transport_, std::move(bytes));
     if (bytes.empty()) return std::nullopt;
@@ -45,8 +59,8 @@ std::optional<Policy::Decision> Balancer::decide(Time cut) {
     return Policy::Decision{Plan::decode(in.rest()), reason};
 }
 
-void Balancer::go_on(double now) {
-    if (policy_) policy_->go_on(last_round_, now);
+void Balancer::end_pause(double now) {
+    if (policy_) policy_->note_pause(pause_begun_, now);
 }
 
 }  // namespace lazywarp::detail

@@ -1,19 +1,22 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 namespace lazywarp::detail {
 
-/// Grains of objects, or clusters of them, and the traffic between them. Both loads and traffic are in
-/// seconds: what the vertex costs, and what the edge would cost if it crossed ranks.
+/// An undirected graph that is to be divided among ranks. A vertex stands for some objects, and its load is
+/// what their events cost. The traffic of an edge is what its events would cost more if it crossed ranks.
+/// Both are in the same unit.
 struct Graph {
     struct Edge {
         std::uint32_t from;
         std::uint32_t to;
         float traffic;
     };
+    /// An edge as one of its two vertices sees it.
     struct Link {
         std::uint32_t to;
         float traffic;
@@ -28,21 +31,25 @@ struct Graph {
     }
     double total_load() const;
 
-    /// Numbers clusters of close neighbours from 0, none of them above `most_load` unless it is one vertex.
-    std::vector<std::uint32_t> clusters(double most_load) const;
-    /// With a vertex for each cluster.
+    /// The graph that has one vertex for each cluster of this one.
     Graph contracted(std::span<const std::uint32_t> cluster_of) const;
 
     std::vector<float> loads;
+    /// For each vertex, the index of its first link. A last entry has the number of links.
     std::vector<std::uint32_t> starts;
     std::vector<Link> links;
+
+private:
+    void merge_parallel_links();
 };
 
-/// Adds up a vertex's traffic by the labels of its neighbours.
-class Pulls {
+/// Adds up one vertex's traffic by the labels of its neighbours, such as their clusters or their parts. It is
+/// used again for vertex after vertex, at a cost that depends only on their links.
+class TrafficByLabel {
 public:
-    explicit Pulls(std::size_t labels) : traffic_(labels) {}
+    explicit TrafficByLabel(std::size_t labels) : traffic_(labels) {}
 
+    /// Forgets the last vertex, and takes the one with these links.
     void count(std::span<const Graph::Link> links, std::span<const std::uint32_t> label_of) {
         for (const std::uint32_t label : labels_) traffic_[label] = 0;
         labels_.clear();
@@ -52,6 +59,7 @@ public:
             traffic_[label] += link.traffic;
         }
     }
+    /// The labels that its neighbours have.
     std::span<const std::uint32_t> labels() const { return labels_; }
     float to(std::uint32_t label) const { return traffic_[label]; }
 

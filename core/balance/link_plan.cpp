@@ -1,5 +1,10 @@
 #include "core/balance/link_plan.hpp"
 
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "core/balance/graph.hpp"
 #include "core/balance/partition.hpp"
 
 namespace lazywarp::detail {
@@ -9,9 +14,10 @@ namespace {
 constexpr float load_of_a_link = 1;
 /// An object without links may still have events.
 constexpr float least_load_of_an_object = load_of_a_link;
-/// To cut one of the longest links: an event that crosses ranks costs about half as much again.
+/// The cost of cutting one of the longest links. An event that crosses ranks costs about half as much again.
 constexpr double cost_of_a_long_link = load_of_a_link / 2;
-/// A link of no delay would else cost infinitely much, and leave the others no weight at all.
+/// No link costs more than so many of the longest. Otherwise one of no delay would cost infinitely much, and
+/// leave the others no weight at all.
 constexpr double most_cost_ratio = 1000;
 
 /// Ranks must meet once in each delay of the shortest link that is cut, so the cost goes with its inverse.

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <cstdint>
+
 #include "core/placement/links.hpp"
+#include "core/placement/plan.hpp"
 
 namespace lazywarp::detail {
 

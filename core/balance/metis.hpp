@@ -1,13 +1,17 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "core/balance/graph.hpp"
 
 namespace lazywarp::detail {
 
-/// A part for each vertex, from METIS, such that the parts' loads are as `shares`, which add up to 1.
-/// Nothing if the vertices are too few or too uneven for it.
+/// Has METIS give each vertex a part, such that the parts' loads are in proportion to `shares`, which add up
+/// to
+/// 1. Returns nothing if the vertices are too few or too uneven for it.
 std::optional<std::vector<std::uint32_t>> ask_metis(const Graph& graph, std::span<const double> shares);
 
 }  // namespace lazywarp::detail

@@ -1,14 +1,17 @@
 #pragma once
 
+#include <ostream>
 #include <string>
 
 #include "core/format/file.hpp"
 #include "core/placement/plan.hpp"
 
-// A placement for users: a table with the columns `first`, `last` and `rank`, and a row for each run of ids.
+// The files of --save-placement and --load-placement. Each is a table with the columns `first`, `last` and
+// `rank`, and a row for each range of ids that lie on one rank.
 namespace lazywarp::detail {
 
-/// A file that is there and is no placement of so many objects is kept aside, which `notes` is told.
+/// If the claimed file exists and is not a placement of as many objects, it is kept under another name, and
+/// `notes` is told so.
 void write_plan(const Claim& claim, const Plan& plan, std::ostream& notes);
 
 /// Whatever is wrong with the file is a `UsageError` that names it.

@@ -1,40 +1,30 @@
 #pragma once
 
+#include <cstdint>
+
 #include "core/balance/back_off.hpp"
-#include "core/balance/gauge.hpp"
+#include "core/balance/period_profile.hpp"
+#include "core/balance/run_meter.hpp"
 #include "core/placement/plan.hpp"
 
 namespace lazywarp::detail {
 
-/// A move that has yet to prove itself.
+/// A move that has been made, and will be undone unless the speed after it bears it out.
 struct Trial {
-    enum class Verdict : std::uint8_t { open, keep, take_back };
+    enum class Verdict : std::uint8_t { too_early, keep, undo };
 
-    /// The speed since the move, over that before it. An engine speeds up as it learns.
-    double ratio(const Gauge& gauge) const {
-        return std::max(gauge.since_move().speed(), gauge.recent().speed()) / before.speed();
-    }
+    Verdict verdict(const RunMeter& meter) const;
+    /// The speed since the move, divided by the speed before it.
+    double speed_ratio(const RunMeter& meter) const;
+    /// The `speed_ratio` that a move to so many ranks must reach.
+    double needed_ratio(std::uint32_t ranks) const;
 
-    /// Speeds are measured only roughly, and in doubt fewer ranks are better.
-    double needed_ratio(std::uint32_t ranks) const {
-        if (ranks > before.ranks) return 1.08;
-        return ranks < before.ranks ? 0.92 : 0.85;
-    }
-
-    Verdict verdict(const Gauge& gauge) const {
-        const PeriodProfile recent = gauge.recent();
-        const double margin = ratio(gauge) / needed_ratio(recent.ranks) - 1;
-        if (gauge.stretches() < 6 && std::abs(margin) < 0.5 / gauge.stretches()) return Verdict::open;
-        // The speed also changes with the model's phases and with the machine, but these losses hardly do.
-        const bool is_smoother =
-            recent.ranks == before.ranks && recent.loss_to_placement() < before.loss_to_placement();
-        if (margin >= (is_smoother ? -0.4 : 0)) return Verdict::keep;
-        return recent.ranks > 1 && gauge.may_be_warming_up() ? Verdict::open : Verdict::take_back;
-    }
-
+    /// The back-off for this kind of move, which is to hear of the outcome.
     BackOff* back_off;
     Plan earlier_plan;
+    /// How the run went just before the move.
     PeriodProfile before;
+    /// When the attempt began to cost time, in seconds since the first event.
     double begun;
 };
 

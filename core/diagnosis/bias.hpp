@@ -5,7 +5,7 @@
 
 namespace lazywarp::detail {
 
-/// Says where the start of the run, or a trend, still biases a mean. Empty if the series show neither.
+/// Notes on the series whose means are still biased, by the start of the run or by a trend.
 Notes bias_notes(const Observations& seen);
 
 }  // namespace lazywarp::detail

@@ -2,270 +2,203 @@
 
 #include <fmt/format.h>
 
-#include <lazywarp/store.hpp>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <set>
+#include <utility>
+#include <vector>
 
 #include "comm/collectives.hpp"
-#include "core/process/directory.hpp"
+#include "core/diagnosis/server_holders.hpp"
+#include "core/diagnosis/waiting_place.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-struct Site {
-    ObjectId id;
-    const ObjectType& type;
-    void* object;
-    /// Either may be null.
-    const QueueSet* lines;
-    const QueueSet* annex;
-
-    /// Null if it is none.
-    const Facility* facility() const {
-        return type.resource_kind == ResourceKind::facility
-                   ? &static_cast<Facility&>(type.as_resource(object))
-                   : nullptr;
-    }
-
-    /// Calls `visit(process, has_timeout, is_in_line)` for those that are no event.
-    void for_each_waiter(const std::function<void(const ProcessId&, bool, bool)>& visit) const {
-        if (annex != nullptr) {
-            for_each_stay(*annex, [&](const Place&, const Stay& stay, ByteView copy) {
-                if (!copy.empty() && stay.end == forever) visit(ProcessRunner::id_in(copy), false, false);
-            });
-        }
-        if (lines == nullptr) return;
-        lines->for_each(QueueSet::waiters, [&](const QueueSet::Record& record) {
-            const Waiter waiter = Waiter::of(record);
-            if (waiter.head.is_proxy) return;
-            visit(ProcessRunner::id_in(waiter.process),
-                  text_of(bytes_of(waiter.head.timeout)) != text_of(bytes_of(EventHandle())), true);
-        });
-    }
-};
-
-void for_each_site(const ObjectStore& objects, const std::function<void(const Site&)>& visit) {
-    if (!objects.has_queues()) return;
-    for (std::uint32_t index = 0; index < objects.placement().local_count(); ++index) {
-        const ObjectRef object = objects.at(index);
-        const ObjectType& type = object.layout->type;
-        if (!object.layout->has_queues) continue;
-        visit({objects.placement().id_at(index), type, object.body(),
-               type.queues_of != nullptr ? &type.queues_of(object.body()) : nullptr, object.find_annex()});
-    }
-}
-
-/// How many there are of something, and the objects that have the most.
-class Census {
+/// Counts something over objects, and keeps the few that have most of it. It is sent between ranks as plain
+/// bytes.
+class CountsByObject {
 public:
+    /// Each object may be added once.
     void add(ObjectId id, std::uint64_t count) {
+        if (count == 0) return;
         total_ += count;
-        places_ += count > 0 ? 1 : 0;
-        offer({count, id});
+        ++objects_;
+        keep_if_among_largest({count, id});
     }
-    void merge(const Census& other) {
+    void merge(const CountsByObject& other) {
         total_ += other.total_;
-        places_ += other.places_;
-        for (const Entry& entry : other.most_) offer(entry);
+        objects_ += other.objects_;
+        for (const Entry& entry : other.largest_) keep_if_among_largest(entry);
     }
 
     std::uint64_t total() const { return total_; }
-    std::string where(const ObjectNames& names) const {
+    /// A list of the form "N at NAME, N at NAME", which ends with the number of objects that it leaves out.
+    std::string describe(const ObjectNames& names) const {
         std::string text;
-        for (const Entry& entry : most_) {
-            if (entry.count > 0)
-                text += fmt::format("{}{} at {}", text.empty() ? "" : ", ", entry.count,
-                                    names.describe(entry.id));
+        for (const Entry& entry : largest_) {
+            if (entry.count == 0) continue;
+            if (!text.empty()) text += ", ";
+            text += fmt::format("{} at {}", entry.count, names.describe(entry.id));
         }
-        return places_ > most_.size()
-                   ? fmt::format("{}, and at {} more objects", text, places_ - most_.size())
-                   : text;
+        if (objects_ > objects_named)
+            text += fmt::format(", and at {} more objects", objects_ - objects_named);
+        return text;
     }
 
 private:
+    static constexpr std::size_t objects_named = 3;
+
     struct Entry {
         std::uint64_t count = 0;
         ObjectId id = 0;
     };
 
-    void offer(Entry entry) {
-        for (Entry& kept : most_) {
-            if (entry.count > kept.count || (entry.count == kept.count && entry.id < kept.id))
-                std::swap(entry, kept);
+    /// Ties go to the lower id, so that the result does not depend on the placement.
+    void keep_if_among_largest(Entry entry) {
+        for (Entry& kept : largest_) {
+            const bool comes_first =
+                entry.count > kept.count || (entry.count == kept.count && entry.id < kept.id);
+            if (comes_first) std::swap(entry, kept);
         }
     }
 
     std::uint64_t total_ = 0;
-    std::uint64_t places_ = 0;
-    std::array<Entry, 3> most_{};
+    std::uint64_t objects_ = 0;
+    std::array<Entry, objects_named> largest_{};
 };
 
-struct Holder {
-    /// Else it is the facility at which the holder waits without a timeout. The largest state counts.
-    static constexpr std::int64_t gone = -1;
-    static constexpr std::int64_t alive = std::numeric_limits<std::int64_t>::max();
+/// What is wrong with the queues at the end of a run.
+struct QueueTroubles {
+    /// Processes that will wait for ever.
+    CountsByObject stuck;
+    /// The lengths of the queues that seem to grow without bound.
+    CountsByObject growing;
 
-    ProcessId process;
-    ObjectId facility;
-    std::uint32_t servers;
-    std::int64_t state = gone;
-
-    friend bool operator<(const Holder& a, const Holder& b) { return a.process < b.process; }
+    void merge(const QueueTroubles& other) {
+        stuck.merge(other.stuck);
+        growing.merge(other.growing);
+    }
 };
 
-/// Sets the state of those `holders`, which are sorted, that are on this rank.
-void look_for(std::span<Holder> holders, const ObjectStore& objects, Engine& engine) {
-    if (holders.empty()) return;
-    const auto found = [&](const ProcessId& process, std::int64_t state) {
-        const auto [first, last] = std::equal_range(holders.begin(), holders.end(), Holder{process, 0, 0});
-        for (Holder& holder : std::span(first, last)) holder.state = state;
-    };
-    engine.for_each_pending([&](const Event& event) {
-        if (event.is_process()) found(ProcessRunner::id_in(event.payload()), Holder::alive);
-    });
-    for_each_site(objects, [&](const Site& site) {
-        site.for_each_waiter([&](const ProcessId& process, bool has_timeout, bool is_in_line) {
-            found(process,
-                  has_timeout || !is_in_line || site.facility() == nullptr ? Holder::alive : site.id);
-        });
-    });
+bool seems_to_grow(std::size_t length, double mean_length, std::uint64_t served) {
+    // A shorter queue is no cause for alarm.
+    constexpr double least_length = 100;
+    // A queue that has grown steadily from nothing ends at twice its mean, and a stable one near its mean.
+    constexpr double least_ratio_to_mean = 1.5;
+    // A queue that only just keeps up is a random walk, which strays by about the root of its steps.
+    constexpr double roots_beyond_chance = 5;
+
+    const auto count = static_cast<double>(length);
+    return count >= least_length && count > least_ratio_to_mean * mean_length &&
+           count > roots_beyond_chance * std::sqrt(served);
 }
 
-std::vector<Holder> holders_in(ByteView bytes) {
-    std::vector<Holder> holders;
-    for (ByteReader in(bytes); !in.empty();) holders.push_back(in.get<Holder>());
-    return holders;
-}
-
-/// Collective: the holders that have ended, or that wait at a facility. Most are found alive where they hold,
-/// so that few are sent to all ranks.
-std::vector<Holder> find_idle_holders(comm::Transport& transport, const ObjectStore& objects,
-                                      Engine& engine) {
-    constexpr std::size_t most_in_all = 1'000'000;
-    const auto is_alive = [](const Holder& holder) { return holder.state == Holder::alive; };
-    const auto as_bytes = [](const std::vector<Holder>& list) {
-        return Bytes(std::as_bytes(std::span(list)));
-    };
-    std::vector<Holder> holders;
-    for_each_site(objects, [&](const Site& site) {
-        if (site.facility() == nullptr) return;
-        for (const ProcessId& process : ProcessRunner::holders_of(*site.facility()))
-            holders.push_back({process, site.id, site.facility()->servers()});
-    });
-    std::sort(holders.begin(), holders.end());
-    look_for(holders, objects, engine);
-    std::erase_if(holders, is_alive);
-    holders.resize(std::min(holders.size(), most_in_all / static_cast<std::size_t>(transport.size())));
-
-    holders = holders_in(comm::broadcast(transport, comm::concatenate(transport, as_bytes(holders))));
-    if (holders.empty()) return holders;
-    std::stable_sort(holders.begin(), holders.end());
-    look_for(holders, objects, engine);
-    const auto fold = [&](Bytes& into, ByteView other) {
-        ByteReader in(other);
-        for (Holder& holder : holders) holder.state = std::max(holder.state, in.get<Holder>().state);
-        into = as_bytes(holders);
-    };
-    holders = holders_in(comm::broadcast(transport, comm::reduce(transport, as_bytes(holders), fold)));
-    std::erase_if(holders, is_alive);
-    return holders;
-}
-
-/// The facilities whose servers are all held by processes that have ended, or that wait at such a facility.
-std::set<std::int64_t> find_blocked(const std::vector<Holder>& holders) {
-    std::map<ObjectId, std::uint32_t> held;
-    std::multimap<std::int64_t, ObjectId> held_by_waiters_at;
-    std::set<std::int64_t> blocked;
-    for (const Holder& holder : holders) {
-        if (++held[holder.facility] == holder.servers) blocked.insert(holder.facility);
-        if (holder.state != Holder::gone) held_by_waiters_at.emplace(holder.state, holder.facility);
+/// The length of a facility's queue, or the number of a store's items, if that seems to grow without bound.
+/// Otherwise it is 0.
+std::size_t growing_length(const WaitingPlace& place, Time now) {
+    if (const Facility* facility = place.facility()) {
+        const double mean_waiting = facility->mean_number(now) - facility->held();
+        if (seems_to_grow(facility->waiting(), mean_waiting, facility->waits().count()))
+            return facility->waiting();
     }
-    std::vector<std::int64_t> moving;
-    for (const auto& [at, facility] : held_by_waiters_at) {
-        if (!blocked.contains(at)) moving.push_back(at);
+    if (const Store* store = place.store()) {
+        if (seems_to_grow(store->size(), store->level().mean(now), store->waits().count()))
+            return store->size();
     }
-    while (!moving.empty()) {
-        const auto entry = held_by_waiters_at.find(moving.back());
-        if (entry == held_by_waiters_at.end()) {
-            moving.pop_back();
-        } else if (const ObjectId freed = held_by_waiters_at.extract(entry).mapped();
-                   blocked.erase(freed) > 0) {
-            moving.push_back(freed);
+    return 0;
+}
+
+/// Counts the processes that will wait for ever at a place that will serve no more.
+std::uint64_t count_stuck_waiters(const WaitingPlace& place, bool has_events) {
+    std::uint64_t count = 0;
+    place.for_each_waiter([&](const WaitingProcess& waiter) {
+        const bool may_be_woken = waiter.has_timeout || (has_events && !waiter.is_in_queue);
+        if (!may_be_woken) ++count;
+    });
+    return count;
+}
+
+QueueTroubles own_queue_troubles(const ObjectStore& objects, const std::set<std::int64_t>& blocked,
+                                 bool has_events, Time now) {
+    QueueTroubles troubles;
+    for_each_waiting_place(objects, [&](const WaitingPlace& place) {
+        const bool may_serve_more = has_events && !blocked.contains(place.id);
+        if (may_serve_more) {
+            troubles.growing.add(place.id, growing_length(place, now));
+        } else {
+            troubles.stuck.add(place.id, count_stuck_waiters(place, has_events));
         }
-    }
-    return blocked;
+    });
+    return troubles;
 }
 
-/// The length of a line that is well above its mean, and beyond what chance would give one that keeps up.
-std::size_t growing_length(const Site& site, Time now) {
-    const auto grows = [](std::size_t length, double mean, std::uint64_t served) {
-        const auto count = static_cast<double>(length);
-        return count >= 100 && count > 1.5 * mean && count > 5 * std::sqrt(served) ? length : 0;
-    };
-    if (const Facility* facility = site.facility())
-        return grows(facility->waiting(), facility->mean_number(now) - facility->held(),
-                     facility->waits().count());
-    if (site.type.resource_kind != ResourceKind::store) return 0;
-    const auto& store = static_cast<Store&>(site.type.as_resource(site.object));
-    return grows(store.size(), store.level().mean(now), store.waits().count());
+/// The servers of each facility that are held by processes which have ended.
+CountsByObject count_unreleased_servers(const std::vector<ServerHolder>& holders) {
+    std::map<ObjectId, std::uint64_t> servers;
+    for (const ServerHolder& holder : holders) {
+        if (holder.state == ServerHolder::has_ended) ++servers[holder.facility];
+    }
+    CountsByObject counts;
+    for (const auto& [facility, count] : servers) counts.add(facility, count);
+    return counts;
+}
+
+bool do_blocked_facilities_wait_for_each_other(const std::vector<ServerHolder>& holders,
+                                               const std::set<std::int64_t>& blocked) {
+    return std::ranges::any_of(holders, [&](const ServerHolder& holder) {
+        return blocked.contains(holder.facility) && blocked.contains(holder.state);
+    });
+}
+
+std::string count_of_processes(std::uint64_t count) {
+    return fmt::format("{} process{}", count, count == 1 ? "" : "es");
 }
 
 }  // namespace
 
 Notes wait_notes(comm::Transport& transport, const ObjectStore& objects, const ObjectNames& names,
                  Engine& engine, bool has_events, Time now) {
-    const std::vector<Holder> holders = find_idle_holders(transport, objects, engine);
-    const std::set<std::int64_t> blocked = find_blocked(holders);
-    std::map<ObjectId, std::uint64_t> leaks;
-    for (const Holder& holder : holders) leaks[holder.facility] += holder.state == Holder::gone ? 1 : 0;
-    Census leaked;
-    for (const auto& [facility, count] : leaks) leaked.add(facility, count);
-
-    std::array<Census, 2> own;
-    for_each_site(objects, [&](const Site& site) {
-        if (has_events && !blocked.contains(site.id)) return own[1].add(site.id, growing_length(site, now));
-        std::uint64_t count = 0;
-        site.for_each_waiter([&](const ProcessId&, bool has_timeout, bool is_in_line) {
-            count += has_timeout || (has_events && !is_in_line) ? 0 : 1;
-        });
-        own[0].add(site.id, count);
-    });
-    const auto [stuck, growing] = comm::all_reduce(transport, own, [](auto& into, const auto& other) {
-        into[0].merge(other[0]);
-        into[1].merge(other[1]);
-    });
+    const std::vector<ServerHolder> holders = find_idle_holders(transport, objects, engine);
+    const std::set<std::int64_t> blocked = find_blocked_facilities(holders);
+    const CountsByObject unreleased = count_unreleased_servers(holders);
+    const QueueTroubles troubles =
+        comm::all_reduce(transport, own_queue_troubles(objects, blocked, has_events, now),
+                         [](QueueTroubles& into, const QueueTroubles& other) { into.merge(other); });
 
     Notes notes;
-    const auto processes = [](std::uint64_t count) {
-        return fmt::format("{} process{}", count, count == 1 ? "" : "es");
-    };
-    if (leaked.total() > 0) {
-        notes.push_back({"server-not-released", fmt::format("{} ended holding a server, with no release: {}.",
-                                                            processes(leaked.total()), leaked.where(names))});
+    if (unreleased.total() > 0) {
+        notes.push_back({"server-not-released",
+                         fmt::format("{} ended holding a server, with no release: {}.",
+                                     count_of_processes(unreleased.total()), unreleased.describe(names))});
     }
-    if (stuck.total() > 0) {
+    if (troubles.stuck.total() > 0) {
+        // If no holder has ended, the waits among blocked facilities must form a cycle.
         const bool is_deadlock =
-            leaked.total() == 0 && std::any_of(holders.begin(), holders.end(), [&](const Holder& holder) {
-                return blocked.contains(holder.state) && blocked.contains(holder.facility);
-            });
-        notes.push_back(
-            {is_deadlock ? "deadlock" : "waits-for-ever",
-             fmt::format("{} will wait for ever{}: {}. Mean waits leave them out.", processes(stuck.total()),
-                         is_deadlock ? ", in a deadlock" : "", stuck.where(names))});
+            unreleased.total() == 0 && do_blocked_facilities_wait_for_each_other(holders, blocked);
+        notes.push_back({is_deadlock ? "deadlock" : "waits-for-ever",
+                         fmt::format("{} will wait for ever{}: {}. Mean waits leave them out.",
+                                     count_of_processes(troubles.stuck.total()),
+                                     is_deadlock ? ", in a deadlock" : "", troubles.stuck.describe(names))});
     }
-    if (growing.total() > 0) {
+    if (troubles.growing.total() > 0) {
         notes.push_back({queue_grows_code,
                          fmt::format("A queue seems to grow without bound, so its means depend on --end: {}.",
-                                     growing.where(names))});
+                                     troubles.growing.describe(names))});
     }
     return notes;
 }
 
-std::string describe_longest_line(const ObjectStore& objects, const ObjectNames& names) {
-    Census lines;
-    for_each_site(objects, [&](const Site& site) {
-        if (site.lines != nullptr)
-            lines.add(site.id, site.lines->size(QueueSet::waiters) + site.lines->size(QueueSet::entries));
+std::string describe_longest_queues(const ObjectStore& objects, const ObjectNames& names) {
+    CountsByObject lengths;
+    for_each_waiting_place(objects, [&](const WaitingPlace& place) {
+        if (place.queues == nullptr) return;
+        lengths.add(place.id, place.queues->size(QueueSet::waiters) + place.queues->size(QueueSet::entries));
     });
-    return "most of it is for what waits in a queue that seems to grow without bound: " + lines.where(names);
+    return "most of it is for what waits in a queue that seems to grow without bound: " +
+           lengths.describe(names);
 }
 
 }  // namespace lazywarp::detail

@@ -1,16 +1,20 @@
 #pragma once
 
+#include <string>
+
+#include "comm/transport.hpp"
 #include "core/engine/engine.hpp"
 #include "core/results/notes.hpp"
+#include "core/state/object_store.hpp"
 
 namespace lazywarp::detail {
 
 /// Collective, after the run: notes on servers that will never be released, processes that will wait for
-/// ever, and lines that grow without bound. `has_events` if any rank has some left.
+/// ever, and queues that grow without bound. `has_events` says whether any rank has events left.
 Notes wait_notes(comm::Transport& transport, const ObjectStore& objects, const ObjectNames& names,
                  Engine& engine, bool has_events, Time now);
 
-/// Names the longest line of this rank's objects, for when lines have filled the memory.
-std::string describe_longest_line(const ObjectStore& objects, const ObjectNames& names);
+/// Names the longest queues of this rank's objects, for the error when queues have filled the memory.
+std::string describe_longest_queues(const ObjectStore& objects, const ObjectNames& names);
 
 }  // namespace lazywarp::detail

@@ -13,6 +13,11 @@ Log::Log(LogCategories shown, comm::Transport& transport, std::ostream& out)
     if (shown.any()) opened_at_ = transport.seconds();
 }
 
+Log Log::only_on_rank_0() const {
+    if (transport_ == nullptr || transport_->rank() != 0) return {};
+    return *this;
+}
+
 // The line goes out in one piece, so that mpirun does not mix it with another rank's.
 void Log::write_line(LogCategory category, fmt::string_view format, fmt::format_args arguments) const {
     const std::string name = log_category_names()[static_cast<std::size_t>(category)];

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <bitset>
+#include <cstddef>
 #include <cstdint>
 #include <ostream>
 #include <string>
@@ -42,6 +43,9 @@ public:
 
     bool shows(LogCategory category) const { return shown_[static_cast<std::size_t>(category)]; }
 
+    /// A copy that shows nothing on the other ranks, for what all ranks know alike.
+    Log only_on_rank_0() const;
+
     /// Writes one line. Where its arguments are costly to work out, ask `shows` first.
     template <class... Arguments>
     void write(LogCategory category, fmt::format_string<Arguments...> format,
@@ -56,6 +60,7 @@ private:
     LogCategories shown_;
     comm::Transport* transport_ = nullptr;
     std::ostream* out_ = nullptr;
+    /// Each line gives its time in seconds since this reading of the transport's clock.
     double opened_at_ = 0;
 };
 

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <lazywarp/error.hpp>
+#include <optional>
+#include <utility>
 
 #include "comm/collectives.hpp"
 #include "core/input/size_text.hpp"
@@ -10,33 +12,38 @@
 namespace lazywarp::detail {
 namespace {
 
-void take_effects(const Kernel& kernel, const Key& key, ObjectId object, Time now) {
+/// Commits what the last `start` or `finish` has printed or recorded.
+void commit_last_effects(const Kernel& kernel, const Key& key, ObjectId object, Time now) {
     kernel.ledger.commit_effects(key, object, now, kernel.executor.effects());
     kernel.executor.effects().clear();
 }
 
-/// Calls `step(object, id)` for each object until one fails.
+/// Calls `step(object, id)` for each of this rank's objects. If one returns false, it stops and returns the
+/// executor's fault.
 template <class Step>
 std::optional<Fault> for_each_object(const Kernel& kernel, Step step) {
     const Placement& placement = kernel.objects.placement();
     for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
-        if (!step(kernel.objects.at(index), placement.id_at(index))) return kernel.executor.fault();
+        const bool has_succeeded = step(kernel.objects.at(index), placement.id_at(index));
+        if (!has_succeeded) return kernel.executor.fault();
     }
     return std::nullopt;
 }
 
-/// Collective. Calls the `finish` of all objects, and after each `use_effects(key, object)`.
+/// Collective: calls the `finish` of all objects and then of all shared objects, and `use_effects(key, id)`
+/// after each.
 template <class UseEffects>
 void call_finish(comm::Transport& transport, const Kernel& kernel, Time now, Results& results,
                  UseEffects use_effects) {
-    agree_on(transport, for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
-                 const bool finished = kernel.executor.finish(object, id, now, results);
-                 use_effects(Executor::key_of_finish(id), id);
-                 return finished;
-             }));
-    std::optional<Fault> fault;
+    std::optional<Fault> fault = for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
+        const bool has_finished = kernel.executor.finish(object, id, now, results);
+        use_effects(Executor::key_of_finish(id), id);
+        return has_finished;
+    });
+    agree_on(transport, fault);
     for (const Replica* replica : kernel.shared.at_home()) {
-        if (!kernel.executor.finish(*replica, now, results)) {
+        const bool has_finished = kernel.executor.finish(*replica, now, results);
+        if (!has_finished) {
             fault = kernel.executor.fault();
             break;
         }
@@ -45,6 +52,7 @@ void call_finish(comm::Transport& transport, const Kernel& kernel, Time now, Res
     agree_on(transport, fault);
 }
 
+/// Collective: gives every rank the merged results of all.
 Results results_of_all(comm::Transport& transport, Results own) {
     if (transport.size() == 1) return own;
     Results all;
@@ -52,13 +60,15 @@ Results results_of_all(comm::Transport& transport, Results own) {
     return all;
 }
 
-/// False if that leaves a fault.
+/// Starts the object, and checks that it could be restored later. Returns false if the executor then has a
+/// fault.
 bool start_restorably(const Kernel& kernel, const ObjectRef& object, ObjectId id) {
     Executor& executor = kernel.executor;
     if (object.layout->type.find_members == nullptr) return executor.start(object, id);
     std::optional<Fault> fault = attempt([&] {
         kernel.objects.start_restorably(object, id, [&] {
-            if (!executor.start(object, id)) throw Error(executor.fault().message);
+            const bool has_started = executor.start(object, id);
+            if (!has_started) throw Error(executor.fault().message);
         });
     });
     if (!fault) return true;
@@ -70,8 +80,8 @@ bool start_restorably(const Kernel& kernel, const ObjectRef& object, ObjectId id
 }  // namespace
 
 void settle_objects(const ObjectStore& objects, Time time) {
-    for (std::uint32_t index = 0; objects.has_queues() && index < objects.placement().local_count();
-         ++index) {
+    if (!objects.has_queues()) return;
+    for (std::uint32_t index = 0; index < objects.placement().local_count(); ++index) {
         const ObjectRef object = objects.at(index);
         ProcessRunner::settle(object.layout->type, object.body(), time);
     }
@@ -81,20 +91,23 @@ void start_objects(comm::Transport& transport, const Kernel& kernel, Engine& eng
                    bool restores) {
     std::size_t event_bytes = 0;
     const auto fault = for_each_object(kernel, [&](const ObjectRef& object, ObjectId id) {
-        bool started = restores ? start_restorably(kernel, object, id) : kernel.executor.start(object, id);
+        bool has_started =
+            restores ? start_restorably(kernel, object, id) : kernel.executor.start(object, id);
         event_bytes += kernel.executor.sent().size_bytes();
-        if (started && event_bytes + kernel.payloads.bytes_in_use() > most_bytes) {
-            started = false;
+        if (has_started && event_bytes + kernel.payloads.bytes_in_use() > most_bytes) {
+            has_started = false;
             kernel.executor.fail_with({fmt::format(
                 "the first events of the objects up to {} already need more than the {} that a rank can have",
                 id, format_size(most_bytes))});
         }
         kernel.executor.take_sent([&](const Event& event) { engine.seed(event); });
         kernel.shared.commit_event();
-        take_effects(kernel, Executor::key_of_start(id), id, 0);
-        return started;
+        commit_last_effects(kernel, Executor::key_of_start(id), id, 0);
+        return has_started;
     });
-    if (comm::any(transport, fault.has_value())) {
+    const bool has_any_failed = comm::any(transport, fault.has_value());
+    if (has_any_failed) {
+        // Events that have been sent to other ranks will never be received.
         transport.drain();
         agree_on(transport, fault);
     }
@@ -113,7 +126,7 @@ Bytes gather_results(comm::Transport& transport, const Results& own) {
 Results finish_objects(comm::Transport& transport, const Kernel& kernel, Time now) {
     Results& own = kernel.ledger.measures();
     call_finish(transport, kernel, now, own,
-                [&](const Key& key, ObjectId id) { take_effects(kernel, key, id, now); });
+                [&](const Key& key, ObjectId id) { commit_last_effects(kernel, key, id, now); });
     kernel.ledger.print_all(transport);
     return results_of_all(transport, std::move(own));
 }

@@ -1,5 +1,7 @@
 #include "core/run/run_files.hpp"
 
+#include <filesystem>
+
 #include "comm/collectives.hpp"
 #include "core/balance/plan_file.hpp"
 #include "core/checkpoint/recoder.hpp"
@@ -10,19 +12,20 @@ namespace lazywarp::detail {
 RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& notes) : notes(notes) {
     const Options& options = job.options;
     if (!options.checkpoint.empty() || !options.resume.empty()) program = describe_program(job.blueprint);
-    if (!options.checkpoint.empty())
-        checkpoint.emplace(transport, options.checkpoint, is_same_file(options.checkpoint, options.resume),
-                           notes);
+    if (!options.checkpoint.empty()) {
+        const bool replaces_resumed_file = is_same_file(options.checkpoint, options.resume);
+        checkpoint.emplace(transport, options.checkpoint, replaces_resumed_file, notes);
+    }
     if (!options.resume.empty()) {
-        const CheckpointHeader& header =
-            resumption.emplace(transport, options.resume, job.run, job.blueprint.end(), options.warm_up)
-                .header();
+        resumption.emplace(transport, options.resume, job.run, job.blueprint.end(), options.warm_up);
+        const CheckpointHeader& header = resumption->header();
         before = header.totals;
         program.has_first_streams = header.program.has_first_streams;
     }
-    if (!options.trace.empty())
+    if (!options.trace.empty()) {
         trace.emplace(transport, options, job.blueprint, TraceHeader{.run = job.run, .before = before},
                       notes);
+    }
     on_all_ranks(transport, [&] {
         if (transport.rank() != 0) return;
         for (const Blueprint::Output& output : job.blueprint.outputs) outputs.claim(output, notes);
@@ -34,12 +37,14 @@ void RunFiles::open_outputs(comm::Transport& transport, const Blueprint& bluepri
     on_all_ranks(transport, [&] { outputs.open(notes); });
     if (transport.size() == 1) return;
     for (std::size_t index = 0; index < blueprint.outputs.size(); ++index) {
-        if (!comm::any(transport, outputs.is_regular(index))) continue;
+        // Only a regular file can be written by several ranks at once.
+        const bool is_regular = comm::any(transport, outputs.is_regular(index));
+        if (!is_regular) continue;
         const std::string& path = blueprint.outputs[index].path;
         const bool is_seen_by_all = is_shared(transport, path, 0);
         const std::uint64_t alignment = part_alignment(transport);
         on_all_ranks(transport, [&] {
-            // That removes the mark by which they have looked for it.
+            // This removes the mark that `is_shared` has written.
             if (transport.rank() == 0) std::filesystem::resize_file(path, 0);
             if (is_seen_by_all) outputs.share(index, path, alignment);
         });
@@ -54,7 +59,9 @@ void RunFiles::save_placement(comm::Transport& transport, const Plan& plan) {
 
 void RunFiles::flush_outputs(comm::Transport& transport) {
     outputs.flush();
-    agree_on(transport, outputs.fault() ? std::optional(Fault{*outputs.fault()}) : std::nullopt);
+    std::optional<Fault> fault;
+    if (outputs.fault()) fault = Fault{*outputs.fault()};
+    agree_on(transport, fault);
 }
 
 }  // namespace lazywarp::detail

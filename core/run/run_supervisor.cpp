@@ -1,39 +1,52 @@
 #include "core/run/run_supervisor.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 namespace lazywarp::detail {
 
+void RunSupervisor::start_clock() {
+    clock_origin_ = crew_.seconds();
+    clock_stopped_at_ = clock_origin_;
+}
+
+void RunSupervisor::before_step(Time until) {
+    step_end_ = until;
+    clock_origin_ += crew_.seconds() - clock_stopped_at_;
+}
+
 void RunSupervisor::before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers,
                                std::optional<std::size_t> most_resident_bytes) {
     most_resident_bytes_ = most_resident_bytes;
-    is_cramped_ = false;
+    has_outgrown_host_ = false;
     committed_at_pause_ = committed_everywhere;
     committed_by_sleepers_ = by_sleepers;
     has_advanced_ = false;
-    trace_load(seconds());
+    load_tracer_.add_row(seconds(), is_working_);
     is_working_ = crew_.is_member();
-    without_core_before_run_ = all_seconds_without_core();
+    seconds_without_core_before_run_ = total_seconds_without_core();
 }
 
 void RunSupervisor::after_run() {
-    trace_load(seconds());
-    seconds_without_core_ = all_seconds_without_core() - without_core_before_run_;
+    load_tracer_.add_row(seconds(), is_working_);
+    seconds_without_core_ = total_seconds_without_core() - seconds_without_core_before_run_;
     is_working_ = false;
 }
 
 // Asking the host takes time, and only ranks that work together can hold each other up.
-double RunSupervisor::all_seconds_without_core() const {
-    return is_working_ && job_.blueprint.parts > 1 ? crew_.host_use().seconds_without_core : 0;
+double RunSupervisor::total_seconds_without_core() const {
+    if (!is_working_ || job_.blueprint.parts == 1) return 0;
+    return crew_.host_use().seconds_without_core;
 }
 
 void RunSupervisor::note_pause(const Effort& all) {
-    own_counts_at_pause_ = own_counts();
+    own_counts_at_pause_ = own_goal_counts();
     all_counts_at_pause_.items += all.items_done;
     all_counts_at_pause_.work += all.work_done;
 }
 
-Progress::Counts RunSupervisor::own_counts() const {
+/// What the model has counted for the progress line on this rank, over the whole run.
+Progress::Counts RunSupervisor::own_goal_counts() const {
     const Blueprint::Goal& goal = job_.blueprint.goal;
     if (goal.items.empty()) return {};
     const Results& measures = services_.ledger.measures();
@@ -41,50 +54,49 @@ Progress::Counts RunSupervisor::own_counts() const {
 }
 
 Effort RunSupervisor::effort() const {
-    const Progress::Counts counts = own_counts();
+    const Progress::Counts counts = own_goal_counts();
     const Counters& counters = services_.counters;
-    return {counters.idle_seconds,
-            counters.ahead_seconds,
-            kernel_.executor.sampler().handler_seconds(),
-            counters.state_seconds,
-            static_cast<double>(counters[&Summary::rolled_back]),
-            static_cast<double>(counters[&Summary::committed_at_once]),
-            static_cast<double>(std::reduce(services_.traffic.begin(), services_.traffic.end())),
-            static_cast<double>(counters.pending_bytes),
-            static_cast<double>(balancer_.samples_wanted()),
-            counts.items - own_counts_at_pause_.items,
-            counts.work - own_counts_at_pause_.work};
+    const std::uint64_t remote_events = std::reduce(services_.traffic.begin(), services_.traffic.end());
+    return {.idle_seconds = counters.idle_seconds,
+            .ahead_seconds = counters.ahead_seconds,
+            .handler_seconds = kernel_.executor.sampler().handler_seconds(),
+            .state_seconds = counters.state_seconds,
+            .rolled_back = static_cast<double>(counters[&Summary::rolled_back]),
+            .committed_at_once = static_cast<double>(counters[&Summary::committed_at_once]),
+            .remote_events = static_cast<double>(remote_events),
+            .pending_bytes = static_cast<double>(counters.pending_bytes),
+            .samples_wanted = static_cast<double>(balancer_.samples_wanted()),
+            .items_done = counts.items - own_counts_at_pause_.items,
+            .work_done = counts.work - own_counts_at_pause_.work};
 }
 
 void RunSupervisor::note_gvt(Time gvt, std::uint64_t committed, const Effort& effort,
                              std::size_t memory_bytes) {
     const double now = seconds();
-    committed += committed_by_sleepers_;
-    progress_.show(
-        now, gvt, committed,
-        {all_counts_at_pause_.items + effort.items_done, all_counts_at_pause_.work + effort.work_done});
-    has_advanced_ = committed > committed_at_pause_;
-    balancer_.note_round({now, gvt, committed, effort}, crew_.size());
-    if (most_resident_bytes_ && now - resident_read_at_ > 0.05) {
-        resident_read_at_ = now;
-        is_cramped_ = is_cramped_ || crew_.host_use().resident_bytes > *most_resident_bytes_;
-    }
+    const std::uint64_t committed_everywhere = committed + committed_by_sleepers_;
+    const Progress::Counts counts{all_counts_at_pause_.items + effort.items_done,
+                                  all_counts_at_pause_.work + effort.work_done};
+    progress_.show(now, gvt, committed_everywhere, counts);
+    has_advanced_ = committed_everywhere > committed_at_pause_;
+    balancer_.note_round({now, gvt, committed_everywhere, effort}, crew_.size());
+    if (most_resident_bytes_) check_resident_memory(now);
     // One rank gets no messages but the sleepers' calls, so its engine does not look for any.
     if (crew_.size() == 1) crew_.poll();
+
     if (journal_ == nullptr) return;
-    if (now - load_traced_at_ > std::max(0.01, now / 500)) trace_load(now);
+    if (load_tracer_.is_due(now)) load_tracer_.add_row(now, is_working_);
     journal_->add_round({crew_.rank(), now, std::min(gvt, job_.blueprint.end()),
                          services_.ledger.totals().committed, services_.counters[&Summary::rolled_back],
                          memory_bytes});
 }
 
-void RunSupervisor::trace_load(double now) {
-    if (journal_ == nullptr) return;
-    const double passed = now - std::exchange(load_traced_at_, now);
-    const double idle = services_.counters.idle_seconds;
-    if (is_working_) busy_seconds_ += std::max(passed - (idle - idle_seconds_traced_), 0.0);
-    idle_seconds_traced_ = idle;
-    journal_->add_load({crew_.rank(), now, busy_seconds_, kernel_.objects.placement().local_count()});
+void RunSupervisor::check_resident_memory(double now) {
+    // Asking the host takes time, but objects must not be able to grow by much between two checks.
+    constexpr double check_interval = 0.05;
+
+    if (has_outgrown_host_ || now - memory_checked_at_ <= check_interval) return;
+    memory_checked_at_ = now;
+    has_outgrown_host_ = crew_.host_use().resident_bytes > *most_resident_bytes_;
 }
 
 }  // namespace lazywarp::detail

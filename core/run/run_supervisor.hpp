@@ -1,12 +1,24 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "comm/crew.hpp"
 #include "core/balance/balancer.hpp"
+#include "core/engine/engine.hpp"
+#include "core/job/job.hpp"
 #include "core/job/progress.hpp"
+#include "core/run/load_tracer.hpp"
 #include "core/run/rank_runtime.hpp"
 
 namespace lazywarp::detail {
 
-/// Supervises one rank's engine: it shows and traces the progress, and decides when to pause.
+/// Stands between one rank's engine and the rest of the run. The engine tells it of each GVT round, which it
+/// passes on to the progress line, the balancer and the trace. The engine also asks it whether to pause.
+///
+/// It keeps the run's clock. All times here are wall-clock seconds since the first event, without the time
+/// between the steps of a session.
 class RunSupervisor final : public Supervisor {
 public:
     /// `journal` may be null.
@@ -18,35 +30,40 @@ public:
           crew_(runtime.crew()),
           journal_(journal),
           progress_(progress),
-          balancer_(balancer) {}
+          balancer_(balancer),
+          load_tracer_(journal, crew_.rank(), services.counters, kernel_.objects) {}
 
-    void start() { begun_ = stopped_at_ = crew_.seconds(); }
-    /// Around each step of a session, or a whole run. The time between two steps does not count.
-    void before_step(Time until) {
-        step_end_ = until;
-        begun_ += crew_.seconds() - stopped_at_;
-    }
-    void after_step() { stopped_at_ = crew_.seconds(); }
-    void checkpoint_after(double seconds) { checkpoint_at_ = this->seconds() + seconds; }
-    /// Around each run of the engine. A pause waits for some progress, however often it is due. The rank is
-    /// cramped once it has more than `most_resident_bytes`, if that is given.
+    // The simulation calls these.
+
+    void start_clock();
+    /// These two enclose each step of a session, or a whole run.
+    void before_step(Time until);
+    void after_step() { clock_stopped_at_ = crew_.seconds(); }
+    /// These two enclose each run of the engine. `committed_everywhere` counts the events of all ranks so
+    /// far, and `by_sleepers` those of the ranks that will sleep. The rank asks for a pause if its memory
+    /// outgrows `most_resident_bytes`.
     void before_run(std::uint64_t committed_everywhere, std::uint64_t by_sleepers,
                     std::optional<std::size_t> most_resident_bytes);
     void after_run();
-    /// With the effort of all ranks, those that sleep included.
+    /// `all` is the effort of all ranks, including those that sleep.
     void note_pause(const Effort& all);
+    void checkpoint_after(double delay) { checkpoint_at_ = seconds() + delay; }
 
     bool is_signalled() const { return job_.stop_signal != nullptr && *job_.stop_signal; }
-    bool is_checkpoint_due() const { return seconds() >= checkpoint_at_; }
-    bool is_cramped() const { return is_cramped_; }
-    /// For how long other work has kept this rank from its core, in the last run of the engine.
-    double seconds_without_core() const { return seconds_without_core_; }
     /// Whether this rank must end the run.
     bool is_urgent() const { return is_signalled() || services_.ledger.has_failed(); }
+    bool is_checkpoint_due() const { return seconds() >= checkpoint_at_; }
+    /// Whether the rank has passed `most_resident_bytes` in the last run of the engine.
+    bool has_outgrown_host() const { return has_outgrown_host_; }
+    /// For how long other programs have kept this rank from its core, in the last run of the engine.
+    double seconds_without_core() const { return seconds_without_core_; }
 
-    double seconds() const override { return crew_.seconds() - begun_; }
+    // The engine calls these.
+
+    double seconds() const override { return crew_.seconds() - clock_origin_; }
+    /// A pause that can wait does so until an event has been committed, so that the run always gets on.
     bool is_interrupted(double now) const override {
-        if (job_.tend && now >= tend_at_) tend(now);
+        if (job_.tend && now >= next_poll_at_) poll_experiment(now);
         return is_urgent() || services_.ledger.has_new_stop() || crew_.is_called() ||
                (wants_pause(now) && has_advanced_);
     }
@@ -59,16 +76,20 @@ public:
     void note_gvt(Time gvt, std::uint64_t committed, const Effort& effort, std::size_t memory_bytes) override;
 
 private:
+    /// How often a run within an experiment looks for the experiment's messages. Other groups of ranks may be
+    /// waiting for an answer, but each look takes time from this run's events.
+    static constexpr double poll_interval = 0.5e-3;
+
     bool wants_pause(double now) const {
-        return now >= checkpoint_at_ || is_cramped_ || balancer_.wants_pause();
+        return now >= checkpoint_at_ || has_outgrown_host_ || balancer_.wants_pause();
     }
-    Progress::Counts own_counts() const;
-    void trace_load(double now);
-    double all_seconds_without_core() const;
-    void tend(double now) const {
-        tend_at_ = now + 0.5e-3;
+    void poll_experiment(double now) const {
+        next_poll_at_ = now + poll_interval;
         job_.tend();
     }
+    Progress::Counts own_goal_counts() const;
+    void check_resident_memory(double now);
+    double total_seconds_without_core() const;
 
     const Job& job_;
     RankRuntime::Services services_;
@@ -77,29 +98,33 @@ private:
     Journal* journal_;
     Progress& progress_;
     Balancer& balancer_;
-    double begun_ = 0;
-    double stopped_at_ = 0;
+    LoadTracer load_tracer_;
+
+    // These two are times of the transport's clock.
+    double clock_origin_ = 0;
+    double clock_stopped_at_ = 0;
     Time step_end_ = 0;
-    mutable double tend_at_ = 0.5e-3;
+    mutable double next_poll_at_ = poll_interval;
     double checkpoint_at_ = Key::never().time;
-    /// Rounds count only the ranks that work.
+    /// Whether this rank's engine is running.
+    bool is_working_ = false;
+
+    /// A GVT round counts only the events of the ranks that work, so these must be added.
     std::uint64_t committed_by_sleepers_ = 0;
     std::uint64_t committed_at_pause_ = 0;
+    /// Whether any rank has committed an event since the last pause.
     bool has_advanced_ = false;
+    // For the same reason, rounds sum only what the model has counted for the progress line since the last
+    // pause.
     Progress::Counts own_counts_at_pause_;
     Progress::Counts all_counts_at_pause_;
 
     std::optional<std::size_t> most_resident_bytes_;
-    double resident_read_at_ = 0;
-    bool is_cramped_ = false;
+    double memory_checked_at_ = 0;
+    bool has_outgrown_host_ = false;
 
-    double without_core_before_run_ = 0;
+    double seconds_without_core_before_run_ = 0;
     double seconds_without_core_ = 0;
-
-    double load_traced_at_ = 0;
-    double idle_seconds_traced_ = 0;
-    bool is_working_ = false;
-    double busy_seconds_ = 0;
 };
 
 }  // namespace lazywarp::detail

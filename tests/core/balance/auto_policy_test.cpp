@@ -1,3 +1,5 @@
+#include <sstream>
+
 #include "core/balance/policy.hpp"
 #include "tests/support/harness.hpp"
 
@@ -18,19 +20,35 @@ public:
     double move_seconds = 0.005;
     bool has_room = true;
 
-    explicit PaperRun(std::uint32_t ranks, bool may_fold = true, std::uint32_t cores = 1024)
+    struct Setting {
+        bool may_fold = true;
+        std::uint32_t cores = 1024;
+        Time end = forever;
+        detail::Log log{};
+    };
+
+    explicit PaperRun(std::uint32_t ranks) : PaperRun(ranks, Setting{}) {}
+    PaperRun(std::uint32_t ranks, const Setting& setting)
         : plan{.objects = objects, .ranks = ranks},
           ranks_(ranks),
-          policy_(detail::make_auto_policy({plan, plan, may_fold, std::min(ranks, cores), true, forever, 0,
-                                            [this](std::uint32_t, double) { return has_room; }, &links})) {}
+          policy_(detail::make_auto_policy({.first = plan,
+                                            .widest = plan,
+                                            .may_fold = setting.may_fold,
+                                            .ranks_with_cores = std::min(ranks, setting.cores),
+                                            .is_on_one_host = true,
+                                            .end = setting.end,
+                                            .model_bytes = 0,
+                                            .has_room = [this](std::uint32_t, double) { return has_room; },
+                                            .links = &links,
+                                            .log = setting.log})) {}
 
     /// Returns the mean speed until then, in millions of events a second.
     double run_until(double seconds) {
         const detail::Reading begun = now_;
         while (now_.seconds < seconds) {
             advance();
-            if (now_.seconds >= policy_->wish().due) policy_->read(now_);
-            if (policy_->wish().is_pause) pause();
+            if (now_.seconds >= policy_->request().next_reading_at) policy_->note_reading(now_);
+            if (policy_->request().wants_pause) pause();
         }
         return static_cast<double>(now_.committed - begun.committed) / (now_.seconds - begun.seconds) / 1e6;
     }
@@ -65,7 +83,7 @@ private:
     void pause() {
         detail::Survey survey{
             .span = 1, .parts = {{}}, .speeds = std::vector(ranks_, 1.0), .engine_seconds = 50e-9};
-        for (std::size_t left = policy_->wish().samples; left > 0; --left) {
+        for (std::size_t left = policy_->request().samples; left > 0; --left) {
             const ObjectId to =
                 (hot_spot ? hot_spot(now_.seconds) + random_.below(512U) : random_.below(objects)) % objects;
             survey.parts[0].samples.push_back({(to + 1) % objects, to, 0, 1e-6F});
@@ -76,7 +94,8 @@ private:
             reasons.push_back(decision->reason);
             now_.seconds += move_seconds;
         }
-        policy_->go_on(begun, now_.seconds += 1e-3);
+        now_.seconds += 1e-3;
+        policy_->note_pause(begun, now_.seconds);
     }
 
     std::uint32_t ranks_;
@@ -84,6 +103,19 @@ private:
     detail::Reading now_;
     Random random_{1, 0};
 };
+
+/// What the policy logs while `act` drives a run on so many ranks.
+std::string log_of_paper_run(std::uint32_t ranks, PaperRun::Setting setting,
+                             const std::function<void(PaperRun&)>& act) {
+    std::ostringstream text;
+    // The log needs a transport for its clock.
+    SimulatedNetwork({}).run([&](comm::Transport& transport) {
+        setting.log = detail::Log(detail::LogCategories().set(), transport, text);
+        PaperRun run(ranks, setting);
+        act(run);
+    });
+    return text.str();
+}
 
 }  // namespace
 
@@ -112,6 +144,14 @@ TEST(AutoPolicy, SpreadsOutWhenTheParallelismGrows) {
     EXPECT_GT(run.run_until(20), 7.9);
 }
 
+TEST(AutoPolicy, TriesAllRanksNowAndThenWhereTwoDoNotPay) {
+    PaperRun run(8);
+    run.parallelism = [](double) { return 0.8; };
+    run.run_until(10);
+    EXPECT_THAT(run.reasons, ::testing::Contains(HasSubstr("up to 2 ranks")));
+    EXPECT_THAT(run.reasons, ::testing::Contains(HasSubstr("up to 8 ranks")));
+}
+
 TEST(AutoPolicy, SettlesOnAsManyRanksAsPay) {
     PaperRun run(64);
     run.parallelism = [](double) { return 8; };
@@ -120,14 +160,14 @@ TEST(AutoPolicy, SettlesOnAsManyRanksAsPay) {
 }
 
 TEST(AutoPolicy, UsesNoMoreRanksThanCores) {
-    PaperRun run(8, true, 2);
+    PaperRun run(8, {.cores = 2});
     run.parallelism = [](double) { return 2; };
     EXPECT_GT(run.run_until(5), 1.9);
     EXPECT_THAT(run.reasons, ::testing::ElementsAre("down to 2 ranks, as there are more ranks than cores"));
 }
 
 TEST(AutoPolicy, KeepsAllRanksIfItMust) {
-    PaperRun run(4, false);
+    PaperRun run(4, {.may_fold = false});
     run.parallelism = [](double) { return 0.8; };
     run.run_until(5);
     EXPECT_EQ(run.plan.ranks, 4U);
@@ -168,6 +208,42 @@ TEST(AutoPolicy, MovesNothingWithoutTheMemoryForIt) {
     run.has_room = true;
     run.run_until(6);
     EXPECT_THAT(run.reasons, ::testing::Contains(HasSubstr("down to 1 rank")));
+}
+
+TEST(AutoPolicy, LogsWhatItMeasuresAndWhyAGoodPlacementStays) {
+    const std::string log = log_of_paper_run(8, {}, [](PaperRun& run) { run.run_until(0.2); });
+    EXPECT_THAT(log, HasSubstr("balance: measured 8e+06 events a second on 8 ranks"));
+    EXPECT_THAT(log, HasSubstr("0% to an uneven load"));
+    EXPECT_THAT(log, HasSubstr("not dividing anew: the placement loses 0% of the time"));
+    EXPECT_THAT(log, HasSubstr("not folding onto 4 ranks: that is expected to be no faster"));
+}
+
+TEST(AutoPolicy, LogsEachStepOfAnAttempt) {
+    const std::string log = log_of_paper_run(8, {}, [](PaperRun& run) {
+        run.parallelism = [](double) { return 0.8; };
+        run.run_until(2);
+    });
+    for (const char* step :
+         {"folding onto 1 rank may save", "keeping the last move", "spreading onto 2 ranks may save",
+          "surveying", "undoing the last move", "not spreading onto 2 ranks: backing off"}) {
+        EXPECT_THAT(log, HasSubstr(step));
+    }
+}
+
+TEST(AutoPolicy, LogsWhatKeepsItFromAMoveThatWouldHelp) {
+    const auto run_without_parallelism = [](PaperRun& run) {
+        run.parallelism = [](double) { return 0.8; };
+        run.run_until(0.02);
+    };
+    const auto run_without_room = [&](PaperRun& run) {
+        run.has_room = false;
+        run_without_parallelism(run);
+    };
+    EXPECT_THAT(log_of_paper_run(8, {}, run_without_room),
+                HasSubstr("not folding onto 1 rank: there is too little memory"));
+    // The run reaches this end time after 0.02 s.
+    EXPECT_THAT(log_of_paper_run(8, {.end = 1.6}, run_without_parallelism),
+                ::testing::ContainsRegex("not folding onto 1 rank: saving .* would not repay"));
 }
 
 }  // namespace lazywarp::test

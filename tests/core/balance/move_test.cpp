@@ -112,12 +112,12 @@ TEST_P(ForcedMoves, MatchTheOracle) {
             own += " --checkpoint " + folder / "c" + " --checkpoint-every 0.002 --trace " + folder / "t.h5";
         }
         const Summary summary = expect_oracle_answer(run.setup, options, shape, own).summary;
-        moved += summary.objects_moved > 0;
-        rolled_back += summary.rollbacks > 0;
+        if (summary.objects_moved > 0) ++moved;
+        if (summary.rollbacks > 0) ++rolled_back;
         const auto is_fold = [](const std::string& move) { return move.ends_with(" 1 rank"); };
         const auto fold = std::find_if(summary.moves.begin(), summary.moves.end(), is_fold);
-        folded += fold != summary.moves.end();
-        spread += !std::all_of(fold, summary.moves.end(), is_fold);
+        if (fold != summary.moves.end()) ++folded;
+        if (!std::all_of(fold, summary.moves.end(), is_fold)) ++spread;
         if (!has_files) continue;
 
         EXPECT_EQ(rows_of(folder / "t.h5", "/events"), summary.committed);

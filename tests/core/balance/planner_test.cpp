@@ -70,7 +70,9 @@ TEST(Planner, LeavesEachPartOnTheRankThatHasMostOfIt) {
         for (std::uint32_t& rank : start.table.edit()) rank = (rank + 1) % ranks;
         const Plan next = planner.propose(start, 1.05).plan;
         ObjectId moved = 0;
-        for (ObjectId id = 0; id < start.objects; ++id) moved += next.rank_of(id) != start.rank_of(id);
+        for (ObjectId id = 0; id < start.objects; ++id) {
+            if (next.rank_of(id) != start.rank_of(id)) ++moved;
+        }
         EXPECT_LT(moved, start.objects / 10) << turn;
     }
 }

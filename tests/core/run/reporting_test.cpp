@@ -81,7 +81,8 @@ TEST(Reporting, ProgressShowsTheModelsCountsFromAllRanksWhereverItsObjectsMove) 
     const std::regex pattern(R"((\d+) events, (\d+) chores done \((\d+)% of the work\))");
     int seen = 0;
     for (std::sregex_iterator line(lines.begin(), lines.end(), pattern); line != std::sregex_iterator();
-         ++line, ++seen) {
+         ++line) {
+        ++seen;
         EXPECT_EQ((*line)[2], (*line)[1]);
         EXPECT_EQ(std::stoi((*line)[3]), std::min(std::stoi((*line)[2]) / 10, 99));
     }

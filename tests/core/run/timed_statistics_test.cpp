@@ -44,13 +44,18 @@ struct Quitter {
         ctx.send(ctx.random().below(ctx.object_count()), ctx.config<Time>() + ctx.random().below(4) * 0.25,
                  0);
     }
-    void finish(Report& report) const { report.maximum("now", report.now()), report.sum("heard", heard); }
+    void finish(Report& report) const {
+        report.maximum("now", report.now());
+        report.sum("heard", heard);
+    }
 };
 
 void quitters(Model& model) {
     model.add<Quitter>(model.parameter<ObjectId>("objects", 12, ""));
     model.set_config(model.parameter("after", 30, ""));
-    model.set_lookahead(model.set_config(model.parameter("lookahead", 0.0, "")));
+    const Time lookahead = model.parameter("lookahead", 0.0, "");
+    model.set_config(lookahead);
+    model.set_lookahead(lookahead);
 }
 
 struct Queuer {
@@ -72,8 +77,10 @@ TEST(Histogram, HasTheStatedErrorAndMergesExactly) {
     Random random(1, 0);
     Histogram histogram;
     std::vector<double> values;
-    for (int left = 20'000; left > 0; --left)
-        histogram.add(values.emplace_back(random.lognormal(1, 30) - 0.001));
+    for (int left = 20'000; left > 0; --left) {
+        values.push_back(random.lognormal(1, 30) - 0.001);
+        histogram.add(values.back());
+    }
     std::sort(values.begin(), values.end());
     for (std::size_t rank = 1; rank <= values.size(); rank += 199)
         EXPECT_NEAR(histogram.quantile(static_cast<double>(rank) / 20'000) / values[rank - 1], 1, 1.0 / 128);
@@ -134,8 +141,10 @@ TEST(WarmUp, TheCountsOfTheBundledModelsStartAtIt) {
 
 TEST(WarmUp, ResetsEveryKindOfResource) {
     const auto stage = [](Model& model) {
-        model.add("f", Facility()), model.add("s", Store()), model.add("c", Container(9, 9)),
-            model.add("g", Signal());
+        model.add("f", Facility());
+        model.add("s", Store());
+        model.add("c", Container(9, 9));
+        model.add("g", Signal());
     };
     const Actor::Part part{STEP(ctx.use(0, 6)), STEP(ctx.put(1, 0)), STEP(ctx.take(2, 4)),
                            STEP(ctx.notify(3))};

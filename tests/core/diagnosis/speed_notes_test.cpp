@@ -1,5 +1,4 @@
-#include "core/diagnosis/diagnosis.hpp"
-
+#include "core/diagnosis/summarise.hpp"
 #include "tests/support/harness.hpp"
 
 namespace lazywarp::test {
@@ -15,7 +14,7 @@ TEST(Diagnosis, NamesWhereTheTimeWent) {
                                .most_committed = 5000,
                                .run_seconds = 1,
                                .seconds_without_core = seconds_without_core};
-        detail::MoveLog moves;
+        detail::MoveHistory moves;
         moves.close_placement(facts.reading(), 2);
         return detail::summarise(job, facts, moves, {}).notes;
     };
