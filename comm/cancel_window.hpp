@@ -14,10 +14,9 @@ namespace lazywarp::comm {
 ///
 /// Each member of the window exposes these words:
 ///
-///     Words                          Written by   Read by
-///     a lane of slots per sender     that sender  the owner
-///     a count of taken slots per     the owner    that sender (only in shared memory)
-///       sender
+///     Words                                    Written by    Read by
+///     a lane of slots for each sender          that sender   the owner
+///     for each sender, a count of slots taken  the owner     that sender (only in shared memory)
 ///
 /// A lane is a ring with one writer, so a sender picks a slot without asking. Two invariants make it safe:
 ///  - A notice is read whole. Each word of a slot carries a generation, the number of the lap round the ring,

@@ -19,12 +19,12 @@ namespace lazywarp::comm {
 /// Each rank owns up to 32 rings, and is their only reader. A sender claims one of them with its first
 /// message, and is its only writer from then on. Senders that come too late must use MPI. A rank's words are:
 ///
-///     Words                                     Written by          Read by
-///     a cache line with the count of claims     senders, atomically senders
-///     for each ring:
-///       a cache line with the words read so far the owner           the sender
-///         and the sender's member index plus 1  the sender, once    the owner
-///       the buffer                              the sender          the owner
+///     Words                                           Written by            Read by
+///     the count of claims, in its own cache line      senders, atomically   senders
+///     then, for each ring:
+///       how far the owner has read                    the owner             the sender
+///       the sender's index among the members, plus 1  the sender, once      the owner
+///       the buffer, from the next cache line on       the sender            the owner
 ///
 /// In the buffer, a piece is a head word and then its bytes. It never wraps round the end. The invariants
 /// are:

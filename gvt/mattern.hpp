@@ -29,13 +29,12 @@ protected:
 
 /// Mattern's non-blocking algorithm (1993) for the global virtual time (GVT), on a tree of ranks.
 ///
-/// Every event or cancellation between ranks carries its sender's colour, and both ends count it. A round
-/// goes:
+/// Every event or cancellation between ranks carries its sender's colour, and both ends count it. These are
+/// the steps of a round:
 ///  1. Any rank asks for it. The request climbs to the root, which sends a wave down the tree.
 ///  2. At the first wave a rank makes its cut: it changes the colour of what it sends.
 ///  3. Reports climb back. Each has the merged `Status` of a subtree, and what the subtree has sent in the
-///  old
-///     colour less what it has received in it.
+///     old colour less what it has received in it.
 ///  4. If that is not zero over all ranks, something old is in flight, and the root sends another wave.
 ///  5. Otherwise the root sends the result down the tree.
 ///

@@ -21,8 +21,8 @@ namespace lazywarp::detail {
 ///    rollback just drops them off its end.
 ///  - The group has children with no delay (section 5). They are sorted together, and go from there to the
 ///    immediate future, so they never enter the future part.
-///  - The immediate future is a sorted stack, where rolled-back events stay in order (Rönngren et al.
-///  1993, 2.2).
+///  - The immediate future is a sorted stack, where rolled-back events stay in order
+///    (Rönngren et al. 1993, 2.2).
 ///  - The future part is a priority queue of all the others.
 ///
 /// Events move, so a cancellation does not search for its event. It leaves a mark, which is the event's id,

@@ -17,8 +17,7 @@ namespace lazywarp::detail {
 ///  - All records have one tag, so on each hop none overtakes another. A subscriber gets the list before any
 ///    change to it, and a version before its cancellation.
 ///  - Each record counts in the GVT like an event with the key in its head, so nothing that it could roll
-///  back is
-///    committed while it is in flight.
+///    back is committed while it is in flight.
 class VersionExchange {
 public:
     /// The start of each record.
