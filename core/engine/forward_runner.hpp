@@ -1,79 +1,107 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+
 #include "core/calendar/event_window.hpp"
+#include "core/calendar/lazy_calendar.hpp"
+#include "core/engine/engine.hpp"
 #include "core/engine/window_rule.hpp"
 #include "core/kernel/deep_prefetcher.hpp"
+#include "core/kernel/prefetch.hpp"
 
 namespace lazywarp::detail {
 
-/// What an engine adds to the step of a safe event. The sequential engine adds nothing, and the others
-/// replace some of these.
+/// The points at which an engine takes part in `ForwardRunner::run`. The sequential engine uses these
+/// defaults. The others derive from this and hide some of the functions. None is virtual, so all can be
+/// inlined into the runner's loops.
 struct ForwardHooks {
-    /// Before an event that runs in the order of time, and before all events of a window.
+    /// Called before each event that runs outside a window.
     static void before_event(const Event& /*event*/) {}
+    /// Called before each batch of events within a window.
     static void before_window() {}
-    /// True if the child belongs to another rank, and has left for it.
+    /// If the child belongs to another rank, sends it there and returns true. `now` is its parent's time.
     static bool send_away(const Event& /*child*/, Time /*now*/) { return false; }
+    /// Called after an event that has used shared objects, to make its changes to them final.
     static void commit_shared(SpaceTimeMemory& shared, const Event& /*event*/) { shared.commit_event(); }
 };
 
-/// Runs events that nothing can undo, and commits each at once. This is the whole of the sequential engine,
-/// and every other engine but the synchronous ones runs its safe events here.
+/// Runs *safe* events, which are those that nothing can undo, and commits each at once. It owns the rank's
+/// calendar. This is the whole of the sequential engine, and the conservative engines and Time Warp run their
+/// safe events here too.
 ///
-/// Where a lookahead holds many events, it runs them object by object, in windows. It has then committed
-/// events beyond some that are still to run, until it is *at a cut* again. That cannot be seen from outside:
-/// the digest and the statistics are sums, the ledger puts lines and records back in order, and a failure
-/// counts only once all earlier events have run.
+/// Events normally run in the order of their keys. Where a lookahead holds many of them, the runner opens a
+/// window (see `WindowRule`) and runs that object by object. It has then committed events beyond some that
+/// are still to run, until it is *at a cut* again. That cannot be seen from outside: the digest and the
+/// statistics are sums, the ledger puts output and records back in order, and a failure counts only once all
+/// earlier events have run.
 class ForwardRunner {
 public:
-    /// `may_reorder` unless the events are to run strictly in the order of their keys.
-    ForwardRunner(const EngineSetting& setting, bool may_reorder);
+    ForwardRunner(const EngineSetting& setting, EventOrder order);
 
     LazyCalendar& calendar() { return calendar_; }
+    /// Adds an event for one of this rank's objects to the calendar.
     [[gnu::always_inline]] void deliver(const Event& event) {
         calendar_.note_arrival(event);
-        if (event.depth > 0) return calendar_.group(event);
-        calendar_.insert_child(event);
+        const bool has_zero_delay = event.depth > 0;
+        if (has_zero_delay) {
+            calendar_.group(event);
+        } else {
+            calendar_.insert_child(event);
+        }
     }
 
-    /// Whether any event is left before `bound`, or before the next cut.
+    /// Whether any event is left before `bound`, or must still run to bring the runner to a cut.
     bool can_run(const Key& bound) { return next() < limit_for(bound); }
-    /// Runs up to `most` of those, and returns how many. Nothing may still arrive before `bound`.
+    /// Runs up to `most` of those events, and returns how many it ran. The caller guarantees that nothing
+    /// can still arrive before `bound`.
     template <class Hooks>
     std::size_t run(std::size_t most, const Key& bound, Hooks& hooks);
 
-    /// For a hook that has found the bound to be earlier. It must not lie within the open window.
-    void hold_before(const Key& bound) { limit_ = std::min(limit_, limit_for(bound)); }
+    /// Lowers the bound of the present `run`, for a hook that has found it too late. The new bound must not
+    /// lie within the open window.
+    void lower_bound_to(const Key& bound) { limit_ = std::min(limit_, limit_for(bound)); }
 
-    /// No event before this is left.
+    /// No event before this key is left.
     Key next() { return window_.empty() ? Key(calendar_.top()) : window_start_; }
-    /// No event after this has run.
+    /// No event after this key has run.
     const Key& latest() const { return latest_; }
     bool is_at_cut() { return !(next() < latest_); }
     bool is_in_window() const { return !window_.empty(); }
     /// The earliest failure so far.
     const std::optional<Fault>& fault() const { return fault_; }
+    /// The memory of the open window's events, which have left the calendar.
     std::size_t window_bytes() const { return window_.size() * sizeof(Event); }
 
-    // For an engine that has nothing else in memory.
+    // The rest is for the engines that never speculate, and so keep nothing in memory but the runner's
+    // events.
+
+    /// The memory that counts against --memory.
     std::size_t bytes() const;
-    /// Between batches: frees retracted events, and makes it a fault if the others do not fit.
-    void tidy();
-    Ending ending();
+    /// Frees retracted events, and makes it a fault if the others do not fit. Call it between batches.
+    void enforce_memory_limit();
+    /// Frees all retracted events, and returns what `Engine::run` is to return.
+    Ending end_run();
 
 private:
+    /// The key before which events run when the caller's bound is `bound`. It is late enough to reach a cut,
+    /// but never beyond the model's own stop or a failure.
     Key limit_for(const Key& bound) const;
-    void consider_window();
+    void open_window_if_it_pays();
+    /// `start` is the time of `next` before the batch.
     void after_batch(std::size_t count, Time start);
+    /// Commits an event that has failed, has been retracted, or has had effects.
     void commit_unusual(const Event& event, Outcome outcome);
 
     template <class Hooks>
     std::size_t run_by_time(std::size_t most, Hooks& hooks);
     template <class Hooks>
     std::size_t run_by_object(std::size_t most, Hooks& hooks);
-    /// `keep(child)` takes the children that stay on this rank.
+    /// Runs an event by `Kernel::step`, and commits it. `keep(child)` takes the children that stay on this
+    /// rank.
     template <class Hooks, class Keep>
-    [[gnu::always_inline]] inline void run_one(const Event& event, Hooks& hooks, Keep keep);
+    [[gnu::always_inline]] inline void run_and_commit(const Event& event, Hooks& hooks, Keep keep);
 
     Kernel kernel_;
     Counters& counters_;
@@ -82,12 +110,15 @@ private:
     LazyCalendar calendar_;
     std::optional<Fault> fault_;
     Key latest_ = Key::first();
-    /// No event from this one on runs in the present batch.
+    /// No event from this key on runs in the present batch.
     Key limit_ = Key::first();
 
+    /// The events of the open window that are still to run. It is empty if no window is open.
     EventWindow window_;
     WindowRule rule_;
+    /// Present if the objects' own `prefetch` functions are to be called.
     std::optional<DeepPrefetcher> deep_prefetcher_;
+    /// The earliest event that the open window began with.
     Key window_start_ = Key::first();
     /// How many more events the open window may run before it is given up.
     std::size_t window_allowance_ = 0;
@@ -98,7 +129,7 @@ std::size_t ForwardRunner::run(std::size_t most, const Key& bound, Hooks& hooks)
     limit_ = limit_for(bound);
     if (rule_.length() == 0) return run_by_time(most, hooks);
     const Time start = next().time;
-    if (is_at_cut()) consider_window();
+    if (is_at_cut()) open_window_if_it_pays();
     const std::size_t count = is_in_window() ? run_by_object(most, hooks) : run_by_time(most, hooks);
     after_batch(count, start);
     return count;
@@ -106,6 +137,7 @@ std::size_t ForwardRunner::run(std::size_t most, const Key& bound, Hooks& hooks)
 
 template <class Hooks>
 [[gnu::noinline]] std::size_t ForwardRunner::run_by_time(std::size_t most, Hooks& hooks) {
+    const auto keep = [&](const Event& child) __attribute__((always_inline)) { deliver(child); };
     Event event{};
     std::size_t count = 0;
     for (; count < most; ++count) {
@@ -115,8 +147,7 @@ template <class Hooks>
         calendar_.pop();
         prefetch_upcoming(calendar_, kernel_.objects);
         hooks.before_event(event);
-        run_one(
-            event, hooks, [&](const Event& child) __attribute__((always_inline)) { deliver(child); });
+        run_and_commit(event, hooks, keep);
     }
     latest_ = std::max<Key>(latest_, event);
     return count;
@@ -125,9 +156,12 @@ template <class Hooks>
 template <class Hooks>
 [[gnu::noinline]] std::size_t ForwardRunner::run_by_object(std::size_t most, Hooks& hooks) {
     const auto keep = [&](const Event& child) __attribute__((always_inline)) {
-        if (child.time < window_.end()) return window_.add(child);
-        calendar_.note_arrival(child);
-        calendar_.insert_child(child);
+        if (child.time < window_.end()) {
+            window_.add(child);
+        } else {
+            calendar_.note_arrival(child);
+            calendar_.insert_child(child);
+        }
     };
     hooks.before_window();
     std::size_t count = 0;
@@ -137,23 +171,25 @@ template <class Hooks>
         } else {
             prefetch_in(window_, kernel_.objects);
         }
-        run_one(window_.take(), hooks, keep);
+        run_and_commit(window_.take(), hooks, keep);
     }
     return count;
 }
 
 template <class Hooks, class Keep>
-void ForwardRunner::run_one(const Event& event, Hooks& hooks, Keep keep) {
+void ForwardRunner::run_and_commit(const Event& event, Hooks& hooks, Keep keep) {
     const auto save_nothing = [](const ObjectRef& /*object*/) {};
     const auto route = [&](const Event& child) __attribute__((always_inline)) {
-        if (!hooks.send_away(child, event.time)) keep(child);
+        const bool has_left = hooks.send_away(child, event.time);
+        if (!has_left) keep(child);
     };
     const Outcome outcome = kernel_.step(event, save_nothing, route);
     if (kernel_.shared.was_used()) [[unlikely]] {
         hooks.commit_shared(kernel_.shared, event);
     }
     if (outcome != Outcome::done || !kernel_.executor.effects().empty()) [[unlikely]] {
-        return commit_unusual(event, outcome);
+        commit_unusual(event, outcome);
+        return;
     }
     kernel_.ledger.commit(event);
     kernel_.payloads.release(event);

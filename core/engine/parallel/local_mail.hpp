@@ -1,13 +1,17 @@
 #pragma once
 
 #include <lazywarp/detail/event.hpp>
+#include <lazywarp/detail/tape.hpp>
+#include <span>
 
 #include "comm/invariant.hpp"
 
 namespace lazywarp::detail {
 
-/// What a rank's objects send to each other and cancel waits here, so that no rollback starts inside an event
-/// or inside another rollback.
+/// Holds the events and cancellations that pass between the objects of one rank, until the engine is ready
+/// for them. Either may cause a rollback, and no rollback may start inside an event or inside another
+/// rollback. It serves the engines in which a rank's objects do not all roll back together: the synchronous
+/// ones, and Time Warp's plain scheduler.
 class LocalMail {
 public:
     void post(const Event& event) { deliveries_.push_back(event); }
@@ -15,7 +19,8 @@ public:
     bool empty() const { return deliveries_.empty() && cancellations_.empty(); }
     std::span<const Event> deliveries() const { return deliveries_; }
 
-    /// Both functions may post further cancellations, but no events.
+    /// Calls `deliver` for each event and then `cancel` for each cancellation, until nothing is left. Both
+    /// may post further cancellations, but no events.
     template <class Deliver, class Cancel>
     void drain(Deliver deliver, Cancel cancel) {
         for (const Event& event : deliveries_) deliver(event);

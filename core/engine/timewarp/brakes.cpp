@@ -1,27 +1,31 @@
 #include "core/engine/timewarp/brakes.hpp"
 
+#include <algorithm>
 #include <cmath>
+
+#include "core/engine/memory_limit.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// Across hosts, a round takes several times the delay that the throttle's window has to cover.
-constexpr std::size_t windows_in_a_round = 8;
+/// The throttle's limit covers the delay of a message. Across hosts a GVT round takes several such delays,
+/// and a rank may run this many times the limit meanwhile.
+constexpr std::size_t throttle_limits_per_round = 8;
 
 }  // namespace
 
-Brakes::Brakes(const EngineSetting& setting, Scheduler& scheduler, const Courier& courier,
-               const LookaheadMeter& meter, int tree_height)
-    : transport_(setting.transport),
-      scheduler_(scheduler),
-      courier_(courier),
-      meter_(meter),
+Brakes::Brakes(const EngineSetting& setting, const Parts& parts, int tree_height)
+    : is_one_host_(setting.transport.is_one_host()),
+      scheduler_(parts.scheduler),
+      courier_(parts.courier),
+      meter_(parts.meter),
+      thrash_guard_(parts.thrash_guard),
       counters_(setting.counters),
+      log_(setting.log),
       optimism_(setting.options.optimism),
-      tree_height_(tree_height),
-      cancelback_(scheduler, setting.kernel.objects.placement(), transport_.rank(), setting.memory_limit,
-                  counters_),
-      throttle_(transport_.oversubscribed(), transport_.is_one_host() ? 0 : tree_height) {}
+      cancelback_(setting, scheduler_),
+      stack_capacity_(setting, tree_height),
+      throttle_(setting.transport.oversubscribed(), is_one_host_ ? 0 : tree_height) {}
 
 void Brakes::start_run(Time end) {
     end_ = end;
@@ -31,60 +35,79 @@ void Brakes::start_run(Time end) {
 
 void Brakes::measure() {
     usage_ = scheduler_.usage();
-    hold_ = Hold::none;
+    holding_ = Brake::none;
 }
 
 Scheduler::Budget Brakes::budget(std::size_t events, double waited) {
-    hold_ = Hold::none;
+    holding_ = Brake::none;
     const Key next = scheduler_.next();
     if (next.time >= end_) return {};
-    if (courier_.room() == 0 || chase_guard_.is_holding()) return hold(Hold::congestion);
-    if (cancelback_.is_paused()) return hold(Hold::memory);
-
-    Scheduler::Budget budget{events, std::min(room(), courier_.room()), std::min(end_, horizon())};
-    if (budget.weight == 0) {
-        // The earliest event of all always runs: only that can free memory.
-        return scheduler_.gvt() < next ? hold(Hold::memory) : Scheduler::Budget{1, 1, end_};
-    }
-    if (optimism_.mode == Optimism::Mode::window) {
-        const Time last = slowest_clock().time + optimism_.window;
-        budget.horizon = std::min(budget.horizon, std::nextafter(last, Key::never().time));
-    } else if (optimism_.mode == Optimism::Mode::adaptive) {
-        if (is_worth_waiting(waited)) return hold(Hold::patience);
-        budget.events = events_within_throttle(Clock::of(next), events);
-        if (budget.events == 0) return hold(Hold::optimism);
+    const Scheduler::Budget budget = budget_from(next, events, waited);
+    if (log_.shows(LogCategory::optimism)) [[unlikely]] {
+        log_brake(next, budget);
     }
     return budget;
 }
 
-Scheduler::Budget Brakes::hold(Hold reason) {
-    hold_ = reason;
+Scheduler::Budget Brakes::budget_from(const Key& next, std::size_t events, double waited) {
+    if (courier_.room() == 0) return hold(Brake::flow_control);
+    if (chase_guard_.is_holding()) return hold(Brake::chase_guard);
+    if (cancelback_.is_paused()) return hold(Brake::memory);
+
+    Scheduler::Budget budget{.events = events,
+                             .weight = std::min(room(), courier_.room()),
+                             .horizon = std::min(end_, guard_horizon())};
+    if (budget.weight == 0) {
+        // The earliest event of all ranks always runs, as only that lets the GVT advance and free memory.
+        const bool is_earliest_of_all = !(scheduler_.gvt() < next);
+        if (is_earliest_of_all) return {.events = 1, .weight = 1, .horizon = end_};
+        return hold(cancelback_.room(usage_) == 0 ? Brake::memory : Brake::full_stack);
+    }
+
+    if (optimism_.mode == Optimism::Mode::window) {
+        const Time last_allowed = slowest_clock().time + optimism_.window;
+        budget.horizon = std::min(budget.horizon, std::nextafter(last_allowed, Key::never().time));
+    } else if (optimism_.mode == Optimism::Mode::adaptive) {
+        if (is_worth_waiting_at_safe_bound(waited)) return hold(Brake::safe_bound);
+        budget.events = events_within_throttle(Clock::of(next), events);
+        if (budget.events == 0) return hold(Brake::throttle);
+    }
+    return budget;
+}
+
+Scheduler::Budget Brakes::hold(Brake brake) {
+    holding_ = brake;
     return {};
 }
 
 // Where rounds keep up, a rank reaches the safe bound only by being faster than another, which its
 // speculation would not help. But a wait that outlasts a whole lookahead's work means that the other rank has
 // a burst of work, as this one may have next.
-bool Brakes::is_worth_waiting(double waited) const {
+bool Brakes::is_worth_waiting_at_safe_bound(double waited) const {
     const bool is_speculating = usage_.history_size > 0;
     return !is_speculating && meter_.can_rounds_keep_up() && waited < meter_.seconds_for_a_lookahead();
 }
 
 std::size_t Brakes::events_within_throttle(const Clock& next, std::size_t events) {
-    // So that the rank looks at the others at least twice in a window.
+    // A batch is at most half of the limit, so that the rank reads its messages at least twice within that.
+    // But with fewer events than this, the reading would cost more than the events.
     constexpr std::size_t least_batch = 4;
-    const std::size_t window = throttle_.window();
-    events = std::min(events, std::max(window / 2, least_batch));
+    const std::size_t limit = throttle_.limit();
+    events = std::min(events, std::max(limit / 2, least_batch));
     if (credit_ >= events) return events;
 
-    const auto left = [&](const Clock& slowest, std::size_t most) {
-        return next <= slowest ? most : most - scheduler_.count_beyond(slowest, most);
-    };
-    credit_ = left(slowest_clock(), window);
-    // A rank that is not heard may be the slowest, so the GVT sets a wider limit.
-    if (courier_.clocks().is_partial())
-        credit_ = std::min(credit_, left(Clock::of(scheduler_.gvt()), windows_in_a_round * window));
+    credit_ = events_left(next, slowest_clock(), limit);
+    // A rank that is not tracked may be the slowest, so the GVT sets a second, wider limit.
+    if (courier_.clocks().is_partial()) {
+        const Clock gvt = Clock::of(scheduler_.gvt());
+        credit_ = std::min(credit_, events_left(next, gvt, throttle_limits_per_round * limit));
+    }
     return std::min(events, credit_);
+}
+
+std::size_t Brakes::events_left(const Clock& next, const Clock& slowest, std::size_t limit) const {
+    if (next <= slowest) return limit;
+    return limit - scheduler_.count_beyond(slowest, limit);
 }
 
 Scheduler::Budget Brakes::budget_for_stragglers() {
@@ -92,46 +115,51 @@ Scheduler::Budget Brakes::budget_for_stragglers() {
     constexpr std::size_t bursts_in_the_room = 8;
     if (cancelback_.is_paused() || chase_guard_.is_holding()) return {};
     return {.weight = std::min(cancelback_.room(usage_) / bursts_in_the_room, courier_.room()),
-            .horizon = horizon()};
+            .horizon = guard_horizon()};
 }
 
-// No cancellation that the thrash guard waits for can come from ranks that are past its time.
-Time Brakes::horizon() const {
-    const Time guarded = scheduler_.thrash_guard().horizon();
-    return guarded < end_ ? std::max(guarded, slowest_clock().time) : guarded;
+Time Brakes::guard_horizon() const {
+    const Time horizon = thrash_guard_.horizon();
+    if (horizon >= end_) return horizon;
+    // The cancellation that the guard waits for cannot come from ranks that are past its time.
+    return std::max(horizon, slowest_clock().time);
 }
 
 void Brakes::on_arrivals() {
+    // The arrivals may have rolled this rank back, or have come from a rank that was rolled back.
     credit_ = 0;
     measure();
-    free_cancelled_if_short();
+    free_memory_if_short();
 }
 
 void Brakes::on_speculation(std::size_t events, double seconds, bool is_cut_short) {
-    credit_ = left_of(credit_, events);
-    throttle_.on_run(events, seconds, is_cut_short,
-                     counters_[&Summary::rolled_back] + scheduler_.reordering_cost(),
-                     scheduler_.large_objects().repair_seconds());
+    credit_ = remaining(credit_, events);
+    const std::uint64_t wasted_events = counters_[&Summary::rolled_back] + scheduler_.reordering_cost();
+    const std::optional<Throttle::Adjustment> adjustment = throttle_.on_run(
+        events, seconds, is_cut_short, wasted_events, scheduler_.large_objects().repair_seconds());
+    if (adjustment) log_adjustment(*adjustment);
 }
 
+// Besides tuning the throttle, this counts the time for which the rank waits because it is far ahead of the
+// others. That is time which it could have used if it had more of the objects.
 void Brakes::on_wait(double seconds, double waited) {
-    // A rank that the throttle holds within a narrower window is not ahead: running on would be in vain.
-    constexpr std::size_t wide_window = 1024;
-    // One that no brake holds has run out of events, or is waiting for a rollback, which takes less than
-    // this.
-    constexpr double long_wait = 1e-3;
-    bool is_far_ahead = hold_ != Hold::none || waited > long_wait;
-    if (hold_ == Hold::optimism) {
+    // A rank that the throttle holds within a lower limit is not far ahead: to run on would be in vain.
+    constexpr std::size_t high_limit = 1024;
+    // A rank that no brake holds has run out of events, or waits for a rollback, which takes less than this.
+    constexpr double long_wait_seconds = 1e-3;
+
+    bool is_far_ahead = holding_ != Brake::none || waited > long_wait_seconds;
+    if (holding_ == Brake::throttle) {
         throttle_.on_hold(seconds, waited);
-        is_far_ahead = throttle_.window() >= wide_window;
+        is_far_ahead = throttle_.limit() >= high_limit;
     }
     if (is_far_ahead) counters_.ahead_seconds += seconds;
-    if (hold_ == Hold::memory && (cancelback_.is_paused() || cancelback_.room(usage_) == 0))
-        counters_.memory_stall_seconds += seconds;
+    if (holding_ == Brake::memory) counters_.memory_stall_seconds += seconds;
 }
 
-// Cancelled events usually stay until they come up, but not while memory is short.
-void Brakes::free_cancelled_if_short() {
+// Cancelled events usually stay in the calendar until they come up, and the logs of large objects stay for as
+// long as they pay. Both go when memory is short.
+void Brakes::free_memory_if_short() {
     if (!cancelback_.is_short(usage_)) return;
     scheduler_.purge();
     scheduler_.large_objects().shed();
@@ -139,52 +167,35 @@ void Brakes::free_cancelled_if_short() {
 }
 
 void Brakes::report(gvt::Status& status) {
-    free_cancelled_if_short();
+    free_memory_if_short();
     counters_.pending_bytes = usage_.bytes - usage_.history_bytes;
     cancelback_.report(status);
-    // Cancelback can take back only what has a history.
-    if (!cancelback_.has_plenty(usage_)) status.flags |= RoundFlag::needs_history;
+    if (cancelback_.needs_history(usage_)) status.flags |= RoundFlag::needs_history;
 }
 
 void Brakes::on_round(const gvt::Status& round) {
-    // A burst of ties is remembered for about so many rounds.
-    constexpr std::size_t rounds_remembered = 16;
     // The usage is still that from before fossil collection, which shows what an event weighs.
     if (usage_.history_size > 0) fit_stack();
     chase_guard_.on_round(round);
     measure();
-    const std::size_t beyond = scheduler_.count_beyond(Clock::of(round.gvt()), usage_.history_size);
-    tied_events_ = std::max(usage_.history_size - beyond, tied_events_ - tied_events_ / rounds_remembered);
+    const std::size_t beyond_gvt = scheduler_.count_beyond(Clock::of(round.gvt()), usage_.history_size);
+    stack_capacity_.note_ties(usage_.history_size - beyond_gvt);
+    if (log_.shows(LogCategory::optimism)) log_release();
 }
 
-// The checkpoint stack fits the cache where rounds are quick, unless the user chose how far ranks run ahead.
-// It always has room for a few large objects, and for events that tie with the GVT: those sort by sender, so
-// a rank can commit its own only once the ranks with lower ids have run all of theirs.
 void Brakes::fit_stack() {
-    constexpr std::size_t cached_bytes = std::size_t{1} << 20;
-    constexpr std::size_t roomy_bytes = std::size_t{4} << 20;
-    constexpr std::size_t least_events = 64;
-    constexpr std::size_t room_for_a_tie = 4;
-    const bool fits_cache = transport_.is_one_host() && optimism_.mode == Optimism::Mode::adaptive;
-    const auto levels = static_cast<std::size_t>(std::max(tree_height_, 1));
-    const std::size_t mean_weight = usage_.history_weight / std::max<std::size_t>(usage_.history_size, 1);
-    const std::size_t in_a_round = transport_.is_one_host() ? 0 : windows_in_a_round * throttle_.window();
-    stack_capacity_ = std::max(levels * (fits_cache ? cached_bytes : roomy_bytes),
-                               (least_events + room_for_a_tie * tied_events_ + in_a_round) * mean_weight);
+    const std::size_t events_in_a_round = is_one_host_ ? 0 : throttle_limits_per_round * throttle_.limit();
+    stack_capacity_.fit(usage_, events_in_a_round);
 }
 
-// The weight that may still join the history.
 std::size_t Brakes::room() const {
-    return std::min(left_of(stack_capacity_, usage_.history_weight), cancelback_.room(usage_));
+    return std::min(remaining(stack_capacity_.bytes(), usage_.history_weight), cancelback_.room(usage_));
 }
 
 double Brakes::stack_used() const {
+    if (usage_.history_weight == 0) return 0;
     const auto used = static_cast<double>(usage_.history_weight);
-    return used > 0 ? used / (used + static_cast<double>(room())) : 0;
-}
-
-bool Brakes::await_round() const {
-    return courier_.awaits_round() || chase_guard_.is_holding() || cancelback_.awaits_round(usage_);
+    return used / (used + static_cast<double>(room()));
 }
 
 }  // namespace lazywarp::detail

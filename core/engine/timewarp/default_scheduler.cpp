@@ -1,38 +1,59 @@
+#include <algorithm>
+#include <memory>
+#include <utility>
+
 #include "core/engine/forward_runner.hpp"
+#include "core/engine/timewarp/scheduler.hpp"
+#include "core/engine/timewarp/stack_saver.hpp"
 #include "core/engine/timewarp/stragglers.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// A rank is one logical process. Its safe events run in the sequential engine's loop, and it speculates on
-/// the others with the lazy checkpoint stack, on the same calendar.
+/// Time Warp's scheduler for the default options. All of a rank's objects form one logical process, and its
+/// events run in one of two ways, from the same calendar:
+///
+///  - Those before the safe bound run in the `ForwardRunner`, as under the sequential engine. They save
+///  nothing
+///    and commit at once. This class is that runner's `ForwardHooks`.
+///  - The others run speculatively in the `LogicalProcess`, with the lazy checkpoint stack and aggressive
+///    cancellation. This class is its `Outbox`.
+///
+/// The two take turns, since no safe event may commit while the history has earlier events.
 class DefaultScheduler final : public Scheduler, public Outbox, public ForwardHooks {
 public:
     DefaultScheduler(const EngineSetting& setting, Courier& courier)
-        : Scheduler(setting, courier), runner_(setting, true) {
-        processes_.push_back(&process_);
+        : Scheduler(setting, courier),
+          runner_(setting, EventOrder::by_object_if_faster),
+          saver_(kernel_, large_objects_, counters_),
+          lp_(setting, {.calendar = runner_.calendar(), .saver = saver_, .outbox = *this}, versions_),
+          stragglers_(setting, lp_, saver_, *this) {
+        logical_processes_.push_back(&lp_);
     }
 
     void seed(const Event& event) override {
-        if (!send_away(event, 0)) process_.accept(event);
+        const bool has_left = send_away(event, 0);
+        if (!has_left) lp_.accept(event);
     }
 
     bool runs_safe_events() const override { return true; }
     std::size_t run_safe_events(std::size_t most, Time end) override {
         const Key bound = std::min(safe_bound(), start_of(end));
-        if (!process_.history().empty() || !runner_.can_run(bound)) return 0;
+        if (!lp_.history().empty() || !runner_.can_run(bound)) return 0;
         const std::size_t count = runner_.run(most, bound, *this);
         counters_[&Summary::committed_at_once] += count;
         return count;
     }
 
     std::size_t speculate(const Budget& budget) override {
-        if (is_left_to_runner()) return 0;
+        // Speculation never follows a safe event that has failed, nor starts in the midst of a window.
+        if (runner_.fault() || !runner_.is_at_cut()) return 0;
         std::size_t count = 0;
-        for (std::size_t weight = 0; count < budget.events && weight < budget.weight; ++count) {
-            const Event& next = process_.next();
+        std::size_t weight = 0;
+        for (; count < budget.events && weight < budget.weight; ++count) {
+            const Event& next = lp_.next();
             if (next.time >= budget.horizon) break;
-            weight += process_.process(next, saver_, *this);
+            weight += lp_.run_next(next, saver_, *this);
             if (!versions_.changes().empty()) [[unlikely]] {
                 react_to_versions();
             }
@@ -40,27 +61,32 @@ public:
         return count;
     }
 
-    Key next() override { return runner_.is_in_window() ? runner_.next() : Key(process_.next()); }
+    Key next() override { return runner_.is_in_window() ? runner_.next() : Key(lp_.next()); }
     Key earliest_unprocessed() override { return runner_.next(); }
     const Fault* earliest_failure() const override {
         return runner_.fault() ? &*runner_.fault() : Scheduler::earliest_failure();
     }
-    Key latest_committed() const override { return std::max(runner_.latest(), process_.latest_committed()); }
+    Key latest_committed() const override { return std::max(runner_.latest(), lp_.latest_committed()); }
     Usage usage() const override {
         Usage usage = Scheduler::usage();
         usage.bytes += runner_.window_bytes();
         return usage;
     }
 
-    // What comes from other ranks.
-    bool receive() override { return courier_.receive(*this) > 0; }
+    // What comes from other ranks. The courier calls `deliver` and `cancel`. A straggler only joins the
+    // calendar at first, so that all which have come can be settled together, the earliest first.
+    bool receive() override {
+        const std::size_t records = courier_.receive(*this);
+        return records > 0;
+    }
     [[gnu::always_inline]] void deliver(const Event& event) {
-        note_arrival(event);
-        process_.accept(event);
+        check_arrival(event);
+        lp_.accept(event);
     }
     void cancel(const EventId& id) {
-        note_cancellation(id);
-        if (process_.history().has(id)) stragglers_.roll_back_dependents(id);
+        check_not_late(id);
+        if (lp_.history().has(id))
+            stragglers_.roll_back_dependents(id, {RollbackCause::Kind::cancellation, id});
         runner_.calendar().cancel(id);
         react_to_versions();
     }
@@ -70,27 +96,28 @@ public:
     }
     std::uint64_t reordering_cost() const override { return stragglers_.cost(); }
 
-    // The outbox of speculative events.
+    // The `Outbox` of speculative events.
     [[gnu::always_inline]] bool keeps(const EventId& child) const override {
         return placement_.is_local(child.target);
     }
     [[gnu::always_inline]] void send(const Event& child, const Key& parent, EventId& /*record*/) override {
-        send_to_rank(child, parent.time);
+        courier_.send(child, parent.time);
     }
-    void take_back(const EventId& child) override { cancel_at_rank(child); }
+    void take_back(const EventId& child) override { cancel_remote(child); }
 
-    // The hooks of safe events.
-    [[gnu::always_inline]] void before_event(const Event& event) { large_.before_safe_event(event); }
-    void before_window() { large_.interrupt_all(); }
+    // The `ForwardHooks` of safe events.
+    [[gnu::always_inline]] void before_event(const Event& event) { large_objects_.before_safe_event(event); }
+    /// The events of a window are not shown to the logs of large objects one by one, so those logs end.
+    void before_window() { large_objects_.end_all_logs(); }
     [[gnu::always_inline]] bool send_away(const Event& child, Time now) {
         if (keeps(child)) return false;
-        send_to_rank(child, now);
+        courier_.send(child, now);
         return true;
     }
-    /// Another rank may be speculating with the handle already, so versions are published as ever. No event
-    /// here is later than their writer, and so none has been misled.
+    /// Another rank may be speculating with the shared object already, so a safe event publishes its versions
+    /// too. No event here is later than their writer, so none has been misled, and the changes are dropped.
     void commit_shared(SpaceTimeMemory& shared, const Event& event) {
-        large_.after_shared_use(event.target);
+        large_objects_.after_shared_use(event.target);
         for (SpaceTimeMemory::Access& access : shared.accesses()) {
             if (access.draft) versions_.publish(*access.replica, std::move(*access.draft));
         }
@@ -99,13 +126,10 @@ public:
     }
 
 private:
-    /// Speculation starts only from a cut, and never after a failure that is certain.
-    bool is_left_to_runner() { return runner_.fault() || !runner_.is_at_cut(); }
-
     ForwardRunner runner_;
-    StackSaver saver_{kernel_, large_, counters_};
-    LogicalProcess process_{kernel_, {runner_.calendar(), saver_, *this}, versions_, counters_};
-    Stragglers stragglers_{process_, saver_, *this, counters_};
+    StackSaver saver_;
+    LogicalProcess lp_;
+    Stragglers stragglers_;
 };
 
 }  // namespace

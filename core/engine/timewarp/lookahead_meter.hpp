@@ -6,31 +6,43 @@
 
 namespace lazywarp::detail {
 
-/// Measures how long a rank takes for the events of one lookahead, and how long a GVT round takes. If rounds
-/// are much quicker, they can keep the safe bound ahead of the slowest rank, and nobody needs to speculate.
+/// Measures how long a Time Warp rank takes for the events of one lookahead, and how long a GVT round takes.
+///
+/// Each round moves the safe bound to a lookahead beyond the GVT. If rounds are much quicker than a
+/// lookahead's events, they can keep that bound ahead of the slowest rank, and nobody needs to speculate.
+/// `RoundRequests` then asks for rounds in good time, and the `Brakes` let a rank wait at the bound.
 class LookaheadMeter {
 public:
     explicit LookaheadMeter(Time lookahead) : lookahead_(lookahead) {}
 
     Time lookahead() const { return lookahead_; }
+    /// For how long this rank works while the GVT advances by one lookahead.
     double seconds_for_a_lookahead() const { return lookahead_seconds_; }
+    double seconds_for_a_round() const { return round_seconds_; }
     bool can_rounds_keep_up() const {
-        // Two rounds take about a quarter of this from the rank's work, as checkpoints of small objects
-        // would.
+        // A round starts whenever half of the lookahead is used.
+        constexpr double rounds_per_lookahead = 2;
+        // Those rounds take about a quarter of this from the rank's work, as checkpoints of small objects
+        // would. With less work in a lookahead, speculation is cheaper.
         constexpr double least_seconds = 16e-6;
-        return has_safe_bound_ && lookahead_seconds_ >= std::max(2 * round_seconds_, least_seconds);
+        return has_safe_bound_ &&
+               lookahead_seconds_ >= std::max(rounds_per_lookahead * round_seconds_, least_seconds);
     }
 
+    /// The rank has run events for this long.
     void on_work(double seconds) { busy_seconds_ += seconds; }
-    void on_cut(double now) { cut_at_ = now; }
+    /// A round begins at this rank. `now` is the wall-clock time in seconds, as for `on_round`.
+    void on_cut(double now) { round_began_ = now; }
     void on_round(const gvt::Status& round, double now) {
-        // Most rounds also wait for busy ranks, so it is the quickest of late that shows what one can take.
+        // Most rounds also wait for busy ranks, so it is the quickest recent one that shows what a round can
+        // take. The estimate rises by this factor in each round, so that an old record fades.
         constexpr double fading = 1.05;
-        round_seconds_ = std::min(now - cut_at_, round_seconds_ * fading);
+        round_seconds_ = std::min(now - round_began_, round_seconds_ * fading);
         has_safe_bound_ = lookahead_ > 0 && !is_set(round, RoundFlag::needs_history);
 
         const Time advance = round.gvt().time - measured_from_;
-        if (!has_safe_bound_ || !(advance >= lookahead_)) return;
+        const bool has_covered_a_lookahead = advance >= lookahead_;
+        if (!has_safe_bound_ || !has_covered_a_lookahead) return;
         lookahead_seconds_ = busy_seconds_ * lookahead_ / advance;
         busy_seconds_ = 0;
         measured_from_ = round.gvt().time;
@@ -38,11 +50,13 @@ public:
 
 private:
     Time lookahead_;
+    /// Whether the last round has put the safe bound a lookahead beyond the GVT.
     bool has_safe_bound_ = false;
     double lookahead_seconds_ = 0;
+    /// It starts so high that the first round replaces it.
     double round_seconds_ = 1;
-    double cut_at_ = 0;
-    /// The rank has worked for so long since the GVT was at this time.
+    double round_began_ = 0;
+    // The rank has worked for so long since the GVT was at this time.
     double busy_seconds_ = 0;
     Time measured_from_ = 0;
 };

@@ -1,18 +1,46 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include "core/engine/engine.hpp"
+#include "core/engine/parallel/courier.hpp"
 #include "core/engine/timewarp/brakes.hpp"
+#include "core/engine/timewarp/lookahead_meter.hpp"
+#include "core/engine/timewarp/scheduler.hpp"
 #include "gvt/schedule.hpp"
 
 namespace lazywarp::detail {
 
-/// All of a rank's reasons to ask for a GVT round. Those of the papers, a filling checkpoint stack and a
-/// stall, are in the `gvt::Schedule`.
+/// Decides when a Time Warp rank asks for a GVT round. Rounds cost time, so there are none on a timer: a rank
+/// asks only when something waits for one. The engine consults this class after each batch, unless a round is
+/// under way.
 class RoundRequests {
 public:
-    /// What the engine's loop knows.
+    enum class Reason : std::uint8_t {
+        none,
+        /// The ranks are coming to a halt, which takes several rounds.
+        stopping,
+        /// A round acknowledges what the courier has sent.
+        flow_control,
+        chase_guard,
+        memory,
+        /// Safe events fill no stack, but only a round lets out what they print.
+        output,
+        /// A round now would move the safe bound on before the slowest rank reaches it.
+        safe_bound,
+        supervisor,
+        /// One of the reasons of the papers, which `gvt::Schedule` has: a filling stack, a stall, or --gvt
+        /// eager.
+        schedule
+    };
+
+    /// What only the engine's loop knows.
     struct Moment {
+        /// The supervisor's clock.
         double now;
-        /// Without a break.
+        /// For how long the rank has run nothing, without a break.
         double idle_seconds;
         bool is_stopping;
     };
@@ -25,34 +53,47 @@ public:
           brakes_(brakes),
           meter_(meter),
           is_one_host_(setting.transport.is_one_host()),
-          schedule_(setting.options.gvt) {}
+          policy_(setting.options.gvt),
+          schedule_(policy_) {}
 
-    bool is_due(const Moment& moment) {
-        const bool is_awaited = moment.is_stopping || brakes_.await_round() || has_much_to_let_out() ||
-                                would_move_safe_bound() || supervisor_.awaits_round(moment.now);
-        return is_awaited || schedule_.is_due({brakes_.stack_used(), moment.idle_seconds});
+    /// The first reason that the rank has to ask for a round.
+    Reason reason(const Moment& moment) {
+        if (moment.is_stopping) return Reason::stopping;
+        if (courier_.awaits_round()) return Reason::flow_control;
+        if (brakes_.chase_guard_awaits_round()) return Reason::chase_guard;
+        if (brakes_.memory_awaits_round()) return Reason::memory;
+        if (events_since_round_ > most_events_between_rounds) return Reason::output;
+        if (should_move_safe_bound()) return Reason::safe_bound;
+        if (supervisor_.awaits_round(moment.now)) return Reason::supervisor;
+        if (schedule_.is_due(situation(moment))) return Reason::schedule;
+        return Reason::none;
     }
+    /// The reason in words and figures, for `Rounds::log_request`.
+    std::string explain(Reason reason, const Moment& moment) const;
 
+    /// The rank has run a batch of so many events.
     void on_work(std::size_t events) {
-        events_ += events;
+        events_since_round_ += events;
         schedule_.on_work();
     }
-    /// After fossil collection.
+    /// Call it after fossil collection.
     void on_round(const Moment& moment) {
-        events_ = 0;
-        schedule_.on_round({brakes_.stack_used(), moment.idle_seconds});
+        events_since_round_ = 0;
+        schedule_.on_round(situation(moment));
     }
 
 private:
-    /// Safe events fill no stack, but only a round lets out what they print.
-    bool has_much_to_let_out() const {
-        constexpr std::size_t most_events = std::size_t{1} << 16;
-        return events_ > most_events;
+    /// This bounds the output that waits in memory, while a round costs next to nothing beside so many
+    /// events.
+    static constexpr std::size_t most_events_between_rounds = std::size_t{1} << 16;
+
+    gvt::Schedule::Situation situation(const Moment& moment) const {
+        return {.stack_used = brakes_.stack_used(), .idle_seconds = moment.idle_seconds};
     }
 
-    /// Once the slowest rank has used half of the lookahead, a round moves the safe bound on before that rank
-    /// reaches it. Only within a host are the others' clocks known well enough to wait for that.
-    bool would_move_safe_bound() {
+    /// Whether the slowest rank has used half of the lookahead. Only within a host are the others' clocks
+    /// known well enough to wait for that, so across hosts a rank goes by its own.
+    bool should_move_safe_bound() {
         if (!meter_.can_rounds_keep_up()) return false;
         const Clock gvt = Clock::of(scheduler_.gvt());
         const Time halfway = gvt.time + meter_.lookahead() / 2;
@@ -60,15 +101,17 @@ private:
         return !is_one_host_ || courier_.clocks().slowest(gvt).time >= halfway;
     }
 
+    std::string explain_schedule(const Moment& moment) const;
+
     const Supervisor& supervisor_;
     Scheduler& scheduler_;
     const Courier& courier_;
     const Brakes& brakes_;
     const LookaheadMeter& meter_;
     bool is_one_host_;
+    gvt::Policy policy_;
     gvt::Schedule schedule_;
-    /// Since the last round.
-    std::size_t events_ = 0;
+    std::size_t events_since_round_ = 0;
 };
 
 }  // namespace lazywarp::detail

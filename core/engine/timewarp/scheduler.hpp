@@ -1,99 +1,131 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "comm/invariant.hpp"
+#include "core/engine/engine.hpp"
 #include "core/engine/parallel/courier.hpp"
 #include "core/engine/timewarp/large_objects.hpp"
 #include "core/engine/timewarp/logical_process.hpp"
-#include "core/process/thrash_guard.hpp"
+#include "core/stm/version_exchange.hpp"
 
 namespace lazywarp::detail {
 
-/// A rank's logical processes: it runs their events, and routes what they send and cancel. This has what the
-/// default scheduler and the plain one have in common.
+/// Holds a Time Warp rank's logical processes. It runs their events, routes what they send and cancel, and
+/// rolls them back. The engine (timewarp.cpp) decides when it may run, and how far.
+///
+/// This base class has what the two schedulers share. The default one is tuned for the default options, and
+/// the plain one follows the papers and has all their variants.
 class Scheduler {
 public:
-    /// When to stop speculating.
+    /// How much speculation is allowed. It ends at whichever limit it reaches first, so by default there is
+    /// none.
     struct Budget {
         std::size_t events = 0;
+        /// The bytes that may join the history (see `History::Entry::weight`). The last event may exceed it.
         std::size_t weight = 0;
-        Time horizon = 0;  // exclusive
+        /// No event at this time or later runs.
+        Time horizon = 0;
     };
 
+    /// The memory of a rank's events.
     struct Usage {
+        /// All that counts against --memory.
         std::size_t bytes = 0;
-        std::size_t history_bytes = 0;  // of those, without payloads
+        /// The part of those that is kept so that events can be undone, apart from payloads.
+        std::size_t history_bytes = 0;
+        /// The number of events in the histories.
         std::size_t history_size = 0;
+        /// The sum of the weights of the uncommitted ones.
         std::size_t history_weight = 0;
     };
 
     Scheduler(const EngineSetting& setting, Courier& courier);
     virtual ~Scheduler() = default;
 
+    /// See `Engine::seed`.
     virtual void seed(const Event& event) = 0;
-    /// Takes what other ranks have sent. If there was anything, `settle_stragglers` must follow.
+    /// Takes what other ranks have sent. Returns whether there was anything, in which case
+    /// `settle_stragglers` must follow.
     virtual bool receive() = 0;
-    /// No straggler slips in from the horizon on, or once they have used up the weight.
+    /// Deals with the stragglers that `receive` has left. They may run within the budget's weight and
+    /// horizon.
     virtual void settle_stragglers(const Budget& /*budget*/) {}
-    /// What reordering the history has cost so far, counted in events.
+    /// What reordering the history for stragglers has cost so far, as a number of events that take as long.
     virtual std::uint64_t reordering_cost() const { return 0; }
 
-    /// Whether it can commit events as they run.
+    /// Whether it can commit the events before the safe bound as they run, without saving anything.
     virtual bool runs_safe_events() const { return false; }
-    /// These two return how many events have run.
+    /// Runs up to `most` such events before `end`, and returns how many it ran.
     virtual std::size_t run_safe_events(std::size_t /*most*/, Time /*end*/) { return 0; }
+    /// Runs events so that they can be undone, and returns how many it ran.
     virtual std::size_t speculate(const Budget& budget) = 0;
 
-    /// The key of the event that would run next.
+    /// The key of the event that would run next. It is `Key::never()` if all logical processes must wait.
     virtual Key next() = 0;
+    /// The key that the GVT must not pass, whether or not that event can run.
     virtual Key earliest_unprocessed() = 0;
+    /// Null unless an event has failed and has not been undone.
     virtual const Fault* earliest_failure() const;
     virtual Key latest_committed() const;
     virtual Usage usage() const;
 
-    /// Nothing will arrive, or be cancelled, before `safe`. So the events before that key are committed too,
-    /// now or as they run.
+    /// Takes the outcome of a GVT round, and collects fossils. Nothing will arrive or be cancelled before
+    /// `safe`, so the events before that are committed too, either now or as they run.
     virtual void commit_before(const Key& gvt, const Key& safe);
     const Key& gvt() const { return gvt_; }
-    const Key& safe_bound() const { return safe_; }
+    const Key& safe_bound() const { return safe_bound_; }
 
-    // These return whether there was anything to undo. They cancel at once, even under lazy cancellation.
+    // These two give up work of the rank's own accord, and return whether there was any. They cancel its
+    // children at once, even under lazy cancellation.
     bool undo_all();
-    /// Undoes the later half of the events that matter or have a child that does.
-    bool undo_latest(const std::function<bool(const EventId&)>& matters);
+    /// Rolls each logical process back so far as to undo the later half of its events that match, or have a
+    /// child that does.
+    bool undo_later_half(const std::function<bool(const EventId&)>& matches);
 
     /// Frees the events that are cancelled, or retracted for good.
     void purge();
-    /// Between runs: drops the copies that rollbacks would start from.
-    virtual void forget_copies() { large_.shed(); }
-    LargeObjects& large_objects() { return large_; }
-    const ThrashGuard& thrash_guard() const { return guard_; }
+    /// See `Engine::forget_copies`.
+    virtual void forget_copies() { large_objects_.shed(); }
+    LargeObjects& large_objects() { return large_objects_; }
     void for_each_pending(const std::function<void(const Event&)>& visit);
 
-    /// How many of each process's last `most` events lie beyond `clock`, and at most `most` in all.
+    /// How many processed events lie beyond `clock`. It counts no further than `most`.
     std::size_t count_beyond(const Clock& clock, std::size_t most) const;
-    /// Whether an uncommitted event may have printed, and the earliest end time that one has set.
-    bool may_print() const;
+    /// Whether an uncommitted event may have printed.
+    bool may_have_output() const;
+    /// The earliest end time that an uncommitted event has set by `Context::stop`.
     Time uncommitted_stop() const;
 
-    // To and from other ranks.
-    [[gnu::always_inline]] void send_to_rank(const Event& event, Time now) {
-        if (event.is_process()) guard_.on_departure(event);
-        courier_.send(event, now);
-    }
-    void cancel_at_rank(const EventId& id);
+    /// The courier calls this with each record of space-time memory that arrives.
     void take_version(int source, ByteView record);
 
 protected:
-    [[gnu::always_inline]] void note_arrival(const Event& event) {
-        LW_INVARIANT(placement_.is_local(event.target), "an event arrives at the rank of its target");
-        check_against_gvt(event);
-        if (event.is_process()) guard_.on_arrival(event);
+    /// Cancels an event that was sent to another rank.
+    void cancel_remote(const EventId& id) {
+        LW_INVARIANT(!(id < gvt_), "nothing before the GVT is cancelled");
+        courier_.cancel(id);
     }
-    void note_cancellation(const EventId& id);
-    /// Rolls back the processes that have seen a shared object as it no longer is.
+    /// Throws if something from another rank comes before the safe bound, as the answer would be wrong.
+    [[gnu::always_inline]] void check_not_late(const Key& key) const {
+        if (key < safe_bound_) [[unlikely]] {
+            reject_late_arrival();
+        }
+    }
+    /// The same for an event.
+    [[gnu::always_inline]] void check_arrival(const Event& event) const {
+        LW_INVARIANT(placement_.is_local(event.target), "an event arrives at the rank of its target");
+        check_not_late(event);
+    }
+    /// Rolls back the logical processes that have seen a shared object as it no longer is.
     void react_to_versions();
-    /// Deals with all that follows from a change to any of the processes.
+    /// Called after the base class has changed logical processes, to deal with all that follows from that.
     virtual void follow_up() { react_to_versions(); }
-    /// The same after `undo_all` or `undo_latest`.
+    /// The same after `undo_all` or `undo_later_half`.
     virtual void follow_up_undoing() { follow_up(); }
 
     Kernel kernel_;
@@ -101,22 +133,18 @@ protected:
     Courier& courier_;
     Counters& counters_;
     VersionExchange versions_;
-    LargeObjects large_;
-    std::vector<LogicalProcess*> processes_;
+    LargeObjects large_objects_;
+    /// The derived class owns them, and lists them here as it is constructed.
+    std::vector<LogicalProcess*> logical_processes_;
 
 private:
+    /// Rolls each logical process back from the event that `first_to_undo(history)` returns, if any.
     template <class Choice>
     bool undo_from(Choice first_to_undo);
-    [[gnu::always_inline]] void check_against_gvt(const Key& key) const {
-        if (key < safe_) [[unlikely]] {
-            reject_late_arrival();
-        }
-    }
     [[noreturn]] static void reject_late_arrival();
 
-    ThrashGuard guard_;
     Key gvt_ = Key::first();
-    Key safe_ = Key::first();
+    Key safe_bound_ = Key::first();
 };
 
 /// One logical process with the lazy checkpoint stack and aggressive cancellation, tuned for speed.

@@ -1,46 +1,62 @@
 #pragma once
 
+#include <cstddef>
+#include <optional>
+
 #include "core/calendar/event_bag.hpp"
 #include "core/stm/access_log.hpp"
+#include "core/stm/version_exchange.hpp"
 
 namespace lazywarp::detail {
 
-/// A logical process's use of shared objects: which events have seen which, and the one that waits for one.
+/// What a `LogicalProcess` knows of its use of shared objects, which live in space-time memory (Ghosh and
+/// Fujimoto 1991). It serves two purposes:
+///
+///  - It records which uncommitted events have accessed which shared objects. If an earlier version of one
+///    then comes or goes, it finds the first event that has been misled, and so must roll back.
+///  - An event may need a shared object of which this rank has no usable replica yet. That replica is the
+///    event's *obstacle*. The event is undone, and is held back here until the replica changes.
 class SharedUse {
 public:
     SharedUse(SpaceTimeMemory& memory, VersionExchange& versions) : memory_(memory), versions_(versions) {}
 
-    /// Takes the accesses of the event that has just run, and publishes its versions. Returns their weight.
+    /// Records the accesses of the event that has just run, and publishes the versions that it has written.
+    /// Returns the bytes that they take.
     std::size_t record(const EventId& event) { return accesses_.record(event, memory_, versions_); }
 
-    /// `event` has been undone, and is not to be tried again until the replica changes.
+    /// Asks the shared object's home for what `event` lacks. The event must have been undone.
     void wait_for(Replica& obstacle, const EventId& event) {
         obstacle_ = &obstacle;
-        obstructed_ = event;
+        waiting_event_ = event;
         versions_.request(obstacle, event);
     }
-    bool holds_back(const EventId& event) const { return obstacle_ != nullptr && obstructed_ == event; }
+    bool holds_back(const EventId& event) const { return obstacle_ != nullptr && waiting_event_ == event; }
 
-    /// Returns the first event that must roll back, if any.
+    /// Ends the wait if the change is to its obstacle. Returns the first event that must roll back, if any.
     std::optional<EventId> react_to(const VersionExchange::Change& change) {
         if (obstacle_ == change.replica) obstacle_ = nullptr;
-        return change.replica->latest_access < change.writer ? std::nullopt
-                                                             : accesses_.first_misled_by(change);
+        const bool is_after_all_accesses = change.replica->latest_access < change.writer;
+        if (is_after_all_accesses) return std::nullopt;
+        return accesses_.first_misled_by(change);
     }
 
+    /// Forgets the accesses from this event on, withdraws the versions that they wrote, and ends any wait.
     void roll_back(const EventId& from) {
         obstacle_ = nullptr;
         accesses_.roll_back(from, versions_);
     }
-    void commit_before(const Key& gvt) { accesses_.commit_before(gvt); }
+    void commit_before(const Key& bound) { accesses_.commit_before(bound); }
+    /// Whether any uncommitted event has accessed a shared object.
+    bool has_accesses() const { return !accesses_.empty(); }
     std::size_t bytes() const { return accesses_.bytes(); }
 
 private:
     SpaceTimeMemory& memory_;
     VersionExchange& versions_;
     AccessLog accesses_;
+    /// Null unless an event is waiting.
     const Replica* obstacle_ = nullptr;
-    EventId obstructed_ = no_event;
+    EventId waiting_event_ = no_event;
 };
 
 }  // namespace lazywarp::detail

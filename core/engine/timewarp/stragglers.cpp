@@ -3,48 +3,70 @@
 namespace lazywarp::detail {
 
 void Stragglers::settle(const Scheduler::Budget& budget) {
-    const std::uint64_t moves_before = moves_;
+    const std::uint64_t moved_before = moved_entries_;
     std::size_t weight = 0;
-    while (!history_.empty() && process_.has_run_beyond(process_.calendar().top())) {
-        const Event straggler = process_.calendar().top();
-        const History::Overtakers ahead = history_.overtakers_of(straggler);
+    LazyCalendar& calendar = logical_process_.calendar();
+    while (!history_.empty() && logical_process_.has_run_beyond(calendar.top())) {
+        const Event straggler = calendar.top();
+        const RollbackCause cause(RollbackCause::Kind::straggler, straggler);
+        const History::LaterEntries later = history_.later_than(straggler);
         const bool is_in_budget = weight < budget.weight && straggler.time < budget.horizon;
-        const bool pays = moves_ - moves_before < moves_for_an_event * ahead.count;
-        if (!is_in_budget || !pays || ahead.has_twin || !may_reorder()) {
-            process_.roll_back(straggler);
-        } else if (ahead.first_at_target != nullptr) {
-            roll_back_dependents(EventId(ahead.first_at_target->event));
+        // One rollback would settle all remaining stragglers. So reordering stops once it has cost as much in
+        // this call as running the later events again would.
+        const bool pays = moved_entries_ - moved_before < moves_per_event * later.count;
+        if (!is_in_budget || !pays || later.has_twin || !may_reorder()) {
+            logical_process_.roll_back(straggler, cause);
+        } else if (later.first_at_target != nullptr) {
+            // This clears the way, so that the straggler can slip in on the next turn.
+            const EventId first_in_the_way = later.first_at_target->event;
+            roll_back_dependents(first_in_the_way, cause);
         } else {
-            weight += slip_in(straggler, ahead);
+            weight += slip_in(straggler, later);
         }
     }
 }
 
-void Stragglers::roll_back_dependents(const EventId& from) {
-    if (!may_reorder() || !history_.find_dependents(from, dependents_)) return process_.roll_back(from);
+void Stragglers::roll_back_dependents(const EventId& from, const RollbackCause& cause) {
+    const bool has_found_few = may_reorder() && history_.find_dependents(from, dependents_);
+    if (!has_found_few) {
+        logical_process_.roll_back(from, cause);
+        return;
+    }
     ++counters_[&Summary::rollbacks];
-    for (; !dependents_.empty(); dependents_.pop_back()) {
-        const History::Entry& entry = history_.entries()[dependents_.back()];
-        const History::Overtakers ahead = history_.overtakers_of(entry.event);
-        saver_.raise(entry, ahead);
-        history_.raise(ahead);
-        moves_ += ahead.count;
-        process_.undo_last();
-        process_.calendar().insert(history_.last().event);
-        history_.drop_last();
+    // The latest goes first, which also leaves the indices of the others as they are.
+    for (auto index = dependents_.rbegin(); index != dependents_.rend(); ++index) undo_alone(*index);
+    if (log_.shows(LogCategory::rollback)) {
+        log_rollback(log_, cause, RollbackExtent::dependents, dependents_.size());
     }
 }
 
-// It runs, and is then filed in the history before the events that have overtaken it.
-std::size_t Stragglers::slip_in(const Event& straggler, const History::Overtakers& ahead) {
+void Stragglers::undo_alone(std::size_t index) {
+    const History::Entry& entry = history_.entries()[index];
+    const History::LaterEntries later = history_.later_than(entry.event);
+    saver_.move_to_end(entry, later);
+    history_.move_to_end(later);
+    moved_entries_ += later.count;
+    logical_process_.undo_last();
+    logical_process_.calendar().insert(history_.last().event);
+    history_.drop_last();
+}
+
+std::size_t Stragglers::slip_in(const Event& straggler, const History::LaterEntries& later) {
     const std::size_t weight =
-        process_.process(straggler, saver_, outbox_, LogicalProcess::Arrival::straggler);
-    saver_.sink(history_.last(), ahead);
-    history_.sink_last(ahead);
-    moves_ += ahead.count;
+        logical_process_.run_next(straggler, saver_, outbox_, LogicalProcess::Arrival::straggler);
+    saver_.move_last_before(history_.last(), later);
+    history_.move_last_before(later);
+    moved_entries_ += later.count;
     ++counters_[&Summary::slipped_in];
-    // Only the last event may have failed.
-    if (process_.failure()) process_.roll_back_failed(straggler);
+    if (log_.shows(LogCategory::rollback)) [[unlikely]] {
+        log_.write(
+            LogCategory::rollback,
+            "a straggler for object {} at time {:g} slips in before {} of the events of other objects, "
+            "and undoes none",
+            straggler.target, straggler.time, later.count);
+    }
+    // Only the last event of a history may have failed, so a straggler that fails is tried again in its turn.
+    if (logical_process_.failure()) logical_process_.roll_back_failed(straggler);
     return weight;
 }
 

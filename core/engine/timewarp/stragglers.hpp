@@ -1,45 +1,68 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/engine/timewarp/logical_process.hpp"
 #include "core/engine/timewarp/scheduler.hpp"
 #include "core/engine/timewarp/stack_saver.hpp"
 
 namespace lazywarp::detail {
 
-/// Undoes no more than it must for an event that comes too late, or for a cancellation. To that end it
-/// reorders the history, which only a lone process with a checkpoint stack allows.
+/// Lets the default scheduler undo as little as it can for a straggler or a cancellation. Its one logical
+/// process has all of the rank's objects, and most of their later events have nothing to do with the event in
+/// question. So there are three responses, of which the first that applies is taken:
+///
+///  1. If the straggler's object has run nothing later, the straggler *slips in*. It runs, and its entry is
+///     moved to its place in the history. Other objects can depend on it only through its children, which are
+///     then stragglers in their turn.
+///  2. If few events depend on the one that must be undone, those are moved to the end of the history, and
+///     only they are undone.
+///  3. Otherwise the whole logical process rolls back, as in the papers.
 class Stragglers {
 public:
-    Stragglers(LogicalProcess& process, StackSaver& saver, Outbox& outbox, Counters& counters)
-        : process_(process),
-          history_(process.history()),
+    /// `saver` and `outbox` are those of the logical process.
+    Stragglers(const EngineSetting& setting, LogicalProcess& logical_process, StackSaver& saver,
+               Outbox& outbox)
+        : logical_process_(logical_process),
+          history_(logical_process.history()),
           saver_(saver),
           outbox_(outbox),
-          counters_(counters) {}
+          counters_(setting.counters),
+          log_(setting.log) {}
 
-    /// A straggler slips in if its object has run nothing later: the other objects' events cannot depend on
-    /// it, unless through its children, which are then stragglers too.
+    /// Deals with all stragglers in the calendar. To slip in is to speculate, so it needs a budget.
     void settle(const Scheduler::Budget& budget);
     /// Undoes a processed event and those that depend on it or, if that is no cheaper, all from it on.
-    void roll_back_dependents(const EventId& from);
+    void roll_back_dependents(const EventId& from, const RollbackCause& cause);
 
-    /// What reordering has cost so far, counted in events.
-    std::uint64_t cost() const { return moves_ / moves_for_an_event; }
+    /// What reordering the history has cost so far, as a number of events that take as long to run.
+    std::uint64_t cost() const { return moved_entries_ / moves_per_event; }
 
 private:
-    /// Moving this many entries aside takes about as long as running one again.
-    static constexpr std::size_t moves_for_an_event = 32;
+    /// Moving this many entries aside takes about as long as running one event again.
+    static constexpr std::size_t moves_per_event = 32;
 
     /// A failed event must stay the last, and shared objects tie events at different objects together.
-    bool may_reorder() const { return !process_.failure() && !process_.has_used_shared_objects(); }
-    std::size_t slip_in(const Event& straggler, const History::Overtakers& ahead);
+    bool may_reorder() const {
+        return !logical_process_.failure() && !logical_process_.has_used_shared_objects();
+    }
+    /// Returns the straggler's weight.
+    std::size_t slip_in(const Event& straggler, const History::LaterEntries& later);
+    /// Undoes one entry of the history, on which none of the later ones depends.
+    void undo_alone(std::size_t index);
 
-    LogicalProcess& process_;
+    LogicalProcess& logical_process_;
     History& history_;
     StackSaver& saver_;
     Outbox& outbox_;
     Counters& counters_;
+    const Log& log_;
+    /// The buffer for `History::find_dependents`.
     std::vector<std::size_t> dependents_;
-    std::uint64_t moves_ = 0;
+    /// How many entries have been moved aside so far.
+    std::uint64_t moved_entries_ = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -1,4 +1,8 @@
+#include <algorithm>
 #include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
 
 #include "core/engine/parallel/local_mail.hpp"
 #include "core/engine/timewarp/plain/lazy_cancellation.hpp"
@@ -12,17 +16,23 @@ namespace {
 
 /// Time Warp as the papers have it, with their variants: any number of logical processes on a rank, eager or
 /// periodic state saving, and lazy cancellation. Every event is speculative, and a straggler or a
-/// cancellation rolls its whole process back.
+/// cancellation rolls its whole logical process back.
+///
+/// The rank's objects are divided into blocks of consecutive ones, each with a logical process. The one with
+/// the earliest event runs next (`ReadyQueue`). What passes between two blocks waits in the `LocalMail` until
+/// the running event or rollback is over.
 class PlainScheduler final : public Scheduler {
 public:
     PlainScheduler(const EngineSetting& setting, Courier& courier)
         : Scheduler(setting, courier),
           options_(setting.options),
-          count_(std::max(std::min(options_.lps_per_rank, placement_.local_count()), 1U)),
-          standing_(options_.state_saving == StateSaving::lazy ? 0 : placement_.local_count()),
-          ready_(count_) {
-        for (std::size_t index = 0; index < count_; ++index)
-            processes_.push_back(&members_.emplace_back(*this, index).process);
+          block_count_(std::max(std::min(options_.lps_per_rank, placement_.local_count()), 1U)),
+          standing_checkpoints_(options_.state_saving == StateSaving::lazy ? 0 : placement_.local_count()),
+          ready_(block_count_) {
+        for (std::size_t index = 0; index < block_count_; ++index) {
+            Block& block = blocks_.emplace_back(setting, *this, index);
+            logical_processes_.push_back(&block.lp);
+        }
     }
 
     void seed(const Event& event) override {
@@ -32,172 +42,203 @@ public:
 
     std::size_t speculate(const Budget& budget) override {
         std::size_t count = 0;
-        for (std::size_t weight = 0; count < budget.events && weight < budget.weight; ++count) {
-            Member& member = members_[ready_.earliest()];
-            const Event& next = member.process.next();
+        std::size_t weight = 0;
+        for (; count < budget.events && weight < budget.weight; ++count) {
+            Block& block = blocks_[ready_.earliest()];
+            const Event& next = block.lp.next();
             if (next.time >= budget.horizon) break;
-            member.saver->catch_up(member.process.history());
-            weight += member.process.process(next, *member.saver, member);
-            reschedule(member);
+            block.saver->catch_up(block.lp.history());
+            weight += block.lp.run_next(next, *block.saver, block);
+            reschedule(block);
             finish_mail();
         }
         return count;
     }
 
-    Key next() override { return members_[ready_.earliest()].process.next(); }
+    Key next() override { return blocks_[ready_.earliest()].lp.next(); }
     Key earliest_unprocessed() override {
         Key earliest = Key::never();
-        for (Member& member : members_)
-            earliest = std::min<Key>({earliest, member.calendar.top(), member.doubts.earliest_in_doubt()});
+        for (Block& block : blocks_) {
+            earliest = std::min<Key>({earliest, block.calendar.top(), block.sent.earliest_in_doubt()});
+        }
         return earliest;
     }
 
     void commit_before(const Key& gvt, const Key& safe) override {
         Scheduler::commit_before(gvt, safe);
-        for (Member& member : members_) member.doubts.commit_before(safe_bound());
+        for (Block& block : blocks_) block.sent.commit_before(safe_bound());
     }
-    // All is committed, so the snapshots are up to date, and none is needed for coasting.
+    // Between runs all is committed, so no snapshot is needed for coasting.
     void forget_copies() override {
         Scheduler::forget_copies();
-        for (Snapshots::Standing& standing : standing_) standing.state.clear();
+        for (Snapshots::Standing& standing : standing_checkpoints_) standing.state.clear();
     }
     Usage usage() const override {
         Usage usage = Scheduler::usage();
-        for (const Member& member : members_) {
-            usage.bytes += member.doubts.bytes();
-            usage.history_bytes += member.doubts.bytes();
+        for (const Block& block : blocks_) {
+            usage.bytes += block.sent.bytes();
+            usage.history_bytes += block.sent.bytes();
         }
         return usage;
     }
 
-    // What comes from other ranks.
-    bool receive() override { return courier_.receive(*this) > 0; }
+    // What comes from other ranks. The courier calls `deliver` and `cancel`.
+    bool receive() override {
+        const std::size_t records = courier_.receive(*this);
+        return records > 0;
+    }
     void deliver(const Event& event) {
-        note_arrival(event);
+        check_arrival(event);
         mail_.post(event);
         finish_mail();
     }
     void cancel(const EventId& id) {
-        note_cancellation(id);
+        check_not_late(id);
         mail_.post_cancellation(id);
         finish_mail();
     }
 
 private:
-    /// A logical process and its parts. It has a block of the rank's objects.
-    struct Member final : Outbox {
-        Member(PlainScheduler& owner, std::size_t number)
+    /// The logical process of one block of objects, with its parts. It is that logical process's `Outbox`.
+    struct Block final : Outbox {
+        Block(const EngineSetting& setting, PlainScheduler& owner, std::size_t number)
             : scheduler(owner),
               index(number),
-              is_lazy(owner.options_.cancellation == Cancellation::lazy),
-              calendar(owner.kernel_.payloads, owner.options_.calendar, owner.options_.queue),
+              cancels_lazily(setting.options.cancellation == Cancellation::lazy),
+              calendar(setting.kernel.payloads, setting.options.calendar, setting.options.queue),
               saver(owner.make_saver()),
-              doubts(owner.kernel_.payloads),
-              process(owner.kernel_, {calendar, *saver, *this}, owner.versions_, owner.counters_) {}
+              sent(setting.kernel.payloads),
+              lp(setting, {.calendar = calendar, .saver = *saver, .outbox = *this}, owner.versions_) {}
 
         bool keeps(const EventId& child) const override {
-            return scheduler.placement_.is_local(child.target) && scheduler.index_of(child) == index;
+            return scheduler.placement_.is_local(child.target) && scheduler.block_index_of(child) == index;
         }
         void send(const Event& child, const Key& parent, EventId& record) override {
-            const auto unpost = [&](const EventId& old) { scheduler.unpost(old); };
-            const std::optional<EventId> kept =
-                is_lazy ? doubts.reclaim(parent, child, unpost) : std::nullopt;
-            if (!kept) return scheduler.post(child, parent.time);
-            record = *kept;
-            scheduler.kernel_.payloads.release(child);
-            ++scheduler.counters_[&Summary::children_kept];
+            if (cancels_lazily) {
+                const auto cancel = [&](const EventId& old) { scheduler.post_cancellation(old); };
+                const std::optional<EventId> equal_child = sent.match_or_record(parent, child, cancel);
+                if (equal_child) {
+                    record = *equal_child;
+                    scheduler.kernel_.payloads.release(child);
+                    ++scheduler.counters_[&Summary::children_kept];
+                    return;
+                }
+            }
+            scheduler.post(child, parent.time);
         }
         void take_back(const EventId& child) override {
-            if (is_lazy) return doubts.doubt_last();
-            scheduler.unpost(child);
+            if (cancels_lazily) {
+                sent.doubt_last();
+            } else {
+                scheduler.post_cancellation(child);
+            }
         }
 
         PlainScheduler& scheduler;
         std::size_t index;
-        bool is_lazy;
+        bool cancels_lazily;
         LazyCalendar calendar;
         std::unique_ptr<StateSaver> saver;
-        /// Empty under aggressive cancellation.
-        LazyCancellation doubts;
-        LogicalProcess process;
+        /// The children that have left the block. It stays empty under aggressive cancellation.
+        LazyCancellation sent;
+        LogicalProcess lp;
     };
 
     std::unique_ptr<StateSaver> make_saver() {
-        if (options_.state_saving == StateSaving::lazy)
-            return std::make_unique<StackSaver>(kernel_, large_, counters_);
+        if (options_.state_saving == StateSaving::lazy) {
+            return std::make_unique<StackSaver>(kernel_, large_objects_, counters_);
+        }
         const bool is_periodic = options_.state_saving == StateSaving::periodic;
-        return std::make_unique<SnapshotSaver>(kernel_, Snapshots(kernel_.objects, standing_, is_periodic),
-                                               counters_);
+        return std::make_unique<SnapshotSaver>(
+            kernel_, Snapshots(kernel_.objects, standing_checkpoints_, is_periodic), counters_);
     }
 
-    std::size_t index_of(const EventId& id) const {
-        return count_ == 1 ? 0 : placement_.local_index(id.target) * count_ / placement_.local_count();
+    /// The block of an event's target, which must be on this rank.
+    std::size_t block_index_of(const EventId& id) const {
+        if (block_count_ == 1) return 0;
+        return placement_.local_index(id.target) * block_count_ / placement_.local_count();
     }
 
-    // For a child that leaves its process.
+    // These two send and cancel a child that leaves its block.
     void post(const Event& child, Time now) {
-        if (placement_.is_local(child.target)) return mail_.post(child);
-        send_to_rank(child, now);
+        if (placement_.is_local(child.target)) {
+            mail_.post(child);
+        } else {
+            courier_.send(child, now);
+        }
     }
-    void unpost(const EventId& child) {
-        if (placement_.is_local(child.target)) return mail_.post_cancellation(child);
-        cancel_at_rank(child);
-    }
-
-    void deliver_here(const Event& event) {
-        Member& member = members_[index_of(event)];
-        // In this order, because a rollback may purge the calendar, which must then find the event for its
-        // mark.
-        const bool is_valid = member.process.accept(event);
-        if (is_valid && member.process.has_run_beyond(event)) member.process.roll_back(event);
-        reschedule(member);
+    void post_cancellation(const EventId& child) {
+        if (placement_.is_local(child.target)) {
+            mail_.post_cancellation(child);
+        } else {
+            cancel_remote(child);
+        }
     }
 
-    void cancel_here(const EventId& id) {
-        Member& member = members_[index_of(id)];
-        if (member.process.history().has(id)) member.process.roll_back(id);
-        member.calendar.cancel(id);
-        reschedule(member);
+    void deliver_to_block(const Event& event) {
+        Block& block = blocks_[block_index_of(event)];
+        // The event joins the calendar first. The rollback may cancel it and purge the calendar, which must
+        // then find it there.
+        const bool is_valid = block.lp.accept(event);
+        if (is_valid && block.lp.has_run_beyond(event)) {
+            block.lp.roll_back(event, {RollbackCause::Kind::straggler, event});
+        }
+        reschedule(block);
+    }
+
+    void cancel_in_block(const EventId& id) {
+        Block& block = blocks_[block_index_of(id)];
+        if (block.lp.history().has(id)) block.lp.roll_back(id, {RollbackCause::Kind::cancellation, id});
+        block.calendar.cancel(id);
+        reschedule(block);
         finish_versions();
     }
 
-    /// After any change to a process. It also cancels the children in doubt that no event can send again.
-    void reschedule(Member& member) {
-        cancel_doubtful_before(member, member.calendar.top());
-        ready_.update(member.index, member.process.next());
+    /// Must follow every change to a block. It cancels the children in doubt that no event can send again,
+    /// and tells the ready queue of the block's next event.
+    void reschedule(Block& block) {
+        cancel_doubts_before(block, block.calendar.top());
+        ready_.update(block.index, block.lp.next());
     }
-    void cancel_doubtful_before(Member& member, const Key& parent) {
-        member.doubts.pass_verdicts(parent, [&](const EventId& child) { unpost(child); });
+    void reschedule_all() {
+        for (Block& block : blocks_) reschedule(block);
+    }
+    void cancel_doubts_before(Block& block, const Key& parent) {
+        block.sent.cancel_before(parent, [&](const EventId& child) { post_cancellation(child); });
     }
 
+    /// Rolls back the blocks that changes to shared objects have misled.
     void finish_versions() {
         if (versions_.changes().empty()) return;
         react_to_versions();
-        for (Member& member : members_) reschedule(member);
+        reschedule_all();
     }
+    /// Applies the local mail and the changes to shared objects, until neither causes any more of the other.
     void finish_mail() {
         while (!mail_.empty() || !versions_.changes().empty()) {
-            mail_.drain([&](const Event& event) { deliver_here(event); },
-                        [&](const EventId& id) { cancel_here(id); });
+            mail_.drain([&](const Event& event) { deliver_to_block(event); },
+                        [&](const EventId& id) { cancel_in_block(id); });
             finish_versions();
         }
     }
 
     void follow_up() override {
-        for (Member& member : members_) reschedule(member);
+        reschedule_all();
         finish_mail();
     }
     void follow_up_undoing() override {
-        for (Member& member : members_) cancel_doubtful_before(member, Key::never());
+        for (Block& block : blocks_) cancel_doubts_before(block, Key::never());
         follow_up();
         // This frees the snapshots that were undone.
-        for (Member& member : members_) member.saver->catch_up(member.process.history());
+        for (Block& block : blocks_) block.saver->catch_up(block.lp.history());
     }
 
     EngineOptions options_;
-    std::size_t count_;
-    std::vector<Snapshots::Standing> standing_;
-    std::deque<Member> members_;
+    std::size_t block_count_;
+    /// Each object's latest snapshot, by local index. It is empty under lazy state saving.
+    std::vector<Snapshots::Standing> standing_checkpoints_;
+    /// A block must never move, as its parts refer to each other.
+    std::deque<Block> blocks_;
     ReadyQueue ready_;
     LocalMail mail_;
 };

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+
 #include "core/engine/timewarp/state_saver.hpp"
 #include "core/kernel/kernel.hpp"
 #include "core/results/counters.hpp"
@@ -7,7 +11,12 @@
 
 namespace lazywarp::detail {
 
-/// --state-saving eager and periodic: a rollback returns to a snapshot, and coasts forward from there.
+/// Eager and periodic state saving (Pasquini and Rego 1998, 3.1), for the plain scheduler. After each event,
+/// or after an interval of them, `Snapshots` saves the objects that have changed. A rollback returns to the
+/// last snapshot before its target, and *coasts* from there: the events in between run again, only to rebuild
+/// the state.
+///
+/// Snapshots are named by their *position*, which is the number of events before them (`History::position`).
 class SnapshotSaver final : public StateSaver {
 public:
     SnapshotSaver(const Kernel& kernel, Snapshots snapshots, Counters& counters)
@@ -15,16 +24,19 @@ public:
 
     Checkpoint save(const ObjectRef& /*object*/, const Event& event) override {
         snapshots_.touch(event.target);
-        return {CheckpointKind::mark, 0};
+        return {CheckpointKind::off_stack, 0};
     }
+    /// No snapshot is taken of the state that a failed event has left behind.
     std::size_t close(Checkpoint& /*checkpoint*/, const History& history, bool has_failed) override {
-        return has_failed ? 0 : snapshots_.advance(history.position());
+        if (has_failed) return 0;
+        return snapshots_.advance(history.position());
     }
 
-    /// Coasting waits until the rollbacks that this one sets off are over, or it might read doomed versions.
+    /// Coasting waits until the rollbacks that this one sets off are over. Otherwise it might read versions
+    /// of shared objects that are about to be withdrawn.
     void undo(const History::Entry& /*entry*/) override { must_coast_ = true; }
 
-    /// The events between the snapshot and the rollback's target run again, but what they sent still stands.
+    /// What the events sent the first time still stands, so `run_again` drops it.
     void catch_up(const History& history) override {
         if (!must_coast_) return;
         must_coast_ = false;
@@ -37,11 +49,13 @@ public:
     }
 
     std::size_t collect(const History& history, const History::Fossils& /*fossils*/) override {
-        const std::uint64_t position = history.position();
-        // A quiet process must not keep old events, and with them old versions, just to coast.
-        if (!history.empty() && history.uncommitted().empty()) snapshots_.take(position);
-        const std::uint64_t first_needed = snapshots_.collect(position - history.uncommitted().size());
-        return first_needed - (position - history.size());
+        const std::uint64_t end = history.position();
+        const std::uint64_t first_uncommitted = end - history.uncommitted().size();
+        const std::uint64_t first_in_history = end - history.size();
+        // A quiet logical process must not keep old events, and with them old versions, just to coast.
+        if (!history.empty() && history.uncommitted().empty()) snapshots_.take(end);
+        const std::uint64_t first_needed = snapshots_.collect(first_uncommitted);
+        return first_needed - first_in_history;
     }
     std::size_t bytes() const override { return snapshots_.bytes(); }
 
@@ -49,6 +63,7 @@ private:
     Kernel kernel_;
     Snapshots snapshots_;
     Counters& counters_;
+    /// Whether events have been undone whose changes the objects still have.
     bool must_coast_ = false;
 };
 
