@@ -18,8 +18,13 @@ struct Reporter3 {
         if (ctx.self() < 2) ctx.send(ctx.self(), 0, Step{0});
     }
     void on(Context& ctx, Step step) const {
-        if (ctx.self() == 0)
-            step.number < 5000 ? ctx.send(0, 1e-4, Step{step.number + 1}) : ctx.send(1, 0, Straggler{});
+        if (ctx.self() == 0) {
+            if (step.number < 5000) {
+                ctx.send(0, 1e-4, Step{step.number + 1});
+            } else {
+                ctx.send(1, 0, Straggler{});
+            }
+        }
         if (ctx.self() != 1 || step.number == 50) return;
         ctx.send(1, 1, Step{step.number + 1});
         ctx.send(2, 1, std::string(40, ctx.config<bool>() && total > 0 ? 'b' : 'a'));

@@ -15,10 +15,14 @@ struct Ticker {
         if (ctx.self() > 50) ctx.send(ctx.self(), 1.5 + ctx.self(), Signal::tick);
     }
     void on(Context& ctx, Signal signal) {
-        nudges += signal == Signal::nudge ? 1 : 0;
-        if (signal != Signal::dawdle)
-            return ctx.print(std::to_string(ctx.self()) + ' ' + std::to_string(nudges));
-        ctx.now() < 1 ? ctx.send(0, 1e-4, signal) : ctx.send(ctx.config<ObjectId>(), 0, Signal::nudge);
+        if (signal == Signal::nudge) ++nudges;
+        if (signal != Signal::dawdle) {
+            ctx.print(std::to_string(ctx.self()) + ' ' + std::to_string(nudges));
+        } else if (ctx.now() < 1) {
+            ctx.send(0, 1e-4, signal);
+        } else {
+            ctx.send(ctx.config<ObjectId>(), 0, Signal::nudge);
+        }
     }
 };
 

@@ -12,11 +12,21 @@ struct Sentry {
     int dawdles = 0;
 
     static void start(Context& ctx) {
-        ctx.self() == 0 ? ctx.send(0, 0, Signal::dawdle) : ctx.send(1, 10, Signal::alarm);
+        if (ctx.self() == 0) {
+            ctx.send(0, 0, Signal::dawdle);
+        } else {
+            ctx.send(1, 10, Signal::alarm);
+        }
     }
     void on(Context& ctx, Signal signal) {
-        if (signal == Signal::dawdle)
-            ++dawdles < 2000 ? ctx.send(0, 0.001, signal) : ctx.send(1, 1, Signal::disarm);
+        if (signal == Signal::dawdle) {
+            ++dawdles;
+            if (dawdles < 2000) {
+                ctx.send(0, 0.001, signal);
+            } else {
+                ctx.send(1, 1, Signal::disarm);
+            }
+        }
         disarmed = disarmed || signal == Signal::disarm;
         if (signal != Signal::alarm) return;
         ctx.print(disarmed ? "all is well" : "intruder");
@@ -73,10 +83,11 @@ TEST_P(SeededSchedules, MatchTheOracle) {
         const Summary summary =
             expect_oracle_answer(run.setup, run.options, run.shape, run.engine_options).summary;
         EXPECT_EQ(summary.processed, summary.committed + summary.rolled_back);
-        with_defaults += run.has_defaults;
-        with_rollbacks += summary.rollbacks > 0;
-        with_defaults_and_safe_events +=
-            run.has_defaults && run.has_lookahead && summary.committed_at_once > 0;
+        if (run.has_defaults) ++with_defaults;
+        if (summary.rollbacks > 0) ++with_rollbacks;
+        if (run.has_defaults && run.has_lookahead && summary.committed_at_once > 0) {
+            ++with_defaults_and_safe_events;
+        }
         total.cancelled_rma += summary.cancelled_rma;
         total.cancelled_messages += summary.cancelled_messages;
     }
