@@ -1,14 +1,17 @@
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <spawn.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
+#include <array>
+#include <cstdlib>
+#include <lazywarp/detail/child_process.hpp>
 #include <lazywarp/error.hpp>
+#include <vector>
 
 #include "core/format/file.hpp"
 #include "core/tools/tools.hpp"
 
+// `trace report`. The trace is reduced to the numbers that are drawn, which go into the page's draft as JSON.
+// Python then replaces those with the page.
 namespace lazywarp::detail {
 namespace {
 
@@ -18,7 +21,8 @@ constexpr std::array report_modules{
 #include "report_modules.inc"
 };
 
-/// Its arguments are a file, and then those. The last module has the `main`.
+/// A Python program whose arguments are the path of the draft, and then `report_modules`. It loads those as
+/// the package `report`, and calls the `main` of the last.
 constexpr const char* module_loader = R"(
 import pathlib, types
 sys.modules["report"] = types.ModuleType("report")
@@ -31,31 +35,25 @@ for name, text in zip(words[::2], words[1::2]):
 module.main(pathlib.Path(sys.argv[1]))
 )";
 
-/// No shell is involved. False if the program cannot be started or fails.
-bool succeeds(std::vector<std::string> words, bool is_quiet) {
-    std::vector<char*> arguments(words.size() + 1);
-    std::transform(words.begin(), words.end(), arguments.begin(),
-                   [](std::string& word) { return word.data(); });
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    if (is_quiet) posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
-    pid_t child = 0;
-    const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
-    posix_spawn_file_actions_destroy(&actions);
-    int status = 1;
-    return error == 0 && waitpid(child, &status, 0) == child && status == 0;
-}
-
-/// Modules must not come from whatever folder the user happens to be in.
+/// Puts a line before some Python code, so that no module comes from whatever folder the user happens to be
+/// in.
 std::string without_working_directory(const char* code) {
     return fmt::format("import sys; sys.path = [p for p in sys.path if p]\n{}", code);
 }
 
+bool has_matplotlib(const char* python) {
+    const Redirection no_errors{STDERR_FILENO, Redirection::discard};
+    const ChildOutcome outcome =
+        run_child({python, "-c", without_working_directory("import matplotlib")}, {no_errors});
+    return outcome.wait_status == 0;
+}
+
 std::string find_python() {
-    const char* chosen = std::getenv("LAZYWARP_PYTHON");
-    for (const char* python :
-         chosen != nullptr ? std::vector{chosen} : std::vector{"python3", "/usr/bin/python3"}) {
-        if (succeeds({python, "-c", without_working_directory("import matplotlib")}, true)) return python;
+    // The first on the PATH may be a virtual environment that lacks the system's packages.
+    std::vector<const char*> candidates{"python3", "/usr/bin/python3"};
+    if (const char* chosen = std::getenv("LAZYWARP_PYTHON")) candidates = {chosen};
+    for (const char* python : candidates) {
+        if (has_matplotlib(python)) return python;
     }
     throw Error(
         "a report needs Python 3 with matplotlib: apt install python3-matplotlib, or pip install matplotlib; "
@@ -72,9 +70,8 @@ void write_report(const TraceReader& trace, const std::filesystem::path& html) {
     std::vector<std::string> command{find_python(), "-c", without_working_directory(module_loader),
                                      std::filesystem::absolute(draft.path())};
     command.insert(command.end(), report_modules.begin(), report_modules.end());
-    if (!succeeds(command, false)) {
-        throw Error(fmt::format("cannot write the report {}", html.string()));
-    }
+    const ChildOutcome outcome = run_child(command);
+    if (outcome.wait_status != 0) throw Error(fmt::format("cannot write the report {}", html.string()));
     draft.publish();
 }
 

@@ -1,13 +1,16 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <cstdio>
 #include <filesystem>
 #include <fstream>
+#include <lazywarp/detail/child_process.hpp>
 #include <lazywarp/error.hpp>
+#include <memory>
 
 #include "models/circuit/read_netlist.hpp"
 
@@ -19,9 +22,10 @@ class ScratchFile {
 public:
     explicit ScratchFile(std::string_view text = "")
         : file_(std::tmpfile(), [](std::FILE* file) { std::fclose(file); }) {
-        if (!file_ || std::fwrite(text.data(), 1, text.size(), file_.get()) < text.size() ||
-            std::fflush(file_.get()) != 0)
-            throw Error("cannot write a temporary file for Yosys: " + std::generic_category().message(errno));
+        if (!file_) fail();
+        const std::size_t written = std::fwrite(text.data(), 1, text.size(), file_.get());
+        if (written < text.size()) fail();
+        if (std::fflush(file_.get()) != 0) fail();
     }
 
     int descriptor() const { return fileno(file_.get()); }
@@ -34,6 +38,10 @@ public:
     }
 
 private:
+    [[noreturn]] static void fail() {
+        throw Error("cannot write a temporary file for Yosys: " + std::generic_category().message(errno));
+    }
+
     std::unique_ptr<std::FILE, void (*)(std::FILE*)> file_;
 };
 
@@ -57,6 +65,7 @@ public:
 
     /// Throws unless it has made BLIF of the module that was meant.
     void check(bool is_top_given) const {
+        // This is the status with which `env` says that it has found no such program.
         constexpr int not_found = 127;
         if (WIFEXITED(status_) && WEXITSTATUS(status_) == not_found)
             throw UsageError(
@@ -96,31 +105,25 @@ private:
     /// Yosys puts the name of its input into those of nets, so it must be the same on every rank.
     static constexpr std::string_view alias = "/dev/stdin";
 
-    /// In the file's folder, from where `include and $readmemh look for theirs. No shell is involved.
+    /// Runs Yosys and returns its status from `waitpid`. It runs in the file's folder, from where `include
+    /// and $readmemh look for their files.
     int run(const std::string& script) const {
         const std::string folder = std::filesystem::absolute(file_.path).parent_path();
         // Yosys would only warn of these, and then make a circuit that differs from the source.
         const std::string errors = "conflicting drivers|Driver-driver conflict|tri-state";
-        std::vector<std::string> words{"env", "-C", folder, "yosys", "-q", "-e", errors, "-p", script};
-        std::vector<char*> arguments(words.size() + 1);
-        for (std::size_t at = 0; at < words.size(); ++at) arguments[at] = words[at].data();
-        posix_spawn_file_actions_t actions;
-        posix_spawn_file_actions_init(&actions);
-        posix_spawn_file_actions_adddup2(&actions, source_.descriptor(), STDIN_FILENO);
-        for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
-            posix_spawn_file_actions_adddup2(&actions, log_.descriptor(), stream);
-        pid_t child = 0;
-        const int error = posix_spawn(&child, "/usr/bin/env", &actions, nullptr, arguments.data(), environ);
-        posix_spawn_file_actions_destroy(&actions);
-        if (error != 0) throw Error("cannot start Yosys: " + std::generic_category().message(error));
-        int status = 1;
-        while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-        }
-        return status;
+        const std::vector<detail::Redirection> streams{{STDIN_FILENO, source_.descriptor()},
+                                                       {STDOUT_FILENO, log_.descriptor()},
+                                                       {STDERR_FILENO, log_.descriptor()}};
+        const detail::ChildOutcome outcome = detail::run_child(
+            {"/usr/bin/env", "-C", folder, "yosys", "-q", "-e", errors, "-p", script}, streams);
+        if (outcome.start_error != 0)
+            throw Error("cannot start Yosys: " + std::generic_category().message(outcome.start_error));
+        return outcome.wait_status;
     }
 
     const InputFile& file_;
     ScratchFile source_;
+    /// Yosys lists here the modules that no other uses, of which the top must be one.
     ScratchFile unused_modules_;
     ScratchFile blif_;
     ScratchFile log_;
@@ -130,6 +133,7 @@ private:
 }  // namespace
 
 InputFile verilog_to_blif(Model& model, const InputFile& file, const std::string& top) {
+    // One mistake in a source can give a warning for each of its bits.
     constexpr std::size_t most_warnings = 5;
     const Synthesis synthesis(file, top);
     synthesis.check(!top.empty());
