@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <lazywarp/error.hpp>
+#include <string>
 
 namespace lazywarp::detail {
 namespace {
@@ -12,9 +14,9 @@ class RecordWriter {
 public:
     explicit RecordWriter(const BlockSink& sink) : sink_(sink) {}
 
+    /// `fill(Bytes&)` writes the record's content.
     template <class Filler>
     void add(RecordHead::Type type, ObjectId owner, Kind kind, Filler fill) {
-        constexpr std::size_t block_bytes = std::size_t{1} << 18;
         record_.clear();
         fill(record_);
         put(block_, RecordHead{type, owner, kind_id(kind)});
@@ -28,44 +30,62 @@ public:
     }
 
 private:
+    /// A block is passed on at this size. Smaller ones need more writes, and larger ones divide less evenly
+    /// among the ranks that resume.
+    static constexpr std::size_t block_bytes = std::size_t{256} << 10;
+
     const BlockSink& sink_;
     Bytes block_;
     Bytes record_;
 };
 
-[[noreturn]] void reject_records() { throw Error("its records are corrupt"); }
+void write_object_records(const Kernel& kernel, RecordWriter& writer) {
+    const Placement& placement = kernel.objects.placement();
+    for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
+        const ObjectId id = placement.id_at(index);
+        const ObjectRef object = kernel.objects.at(index);
+        const ObjectType& type = object.layout->type;
+        writer.add(RecordHead::Type::object, id, type.kind, [&](Bytes& out) {
+            put(out, object.header());
+            type.save(object.body(), out);
+        });
+        if (const QueueSet* annex = object.find_annex()) {
+            writer.add(RecordHead::Type::annex, id, type.kind,
+                       [&](Bytes& out) { put_text(out, annex->encode()); });
+        }
+    }
+}
+
+void write_event_records(Engine& engine, RecordWriter& writer) {
+    engine.for_each_pending([&](const Event& event) {
+        // The number of the kind holds only in this program. The record's head has its id instead.
+        Key key = event;
+        key.count_and_kind -= event.kind();
+        writer.add(RecordHead::Type::event, event.target, event.kind(), [&](Bytes& out) {
+            put(out, key);
+            out.append(event.payload());
+        });
+    });
+}
+
+void write_shared_records(const Kernel& kernel, RecordWriter& writer) {
+    for (const Replica* replica : kernel.shared.at_home()) {
+        const Version& latest = replica->versions().back();
+        const auto home = static_cast<ObjectId>(replica->id.origin);
+        writer.add(RecordHead::Type::shared, home, latest.type->kind, [&](Bytes& out) {
+            put(out, replica->id.number);
+            latest.type->save(latest.value.get(), out);
+        });
+    }
+}
 
 }  // namespace
 
 void write_records(const Kernel& kernel, Engine& engine, const BlockSink& sink) {
     RecordWriter writer(sink);
-    const Placement& placement = kernel.objects.placement();
-    for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
-        const ObjectRef object = kernel.objects.at(index);
-        writer.add(RecordHead::Type::object, placement.id_at(index), object.layout->type.kind,
-                   [&](Bytes& out) {
-                       put(out, object.header());
-                       object.layout->type.save(object.body(), out);
-                   });
-        if (const QueueSet* annex = object.find_annex()) {
-            writer.add(RecordHead::Type::annex, placement.id_at(index), object.layout->type.kind,
-                       [&](Bytes& out) { put_text(out, annex->encode()); });
-        }
-    }
-    engine.for_each_pending([&](const Event& event) {
-        writer.add(RecordHead::Type::event, event.target, event.kind(), [&](Bytes& out) {
-            put(out, Key{event.time, event.depth, event.sender, event.count_and_kind - event.kind()});
-            out.append(event.payload());
-        });
-    });
-    for (const Replica* replica : kernel.shared.at_home()) {
-        const Version& version = replica->versions().back();
-        writer.add(RecordHead::Type::shared, static_cast<ObjectId>(replica->id.origin), version.type->kind,
-                   [&](Bytes& out) {
-                       put(out, replica->id.number);
-                       version.type->save(version.value.get(), out);
-                   });
-    }
+    write_object_records(kernel, writer);
+    write_event_records(engine, writer);
+    write_shared_records(kernel, writer);
     writer.flush();
 }
 
@@ -75,14 +95,20 @@ Bytes padding_block(std::size_t size) {
     return block;
 }
 
-std::optional<std::pair<std::uint32_t, ByteView>> RecordReader::restore(ByteReader& records) {
-    const ByteView from = records.rest();
+void reject_records() { throw Error("its records are corrupt"); }
+
+std::optional<ForeignRecord> RecordReader::restore(ByteReader& records) {
+    const ByteView start = records.rest();
     const auto head = records.get<RecordHead>();
     ByteReader in(records.get_sized());
     if (head.type == RecordHead::Type::padding) return std::nullopt;
     if (head.owner >= header_.run.objects || head.type > RecordHead::Type::padding) reject_records();
-    if (const Placement& placement = kernel_.objects.placement(); !placement.is_local(head.owner))
-        return std::pair(placement.rank_of(head.owner), from.first(from.size() - records.rest().size()));
+    const Placement& placement = kernel_.objects.placement();
+    if (!placement.is_local(head.owner)) {
+        const std::size_t size = start.size() - records.rest().size();
+        return ForeignRecord{placement.rank_of(head.owner), start.first(size)};
+    }
+
     const Kind kind = recoder_.kind_of(head.kind_id);
     if (head.type == RecordHead::Type::object) restore_object(head.owner, kind, in);
     if (head.type == RecordHead::Type::event) restore_event(head.owner, kind, in);
@@ -92,8 +118,8 @@ std::optional<std::pair<std::uint32_t, ByteView>> RecordReader::restore(ByteRead
     return std::nullopt;
 }
 
-void RecordReader::finish() const {
-    if (objects_ != kernel_.objects.placement().local_count()) reject_records();
+void RecordReader::require_all_objects() const {
+    if (restored_objects_ != kernel_.objects.placement().local_count()) reject_records();
 }
 
 void RecordReader::restore_object(ObjectId id, Kind kind, ByteReader in) {
@@ -102,16 +128,18 @@ void RecordReader::restore_object(ObjectId id, Kind kind, ByteReader in) {
         throw Error(fmt::format("it has a {} where the model has a {}", kind_name(kind), kind_name(own)));
     kernel_.objects.prepare_for_load(object, id);
     recoder_.load_object(object, in.rest());
-    ++objects_;
+    ++restored_objects_;
 }
 
 void RecordReader::restore_event(ObjectId target, Kind kind, ByteReader in) {
-    Event event{{in.get<Key>(), target, stamp_++}, {}};
-    if (!(event.time >= header_.cut.time && event.time >= 0 && event.time < Key::never().time) ||
-        event.sender >= header_.run.objects || event.kind() != 0)
-        reject_records();
+    Event event{{in.get<Key>(), target, next_stamp_}, {}};
+    ++next_stamp_;
+    const bool has_valid_time =
+        event.time >= header_.cut.time && event.time >= 0 && event.time < Key::never().time;
+    if (!has_valid_time || event.sender >= header_.run.objects || event.kind() != 0) reject_records();
     event.count_and_kind += kind;
     const Bytes payload = recoder_.payload(event, in.rest());
+    // The payload may have another size in this program, so it is decided anew whether it fits in the event.
     event.count_and_kind &= ~std::uint64_t{Event::spilled_bit};
     if (payload.size() > Event::inline_bytes) {
         kernel_.payloads.attach(event, payload);
@@ -123,8 +151,8 @@ void RecordReader::restore_event(ObjectId target, Kind kind, ByteReader in) {
 
 void RecordReader::restore_shared(ObjectId home, Kind kind, ByteReader in) {
     const SharedId id{in.get<std::uint64_t>(), home};
-    if (kind >= shared_types().size() || shared_types()[kind] == nullptr)
-        throw Error(kind_name(kind) + " is not a shared type");
+    const bool is_shared_type = kind < shared_types().size() && shared_types()[kind] != nullptr;
+    if (!is_shared_type) throw Error(kind_name(kind) + " is not a shared type");
     kernel_.shared.make(nullptr, id, *shared_types()[kind], recoder_.value(kind, in.rest()));
     kernel_.shared.commit_event();
 }

@@ -1,10 +1,15 @@
 #pragma once
 
-#include "core/format/checkpoint_file.hpp"
+#include <cstdint>
+#include <map>
+
+#include "core/format/checkpoint_header.hpp"
 
 namespace lazywarp::detail {
 
-/// For each stored type that is named after a lambda, the id that it has in the present program.
+/// Maps the stored id of each type that is named after a lambda to the id that it has in the present program.
+/// A waiting process may hold a lambda as its test, and the checkpoint may be from a build with another
+/// compiler.
 ///
 /// A lambda's name ends in a number, as in `f()::{lambda(Shop const&)#2}`. GCC 12 counts all lambdas of the
 /// function, and later versions only those with the same parameters. But their order stays. So where both

@@ -1,9 +1,11 @@
 #include "core/checkpoint/recoder.hpp"
 
 #include <fmt/format.h>
-#include <link.h>
 
+#include <functional>
 #include <lazywarp/error.hpp>
+#include <string>
+#include <utility>
 
 #include "core/kernel/fault.hpp"
 #include "core/process/choice.hpp"
@@ -12,104 +14,97 @@
 namespace lazywarp::detail {
 namespace {
 
-/// Of the code and constants of the executable or shared library that has this address.
-std::uint64_t checksum_of_module(std::uintptr_t address) {
-    std::pair<std::uintptr_t, std::uint64_t> search{address, 0};
-    const auto visit = [](dl_phdr_info* module, std::size_t /*size*/, void* data) {
-        auto& [wanted, checksum] = *static_cast<decltype(search)*>(data);
-        const std::span segments(module->dlpi_phdr, module->dlpi_phnum);
-        const auto has_it = [&, wanted = wanted](const ElfW(Phdr) & segment) {
-            return segment.p_type == PT_LOAD &&
-                   wanted - module->dlpi_addr - segment.p_vaddr < segment.p_memsz;
-        };
-        if (std::none_of(segments.begin(), segments.end(), has_it)) return 0;
-        // The linker's own hash of the module is a note. Without one, the code itself must do.
-        for (const bool takes_notes : {true, false}) {
-            for (const auto& segment : segments) {
-                // NOLINTNEXTLINE(performance-no-int-to-ptr)
-                const ByteView bytes(reinterpret_cast<const std::byte*>(module->dlpi_addr + segment.p_vaddr),
-                                     segment.p_filesz);
-                using namespace std::string_view_literals;
-                const bool counts = takes_notes
-                                        ? segment.p_type == PT_NOTE &&
-                                              text_of(bytes).find("\3\0\0\0GNU\0"sv) != std::string_view::npos
-                                        : segment.p_type == PT_LOAD && segment.p_flags == (PF_R | PF_X);
-                if (counts) checksum = mix(checksum) + hash_bytes(bytes);
-            }
-            if (checksum != 0) break;
-        }
-        return 1;
-    };
-    dl_iterate_phdr(visit, &search);
-    return search.second;
-}
-
 [[noreturn]] void reject_change(Kind kind, const std::string& how) {
     throw Error(fmt::format("the members of {} have changed: {}", kind_name(kind), how));
 }
 
-/// `load` is to take all but perhaps padding.
-void load_whole(Kind kind, ByteView stored, bool may_be_padded,
-                const std::function<void(ByteReader&)>& load) {
+/// Has `load` read a value of this kind, and returns the bytes that it has left.
+ByteView load_or_reject(Kind kind, ByteView stored, const std::function<void(ByteReader&)>& load) {
     ByteReader in(stored);
-    if (const auto fault = attempt([&] { load(in); })) reject_change(kind, fault->message);
-    if (!in.empty() &&
-        !(may_be_padded && text_of(in.rest()).find_first_not_of('\0') == std::string_view::npos))
-        reject_change(kind, "stored data is left over");
+    const std::optional<Fault> fault = attempt([&] { load(in); });
+    if (fault) reject_change(kind, fault->message);
+    return in.rest();
 }
 
-}  // namespace
+[[noreturn]] void reject_left_over(Kind kind) { reject_change(kind, "stored data is left over"); }
 
-StoredProgram describe_program(const Blueprint& blueprint) {
-    StoredProgram program{.versions = current_versions()};
-    if (!blueprint.types.empty())
-        program.checksum = checksum_of_module(reinterpret_cast<std::uintptr_t>(blueprint.types.front().save));
-    for (const auto& [kind, type] : stored_types())
-        program.types[kind_id(kind)] = {kind_name(kind), type.shape};
-    return program;
-}
-
-Kind Recoder::kind_of(std::uint64_t stored_id, std::uint64_t present_id) const {
-    const auto old = stored_.types.find(stored_id);
-    if (old == stored_.types.end()) return kind_with_id(present_id);
-    Kind kind = 0;
-    if (attempt([&] { kind = kind_with_id(present_id); }))
-        throw Error(fmt::format("it has a {}, a type that this program lacks", old->second.name));
+/// Returns null for a kind whose values are taken over as they are.
+const StoredType* find_recodable_type(Kind kind) {
     const auto known = stored_types().find(kind);
-    if (known == stored_types().end()) return kind;
+    if (known == stored_types().end() || known->second.recode == nullptr) return nullptr;
+    return &known->second;
+}
 
-    const TypeShape& then = old->second.shape;
-    const TypeShape& now = known->second.shape;
-    if (then.waits != now.waits) {
+/// Throws unless values that were stored with one shape of a type can be loaded with the other.
+void require_compatible(Kind kind, const TypeShape& stored, const TypeShape& present) {
+    if (stored.waits != present.waits) {
         throw Error(
             fmt::format("the process {} had {} LW_WAITs and now has {}, so it cannot go on where it was",
-                        kind_name(kind), then.waits, now.waits));
+                        kind_name(kind), stored.waits, present.waits));
     }
-    if (then.version > now.version)
-        reject_change(kind, fmt::format("its class version {} is newer", then.version));
-    if (then.is_plain != now.is_plain)
+    if (stored.version > present.version)
+        reject_change(kind, fmt::format("its class version {} is newer", stored.version));
+    if (stored.is_plain != present.is_plain)
         reject_change(kind, "only one of the two programs stores it as plain bytes");
-    if (now.is_plain != 0 && (then.size != now.size || then.version != now.version)) {
+    const bool has_same_layout = stored.size == present.size && stored.version == present.version;
+    if (present.is_plain != 0 && !has_same_layout) {
         reject_change(
             kind,
             fmt::format(
                 "it is stored as plain bytes, of which it had {} at version {} and has {} at version {}",
-                then.size, then.version, now.size, now.version));
+                stored.size, stored.version, present.size, present.version));
     }
+}
+
+void empty_queue(QueueSet& queues, QueueSet::Queue queue) {
+    while (queues.size(queue) > 0) queues.erase(queue, queues.first(queue).place);
+}
+
+void replace_note(QueueSet& annex, const Place& place, ByteView note) {
+    annex.erase(QueueSet::notes, place);
+    annex.insert(QueueSet::notes, QueueSet::Record{place, note});
+}
+
+}  // namespace
+
+Kind Recoder::kind_of(std::uint64_t stored_id, std::uint64_t present_id) const {
+    const auto old = stored_.types.find(stored_id);
+    // A type that the checkpoint does not describe, as format 1 describes none, cannot be compared.
+    if (old == stored_.types.end()) return kind_with_id(present_id);
+
+    Kind kind = 0;
+    const std::optional<Fault> unknown = attempt([&] { kind = kind_with_id(present_id); });
+    if (unknown) throw Error(fmt::format("it has a {}, a type that this program lacks", old->second.name));
+    const auto present = stored_types().find(kind);
+    if (present != stored_types().end()) require_compatible(kind, old->second.shape, present->second.shape);
     return kind;
 }
 
-Bytes Recoder::value(Kind kind, ByteView stored, bool may_be_padded) const {
-    const auto known = stored_types().find(kind);
-    if (known == stored_types().end() || known->second.recode == nullptr) return Bytes(stored);
-    // A new member could be read from the padding without a sign.
-    const auto old = stored_.types.find(kind_id(kind));
-    if (may_be_padded && !has_new_versions_ && old != stored_.types.end() &&
-        old->second.shape.size != known->second.shape.size)
-        reject_change(kind, "its size differs, and its class version does not");
+Bytes Recoder::value(Kind kind, ByteView stored) const {
+    const StoredType* type = find_recodable_type(kind);
+    if (type == nullptr) return Bytes(stored);
     Bytes out;
-    load_whole(kind, stored, may_be_padded,
-               [&](ByteReader& in) { known->second.recode(in, stored_.versions, out); });
+    const ByteView rest =
+        load_or_reject(kind, stored, [&](ByteReader& in) { type->recode(in, stored_.versions, out); });
+    if (!rest.empty()) reject_left_over(kind);
+    return out;
+}
+
+Bytes Recoder::padded_value(Kind kind, ByteView stored) const {
+    const StoredType* type = find_recodable_type(kind);
+    if (type == nullptr) return Bytes(stored);
+    // A new member would be read from the padding without any error, so only the type's size can give it
+    // away.
+    const auto old = stored_.types.find(kind_id(kind));
+    const bool has_other_size = old != stored_.types.end() && old->second.shape.size != type->shape.size;
+    if (has_other_size && !has_new_versions_)
+        reject_change(kind, "its size differs, and its class version does not");
+
+    Bytes out;
+    const ByteView rest =
+        load_or_reject(kind, stored, [&](ByteReader& in) { type->recode(in, stored_.versions, out); });
+    const bool is_padding = text_of(rest).find_first_not_of('\0') == std::string_view::npos;
+    if (!is_padding) reject_left_over(kind);
     return out;
 }
 
@@ -117,9 +112,17 @@ Bytes Recoder::item(ByteView stored) const {
     if (stored.empty()) return {};
     ByteReader in(stored);
     const auto stored_id = in.get<std::uint64_t>();
-    const std::uint64_t id = lambdas_.contains(stored_id) ? lambdas_.at(stored_id) : stored_id;
-    Bytes out(bytes_of(id));
-    out.append(value(kind_of(stored_id, id), in.rest()));
+    const auto lambda = lambda_ids_.find(stored_id);
+    const std::uint64_t present_id = lambda != lambda_ids_.end() ? lambda->second : stored_id;
+    Bytes out(bytes_of(present_id));
+    out.append(value(kind_of(stored_id, present_id), in.rest()));
+    return out;
+}
+
+Bytes Recoder::head_and_item(std::size_t head_bytes, ByteView stored) const {
+    ByteReader in(stored);
+    Bytes out(in.take(head_bytes));
+    out.append(item(in.rest()));
     return out;
 }
 
@@ -128,7 +131,10 @@ Bytes Recoder::process(Kind kind, ByteView stored) const {
     process.read(kind, stored);
     process.item = item(process.item);
     process.members = value(kind, process.members);
-    const Extra old = std::exchange(process.extra, {process.extra.head, {}, {}, process.extra.tickets});
+
+    const Extra old = process.extra;
+    process.extra.callers.clear();
+    process.extra.branches.clear();
     for_each_caller(old.callers, [&](std::uint16_t resume_point, ByteView routine) {
         put(process.extra.callers, resume_point);
         put_sized(process.extra.callers, item(routine));
@@ -142,33 +148,51 @@ Bytes Recoder::process(Kind kind, ByteView stored) const {
 
 Bytes Recoder::payload(const EventId& event, ByteView stored) const {
     if (event.is_process()) return process(event.kind(), stored);
-    const bool is_interrupt = event.kind() == detail::kind_of<Interrupt>;
-    if (!is_interrupt && event.kind() != detail::kind_of<Sighting>)
-        return value(event.kind(), stored, !event.spilled());
-    ByteReader in(stored);
-    Bytes out(in.take(is_interrupt ? sizeof(Interrupt) : sizeof(Sighting)));
-    out.append(item(in.rest()));
-    return out;
+    if (event.kind() == detail::kind_of<Interrupt>) return head_and_item(sizeof(Interrupt), stored);
+    if (event.kind() == detail::kind_of<Sighting>) return head_and_item(sizeof(Sighting), stored);
+    if (event.spilled()) return value(event.kind(), stored);
+    return padded_value(event.kind(), stored);
 }
 
-// A line is filled again in its order, which is the only cheap one.
-void Recoder::recode_waiters(QueueSet& lines, QueueSet::Queue queue) const {
-    const QueueSet stored = lines;
-    while (lines.size(queue) > 0) lines.erase(queue, lines.first(queue).place);
+// This and the next empty a queue and fill it again from a copy, as inserting is cheap only in the queue's
+// order.
+void Recoder::recode_waiters(QueueSet& queues, QueueSet::Queue queue) const {
+    const QueueSet stored = queues;
+    empty_queue(queues, queue);
     stored.for_each(queue, [&](const QueueSet::Record& record) {
         const Waiter waiter = Waiter::of(record);
-        const Bytes who = waiter.head.is_proxy ? Bytes(waiter.process)
-                                               : process(kind_of(waiter.head.kind_id), waiter.process);
-        Waiter{record.place, waiter.head, who, item(waiter.item)}.join(lines, queue);
+        // A proxy only stands in for a process, and holds none of the model's types.
+        Bytes who(waiter.process);
+        if (!waiter.head.is_proxy) who = process(kind_of(waiter.head.kind_id), waiter.process);
+        const Bytes carried = item(waiter.item);
+        Waiter{record.place, waiter.head, who, carried}.join(queues, queue);
     });
 }
 
-void Recoder::recode_items(QueueSet& lines) const {
-    const QueueSet stored = lines;
-    while (lines.size(QueueSet::entries) > 0)
-        lines.erase(QueueSet::entries, lines.first(QueueSet::entries).place);
+void Recoder::recode_items(QueueSet& queues) const {
+    const QueueSet stored = queues;
+    empty_queue(queues, QueueSet::entries);
     stored.for_each(QueueSet::entries, [&](const QueueSet::Record& record) {
-        lines.insert(QueueSet::entries, QueueSet::Record{record.place, item(record.bytes)});
+        queues.insert(QueueSet::entries, QueueSet::Record{record.place, item(record.bytes)});
+    });
+}
+
+// A process that can be interrupted may leave a copy of itself where it waits.
+void Recoder::recode_copies_of_processes(QueueSet& annex) const {
+    const QueueSet stored = annex;
+    for_each_stay(stored, [&](const Place& place, const Stay& stay, ByteView copy) {
+        if (copy.empty()) return;
+        Bytes note(bytes_of(stay));
+        note.append(process(kind_of(stay.kind_id), copy));
+        replace_note(annex, place, note);
+    });
+}
+
+// The home of a process that has ended keeps its result, as an item, until a join takes it.
+void Recoder::recode_results(QueueSet& annex) const {
+    const QueueSet stored = annex;
+    stored.for_each(QueueSet::notes, [&](const QueueSet::Record& record) {
+        if (is_in_slot(record.place, result_slot)) replace_note(annex, record.place, item(record.bytes));
     });
 }
 
@@ -178,26 +202,17 @@ void Recoder::load_annex(const ObjectRef& object, std::string_view stored) const
     annex.decode(stored);
     recode_waiters(annex, QueueSet::watchers);
     if (annex.size(QueueSet::watchers) > 0) object.layout->watch();
-    for_each_stay(QueueSet(annex), [&](const Place& key, const Stay& stay, ByteView copy) {
-        if (copy.empty()) return;
-        Bytes note(bytes_of(stay));
-        note.append(process(kind_of(stay.kind_id), copy));
-        annex.erase(QueueSet::notes, key);
-        annex.insert(QueueSet::notes, QueueSet::Record{key, note});
-    });
-    QueueSet(annex).for_each(QueueSet::notes, [&](const QueueSet::Record& record) {
-        if (!is_in_slot(record.place, result_slot)) return;
-        annex.erase(QueueSet::notes, record.place);
-        annex.insert(QueueSet::notes, QueueSet::Record{record.place, item(record.bytes)});
-    });
+    recode_copies_of_processes(annex);
+    recode_results(annex);
 }
 
 void Recoder::load_object(const ObjectRef& object, ByteView stored) const {
     const ObjectType& type = object.layout->type;
-    load_whole(type.kind, stored, false, [&](ByteReader& in) {
+    const ByteView rest = load_or_reject(type.kind, stored, [&](ByteReader& in) {
         in.read(&object.header(), sizeof(ObjectHeader));
         type.load(object.body(), in, &stored_.versions);
     });
+    if (!rest.empty()) reject_left_over(type.kind);
     if (type.queues_of != nullptr) recode_waiters(type.queues_of(object.body()), QueueSet::waiters);
     if (type.resource_kind == ResourceKind::store) recode_items(type.queues_of(object.body()));
 }

@@ -2,101 +2,34 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <lazywarp/error.hpp>
+
+#include "core/numbers/mix.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
 constexpr std::string_view checkpoint_magic = "lazywarp ckpt\r\n\x1a";
+/// The header's block comes after the magic and the format version.
+constexpr std::uint64_t first_block_offset = checkpoint_magic.size() + sizeof(std::uint64_t);
 
-/// `before` is the block's offset or, in format 1, the last checksum.
-std::uint64_t checksum_of(std::uint64_t before, ByteView block) { return mix(before) + hash_bytes(block); }
-
-void put_section(Bytes& out, std::string_view name, ByteView content) {
-    put_text(out, name);
-    put_sized(out, content);
-}
-
-void read_section(std::string_view name, ByteReader in, CheckpointHeader& header) {
-    StoredProgram& program = header.program;
-    if (name == "placement") {
-        header.ranks = in.get<std::uint64_t>();
-        header.plan = Plan::decode(in.rest());
-        if (header.plan->objects != header.run.objects || header.plan->ranks > header.ranks)
-            throw std::runtime_error("a stored placement does not fit");
-    }
-    if (name == "measures") header.measures = Bytes(in.rest());
-    if (name == "warm-up") header.warm_up = in.get<Time>();
-    if (name == "stop") header.stop = in.get<Time>();
-    if (name == "outside") header.events_from_outside = in.get<std::uint64_t>();
-    if (name == "experiment") header.is_experiment = true;
-    if (name == "program") program.checksum = in.get<std::uint64_t>();
-    if (name == "first streams") program.has_first_streams = true;
-    while (name == "types" && !in.empty()) {
-        const auto id = in.get<std::uint64_t>();
-        program.types[id] = {std::string(in.get_text()), in.get<TypeShape>()};
-    }
-    while (name == "versions" && !in.empty()) {
-        const std::string type(in.get_text());
-        program.versions.versions[type] = in.get<std::uint32_t>();
-    }
-}
+std::uint64_t block_checksum(std::uint64_t salt, ByteView block) { return mix(salt) + hash_bytes(block); }
 
 }  // namespace
-
-Bytes CheckpointHeader::encode() const {
-    Bytes out;
-    run.encode(out);
-    put(out, totals);
-    put(out, cut);
-    put_section(out, "program", bytes_of(program.checksum));
-    if (program.has_first_streams) put_section(out, "first streams", {});
-    Bytes types;
-    for (const auto& [id, type] : program.types)
-        put(types, id), put_text(types, type.name), put(types, type.shape);
-    put_section(out, "types", types);
-    Bytes versions;
-    for (const auto& [type, version] : program.versions.versions)
-        put_text(versions, type), put(versions, std::uint32_t{version});
-    put_section(out, "versions", versions);
-    put_section(out, "measures", measures);
-    put_section(out, "warm-up", bytes_of(warm_up));
-    put_section(out, "stop", bytes_of(stop));
-    if (events_from_outside > 0) put_section(out, "outside", bytes_of(events_from_outside));
-    if (is_experiment) put_section(out, "experiment", {});
-    if (plan) {
-        Bytes placement(bytes_of(ranks));
-        placement.append(plan->encode());
-        put_section(out, "placement", placement);
-    }
-    return out;
-}
-
-CheckpointHeader CheckpointHeader::decode(ByteView bytes, std::uint64_t format) {
-    ByteReader in(bytes);
-    CheckpointHeader header{RunIdentity::decode(in), in.get<Totals>(), in.get<Key>()};
-    while (!in.empty()) {
-        const std::string_view name = in.get_text();
-        read_section(name, ByteReader(in.get_sized()), header);
-    }
-    if (format == 1) header.program.versions.is_format_1 = header.program.has_first_streams = true;
-    return header;
-}
-
-CheckpointWriter::CheckpointWriter(const Claim& claim)
-    : draft_(claim),
-      file_(draft_.path(), File::Mode::create),
-      offset_(checkpoint_magic.size() + sizeof(std::uint64_t)) {
-    file_.write(std::as_bytes(std::span(checkpoint_magic)));
-    file_.write(bytes_of(CheckpointHeader::format_version));
-}
 
 std::uint64_t write_block(File& file, std::uint64_t offset, ByteView block) {
     Bytes whole;
     put_sized(whole, block);
-    put(whole, checksum_of(offset, block));
+    put(whole, block_checksum(offset, block));
     file.write_at(offset, whole);
     return offset + whole.size();
+}
+
+CheckpointWriter::CheckpointWriter(const Claim& claim)
+    : draft_(claim), file_(draft_.path(), File::Mode::create), offset_(first_block_offset) {
+    file_.write(std::as_bytes(std::span(checkpoint_magic)));
+    file_.write(bytes_of(CheckpointHeader::format_version));
 }
 
 void CheckpointWriter::append(ByteView block) { offset_ = write_block(file_, offset_, block); }
@@ -106,22 +39,9 @@ void CheckpointWriter::commit() {
     draft_.publish();
 }
 
-CheckpointReader::CheckpointReader(const std::filesystem::path& path) {
-    std::array<std::byte, checkpoint_magic.size()> magic{};
-    try {
-        file_.emplace(path, File::Mode::read);
-        file_->read_at(0, magic);
-    } catch (const Error& error) {
-        throw UsageError(error.what());
-    }
-    if (text_of(magic) != checkpoint_magic) reject("is not a lazywarp checkpoint");
-    if (!file_->read_value(magic.size(), format_)) reject("is cut short");
-    if (format_ == 0) reject("is corrupt: it has no format");
-    if (format_ > CheckpointHeader::format_version) {
-        reject(fmt::format("has checkpoint format {}, but this lazywarp reads only up to {}; use a newer one",
-                           format_, CheckpointHeader::format_version));
-    }
-    offset_ = magic.size() + sizeof format_;
+CheckpointReader::CheckpointReader(const std::filesystem::path& path) : offset_(first_block_offset) {
+    open_file(path);
+    read_format();
     const Bytes first = next_block();
     try {
         header_ = CheckpointHeader::decode(first, format_);
@@ -134,46 +54,72 @@ void CheckpointReader::reject(const std::string& what) const {
     throw UsageError(file_->path().string() + ' ' + what);
 }
 
-CheckpointReader::Listed CheckpointReader::listed_at(std::uint64_t offset) const {
-    Listed block{offset, 0};
-    if (std::uint64_t size = 0; file_->read_value(offset, size) && size < file_->size())
-        file_->read_value(offset + sizeof size + size, block.checksum);
-    return block;
+void CheckpointReader::open_file(const std::filesystem::path& path) {
+    std::array<std::byte, checkpoint_magic.size()> magic{};
+    try {
+        file_.emplace(path, File::Mode::read);
+        file_->read_at(0, magic);
+    } catch (const Error& error) {
+        throw UsageError(error.what());
+    }
+    if (text_of(magic) != checkpoint_magic) reject("is not a lazywarp checkpoint");
 }
 
-std::vector<CheckpointReader::Listed> CheckpointReader::list_blocks() {
-    const std::uint64_t end = file_->size();
-    std::vector<Listed> blocks;
-    std::uint64_t offset = offset_;
-    for (std::uint64_t size = 0; file_->read_value(offset, size) && size > 0 && size < end;
-         offset += size + block_overhead)
-        blocks.push_back(listed_at(offset));
-    block_at(offset);  // which refuses all but the empty one at the end
-    blocks.push_back(listed_at(offset));
-    return blocks;
+void CheckpointReader::read_format() {
+    const std::optional format = file_->value_at<std::uint64_t>(checkpoint_magic.size());
+    if (!format) reject("is cut short");
+    format_ = *format;
+    if (format_ == 0) reject("is corrupt: it has no format");
+    if (format_ > CheckpointHeader::format_version) {
+        reject(fmt::format("has checkpoint format {}, but this lazywarp reads only up to {}; use a newer one",
+                           format_, CheckpointHeader::format_version));
+    }
+}
+
+Bytes CheckpointReader::next_block() {
+    const std::optional size = file_->value_at<std::uint64_t>(offset_);
+    if (!size || *size > file_->size()) reject("is cut short or corrupt");
+    const std::uint64_t content_offset = offset_ + sizeof(std::uint64_t);
+    const std::optional stored_checksum = file_->value_at<std::uint64_t>(content_offset + *size);
+    if (!stored_checksum) reject("is cut short or corrupt");
+
+    Bytes block;
+    file_->read_at(content_offset, {block.extend(*size), *size});
+    const std::uint64_t salt = format_ == 1 ? last_checksum_ : offset_;
+    last_checksum_ = block_checksum(salt, block);
+    offset_ += *size + block_overhead;
+
+    const bool has_bytes_after_end = block.empty() && !is_at_end();
+    if (*stored_checksum != last_checksum_ || has_bytes_after_end)
+        reject("is corrupt: its checksum does not match");
+    return block;
 }
 
 Bytes CheckpointReader::block_at(std::uint64_t offset) {
     offset_ = offset;
-    file_->read_value(offset - sizeof checksum_, checksum_);
+    last_checksum_ = file_->value_at<std::uint64_t>(offset - sizeof last_checksum_).value_or(0);
     return next_block();
 }
 
-Bytes CheckpointReader::next_block() {
-    std::uint64_t size = 0;
-    std::uint64_t checksum = 0;
-    if (!file_->read_value(offset_, size) || size > file_->size() ||
-        !file_->read_value(offset_ + sizeof size + size, checksum)) {
-        reject("is cut short or corrupt");
+std::uint64_t CheckpointReader::checksum_at(std::uint64_t offset) const {
+    const std::optional size = file_->value_at<std::uint64_t>(offset);
+    if (!size || *size >= file_->size()) return 0;
+    return file_->value_at<std::uint64_t>(offset + sizeof(std::uint64_t) + *size).value_or(0);
+}
+
+std::vector<CheckpointReader::BlockEntry> CheckpointReader::list_blocks() {
+    const std::uint64_t file_size = file_->size();
+    std::vector<BlockEntry> blocks;
+    std::uint64_t offset = offset_;
+    while (true) {
+        blocks.push_back({offset, checksum_at(offset)});
+        const std::uint64_t size = file_->value_at<std::uint64_t>(offset).value_or(0);
+        if (size == 0 || size >= file_size) break;
+        offset += size + block_overhead;
     }
-    Bytes block;
-    file_->read_at(offset_ + sizeof size, {block.extend(size), size});
-    checksum_ = checksum_of(format_ == 1 ? checksum_ : offset_, block);
-    offset_ += sizeof size + size + sizeof checksum;
-    if (checksum != checksum_ || (size == 0 && offset_ != file_->size())) {
-        reject("is corrupt: its checksum does not match");
-    }
-    return block;
+    // The list has ended at the empty block or at damage. Reading the block there throws for the latter.
+    block_at(offset);
+    return blocks;
 }
 
 }  // namespace lazywarp::detail

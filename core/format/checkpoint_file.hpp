@@ -1,79 +1,52 @@
 #pragma once
 
-#include <lazywarp/detail/stored_type.hpp>
+#include <cstdint>
+#include <filesystem>
 #include <optional>
+#include <string>
+#include <vector>
 
+#include "core/format/checkpoint_header.hpp"
 #include "core/format/file.hpp"
-#include "core/format/run_identity.hpp"
-#include "core/format/totals.hpp"
-#include "core/placement/plan.hpp"
 
-// A checkpoint file is 16 bytes of magic, the format version, and blocks. A block is its size, its bytes, and
-// a checksum. The first is the header, and an empty one ends the file. Numbers are little-endian.
+// The outer layer of a checkpoint file: a series of blocks with checksums.
 //
-// In format 2, a checksum covers its block and that block's offset, so that blocks can be written and read in
-// any order; in format 1, all blocks so far. The header of format 2 ends with named sections, of which a
-// reader passes over those that it does not know.
+// In the descriptions of all stored formats, u16, u32, u64, i64 and f64 are little-endian numbers of so many
+// bits, with no padding between them. "Sized" bytes, and a "text", have their length before them as a u64.
+//
+//     16 bytes   "lazywarp ckpt\r\n\x1a"
+//     u64        the format version, 1 or 2
+//     blocks     each is sized bytes, and then a u64 checksum
+//
+// The first block is the header (checkpoint_header.hpp). For one run, the further blocks hold records
+// (core/checkpoint/checkpoint_records.hpp), and an empty block ends the file. For an experiment, each holds a
+// finished run (`RunRecord`), and no empty block need follow, as the file grows with each run.
+//
+// A block's checksum is `mix(salt) + hash_bytes(bytes)`. In format 2 the salt is the block's offset in the
+// file, so that ranks can write and read blocks in any order. In format 1 it is the checksum of the block
+// before, or 0 for the first.
 namespace lazywarp::detail {
 
-/// The program that wrote a checkpoint. Of format 1, nothing is known.
-struct StoredProgram {
-    struct Type {
-        std::string name;
-        TypeShape shape;
-    };
-
-    /// Of its code.
-    std::uint64_t checksum = 0;
-    /// By kind id.
-    std::map<std::uint64_t, Type> types{};
-    StoredVersions versions{};
-    /// Whether the simulation began under format 1, and so keeps the streams that new processes got then.
-    bool has_first_streams = false;
-};
-
-struct CheckpointHeader {
-    static constexpr std::uint64_t format_version = 2;
-
-    RunIdentity run;
-    Totals totals;
-    /// All events before this key are committed, and none after it.
-    Key cut;
-    StoredProgram program{};
-    /// The placement that the run had found for its ranks, if any.
-    std::uint64_t ranks = 0;
-    std::optional<Plan> plan{};
-    /// What events have tallied and counted by name, as `Results` saves it.
-    Bytes measures{};
-    Time warm_up = 0;
-    /// The end time that the model has set, if any.
-    Time stop = Key::never().time;
-    /// How many a session has sent.
-    std::uint64_t events_from_outside = 0;
-    /// Whether its blocks are the finished runs of an experiment, and not the state of one run. No empty
-    /// block need end such a file, as it grows with each run.
-    bool is_experiment = false;
-
-    Bytes encode() const;
-    static CheckpointHeader decode(ByteView bytes, std::uint64_t format);
-};
-
-/// What a block takes beside its bytes.
+/// The bytes that a block takes for its size and its checksum.
 inline constexpr std::uint64_t block_overhead = 2 * sizeof(std::uint64_t);
-/// Returns the offset of the next.
+
+/// Writes a block at `offset`, and returns the offset of the next.
 std::uint64_t write_block(File& file, std::uint64_t offset, ByteView block);
 
-/// Writes beside the path, which keeps its old content until `commit`.
+/// Writes a checkpoint into a `Draft`, so that the claimed path keeps its old content until the new is whole.
 class CheckpointWriter {
 public:
     explicit CheckpointWriter(const Claim& claim);
 
     void append(ByteView block);
+    /// Where the next block goes.
     std::uint64_t offset() const { return offset_; }
-    /// Others have written the blocks up to there.
+    /// Goes on after blocks that were written with `write_block`, perhaps by other ranks.
     void skip_to(std::uint64_t offset) { offset_ = offset; }
+    /// Ends the file, and moves it to the claimed path.
     void commit();
-    /// For an experiment: replaces the path with what there is so far. Later blocks go straight there.
+    /// For an experiment: moves the file to the claimed path without ending it. Later blocks go straight
+    /// there.
     void publish() { draft_.publish(); }
     void sync() { file_.sync(); }
 
@@ -83,35 +56,47 @@ private:
     std::uint64_t offset_;
 };
 
-/// Whatever is wrong with the file is a `UsageError` that names it.
+/// Reads the blocks of a checkpoint, and checks their checksums. Whatever is wrong with the file is a
+/// `UsageError` that names it.
 class CheckpointReader {
 public:
+    /// Identifies a block without its bytes.
+    struct BlockEntry {
+        std::uint64_t offset;
+        std::uint64_t checksum;
+    };
+
+    /// Reads the header at once.
     explicit CheckpointReader(const std::filesystem::path& path);
 
     std::uint64_t format() const { return format_; }
     const CheckpointHeader& header() const { return header_; }
-    /// After the header. Empty at the end.
+
+    /// Reads the block after the last one that was read. It is empty at the end of a run's checkpoint.
     Bytes next_block();
-    struct Listed {
-        std::uint64_t offset;
-        std::uint64_t checksum;
-    };
-    /// The further blocks, with the empty one at the end. It reads hardly any of them.
-    std::vector<Listed> list_blocks();
-    /// Whether that block of some file is in this one too.
-    bool has(const Listed& block) const { return listed_at(block.offset).checksum == block.checksum; }
     Bytes block_at(std::uint64_t offset);
     bool is_at_end() const { return offset_ == file_->size(); }
 
+    /// Lists the blocks that are still to be read, and the empty one at the end. It reads only their sizes
+    /// and checksums.
+    std::vector<BlockEntry> list_blocks();
+    /// Whether this file has a block that was listed in a file of the same name, perhaps on another host.
+    bool has(const BlockEntry& block) const { return checksum_at(block.offset) == block.checksum; }
+
 private:
     [[noreturn]] void reject(const std::string& what) const;
-    Listed listed_at(std::uint64_t offset) const;
+    void open_file(const std::filesystem::path& path);
+    void read_format();
+    /// The checksum that is stored for the block at this offset, or 0 if no block can be there.
+    std::uint64_t checksum_at(std::uint64_t offset) const;
 
     std::optional<File> file_;
     std::uint64_t format_ = 0;
     CheckpointHeader header_{};
+    /// Where the next block begins.
     std::uint64_t offset_ = 0;
-    std::uint64_t checksum_ = 0;
+    /// The checksum of the block before that one, which is the salt in format 1.
+    std::uint64_t last_checksum_ = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -5,17 +5,34 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <lazywarp/error.hpp>
+#include <system_error>
 
 namespace lazywarp::detail {
+namespace {
+
+/// The user's umask narrows these.
+constexpr mode_t new_file_permissions = 0666;
+
+int open_flags_for(File::Mode mode) {
+    if (mode == File::Mode::read) return O_RDONLY;
+    if (mode == File::Mode::update) return O_RDWR;
+    return O_WRONLY | O_CREAT | O_TRUNC;
+}
+
+/// One spelling for all paths that lead to a file, whether it exists or not. It is empty after a failure.
+std::filesystem::path resolved_path(const std::string& path) {
+    std::error_code ignored;
+    const std::filesystem::path absolute = std::filesystem::absolute(follow_links(path), ignored);
+    return std::filesystem::weakly_canonical(absolute, ignored);
+}
+
+}  // namespace
 
 File::File(std::filesystem::path path, Mode mode)
     : path_(std::move(path)),
-      descriptor_(open(path_.c_str(),
-                       O_CLOEXEC | (mode == Mode::read     ? O_RDONLY
-                                    : mode == Mode::update ? O_RDWR
-                                                           : O_WRONLY | O_CREAT | O_TRUNC),
-                       0666)) {
+      descriptor_(open(path_.c_str(), O_CLOEXEC | open_flags_for(mode), new_file_permissions)) {
     if (descriptor_ < 0) fail(mode == Mode::create ? "create" : "open");
 }
 
@@ -46,7 +63,8 @@ void File::write_at(std::uint64_t offset, ByteView bytes) {
 // NOLINTNEXTLINE(readability-make-member-function-const)
 void File::start_sync() {
 #ifdef __linux__
-    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);  // only advice
+    // This is only advice, so a failure does not matter.
+    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
 #endif
 }
 
@@ -68,11 +86,12 @@ std::uint64_t File::size() const {
 }
 
 void File::sync() {
-    // Some file systems cannot sync a folder.
+    // Some file systems cannot sync a folder, and say so with EINVAL.
     if (fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
 }
 
 std::filesystem::path follow_links(std::filesystem::path path) {
+    // Linux has the same limit.
     constexpr int most_links = 40;
     std::error_code ignored;
     for (int links = 0; std::filesystem::is_symlink(path, ignored); ++links) {
@@ -89,11 +108,12 @@ Claim::Claim(const std::filesystem::path& path) : path_(follow_links(path)) {
 
 void Claim::keep_earlier(std::ostream& notes) const {
     std::error_code error;
-    if (std::filesystem::file_size(path_, error) == 0 || error) return;
+    const std::uintmax_t size = std::filesystem::file_size(path_, error);
+    if (error || size == 0) return;
     const std::filesystem::path aside = unused_path(path_.string() + ".earlier");
-    // With a link, there is no moment without a file at the path.
-    if (std::filesystem::create_hard_link(path_, aside, error); error)
-        std::filesystem::rename(path_, aside, error);
+    // With a hard link, there is no moment without a file at the path. But not all file systems have those.
+    std::filesystem::create_hard_link(path_, aside, error);
+    if (error) std::filesystem::rename(path_, aside, error);
     if (error) throw Error(fmt::format("cannot keep the earlier {}: {}", path_.string(), error.message()));
     notes << fmt::format("note: The earlier {} is now {}.\n", path_.string(), aside.string()) << std::flush;
 }
@@ -101,8 +121,9 @@ void Claim::keep_earlier(std::ostream& notes) const {
 void Claim::replace_with(const std::filesystem::path& draft) const {
     File(draft, File::Mode::read).sync();
     std::error_code error;
-    if (std::filesystem::rename(draft, path_, error); error)
-        throw Error(fmt::format("cannot replace {}: {}", path_.string(), error.message()));
+    std::filesystem::rename(draft, path_, error);
+    if (error) throw Error(fmt::format("cannot replace {}: {}", path_.string(), error.message()));
+    // The new name is on disk only once its folder is. A folder that may not be read cannot be synced.
     const std::filesystem::path folder = std::filesystem::absolute(path_).parent_path();
     if (access(folder.c_str(), R_OK) == 0) File(folder, File::Mode::read).sync();
 }
@@ -118,11 +139,9 @@ void require_replaceable(const std::filesystem::path& path) {
 bool is_same_file(const std::string& a, const std::string& b) {
     if (a.empty() || b.empty()) return false;
     std::error_code ignored;
-    const auto resolved = [&](const std::string& path) {
-        return std::filesystem::weakly_canonical(std::filesystem::absolute(follow_links(path), ignored),
-                                                 ignored);
-    };
-    return std::filesystem::equivalent(a, b, ignored) || (!resolved(a).empty() && resolved(a) == resolved(b));
+    if (std::filesystem::equivalent(a, b, ignored)) return true;
+    const std::filesystem::path resolved = resolved_path(a);
+    return !resolved.empty() && resolved == resolved_path(b);
 }
 
 void refuse_to_replace(const std::string& output, const std::string& input) {

@@ -1,15 +1,27 @@
 #include "core/format/hdf5.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <lazywarp/error.hpp>
+#include <string_view>
 
 namespace lazywarp::detail::hdf5 {
-
 namespace {
 
-/// HDF5 itself is global to the process.
+/// Whether HDF5 is left with something that it could not close. This is global, because HDF5's own state is.
 std::atomic<bool> has_failed_to_close = false;
+
+/// The description of the innermost error on HDF5's stack, which is the cause of the others.
+std::string innermost_error() {
+    std::string reason = "HDF5 failed";
+    const auto take_first = [](unsigned position, const H5E_error2_t* error, void* text) -> herr_t {
+        if (position == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
+        return 0;
+    };
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, take_first, &reason);
+    return reason;
+}
 
 }  // namespace
 
@@ -20,24 +32,21 @@ void take_over_exit() {
     });
 }
 
-void Handle::release() noexcept {
-    if (id_ != H5I_INVALID_HID && H5Idec_ref(std::exchange(id_, H5I_INVALID_HID)) < 0)
-        has_failed_to_close = true;
+bool Handle::release() noexcept {
+    if (id_ == H5I_INVALID_HID) return true;
+    const bool is_closed = H5Idec_ref(id_) >= 0;
+    id_ = H5I_INVALID_HID;
+    if (!is_closed) has_failed_to_close = true;
+    return is_closed;
 }
 
 void Handle::close() {
-    if (H5Idec_ref(std::exchange(id_, H5I_INVALID_HID)) >= 0) return;
-    has_failed_to_close = true;
-    fail();
+    const bool is_closed = release();
+    if (!is_closed) fail();
 }
 
 void fail() {
-    std::string reason = "HDF5 failed";
-    const auto take_innermost = [](unsigned position, const H5E_error2_t* error, void* text) -> herr_t {
-        if (position == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
-        return 0;
-    };
-    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, take_innermost, &reason);
+    std::string reason = innermost_error();
     // A failed system call comes with lines of detail, of which only its own message helps.
     constexpr std::string_view label = "error message = '";
     if (const auto at = reason.find(label); at != std::string::npos) {
@@ -56,11 +65,11 @@ Silence::~Silence() { H5Eset_auto2(H5E_DEFAULT, printer_, data_); }
 
 Handle file_access() {
     Handle access(H5Pcreate(H5P_FILE_ACCESS));
-    // This came with 1.10.7 and 1.12.1. Without it, HDF5_USE_FILE_LOCKING=FALSE does the same.
+    // This function came with 1.10.7 and 1.12.1. Without it, HDF5_USE_FILE_LOCKING=FALSE does the same.
 #if H5_VERSION_GE(1, 12, 1) || !H5_VERSION_GE(1, 12, 0)
-    check(H5Pset_file_locking(access, false, true));
+    check(H5Pset_file_locking(access, /*use_file_locking=*/false, /*ignore_when_disabled=*/true));
 #endif
-    // From this version on, the format has checksums on its own structures.
+    // From version 1.10 on, HDF5's format has checksums on its own structures.
     check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
     return access;
 }

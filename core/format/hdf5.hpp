@@ -7,11 +7,13 @@
 
 #include "core/format/table.hpp"
 
+// A thin layer over HDF5's C interface: failures become exceptions, and identifiers close themselves.
 namespace lazywarp::detail::hdf5 {
 
 /// Throws an `Error` with HDF5's own reason.
 [[noreturn]] void fail();
 
+/// Passes on what an HDF5 function has returned, unless that is negative and so a failure.
 template <class Code>
 Code check(Code code) {
     if (code < 0) fail();
@@ -21,6 +23,7 @@ Code check(Code code) {
 /// Owns any kind of HDF5 identifier.
 class Handle {
 public:
+    /// Throws if the call that gave `id` has failed.
     explicit Handle(hid_t id) : id_(check(id)) {}
     Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
     Handle& operator=(Handle&&) = delete;
@@ -28,11 +31,12 @@ public:
 
     operator hid_t() const { return id_; }
 
-    /// Unlike the destructor, reports a failure to write.
+    /// Unlike the destructor, this reports a failure to write.
     void close();
 
 private:
-    void release() noexcept;
+    /// Gives the identifier back to HDF5, and returns whether that has worked.
+    bool release() noexcept;
 
     hid_t id_;
 };
@@ -50,17 +54,19 @@ public:
     ~Silence();
 
 private:
+    /// HDF5's printer and its argument, which the destructor puts back.
     H5E_auto2_t printer_ = nullptr;
     void* data_ = nullptr;
 };
 
-/// Access without file locks, which NFS often lacks. No file here is opened while it is being written.
+/// The properties with which traces are opened. They turn off HDF5's file locks, which NFS often lacks. None
+/// is needed, as no trace is opened while it is being written.
 Handle file_access();
-/// Variable-length UTF-8.
+/// The type of UTF-8 strings of variable length.
 Handle text_type();
 Handle type_of(ColumnType type);
 
-/// Some consecutive rows of a dataset.
+/// The two dataspaces that HDF5 needs to read or write some consecutive rows of a dataset.
 struct Slab {
     Slab(hid_t dataset, hsize_t first, hsize_t count);
 

@@ -1,44 +1,34 @@
 #pragma once
 
-#include <functional>
+#include <cstdint>
+#include <cstring>
+#include <filesystem>
 #include <map>
 #include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
 
+#include "core/format/deferred_error.hpp"
 #include "core/format/file.hpp"
+#include "core/format/journal_format.hpp"
 #include "core/format/table.hpp"
 #include "core/format/trace_filter.hpp"
 #include "core/format/trace_header.hpp"
+#include "core/format/trace_layout.hpp"
 
 namespace lazywarp::detail {
 
-/// A journal file is this magic, the trace's format version, and frames: each a type, a size and bytes.
-inline constexpr std::string_view journal_magic = "lazywarp part\r\n\x1a";
-enum class JournalFrame : std::uint64_t {
-    header = 0,
-    /// An encoded `TableBlock`.
-    rows = 1,
-    /// A key: all that this rank commits before it is in the earlier frames.
-    watermark = 2,
-    /// This rank commits nothing before its next watermark.
-    asleep = 3
-};
-
-/// Visits the frames of a journal. One that a kill has cut short is not among them.
-void read_journal(const std::filesystem::path& path,
-                  const std::function<void(JournalFrame, ByteView)>& visit);
-
-/// Visits the encoded blocks for which `is_wanted(path, rows)`, and hardly reads the others.
-void read_rows_of(const std::filesystem::path& path,
-                  const std::function<bool(std::string_view, std::uint64_t)>& is_wanted,
-                  const std::function<void(ByteView)>& visit);
-
-/// One rank's part of a trace while the run lasts: blocks of rows, appended to a file of its own. So ranks
-/// write side by side, none holds more than a block of any table, and a kill loses only the last moment.
+/// Writes one rank's part of a trace while the run lasts. It gathers rows into blocks, and appends those to a
+/// file of its own (journal_format.hpp). So ranks write side by side, none holds more than a block of any
+/// table, and a kill loses only the last moment. At the end, `Trace` makes one HDF5 file of all journals.
 ///
-/// Adding never throws, since a rank cannot leave a run alone. After an error it only keeps the `fault`.
+/// A failure to write is not thrown, but kept as the `fault`; see `DeferredError`.
 class Journal {
 public:
-    /// A row of /gvt.
+    // The members of these four structs are the cells of a row, in the order of the table's columns.
+
+    /// A row of /gvt: what a rank had done when a GVT round ended.
     struct Round {
         std::int64_t rank;
         double wall_seconds;
@@ -47,21 +37,21 @@ public:
         std::uint64_t rolled_back;
         std::uint64_t memory_bytes;
     };
-    /// A row of /traffic.
+    /// A row of /traffic: how many events one rank has sent to another.
     struct Traffic {
         std::int64_t from;
         std::int64_t to;
         std::uint64_t events;
     };
-
-    /// A row of /load.
+    /// A row of /load: how long a rank has been busy so far, and how many objects it has.
     struct Load {
         std::int64_t rank;
         double wall_seconds;
         double busy_seconds;
         std::uint64_t objects;
     };
-    /// A row of /moves, without its reason.
+    /// A row of /moves, without its reason: when objects moved, how long that took, how many they were, and
+    /// how many ranks work from then on.
     struct Move {
         double wall_seconds;
         double seconds;
@@ -70,30 +60,33 @@ public:
         std::uint64_t ranks;
     };
 
-    /// `kind_numbers` gives the trace's number for each kind of event.
+    /// `kind_numbers` gives each `Kind` of this program its index in `header.kinds`.
     Journal(const std::filesystem::path& path, const TraceHeader& header, TraceFilter filter,
             std::vector<std::uint16_t> kind_numbers);
 
     bool keeps_events() const { return keeps_events_; }
     void add_event(const Event& event) {
         if (!keeps_events_ || !filter_.keeps(event.time, event.target)) return;
+        // The lambda has copies of these two, as the compiler would load the members again after each store.
         const auto set = [row = event_rows_, columns = events_.columns.data()](std::size_t column,
                                                                                auto value) {
             std::memcpy(columns[column].data.data() + row * sizeof value, &value, sizeof value);
         };
-        set(0, event.time);
-        set(1, event.depth);
-        set(2, event.sender);
-        set(3, event.count());
-        set(4, event.target);
-        set(5, kind_numbers_[event.kind()]);
-        if (++event_rows_ == block_rows) write_events();
+        set(EventColumn::time, event.time);
+        set(EventColumn::depth, event.depth);
+        set(EventColumn::sender, event.sender);
+        set(EventColumn::count, event.count());
+        set(EventColumn::target, event.target);
+        set(EventColumn::kind, kind_numbers_[event.kind()]);
+        ++event_rows_;
+        if (event_rows_ == block_rows) write_events();
     }
-    /// All events before the round's GVT have been added.
+    /// All events before the round's GVT must have been added, since this may flush with it as the watermark.
     void add_round(const Round& round);
     void add_traffic(const Traffic& traffic) { add_row(traffic_, bytes_of(traffic)); }
     void add_load(const Load& load) { add_row(loads_, bytes_of(load)); }
     void add_move(const Move& move, std::string_view reason);
+    /// Writes rows that were gathered elsewhere.
     void add_table(TableBlock block) {
         if (block.rows > 0) write(block);
     }
@@ -101,29 +94,45 @@ public:
     /// Takes what `encode_record` returned, from the event with this key at this object and time.
     void add_record(const Key& key, ObjectId object, Time time, ByteView record);
 
-    /// Writes the rows that are still in memory, which with the earlier ones are all before `watermark`.
+    /// Writes the rows that are still in memory. All that this rank commits before `watermark` must have been
+    /// added.
     void flush(const Key& watermark);
-    /// After a flush: until the next, the other ranks need not wait for this one's watermark.
+    /// Notes, after a flush, that this rank commits nothing until its next one. A recovered trace can then
+    /// reach beyond this rank's watermark.
     void fall_asleep();
-    const std::optional<std::string>& fault() const { return fault_; }
-
-    static constexpr std::size_t block_rows = 16384;
+    const std::optional<std::string>& fault() const { return error_.message(); }
 
 private:
-    void write_events();
-    void write(TableBlock& block);
-    void write_frame(JournalFrame type, std::size_t size, ByteView start);
+    /// A table's rows are written once they are this many, so a full block of events is a chunk of the trace.
+    static constexpr std::size_t block_rows = event_chunk_rows;
+
+    /// `cells` has the row's cells end to end.
     void add_row(TableBlock& block, ByteView cells);
-    void guarded(const std::function<void()>& work);
+    void write_events();
+    /// Writes the block's rows, unless the filter leaves its table out, and empties the block.
+    void write(TableBlock& block);
+    /// Writes the head of a frame and the `start` of its content. The caller writes the rest of the `size`
+    /// bytes.
+    void begin_frame(JournalFrame type, std::size_t size, ByteView start);
+    void write_frame(JournalFrame type, ByteView content) { begin_frame(type, content.size(), content); }
 
     File file_;
     TraceFilter filter_;
     bool keeps_events_;
     std::vector<std::uint16_t> kind_numbers_;
-    TableBlock events_;  // between writes, its columns have room for a whole block
+    /// Between writes, its columns are as long as a full block, so that `add_event` need not grow them. Only
+    /// the first `event_rows_` cells of each are in use.
+    TableBlock events_ = events_table();
     std::size_t event_rows_ = 0;
-    TableBlock rounds_;
-    TableBlock traffic_;
+    TableBlock rounds_{"/gvt",
+                       {{"rank", ColumnType::int64},
+                        {"wall_seconds", ColumnType::float64},
+                        {"gvt", ColumnType::float64},
+                        {"committed", ColumnType::uint64},
+                        {"rolled_back", ColumnType::uint64},
+                        {"memory_bytes", ColumnType::uint64}}};
+    TableBlock traffic_{
+        "/traffic", {{"from", ColumnType::int64}, {"to", ColumnType::int64}, {"events", ColumnType::uint64}}};
     TableBlock loads_{"/load",
                       {{"rank", ColumnType::int64},
                        {"wall_seconds", ColumnType::float64},
@@ -137,9 +146,11 @@ private:
                        {"ranks", ColumnType::uint64},
                        {"reason", ColumnType::text}}};
     TableBlock names_{"/objects", {{"id", ColumnType::uint64}, {"name", ColumnType::text}}};
+    /// The unwritten rows of the model's tables, by path.
     std::map<std::string, TableBlock> records_;
-    double last_flushed_ = 0;
-    std::optional<std::string> fault_;
+    /// The wall time, in seconds, of the last round that led to a flush.
+    double last_flush_seconds_ = 0;
+    DeferredError error_;
 };
 
 }  // namespace lazywarp::detail

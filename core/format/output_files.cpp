@@ -1,11 +1,11 @@
 #include "core/format/output_files.hpp"
 
-#include <lazywarp/error.hpp>
+#include <filesystem>
 
 namespace lazywarp::detail {
 
 void OutputFiles::claim(const Blueprint::Output& output, std::ostream& notes) {
-    Buffered& buffered = files_.emplace_back();
+    BufferedFile& buffered = files_.emplace_back();
     if (output.path.empty()) return;
     std::error_code ignored;
     const std::filesystem::path folder = std::filesystem::absolute(output.path, ignored).parent_path();
@@ -15,11 +15,12 @@ void OutputFiles::claim(const Blueprint::Output& output, std::ostream& notes) {
     }
     buffered.path = output.path;
     buffered.pending.append(std::as_bytes(std::span(output.heading)));
-    if (!std::filesystem::is_other(output.path, ignored)) buffered.claim.emplace(output.path);
+    const bool is_device_or_pipe = std::filesystem::is_other(output.path, ignored);
+    if (!is_device_or_pipe) buffered.claim.emplace(output.path);
 }
 
 void OutputFiles::open(std::ostream& notes) {
-    for (Buffered& output : files_) {
+    for (BufferedFile& output : files_) {
         if (output.path.empty()) continue;
         if (output.claim) {
             output.claim->keep_earlier(notes);
@@ -30,6 +31,7 @@ void OutputFiles::open(std::ostream& notes) {
 }
 
 void OutputFiles::print(std::size_t index, std::string_view line) {
+    // This is enough to make the cost of a system call small beside that of the lines.
     constexpr std::size_t buffer_bytes = 65536;
     Bytes& pending = files_[index].pending;
     pending.append(std::as_bytes(std::span(line)));
@@ -38,39 +40,38 @@ void OutputFiles::print(std::size_t index, std::string_view line) {
 }
 
 void OutputFiles::flush() {
-    for (Buffered& output : files_) flush(output);
+    for (BufferedFile& output : files_) flush(output);
 }
 
-void OutputFiles::flush(Buffered& output) {
+void OutputFiles::flush(BufferedFile& output) {
     write(output, output.length, output.pending);
     output.length += output.pending.size();
     output.pending.clear();
 }
 
-void OutputFiles::write(Buffered& output, std::uint64_t offset, ByteView bytes) {
-    if (fault_ || !output.file) return;
-    try {
+void OutputFiles::write(BufferedFile& output, std::uint64_t offset, ByteView bytes) {
+    if (!output.file) return;
+    error_.guard([&] {
         if (output.is_shared) {
             output.file->write_at(offset, bytes);
         } else {
             output.file->write(bytes);
         }
-    } catch (const Error& error) {
-        fault_ = error.what();
-    }
+    });
 }
 
 void OutputFiles::share(std::size_t index, const std::string& path, std::uint64_t alignment) {
     shared_count_ = index + 1;
     alignment_ = alignment;
+    // Only rank 0 has claimed and opened the files so far.
     while (files_.size() < shared_count_) files_.emplace_back();
-    Buffered& output = files_[index];
+    BufferedFile& output = files_[index];
     output.is_shared = true;
     if (!output.file) output.file.emplace(path, File::Mode::update);
 }
 
 std::uint64_t OutputFiles::reserve(std::size_t index, std::uint64_t bytes) {
-    Buffered& output = files_[index];
+    BufferedFile& output = files_[index];
     flush(output);
     const std::uint64_t offset = output.length;
     output.length += bytes;

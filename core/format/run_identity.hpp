@@ -1,14 +1,17 @@
 #pragma once
 
+#include <cstdint>
 #include <lazywarp/detail/bytes.hpp>
 #include <string>
 
 namespace lazywarp::detail {
 
-/// What decides a simulation's answer. Traces and checkpoints store it.
+/// What decides a simulation's answer. Traces and checkpoints store it, so that a later run can tell whether
+/// they are its own. It is encoded as text model, text parameters, u64 seed and u64 objects.
 struct RunIdentity {
     std::string model;
-    std::string parameters = "{}";  // JSON
+    /// The model's parameters as a JSON object.
+    std::string parameters = "{}";
     std::uint64_t seed = 0;
     std::uint64_t objects = 0;
 
@@ -21,8 +24,12 @@ struct RunIdentity {
         put(out, objects);
     }
     static RunIdentity decode(ByteReader& in) {
-        return {std::string(in.get_text()), std::string(in.get_text()), in.get<std::uint64_t>(),
-                in.get<std::uint64_t>()};
+        RunIdentity run;
+        run.model = in.get_text();
+        run.parameters = in.get_text();
+        run.seed = in.get<std::uint64_t>();
+        run.objects = in.get<std::uint64_t>();
+        return run;
     }
 };
 

@@ -3,13 +3,16 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <lazywarp/error.hpp>
+#include <variant>
 
 #include "core/input/input_file.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
+/// Tables and columns become groups and datasets, so their names must suit HDF5.
 void check_name(std::string_view name) {
     require_storable_text(name, "the name of a table or a column");
     if (name.empty() || name == "." || name.find('/') != std::string_view::npos) {
@@ -18,6 +21,7 @@ void check_name(std::string_view name) {
     }
 }
 
+/// A column with the field as its one cell.
 Column column_of(const Field& field) {
     check_name(field.name);
     if (!field.fits) {
@@ -26,6 +30,7 @@ Column column_of(const Field& field) {
             "record it as text, or cast it",
             field.name));
     }
+    // The alternatives of a field's value are in the order of the first three column types.
     Column column{std::string(field.name), static_cast<ColumnType>(field.value.index())};
     if (const auto* text = std::get_if<std::string_view>(&field.value)) {
         require_storable_text(*text, "a recorded text");
@@ -36,6 +41,35 @@ Column column_of(const Field& field) {
         put(column.data, std::get<std::int64_t>(field.value));
     }
     return column;
+}
+
+[[noreturn]] void reject_block() { throw Error("a block of rows is corrupt"); }
+
+std::size_t count_cells(const Column& column) {
+    if (column.type != ColumnType::text) return column.data.size() / width_of(column.type);
+    std::size_t count = 0;
+    ByteReader texts(column.data);
+    while (!texts.empty()) {
+        texts.get_text();
+        ++count;
+    }
+    return count;
+}
+
+/// The word that a model's author knows the type by.
+const char* word_for_type(ColumnType type) {
+    if (type == ColumnType::text) return "text";
+    if (type == ColumnType::float64) return "real";
+    return "integer";
+}
+
+std::string describe_columns(const TableBlock& table) {
+    std::vector<std::string> columns;
+    for (const Column& column : table.columns) {
+        if (column.type == ColumnType::key) continue;
+        columns.push_back(fmt::format("{} ({})", column.name, word_for_type(column.type)));
+    }
+    return fmt::format("{}", fmt::join(columns, ", "));
 }
 
 }  // namespace
@@ -50,8 +84,11 @@ void require_storable_text(std::string_view text, const char* what) {
 
 void Column::add(const std::string& text) {
     std::string clean = text;
-    for (std::size_t at = 0; (at += valid_text_length(std::string_view(clean).substr(at))) < clean.size();)
-        clean[at] = '?';
+    std::size_t valid = valid_text_length(clean);
+    while (valid < clean.size()) {
+        clean[valid] = '?';
+        valid += valid_text_length(std::string_view(clean).substr(valid));
+    }
     put_text(data, clean);
 }
 
@@ -59,6 +96,12 @@ std::size_t TableBlock::bytes() const {
     std::size_t total = 0;
     for (const Column& column : columns) total += column.data.size();
     return total;
+}
+
+void TableBlock::add_constant_column(const std::string& name, std::uint64_t value) {
+    Column column{name, ColumnType::uint64};
+    for (std::uint64_t row = 0; row < rows; ++row) column.add(value);
+    columns.push_back(std::move(column));
 }
 
 void TableBlock::clear_rows() {
@@ -71,16 +114,6 @@ std::vector<ByteReader> TableBlock::cell_readers() const {
     readers.reserve(columns.size());
     for (const Column& column : columns) readers.emplace_back(column.data);
     return readers;
-}
-
-TableBlock events_table() {
-    return {"/events",
-            {{"time", ColumnType::float64},
-             {"depth", ColumnType::uint32},
-             {"sender", ColumnType::uint32},
-             {"count", ColumnType::uint64},
-             {"target", ColumnType::uint32},
-             {"kind", ColumnType::uint16}}};
 }
 
 bool TableBlock::has_columns_of(const TableBlock& other) const {
@@ -105,7 +138,10 @@ TableBlock TableBlock::arranged_like(const TableBlock& other) const {
 }
 
 void TableBlock::append(const TableBlock& other) {
-    if (!has_columns_of(other)) return append(other.arranged_like(*this));
+    if (!has_columns_of(other)) {
+        append(other.arranged_like(*this));
+        return;
+    }
     for (std::size_t index = 0; index < columns.size(); ++index)
         columns[index].data.append(other.columns[index].data);
     rows += other.rows;
@@ -132,29 +168,30 @@ Bytes TableBlock::encode_head() const {
 
 TableBlock TableBlock::decode(ByteView bytes) {
     ByteReader in(bytes);
-    TableBlock block{std::string(in.get_text()), {}, in.get<std::uint64_t>()};
+    TableBlock block;
+    block.path = in.get_text();
+    block.rows = in.get<std::uint64_t>();
+    const auto column_count = in.get<std::uint64_t>();
+    if (column_count == 0) reject_block();
+
     std::vector<std::uint64_t> sizes;
-    for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
-        block.columns.push_back({std::string(in.get_text()), in.get<ColumnType>()});
+    for (std::uint64_t index = 0; index < column_count; ++index) {
+        const std::string_view name = in.get_text();
+        const auto type = in.get<ColumnType>();
+        block.columns.push_back({std::string(name), type});
         sizes.push_back(in.get<std::uint64_t>());
     }
-    for (std::size_t index = 0; index < sizes.size(); ++index) {
+    for (std::size_t index = 0; index < column_count; ++index) {
         Column& column = block.columns[index];
         column.data.append(in.take(sizes[index]));
-        if (column.type > ColumnType::key) throw Error("a block of rows is corrupt");
-        std::size_t rows = column.type == ColumnType::text ? 0 : sizes[index] / width_of(column.type);
-        for (ByteReader texts(column.data); column.type == ColumnType::text && !texts.empty();
-             texts.get_sized())
-            ++rows;
-        if (rows != block.rows) throw Error("a block of rows is corrupt");
+        if (column.type > ColumnType::key || count_cells(column) != block.rows) reject_block();
     }
-    if (sizes.empty()) throw Error("a block of rows is corrupt");
     return block;
 }
 
 Bytes encode_record(std::string_view table, std::span<const Field> fields) {
     check_name(table);
-    TableBlock block{"/records/" + std::string(table), {}, 1};
+    TableBlock block{.path = std::string(record_path_prefix) + std::string(table), .columns = {}, .rows = 1};
     block.columns.reserve(fields.size());
     for (const Field& field : fields) {
         if (block.find(field.name) != nullptr)
@@ -166,18 +203,8 @@ Bytes encode_record(std::string_view table, std::span<const Field> fields) {
 }
 
 void reject_columns(const TableBlock& block, const TableBlock& earlier) {
-    const auto describe = [](const TableBlock& table) {
-        std::vector<std::string> columns;
-        for (const Column& column : table.columns) {
-            const char* type = column.type == ColumnType::text      ? "text"
-                               : column.type == ColumnType::float64 ? "real"
-                                                                    : "integer";
-            if (column.type != ColumnType::key) columns.push_back(fmt::format("{} ({})", column.name, type));
-        }
-        return fmt::format("{}", fmt::join(columns, ", "));
-    };
-    throw Error(fmt::format("a row of {} has {}, but another has {}", block.path, describe(block),
-                            describe(earlier)));
+    throw Error(fmt::format("a row of {} has {}, but another has {}", block.path, describe_columns(block),
+                            describe_columns(earlier)));
 }
 
 }  // namespace lazywarp::detail

@@ -4,8 +4,7 @@
 
 #include <lazywarp/error.hpp>
 
-#include "core/format/chunk_filter.hpp"
-#include "core/format/journal.hpp"
+#include "core/format/trace_layout.hpp"
 
 namespace lazywarp::detail {
 namespace {
@@ -23,6 +22,7 @@ std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
 
 void set_attribute(hid_t owner, const char* name, hid_t type, const void* value, const Handle& space) {
     const Handle attribute(H5Acreate2(owner, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+    // An empty list of texts has no address, and nothing to write.
     if (value != nullptr) check(H5Awrite(attribute, type, value));
 }
 
@@ -41,6 +41,26 @@ void set_attribute(hid_t owner, const char* name, const std::vector<std::string>
                   Handle(H5Screate_simple(1, &count, nullptr)));
 }
 
+void write_root_attributes(hid_t file, const TraceHeader& header) {
+    const std::int64_t complete = header.complete ? 1 : 0;
+    set_attribute(file, "format_version", H5T_NATIVE_INT64, &TraceHeader::format_version);
+    set_attribute(file, "model", header.run.model);
+    set_attribute(file, "parameters", header.run.parameters);
+    set_attribute(file, "seed", H5T_NATIVE_UINT64, &header.run.seed);
+    set_attribute(file, "objects", H5T_NATIVE_UINT64, &header.run.objects);
+    set_attribute(file, "digest", fmt::format("{:016x}", header.digest));
+    set_attribute(file, "stop_reason", header.stop_reason);
+    set_attribute(file, "complete", H5T_NATIVE_INT64, &complete);
+    set_attribute(file, "reached", H5T_NATIVE_DOUBLE, &header.reached);
+    set_attribute(file, "filter", header.filter);
+    set_attribute(file, "committed_before", H5T_NATIVE_UINT64, &header.before.committed);
+    set_attribute(file, "digest_before", fmt::format("{:016x}", header.before.digest));
+    set_attribute(file, "statistics", header.statistics);
+    set_attribute(file, "summary", header.summary);
+    if (!header.plots.empty()) set_attribute(file, "plots", header.plot_texts());
+}
+
+/// The properties that mark the name of a new group or dataset as UTF-8.
 Handle utf8_names() {
     Handle links(H5Pcreate(H5P_LINK_CREATE));
     check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
@@ -50,7 +70,8 @@ Handle utf8_names() {
 Handle access_by(hid_t driver, std::uint64_t alignment) {
     Handle access = hdf5::file_access();
     check(H5Pset_driver(access, driver, nullptr));
-    check(H5Pset_alignment(access, 1, alignment));
+    constexpr hsize_t least_aligned_size = 1;
+    check(H5Pset_alignment(access, least_aligned_size, alignment));
     return access;
 }
 
@@ -61,7 +82,11 @@ void append_rows(hid_t dataset, const Column& column, hsize_t first, hsize_t cou
     const auto write = [&](const void* data) {
         check(H5Dwrite(dataset, type_of(column.type), slab.in_memory, slab.in_file, H5P_DEFAULT, data));
     };
-    if (column.type != ColumnType::text) return write(column.data.data());
+    if (column.type != ColumnType::text) {
+        write(column.data.data());
+        return;
+    }
+    // HDF5 takes texts as pointers to strings that end in a NUL.
     std::vector<std::string> texts;
     for (ByteReader in(column.data); !in.empty();) texts.emplace_back(in.get_text());
     write(pointers_to(texts).data());
@@ -76,54 +101,61 @@ TraceFile::TraceFile(const std::filesystem::path& path, bool compresses, std::ui
     Handle(H5Gcreate2(file_, "records", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)).close();
 }
 
-TraceFile::Table TraceFile::create_table(const TableBlock& block) {
-    const Handle ordering(H5Pcreate(H5P_GROUP_CREATE));
-    if (block.path.starts_with("/records/"))
-        check(H5Pset_link_creation_order(ordering, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
-    const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), ordering, H5P_DEFAULT));
-    const hsize_t empty = 0;
-    const hsize_t unlimited = H5S_UNLIMITED;
-    const hsize_t chunk = chunk_rows_of(block.path);
-    const Handle space(H5Screate_simple(1, &empty, &unlimited));
+TraceFile::Table& TraceFile::table_for(const TableBlock& block) {
+    if (!tables_.contains(block.path)) tables_.emplace(block.path, create_table(block));
+    return tables_.at(block.path);
+}
 
-    Table table{{block.path, {}, 0}, {}};
+TraceFile::Table TraceFile::create_table(const TableBlock& block) {
+    const Handle creation(H5Pcreate(H5P_GROUP_CREATE));
+    // Readers show a model's columns in the order in which it gave them.
+    if (is_record_table(block.path))
+        check(H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+    const Handle group(H5Gcreate2(file_, block.path.c_str(), utf8_names(), creation, H5P_DEFAULT));
+
+    Table table{.shape = {block.path, {}}, .datasets = {}};
     for (const Column& column : block.columns) {
         table.shape.columns.push_back({column.name, column.type});
+        // A journal's column of keys comes last, and gets no dataset.
         if (column.type == ColumnType::key) break;
-        const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
-        check(H5Pset_chunk(creation, 1, &chunk));
-        if (compresses_ && column.type != ColumnType::text) {
-            check(H5Pset_shuffle(creation));
-            check(H5Pset_deflate(creation, 1));
-        }
-        if (ChunkFilter::has_checksum(block.path, column)) check(H5Pset_fletcher32(creation));
-        table.datasets.emplace_back(H5Dcreate2(group, column.name.c_str(), type_of(column.type), space,
-                                               utf8_names(), creation, H5P_DEFAULT));
+        table.datasets.push_back(create_dataset(group, block.path, column));
     }
     return table;
 }
 
-TraceFile::Table& TraceFile::table_for(const TableBlock& block) {
-    const auto found = tables_.find(block.path);
-    return found != tables_.end() ? found->second
-                                  : tables_.emplace(block.path, create_table(block)).first->second;
-}
+// `ChunkFilter` must do just what these filters do, in their order.
+Handle TraceFile::create_dataset(hid_t group, std::string_view table, const Column& column) const {
+    const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+    const hsize_t chunk_rows = chunk_rows_of(table);
+    check(H5Pset_chunk(creation, 1, &chunk_rows));
+    if (compresses_ && column.type != ColumnType::text) {
+        check(H5Pset_shuffle(creation));
+        check(H5Pset_deflate(creation, trace_deflate_level));
+    }
+    if (has_checksum(table, column)) check(H5Pset_fletcher32(creation));
 
-std::uint64_t TraceFile::chunk_rows_of(std::string_view table) {
-    constexpr std::uint64_t for_a_short_table = 1024;
-    return table == "/events" ? Journal::block_rows : for_a_short_table;
+    const hsize_t rows = 0;
+    const hsize_t most_rows = H5S_UNLIMITED;
+    const Handle space(H5Screate_simple(1, &rows, &most_rows));
+    return Handle(H5Dcreate2(group, column.name.c_str(), type_of(column.type), space, utf8_names(), creation,
+                             H5P_DEFAULT));
 }
 
 std::size_t TraceFile::kinds_in(const TableBlock& block) {
-    if (block.path != "/events" || block.rows == 0) return 0;
+    if (block.path != events_path || block.rows == 0) return 0;
+    // The kinds are the last column.
     const auto* kinds = reinterpret_cast<const std::uint16_t*>(block.columns.back().data.data());
     return *std::max_element(kinds, kinds + block.rows) + 1U;
 }
 
 void TraceFile::append(const TableBlock& block) {
-    if (block.rows == 0 && block.path.starts_with("/records/")) return;
+    // An empty block creates one of lazywarp's own tables, but none of a model's.
+    if (block.rows == 0 && is_record_table(block.path)) return;
     Table& table = table_for(block);
-    if (!table.shape.has_columns_of(block)) return append(block.arranged_like(table.shape));
+    if (!table.shape.has_columns_of(block)) {
+        append(block.arranged_like(table.shape));
+        return;
+    }
     if (block.rows == 0) return;
     for (std::size_t index = 0; index < table.datasets.size(); ++index) {
         append_rows(table.datasets[index], block.columns[index], table.shape.rows, block.rows);
@@ -154,23 +186,8 @@ std::vector<std::string> TraceFile::paths() const {
 }
 
 void TraceFile::close(const TraceHeader& header) {
-    const std::int64_t complete = header.complete ? 1 : 0;
-    set_attribute(file_, "format_version", H5T_NATIVE_INT64, &TraceHeader::format_version);
-    set_attribute(file_, "model", header.run.model);
-    set_attribute(file_, "parameters", header.run.parameters);
-    set_attribute(file_, "seed", H5T_NATIVE_UINT64, &header.run.seed);
-    set_attribute(file_, "objects", H5T_NATIVE_UINT64, &header.run.objects);
-    set_attribute(file_, "digest", fmt::format("{:016x}", header.digest));
-    set_attribute(file_, "stop_reason", header.stop_reason);
-    set_attribute(file_, "complete", H5T_NATIVE_INT64, &complete);
-    set_attribute(file_, "reached", H5T_NATIVE_DOUBLE, &header.reached);
-    set_attribute(file_, "filter", header.filter);
-    set_attribute(file_, "committed_before", H5T_NATIVE_UINT64, &header.before.committed);
-    set_attribute(file_, "digest_before", fmt::format("{:016x}", header.before.digest));
-    set_attribute(file_, "statistics", header.statistics);
-    set_attribute(file_, "summary", header.summary);
-    if (!header.plots.empty()) set_attribute(file_, "plots", header.plot_texts());
-    if (tables_.contains("/events")) {
+    write_root_attributes(file_, header);
+    if (tables_.contains(std::string(events_path))) {
         std::vector<std::string> names = header.kinds;
         names.resize(kinds_used_);
         set_attribute(Handle(H5Dopen2(file_, "/events/kind", H5P_DEFAULT)), "names", names);
@@ -183,7 +200,8 @@ void TraceFile::close(const TraceHeader& header) {
 }
 
 void TraceFile::require_written() const {
-    if (*write_fault_) throw Error(**write_fault_);
+    const hdf5::WriteFault& fault = *write_fault_;
+    if (fault) throw Error(*fault);
 }
 
 }  // namespace lazywarp::detail

@@ -4,33 +4,36 @@
 #include <lazywarp/detail/event.hpp>
 #include <ostream>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace lazywarp::detail {
 
-/// Those that are not the model's records.
+/// The names of the tables that lazywarp itself puts into traces, beside the model's records.
 inline const std::vector<std::string> own_tables{"events",  "gvt",          "traffic", "load",
                                                  "moves",   "objects",      "series",  "histograms",
                                                  "results", "replications", "empty"};
 
-/// Those of them that the trace of an experiment can have.
+/// The names of those that the trace of an experiment can have.
 inline const std::vector<std::string> experiment_tables{"series", "histograms", "results", "replications",
                                                         "empty"};
 
-inline bool is_experiment_table(const std::string& name) {
-    if (name == "records" || name.starts_with("records/")) return true;
-    return std::find(experiment_tables.begin(), experiment_tables.end(), name) != experiment_tables.end();
-}
+/// Whether the trace of an experiment can have a table of this name, which has no leading slash.
+bool is_experiment_table(const std::string& name);
 
-/// What a trace keeps. An empty list means all.
+/// Says which tables a trace keeps, and which of the events and records. The --trace-... options fill it in.
 struct TraceFilter {
+    /// Events and records are kept from the first time on, and before the second.
     Time from = 0;
     Time to = Key::never().time;
-    std::vector<std::pair<ObjectId, ObjectId>> objects;  // first and last
-    std::vector<std::string> tables;                     // paths, such as /events or /records
-    /// Whether the model has asked for that, and the user has named no tables.
+    /// The first and the last id of each range of objects that is kept. If there is none, all are.
+    std::vector<std::pair<ObjectId, ObjectId>> objects;
+    /// The paths of the tables that are kept, such as /events or /records. If there is none, all are.
+    std::vector<std::string> tables;
+    /// Whether the model has asked to leave its events out, and the user has neither asked for them nor named
+    /// tables.
     bool leaves_events_out = false;
-    /// The options, as they were given.
+    /// The options that leave something out, as they were given.
     std::string words;
 
     bool keeps(Time time, ObjectId object) const { return from <= time && time < to && keeps_object(object); }
@@ -42,26 +45,14 @@ struct TraceFilter {
         return objects.empty() || std::any_of(objects.begin(), objects.end(), has_object);
     }
 
-    bool keeps_table(const std::string& path) const {
-        if (leaves_events_out && path == "/events") return false;
-        const auto has_path = [&](const std::string& table) { return covers(table, path); };
-        return tables.empty() || std::any_of(tables.begin(), tables.end(), has_path);
-    }
+    bool keeps_table(const std::string& path) const;
 
-    /// Only a run can tell which tables it has, so a name that matches none is found out in the end.
-    void warn_of_missing(const std::vector<std::string>& paths, std::ostream& warnings) const {
-        for (const std::string& table : tables) {
-            const auto is_covered = [&](const std::string& path) { return covers(table, path); };
-            if (std::any_of(paths.begin(), paths.end(), is_covered)) continue;
-            warnings << "warning: --trace-tables names " + table.substr(1) +
-                            ", but there were no rows for such a table\n"
-                     << std::flush;
-        }
-    }
+    /// Warns of each entry of `tables` that covers none of `paths`. Only a run can tell which tables it has,
+    /// so a misspelt name is found out at the end.
+    void warn_of_missing(const std::vector<std::string>& paths, std::ostream& warnings) const;
 
-    static bool covers(const std::string& table, const std::string& path) {
-        return path == table || path.starts_with(table + '/');
-    }
+    /// Whether `path` is `table` itself or lies below it, as /records/fish does below /records.
+    static bool covers(const std::string& table, const std::string& path);
 };
 
 }  // namespace lazywarp::detail

@@ -2,15 +2,18 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <lazywarp/error.hpp>
 
-#include "core/format/journal.hpp"
+#include "core/format/file.hpp"
+#include "core/format/trace_filter.hpp"
+#include "core/format/trace_layout.hpp"
 #include "core/format/trace_parts.hpp"
 
 namespace lazywarp::detail {
 namespace {
 
-/// Calls `read` to fill `count` strings of HDF5's own allocation.
+/// Has `read(pointers)` fetch `count` strings, which HDF5 allocates. It copies them and frees HDF5's.
 template <class Reader>
 std::vector<std::string> read_texts(std::size_t count, Reader read) {
     std::vector<char*> pointers(count);
@@ -43,7 +46,8 @@ T number_attribute(hid_t file, const char* name, hid_t type) {
     return value;
 }
 
-/// In the order in which they were made, if the group has kept that, and else in that of their names.
+/// The names of a group's members: in the order in which they were made, if the group has kept that, and else
+/// in alphabetical order.
 std::vector<std::string> names_in(hid_t file, const std::string& path) {
     const hdf5::Handle group(H5Gopen2(file, path.c_str(), H5P_DEFAULT));
     unsigned ordering = 0;
@@ -58,6 +62,7 @@ std::vector<std::string> names_in(hid_t file, const std::string& path) {
     return names;
 }
 
+/// Outside /events, all numbers are read as 64 bits wide. HDF5 converts any that are not.
 ColumnType column_type_of(hid_t dataset) {
     const hdf5::Handle type(H5Dget_type(dataset));
     if (H5Tget_class(type) == H5T_STRING) return ColumnType::text;
@@ -65,6 +70,37 @@ ColumnType column_type_of(hid_t dataset) {
     return H5Tget_sign(type) == H5T_SGN_NONE ? ColumnType::uint64 : ColumnType::int64;
 }
 
+hdf5::Handle open_column(hid_t file, const std::string& table, const Column& column) {
+    const std::string path = table + '/' + column.name;
+    return hdf5::Handle(H5Dopen2(file, path.c_str(), H5P_DEFAULT));
+}
+
+/// The columns of a table, with their types. Those of /events are fixed, as `event_in` counts on their order.
+TableBlock read_columns(hid_t file, const std::string& path) {
+    if (path == events_path) return events_table();
+    TableBlock table{path, {}};
+    for (const std::string& name : names_in(file, path)) {
+        Column column{name, {}};
+        column.type = column_type_of(open_column(file, path, column));
+        table.columns.push_back(std::move(column));
+    }
+    return table;
+}
+
+TableBlock read_shape(hid_t file, const std::string& path) {
+    TableBlock table = read_columns(file, path);
+    std::optional<std::uint64_t> rows;
+    for (const Column& column : table.columns) {
+        const hdf5::Handle space(H5Dget_space(open_column(file, path, column)));
+        if (!rows) rows = length_of(space);
+        if (H5Sget_simple_extent_ndims(space) != 1 || length_of(space) != *rows)
+            throw Error(fmt::format("the columns of {} differ in shape", path));
+    }
+    table.rows = rows.value_or(0);
+    return table;
+}
+
+/// Replaces the column's data with these rows of its dataset.
 void read_rows(hid_t dataset, Column& column, hsize_t first, hsize_t count) {
     const hdf5::Slab slab(dataset, first, count);
     const auto read = [&](void* to) {
@@ -81,30 +117,32 @@ void read_rows(hid_t dataset, Column& column, hsize_t first, hsize_t count) {
 }  // namespace
 
 TraceReader::TraceReader(const std::filesystem::path& path) : path_(path) {
-    try {
-        File(path, File::Mode::read).read_value(0, header_.digest);
-    } catch (const Error& error) {
-        std::error_code ignored;
-        const bool has_parts = std::filesystem::is_directory(TraceParts(path).folder, ignored);
-        throw UsageError(error.what() +
-                         std::string(has_parts ? "; if its run was killed, use 'trace recover'" : ""));
-    }
-    if (H5Fis_hdf5(path.c_str()) <= 0) reject("is not a lazywarp trace");
-    reading([&] {
+    require_hdf5_file();
+    reject_on_failure([&] {
         file_.emplace(H5Fopen(path.c_str(), H5F_ACC_RDONLY, hdf5::file_access()));
         read_header();
-        for (const std::string& name : names_in(*file_, "/")) {
-            if (std::find(own_tables.begin(), own_tables.end(), name) != own_tables.end())
-                add_table('/' + name);
-        }
-        for (const std::string& name : names_in(*file_, "/records")) add_table("/records/" + name);
-        if (find("/events") != nullptr) header_.kinds = texts_attribute(*file_, "/events/kind", "names");
+        read_shapes();
+        const bool has_events = find(std::string(events_path)) != nullptr;
+        if (has_events) header_.kinds = texts_attribute(*file_, "/events/kind", "names");
     });
+}
+
+void TraceReader::require_hdf5_file() const {
+    try {
+        // For a file that cannot be read at all, this gives the system's own reason.
+        File(path_, File::Mode::read).value_at<std::byte>(0);
+    } catch (const Error& error) {
+        std::error_code ignored;
+        const bool has_parts = std::filesystem::is_directory(TraceParts(path_).folder, ignored);
+        const std::string hint = has_parts ? "; if its run was killed, use 'trace recover'" : "";
+        throw UsageError(error.what() + hint);
+    }
+    if (H5Fis_hdf5(path_.c_str()) <= 0) reject("is not a lazywarp trace");
 }
 
 void TraceReader::reject(const std::string& what) const { throw UsageError(path_.string() + ' ' + what); }
 
-void TraceReader::reading(const std::function<void()>& work) const {
+void TraceReader::reject_on_failure(const std::function<void()>& work) const {
     try {
         work();
     } catch (const UsageError&) {
@@ -116,44 +154,38 @@ void TraceReader::reading(const std::function<void()>& work) const {
 
 void TraceReader::read_header() {
     const hid_t file = *file_;
-    if (hdf5::check(H5Aexists(file, "format_version")) == 0) reject("is not a lazywarp trace");
+    const auto has = [&](const char* name) { return hdf5::check(H5Aexists(file, name)) > 0; };
+    if (!has("format_version")) reject("is not a lazywarp trace");
     const auto version = number_attribute<std::int64_t>(file, "format_version", H5T_NATIVE_INT64);
     if (version > TraceHeader::format_version) {
         reject(fmt::format("has trace format {}, but this lazywarp reads only up to {}; use a newer one",
                            version, TraceHeader::format_version));
     }
     const auto text = [&](const char* name) { return texts_attribute(file, "/", name).at(0); };
-    const auto whole = [&](const char* name) {
+    const auto integer = [&](const char* name) {
         return number_attribute<std::uint64_t>(file, name, H5T_NATIVE_UINT64);
     };
-    header_.run = {text("model"), text("parameters"), whole("seed"), whole("objects")};
+    const auto hexadecimal = [&](const char* name) { return std::stoull(text(name), nullptr, 16); };
+    header_.run = {text("model"), text("parameters"), integer("seed"), integer("objects")};
     header_.filter = text("filter");
-    header_.before = {whole("committed_before"), std::stoull(text("digest_before"), nullptr, 16)};
-    header_.digest = std::stoull(text("digest"), nullptr, 16);
+    header_.before = {.committed = integer("committed_before"), .digest = hexadecimal("digest_before")};
+    header_.digest = hexadecimal("digest");
     header_.stop_reason = text("stop_reason");
     header_.reached = number_attribute<double>(file, "reached", H5T_NATIVE_DOUBLE);
-    if (hdf5::check(H5Aexists(file, "statistics")) > 0) header_.statistics = text("statistics");
-    if (hdf5::check(H5Aexists(file, "plots")) > 0) header_.set_plots(texts_attribute(file, "/", "plots"));
+    if (has("statistics")) header_.statistics = text("statistics");
+    if (has("plots")) header_.set_plots(texts_attribute(file, "/", "plots"));
     header_.summary = text("summary");
-    header_.complete = whole("complete") != 0;
+    header_.complete = integer("complete") != 0;
 }
 
-void TraceReader::add_table(const std::string& path) {
-    TableBlock table = path == "/events" ? events_table() : TableBlock{path, {}};
-    if (table.columns.empty()) {
-        for (const std::string& name : names_in(*file_, path)) table.columns.push_back({name, {}});
+void TraceReader::read_shapes() {
+    for (const std::string& name : names_in(*file_, "/")) {
+        // Any other group is passed over, since a later version or the user may have added it.
+        const bool is_known = std::find(own_tables.begin(), own_tables.end(), name) != own_tables.end();
+        if (is_known) tables_.push_back(read_shape(*file_, '/' + name));
     }
-    for (Column& column : table.columns) {
-        const hdf5::Handle dataset(H5Dopen2(*file_, (path + '/' + column.name).c_str(), H5P_DEFAULT));
-        if (path != "/events") column.type = column_type_of(dataset);
-        const hdf5::Handle space(H5Dget_space(dataset));
-        if (H5Sget_simple_extent_ndims(space) != 1 ||
-            (&column != table.columns.data() && length_of(space) != table.rows)) {
-            throw Error(fmt::format("the columns of {} differ in shape", path));
-        }
-        table.rows = length_of(space);
-    }
-    tables_.push_back(std::move(table));
+    for (const std::string& name : names_in(*file_, "/records"))
+        tables_.push_back(read_shape(*file_, std::string(record_path_prefix) + name));
 }
 
 const TableBlock* TraceReader::find(const std::string& path) const {
@@ -163,35 +195,41 @@ const TableBlock* TraceReader::find(const std::string& path) const {
 }
 
 void TraceReader::scan(const std::string& table, const std::function<void(const TableBlock&)>& visit,
-                       bool checks_digest) const {
+                       Digest digest) const {
     const TableBlock* shape = find(table);
     if (shape == nullptr) return;
-    TableBlock block = *shape;
     std::vector<hdf5::Handle> datasets;
-    reading([&] {
-        for (const Column& column : block.columns)
-            datasets.emplace_back(H5Dopen2(*file_, (table + '/' + column.name).c_str(), H5P_DEFAULT));
+    reject_on_failure([&] {
+        for (const Column& column : shape->columns) datasets.push_back(open_column(*file_, table, column));
     });
-    const bool is_events = table == "/events";
+
+    // This is a whole number of chunks in any table, so none is read twice.
+    constexpr std::uint64_t rows_at_a_time = event_chunk_rows;
+    const bool is_events = table == events_path;
     Totals totals = header_.before;
+    TableBlock block = *shape;
     for (std::uint64_t first = 0; first < shape->rows; first += block.rows) {
-        block.rows = std::min<std::uint64_t>(Journal::block_rows, shape->rows - first);
-        reading([&] {
+        block.rows = std::min(rows_at_a_time, shape->rows - first);
+        reject_on_failure([&] {
             for (std::size_t index = 0; index < datasets.size(); ++index)
                 read_rows(datasets[index], block.columns[index], first, block.rows);
         });
-        for (std::size_t row = 0; is_events && row < block.rows; ++row) {
-            const EventId event = event_in(block, row);
-            if (block.columns.back().at<std::uint16_t>(row) >= header_.kinds.size() ||
-                event.target >= header_.run.objects) {
-                reject("is corrupt: an event has an unknown kind or target");
-            }
-            totals.add(event);
-        }
+        if (is_events) check_events(block, totals);
         visit(block);
     }
-    if (is_events && checks_digest && header_.filter.empty() && totals.digest != header_.digest) {
+
+    // The digest covers all events, so it cannot be checked if a filter has left some out.
+    const bool checks_digest = is_events && digest == Digest::check && header_.filter.empty();
+    if (checks_digest && totals.digest != header_.digest)
         reject("is corrupt: its events do not match its digest");
+}
+
+void TraceReader::check_events(const TableBlock& events, Totals& totals) const {
+    for (std::size_t row = 0; row < events.rows; ++row) {
+        const EventId event = event_in(events, row);
+        if (kind_in(events, row) >= header_.kinds.size() || event.target >= header_.run.objects)
+            reject("is corrupt: an event has an unknown kind or target");
+        totals.add(event);
     }
 }
 

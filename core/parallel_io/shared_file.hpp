@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 
 #include "comm/host.hpp"
@@ -7,12 +8,14 @@
 
 namespace lazywarp::detail {
 
-/// Collective. Hosts write a shared file by whole pages, so the parts of two must not meet within the largest
-/// page that any host has.
+/// Collective: the number of bytes at whose multiples the parts of a shared file may meet. A network file
+/// system writes whole pages, so two hosts that wrote to one page could undo each other's bytes. The result
+/// is the largest page of any host, or 1 if there is only one host.
 std::uint64_t part_alignment(comm::Transport& transport, std::uint64_t own_page = comm::page_bytes());
 
 /// Collective: whether the path leads all ranks to one file, which they may write. To find out, rank 0 writes
-/// 16 bytes at `offset`.
+/// a mark of 16 bytes at `offset`, and the others look for it. The caller must then overwrite or remove the
+/// mark.
 bool is_shared(comm::Transport& transport, const std::filesystem::path& path, std::uint64_t offset);
 
 }  // namespace lazywarp::detail

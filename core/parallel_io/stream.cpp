@@ -6,7 +6,8 @@ std::optional<Fault> stream_to_root(comm::Transport& transport,
                                     const std::function<void(const BlockSink&)>& produce,
                                     const BlockSink& consume) {
     if (transport.rank() != 0) {
-        auto fault = attempt([&] { produce([&](ByteView block) { transport.send(0, block); }); });
+        const auto send_to_root = [&](ByteView block) { transport.send(0, block); };
+        auto fault = attempt([&] { produce(send_to_root); });
         transport.send(0, {});
         return fault;
     }

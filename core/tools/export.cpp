@@ -1,7 +1,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <lazywarp/error.hpp>
+#include <string>
+#include <vector>
 
 #include "core/format/csv.hpp"
 #include "core/tools/tools.hpp"
@@ -10,7 +11,7 @@ namespace lazywarp::detail {
 namespace {
 
 const TableBlock& table_named(const TraceReader& trace, const std::string& name) {
-    for (const std::string& path : {name, '/' + name, "/records/" + name}) {
+    for (const std::string& path : {name, '/' + name, std::string(record_path_prefix) + name}) {
         if (const TableBlock* table = trace.find(path)) return *table;
     }
     std::vector<std::string> names;
@@ -24,7 +25,8 @@ void export_csv(const TraceReader& trace, const std::string& table, std::ostream
     const TableBlock& shape = table_named(trace, table);
     out << csv_heading(shape);
     trace.scan(shape.path, [&](const TableBlock& block) {
-        if (out) out << csv_rows(block, trace.header().kinds);  // else the caller reports it
+        // Once the stream has failed, formatting more rows would be in vain.
+        if (out) out << csv_rows(block, trace.header().kinds);
     });
 }
 

@@ -11,17 +11,24 @@
 namespace lazywarp::detail {
 namespace {
 
+/// Writes all on one line, and replaces bytes that are not UTF-8.
 std::string dump(const nlohmann::ordered_json& json) {
     return json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace);
 }
 
+/// Its `emplace` and `[]` search all keys, which would take quadratic time for many results. So they are
+/// appended with `emplace_back`.
 using OrderedObject = nlohmann::ordered_json::object_t;
 
-// An ordered object finds a key by linear search, so the results are appended to its vector directly.
+/// A double holds every integer up to this.
+constexpr double largest_exact_integer = 0x1p53;
+
+/// Whole numbers are written without a decimal point, since many results are counts.
 OrderedObject json_of(const std::map<std::string, double>& results) {
     OrderedObject json;
     for (const auto& [name, value] : results) {
-        if (std::abs(value) < 0x1p53 && value == std::floor(value)) {
+        const bool is_whole = std::abs(value) < largest_exact_integer && value == std::floor(value);
+        if (is_whole) {
             json.emplace_back(name, static_cast<std::int64_t>(value));
         } else {
             json.emplace_back(name, value);
@@ -38,9 +45,11 @@ OrderedObject json_of(const Intervals& intervals) {
 
 OrderedObject json_of(const std::map<std::string, Difference>& differences) {
     OrderedObject json;
-    for (const auto& [name, gap] : differences)
-        json.emplace_back(name,
-                          nlohmann::ordered_json{{"mean", gap.mean}, {"low", gap.low}, {"high", gap.high}});
+    for (const auto& [name, difference] : differences) {
+        const nlohmann::ordered_json interval{
+            {"mean", difference.mean}, {"low", difference.low}, {"high", difference.high}};
+        json.emplace_back(name, interval);
+    }
     return json;
 }
 
@@ -58,7 +67,7 @@ nlohmann::ordered_json json_of(const Parameters& parameters) {
     return json;
 }
 
-/// Without its closing brace, so that more members can follow.
+/// The text of an object without its closing brace, so that more members can follow.
 std::string open_object(const nlohmann::ordered_json& json) {
     std::string text = dump(json);
     text.pop_back();
@@ -75,7 +84,8 @@ void write_runs(std::ostream& out, const std::vector<Replication>& runs, std::si
         nlohmann::ordered_json json{{"seed", run.seed}, {"digest", run.digest}};
         json["results"] = json_of(run.results);
         if (!run.empty.empty()) json["empty"] = run.empty;
-        out << (index > 0 ? "," : "") << dump(json);
+        if (index > 0) out << ',';
+        out << dump(json);
     }
     out << ']';
 }
@@ -84,8 +94,8 @@ void write_sweep(std::ostream& out, const std::vector<SweepPoint>& points, const
     out << R"(,"sweep":[)";
     for (std::size_t index = 0; index < points.size(); ++index) {
         const SweepPoint& point = points[index];
-        out << (index > 0 ? "," : "")
-            << open_object({{"parameters", json_of(point.parameters)},
+        if (index > 0) out << ',';
+        out << open_object({{"parameters", json_of(point.parameters)},
                             {"results", json_of(point.results)},
                             {"intervals", json_of(point.intervals)},
                             {"runs_with", json_of(point.runs_with)}});
@@ -128,13 +138,12 @@ std::string summary_json(const Summary& summary) {
 std::string parameters_json(const Parameters& parameters) { return dump(json_of(parameters)); }
 
 std::string differing_parameter(const std::string& stored, const std::string& given) {
-    const auto then = nlohmann::ordered_json::parse(stored);
-    const auto now = nlohmann::ordered_json::parse(given);
-    for (const auto& [name, value] : then.items()) {
-        const auto found = now.find(name);
-        if (found == now.end() || *found != value)
-            return fmt::format("{} was {}, not {}", name, value.dump(),
-                               found != now.end() ? found->dump() : "absent");
+    const auto stored_values = nlohmann::ordered_json::parse(stored);
+    const auto given_values = nlohmann::ordered_json::parse(given);
+    for (const auto& [name, value] : stored_values.items()) {
+        const auto found = given_values.find(name);
+        if (found == given_values.end()) return fmt::format("{} was {}, not absent", name, value.dump());
+        if (*found != value) return fmt::format("{} was {}, not {}", name, value.dump(), found->dump());
     }
     return "";
 }

@@ -15,6 +15,8 @@
 namespace lazywarp::test {
 namespace {
 
+/// Makes one to three small changes. Text gets mostly punctuation, and other files mostly changed bytes,
+/// since a change of length would spoil all that follows.
 std::string damaged(std::string text, Random& random, bool is_text) {
     constexpr std::string_view signs = "\"'#%,;\t \n\r=()[]{}.-01e\\<";
     for (int left = 1 + random.below(3); left > 0 && !text.empty(); --left) {
@@ -39,7 +41,7 @@ void fuzz(int trials, const std::string& name, const std::function<std::string(R
     for (int trial = 0; trial < trials && !::testing::Test::HasFailure(); ++trial) {
         Random random(static_cast<std::uint64_t>(trial), 0);
         const std::string error = read(random);
-        refused += error.empty() ? 0 : 1;
+        if (!error.empty()) ++refused;
         EXPECT_TRUE(error.empty() || error.find(name) != std::string::npos) << trial << ": " << error;
     }
     EXPECT_TRUE(refused > trials / 20 && refused < trials) << refused;
@@ -149,7 +151,8 @@ TEST(Fuzz, Checkpoints) {
         fuzz(200, "input", [&, &setup = setup, &options = options](Random& random) {
             const detail::Claim claim(folder / "input");
             detail::CheckpointWriter file(claim);
-            for (const std::size_t victim = random.chance(0.1) ? 0 : 1; const Bytes& block : blocks) {
+            const std::size_t victim = random.chance(0.1) ? 0 : 1;
+            for (const Bytes& block : blocks) {
                 const std::string text(detail::text_of(block));
                 const std::string bytes = &block == &blocks[victim] ? damaged(text, random, false) : text;
                 file.append(std::as_bytes(std::span(bytes)));
