@@ -34,8 +34,9 @@ struct CommandLine::Parser {
     CLI::Option& declare(const std::string& name, Declaration add) {
         try {
             CLI::Option* option = add();
-            if (has_argument && !option->get_positional())
+            if (has_argument && !option->get_positional()) {
                 throw Error(fmt::format("the model declares --{} after an input file", name));
+            }
             has_argument = option->get_positional();
             option->group(in_model ? "Model parameters" : "Options");
             option->take_last();
@@ -134,8 +135,9 @@ void CommandLine::option(const std::string& name, const std::string& hint, const
     const CLI::Option& option = parser_->declare(
         name, [&] { return parser_->app.add_option(spellings)->description(description)->type_name(hint); });
     // Where the value is missing, CLI11 takes the next option for it.
-    if (option.count() > 0 && option.results().back().starts_with("--"))
+    if (option.count() > 0 && option.results().back().starts_with("--")) {
         throw UsageError(fmt::format("--{} needs a value", name));
+    }
     read_value(name, option.results(), read);
 }
 
@@ -235,8 +237,9 @@ std::string CommandLine::optional_argument(const std::string& name, const std::s
 
 std::string CommandLine::argument(const std::string& name, const std::string& help) {
     std::string word = optional_argument(name, help);
-    if (word.empty() && !wants_help())
+    if (word.empty() && !wants_help()) {
         throw UsageError(fmt::format("the argument '{}' is missing: {}", name, help));
+    }
     return word;
 }
 

@@ -27,8 +27,9 @@ void require_distinct_files(const Job& job, const std::vector<std::string>& inpu
     for (auto output = outputs.begin(); output != outputs.end(); ++output) {
         for (const std::string& input : inputs) refuse_to_replace(*output, input);
         const auto is_output = [&](const std::string& other) { return is_same_file(*output, other); };
-        if (std::any_of(outputs.begin(), output, is_output))
+        if (std::any_of(outputs.begin(), output, is_output)) {
             throw UsageError(*output + " cannot be two outputs, such as both a trace and a checkpoint");
+        }
     }
 }
 
@@ -52,10 +53,12 @@ void leave_events_out(TraceFilter& filter) {
 
 void require_statistics_to_fit_end(const Job& job) {
     const Time end = job.blueprint.end();
-    if (job.options.warm_up > 0 && job.options.warm_up >= end)
+    if (job.options.warm_up > 0 && job.options.warm_up >= end) {
         throw UsageError("--warm-up must be less than --end");
-    if (job.options.trace_series > 0 && end == Key::never().time)
+    }
+    if (job.options.trace_series > 0 && end == Key::never().time) {
         throw UsageError("--trace-series needs an --end");
+    }
 }
 
 }  // namespace
@@ -74,8 +77,9 @@ std::optional<Job> JobMaker::make(std::optional<std::uint64_t> seed) {
         command_line_.begin_parameters([&] { read_late_options(command_line_, options_); });
     }
     Job job{.stop_signal = invocation_.stop_signal, .status = invocation_.status};
-    if (options_.engine.kind != EngineKind::sequential)
+    if (options_.engine.kind != EngineKind::sequential) {
         job.blueprint.parts = static_cast<std::size_t>(ranks_);
+    }
     job.blueprint.given_end = options_.end;
     job.blueprint.seed = seed.value_or(options_.seed);
     // Only an experiment needs the answers remembered. A single run should not keep a second copy of a large
@@ -115,8 +119,9 @@ auto JobMaker::recall(const std::string& name, Ask ask) {
     if (is_first_job_) answers_[name] = ask();
     const auto found = answers_.find(name);
     const Answer* value = found != answers_.end() ? std::any_cast<Answer>(&found->second) : nullptr;
-    if (value == nullptr)
+    if (value == nullptr) {
         throw Error(fmt::format("the model declares '{}' for some seeds, and not for others", name));
+    }
     return *value;
 }
 
@@ -179,8 +184,9 @@ Job SweepSource::job(const std::vector<std::string>& words, std::uint64_t seed, 
     if (made_for_ != purpose) {
         maker_ = std::make_unique<JobMaker>(invocation_, ranks);
         maker_->command_line().share_files(first_.command_line());
-        for (std::size_t index = 0; index < words.size(); ++index)
+        for (std::size_t index = 0; index < words.size(); ++index) {
             maker_->command_line().sweep(first_.options().design.sweeps[index].parameter, words[index]);
+        }
     }
     // A maker that has failed may have declared only some of its options, and must not be used again.
     made_for_.reset();

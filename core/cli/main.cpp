@@ -116,8 +116,9 @@ void launch_named_model(comm::Transport& transport, const ProgramCall& call,
 int main(int argc, char** argv, const Setup& setup) {
     const ProgramCall call(argc, argv);
     // The model's input file may be called "trace", so the next word has to name a tool too.
-    if (call.begins_with("trace") && call.words.size() > 1 && detail::is_trace_tool(call.words[1]))
+    if (call.begins_with("trace") && call.words.size() > 1 && detail::is_trace_tool(call.words[1])) {
         return run_trace_command(call);
+    }
     return run_on_all_ranks(call.program, [&](comm::Transport& transport) {
         launch_from_shell(transport, NamedModel{call.program, "", setup}, call.program, call.words);
     });

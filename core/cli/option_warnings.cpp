@@ -36,8 +36,9 @@ void add_experiment_warnings(const CommandLine& command_line, const Options& opt
             "the trace of an experiment has no events, so --trace-from, --trace-to and --trace-objects do "
             "nothing");
     }
-    if (options.trace_events)
+    if (options.trace_events) {
         warnings.emplace_back("the trace of an experiment has no events, so --trace-events does nothing");
+    }
     for (const std::string& path : options.trace_filter.tables) {
         const std::string table = path.substr(1);
         const bool is_warned_of = options.trace_events && table == "events";
@@ -45,28 +46,34 @@ void add_experiment_warnings(const CommandLine& command_line, const Options& opt
         warnings.push_back(fmt::format("the trace of an experiment has no table {}, but only {} and records",
                                        table, fmt::join(experiment_tables, ", ")));
     }
-    if (options.log.any())
+    if (options.log.any()) {
         warnings.emplace_back("--log does not apply to an experiment; run one --seed alone to see its log");
+    }
 }
 
 void add_engine_warnings(const CommandLine& command_line, const Options& options, int ranks,
                          std::vector<std::string>& warnings) {
     const EngineKind engine = options.engine.kind;
-    if (options.engine.calendar == CalendarKind::list && command_line.is_given("queue"))
+    if (options.engine.calendar == CalendarKind::list && command_line.is_given("queue")) {
         warnings.emplace_back("--queue does not apply to the list calendar");
+    }
     for (const auto& [option, engines] : engines_by_option()) {
-        if (command_line.is_given(option) && !option_applies(option, engine))
+        if (command_line.is_given(option) && !option_applies(option, engine)) {
             warnings.push_back(
                 fmt::format("--{} does not apply to the {} engine", option, engine_name(engine)));
+        }
     }
-    if (engine == EngineKind::sequential && !options.load_placement.empty())
+    if (engine == EngineKind::sequential && !options.load_placement.empty()) {
         warnings.emplace_back("--load-placement does not apply to the sequential engine");
+    }
     const bool asks_for_moves = command_line.is_given("placement") && moves(options.placing);
-    if (asks_for_moves && option_applies("placement", engine) && engine != EngineKind::timewarp)
+    if (asks_for_moves && option_applies("placement", engine) && engine != EngineKind::timewarp) {
         warnings.push_back(fmt::format("the {} engine moves no objects, so they stay where they start",
                                        engine_name(engine)));
-    if (engine == EngineKind::sequential && ranks > 1)
+    }
+    if (engine == EngineKind::sequential && ranks > 1) {
         warnings.push_back(fmt::format("the sequential engine uses only one of the {} ranks", ranks));
+    }
 }
 
 }  // namespace
@@ -80,8 +87,9 @@ std::vector<std::string> option_warnings(const CommandLine& command_line, const 
     std::vector<std::string> warnings;
     const bool shapes_trace = options.trace_compress || options.trace_events || options.trace_records ||
                               !options.trace_filter.words.empty();
-    if (shapes_trace && options.trace.empty())
+    if (shapes_trace && options.trace.empty()) {
         warnings.emplace_back("without --trace, the other --trace options do nothing");
+    }
     if (options.design.replications > 0) add_experiment_warnings(command_line, options, warnings);
     add_engine_warnings(command_line, options, ranks, warnings);
     return warnings;

@@ -37,8 +37,9 @@ template <class T>
 std::string describe_range(T min, T max) {
     const std::string noun = std::is_integral_v<T> ? "a whole number" : "a number";
     if (max < std::numeric_limits<T>::max()) return fmt::format("{} from {} to {}", noun, min, max);
-    if (std::is_unsigned_v<T> || min > std::numeric_limits<T>::lowest())
+    if (std::is_unsigned_v<T> || min > std::numeric_limits<T>::lowest()) {
         return fmt::format("{} of at least {}", noun, min);
+    }
     return std::is_integral_v<T> ? noun : "a finite number";
 }
 

@@ -16,43 +16,49 @@ Design::Precision parse_precision(const std::string& word) {
     // A share of 0 could never be met.
     constexpr double least_share = 1e-9;
     const std::size_t split = word.rfind('=');
-    if (split == 0 || split == std::string::npos)
+    if (split == 0 || split == std::string::npos) {
         throw UsageError(
             fmt::format("--precision must be a result and a share, such as mean_wait=0.05, not '{}'", word));
+    }
     return {word.substr(0, split), parse_number<double>("precision", word.substr(split + 1), least_share, 1)};
 }
 
 Design::Sweep parse_sweep(const std::string& word, const std::vector<Design::Sweep>& earlier) {
     const std::size_t split = word.find('=');
-    if (split == 0 || split == std::string::npos || split + 1 == word.size())
+    if (split == 0 || split == std::string::npos || split + 1 == word.size()) {
         throw UsageError(
             fmt::format("--sweep must be a parameter and its values, such as servers=1,2,3, not '{}'", word));
+    }
     const std::string values = word.substr(split + 1);
     Design::Sweep sweep{word.substr(0, split),
                         expand_range(values, Design::most_runs).value_or(split_list(values))};
     for (const Design::Sweep& other : earlier) {
-        if (other.parameter == sweep.parameter)
+        if (other.parameter == sweep.parameter) {
             throw UsageError(fmt::format("--sweep names {} twice", sweep.parameter));
+        }
     }
     return sweep;
 }
 
 void set_baseline(const std::string& word, std::vector<Design::Sweep>& sweeps) {
     const std::size_t split = word.find('=');
-    if (split == std::string::npos)
+    if (split == std::string::npos) {
         throw UsageError(fmt::format(
             "--baseline must be a swept parameter and one of its values, such as servers=2, not '{}'", word));
+    }
     const std::string name = word.substr(0, split);
     const std::string value = word.substr(split + 1);
     const auto sweep = std::ranges::find(sweeps, name, &Design::Sweep::parameter);
-    if (sweep == sweeps.end())
+    if (sweep == sweeps.end()) {
         throw UsageError(fmt::format("--baseline names {}, which no --sweep does", name));
+    }
     if (sweep->baseline) throw UsageError(fmt::format("--baseline names {} twice", name));
     const auto found = std::ranges::find_if(
         sweep->words, [&](const std::string& swept) { return is_same_value(swept, value); });
-    if (found == sweep->words.end())
+    if (found == sweep->words.end()) {
         throw UsageError(
             fmt::format("--baseline has {} for {}, which is not among its swept values", value, name));
+    }
     sweep->baseline = static_cast<std::size_t>(found - sweep->words.begin());
 }
 
@@ -104,12 +110,14 @@ Design read_design(CommandLine& command_line) {
                               [&](const std::string& word) { set_baseline(word, design.sweeps); });
     }
     if (design.replications == 0) design.replications = default_replications(design);
-    if (design.replications == 1 && !design.precisions.empty())
+    if (design.replications == 1 && !design.precisions.empty()) {
         throw UsageError("--precision needs at least 2 --replications");
+    }
     const double runs = count_points(design) * static_cast<double>(design.replications);
-    if (runs > Design::most_runs)
+    if (runs > Design::most_runs) {
         throw UsageError(fmt::format("the experiment has {:.0f} runs, which is more than the limit of {}",
                                      runs, Design::most_runs));
+    }
     return design;
 }
 

@@ -120,10 +120,12 @@ void read_placement_files(CommandLine& command_line, Options& options) {
         late_path(command_line, "save-placement", "Write where the objects are at the end");
     options.load_placement = late_path(command_line, "load-placement", "Start from such a placement");
     const bool places_by_rule = options.placing == Placing::block || options.placing == Placing::round_robin;
-    if (!options.load_placement.empty() && places_by_rule)
+    if (!options.load_placement.empty() && places_by_rule) {
         throw UsageError("--load-placement goes with --placement auto or, to keep it as it is, model");
-    if (options.design.replications > 0 && !options.save_placement.empty())
+    }
+    if (options.design.replications > 0 && !options.save_placement.empty()) {
         throw UsageError("--save-placement is for a single run, not for an experiment");
+    }
 }
 
 }  // namespace
@@ -153,9 +155,10 @@ Options read_options(CommandLine& command_line, int ranks, double default_progre
 
 void read_late_options(CommandLine& command_line, Options& options) {
     options.design = read_design(command_line);
-    if (!command_line.is_declared("warm-up"))
+    if (!command_line.is_declared("warm-up")) {
         options.warm_up =
             command_line.number<double>("warm-up", 0, "Statistics count from this time", 0, INFINITY);
+    }
     if (!command_line.is_declared("log")) read_log_categories(command_line, options);
     options.csv = late_path(command_line, "csv", "Write the results as CSV");
     read_late_trace_options(command_line, options);

@@ -101,12 +101,14 @@ void read_late_trace_options(CommandLine& command_line, Options& options) {
                                     parse_number<std::uint64_t>("trace-series", word, 1, most_series_points);
                             });
     }
-    if (!command_line.is_declared("trace-events"))
+    if (!command_line.is_declared("trace-events")) {
         options.trace_events =
             command_line.flag("trace-events", "Trace events, even if the model leaves them out");
-    if (!command_line.is_declared("trace-records"))
+    }
+    if (!command_line.is_declared("trace-records")) {
         options.trace_records =
             command_line.flag("trace-records", "In an experiment, keep the records of each run");
+    }
     reconcile_flags_with_tables(options);
 }
 

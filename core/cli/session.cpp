@@ -43,10 +43,12 @@ std::vector<std::string> words_for(const SessionOptions& options) {
     if (options.end) add("end", *options.end);
     if (options.seed) add("seed", *options.seed);
     if (options.warm_up) add("warm-up", *options.warm_up);
-    if (options.engine != SessionOptions::Engine::automatic)
+    if (options.engine != SessionOptions::Engine::automatic) {
         add("engine", engine_names().at(static_cast<std::size_t>(options.engine)));
-    if (options.placement != SessionOptions::Placement::automatic)
+    }
+    if (options.placement != SessionOptions::Placement::automatic) {
         add("placement", placing_names().at(static_cast<std::size_t>(options.placement)));
+    }
     if (options.memory) add("memory", *options.memory);
     if (options.check) add("check", true);
     if (!options.trace.empty()) add("trace", options.trace);

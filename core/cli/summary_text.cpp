@@ -45,14 +45,16 @@ std::string note_lines(const Summary& summary) {
 std::string align_columns(const std::vector<TextRow>& rows) {
     std::vector<std::size_t> widths(rows.front().size());
     for (const TextRow& row : rows) {
-        for (std::size_t column = 0; column < row.size(); ++column)
+        for (std::size_t column = 0; column < row.size(); ++column) {
             widths[column] = std::clamp(row[column].size(), widths[column], widest_column);
+        }
     }
     widths.back() = 0;
     std::string text;
     for (const TextRow& row : rows) {
-        for (std::size_t column = 0; column < row.size(); ++column)
+        for (std::size_t column = 0; column < row.size(); ++column) {
             text += fmt::format("  {:<{}}", row[column], widths[column]);
+        }
         text += '\n';
     }
     return text;
@@ -160,16 +162,18 @@ std::string committed_lines(const Summary& summary) {
     std::string text =
         labelled_line("committed", fmt::format("{} events in {:.3g} s ({} per second)", with_commas(events),
                                                summary.run_seconds, with_commas(rate)));
-    if (events < summary.committed)
+    if (events < summary.committed) {
         text +=
             labelled_line("in all", with_commas(summary.committed) + " events, with those of the checkpoint");
+    }
     return text;
 }
 
 std::string speculation_lines(const Summary& summary) {
     double efficiency = 100;
-    if (summary.processed > 0)
+    if (summary.processed > 0) {
         efficiency = 100 * static_cast<double>(own_events(summary)) / static_cast<double>(summary.processed);
+    }
     std::string text =
         labelled_line("rolled back", fmt::format("{} events in {} rollbacks (efficiency {:.1f}%)",
                                                  with_commas(summary.rolled_back),
@@ -177,8 +181,9 @@ std::string speculation_lines(const Summary& summary) {
     text += labelled_line("cancelled",
                           fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
                                       with_commas(summary.cancelled_messages)));
-    if (summary.children_kept > 0)
+    if (summary.children_kept > 0) {
         text += labelled_line("kept", with_commas(summary.children_kept) + " by lazy cancellation");
+    }
     if (summary.cancelbacks > 0) text += labelled_line("cancelbacks", with_commas(summary.cancelbacks));
     if (summary.migrations > 0) {
         text += labelled_line("migrations", fmt::format("{} ordinary, {} aggressive; {} met a stale copy",
@@ -209,8 +214,9 @@ std::string placement_lines(const Summary& summary) {
                                  plural_ending(summary.rebalances), summary.active_ranks, summary.ranks));
     }
     // Only the first of these lines has a label.
-    for (const std::string& move : summary.moves)
+    for (const std::string& move : summary.moves) {
         text += labelled_line(text.empty() ? "placement" : "", move);
+    }
     return text;
 }
 
@@ -219,8 +225,9 @@ std::string result_lines(const Summary& summary) {
     std::size_t width = label_width;
     for (const auto& [name, value] : summary.results) width = std::clamp(name.size(), width, widest_column);
     std::string text = "results\n";
-    for (const auto& [name, value] : summary.results)
+    for (const auto& [name, value] : summary.results) {
         text += fmt::format("  {:<{}} {:.10g}\n", name, width, value);
+    }
     return text;
 }
 

@@ -25,8 +25,9 @@ std::optional<Quantity> quantity_in(std::string_view word) {
     quantity.unit.assign(rest, word.end());
     const auto is_in_unit = [](unsigned char letter) { return std::isalpha(letter) != 0 || letter == '/'; };
     if (error != std::errc() || !std::isfinite(quantity.number) ||
-        !std::ranges::all_of(quantity.unit, is_in_unit))
+        !std::ranges::all_of(quantity.unit, is_in_unit)) {
         return std::nullopt;
+    }
     return quantity;
 }
 
@@ -59,20 +60,23 @@ std::optional<std::vector<std::string>> expand_range(const std::string& word, st
     const auto reject = [&](const std::string& reason) {
         return UsageError(fmt::format("--sweep has the range {}, {}", word, reason));
     };
-    if (from->unit != to->unit || from->unit != step->unit)
+    if (from->unit != to->unit || from->unit != step->unit) {
         throw reject("whose three numbers need the same unit");
+    }
     // This share of a step is added, so that an end which the steps miss only by rounding is among the
     // values.
     constexpr double leeway = 1e-9;
     const double steps = std::floor((to->number - from->number) / step->number + leeway);
     if (step->number == 0 || steps < 0) throw reject("whose step does not lead from its start to its end");
-    if (steps >= static_cast<double>(most_values))
+    if (steps >= static_cast<double>(most_values)) {
         throw reject(fmt::format("which has over {} values", most_values));
+    }
 
     const int decimals = std::max(decimals_of(from->number), decimals_of(step->number));
     std::vector<std::string> values;
-    for (int index = 0; index <= steps; ++index)
+    for (int index = 0; index <= steps; ++index) {
         values.push_back(rounded(from->number + index * step->number, decimals) + from->unit);
+    }
     return values;
 }
 

@@ -66,8 +66,9 @@ int export_tool(CommandLine& command_line, std::ostream& out) {
     std::ofstream file(draft.path(), std::ios::binary);
     export_csv(trace, table, file);
     file.close();
-    if (!file)
+    if (!file) {
         throw Error(fmt::format("cannot write {}: {}", output, std::generic_category().message(errno)));
+    }
     draft.publish();
     return 0;
 }

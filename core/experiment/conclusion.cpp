@@ -13,8 +13,9 @@ namespace {
 
 /// The end of the sentence that tells why a result has not met its --precision.
 std::string why_imprecise(const Estimate& estimate, const Design::Precision& wanted) {
-    if (estimate.mean == 0)
+    if (estimate.mean == 0) {
         return fmt::format("the mean of {} is 0, or no run has that result.", wanted.result);
+    }
     const double rounded_share = estimate.rounding / std::abs(estimate.mean);
     if (rounded_share >= wanted.share) {
         return fmt::format(
@@ -34,12 +35,14 @@ void add_notes_of_runs(Notes& notes, const Scoreboard::Point& point) {
     if (!point.first_with_notes) return;
     const RunRecord& run = *point.first_with_notes;
     std::string others;
-    if (point.runs_with_notes > 1)
+    if (point.runs_with_notes > 1) {
         others =
             fmt::format(" ({} of the {} runs have notes)", point.runs_with_notes, point.replications.size());
-    for (const Note& note : run.notes)
+    }
+    for (const Note& note : run.notes) {
         notes.push_back(
             {note.code, fmt::format("For --seed {}{}: {}", run.replication.seed, others, note.text)});
+    }
 }
 
 Notes notes_on_point(const Design& design, const Scoreboard& board, const Scoreboard::Point& point) {
@@ -66,18 +69,21 @@ void limit_notes(Notes& notes) {
 
 void add_experiment_notes(Summary& summary, const Design& design,
                           const std::vector<PointDescription>& descriptions, const Scoreboard& board) {
-    if (design.replications == 1)
+    if (design.replications == 1) {
         add_note(summary, {"no-interval", "With one replication there is no interval; add --replications."});
-    if (std::ranges::any_of(board.points(), &Scoreboard::Point::has_printed))
+    }
+    if (std::ranges::any_of(board.points(), &Scoreboard::Point::has_printed)) {
         add_note(summary,
                  {"output-dropped", "What the model prints is left out; run one --seed alone to see it."});
+    }
     Notes notes;
     for (std::size_t index = 0; index < board.points().size(); ++index) {
         const Scoreboard::Point& point = board.points()[index];
         if (!point.first) continue;
         for (Note& note : notes_on_point(design, board, point)) {
-            if (!design.sweeps.empty())
+            if (!design.sweeps.empty()) {
                 note.text = fmt::format("With {}: {}", descriptions[index].words(), note.text);
+            }
             notes.push_back(std::move(note));
         }
     }
@@ -92,8 +98,9 @@ SweepPoint summarise_point(const Design& design, const Scoreboard& board, std::s
                        point.replications, point.estimates.runs_with()};
     // After a failure or a signal, the baseline may be among the points that have not run.
     const std::optional<std::uint64_t> baseline = design.baseline_of(index);
-    if (baseline && *baseline < board.points().size())
+    if (baseline && *baseline < board.points().size()) {
         summary.differences = differences_of(point, board.points()[*baseline]);
+    }
     return summary;
 }
 
@@ -101,8 +108,9 @@ SweepPoint summarise_point(const Design& design, const Scoreboard& board, std::s
 std::string digest_of_runs(const Scoreboard& board) {
     std::uint64_t digest = 0;
     for (const Scoreboard::Point& point : board.points()) {
-        for (const Replication& run : point.replications)
+        for (const Replication& run : point.replications) {
             digest = mix(digest) + hash_bytes(std::as_bytes(std::span(run.digest)));
+        }
     }
     return fmt::format("{:016x}", digest);
 }

@@ -68,8 +68,9 @@ DesignPoints::DesignPoints(comm::Transport& transport, const Job& whole, JobSour
 std::vector<std::string> DesignPoints::words_of(std::uint64_t point) const {
     const std::vector<std::size_t> indices = design_.indices_of(point);
     std::vector<std::string> words;
-    for (std::size_t sweep = 0; sweep < indices.size(); ++sweep)
+    for (std::size_t sweep = 0; sweep < indices.size(); ++sweep) {
         words.push_back(design_.sweeps[sweep].words[indices[sweep]]);
+    }
     return words;
 }
 
@@ -83,8 +84,9 @@ void DesignPoints::require_placement_to_fit(const Job& trial) {
 PointDescription DesignPoints::try_point(std::uint64_t point) {
     const std::vector<std::string> words = words_of(point);
     PointDescription description{};
-    for (std::size_t index = 0; index < words.size(); ++index)
+    for (std::size_t index = 0; index < words.size(); ++index) {
         description.values.emplace_back(design_.sweeps[index].parameter, words[index]);
+    }
     Job trial;
     const auto fault = attempt([&] {
         trial = job({point, 0}, 1);
@@ -106,8 +108,9 @@ PointDescription DesignPoints::try_point(std::uint64_t point) {
     // as the model's value for a file is only its checksum.
     for (auto& [parameter, value] : description.values) {
         for (const auto& declared : source_.parameters()) {
-            if (declared.first == parameter && !std::holds_alternative<std::string>(declared.second))
+            if (declared.first == parameter && !std::holds_alternative<std::string>(declared.second)) {
                 value = declared.second;
+            }
         }
     }
     description.end = trial.blueprint.end();

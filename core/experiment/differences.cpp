@@ -41,8 +41,9 @@ std::map<std::string, Difference> differences_of(const Scoreboard::Point& point,
     for (auto& [name, gap] : gaps) {
         if (gap.count == 0) continue;
         // The rounding of both sides adds up, but the baseline differs from itself by exactly 0.
-        if (&point != &baseline)
+        if (&point != &baseline) {
             gap.rounding = point.estimates.of(name).rounding + baseline.estimates.of(name).rounding;
+        }
         const double half_width = gap.count >= 2 ? gap.half_width() : NAN;
         differences[name] = {gap.mean, gap.mean - half_width, gap.mean + half_width};
     }

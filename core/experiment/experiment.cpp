@@ -37,8 +37,9 @@ public:
           console_(console),
           board_(options_.design, is_root() ? points_.descriptions().size() : 0,
                  std::bind_front(&Experiment::keep_records, this)) {
-        for (const Design::Precision& wanted : options_.design.precisions)
+        for (const Design::Precision& wanted : options_.design.precisions) {
             points_.require_result(wanted.result);
+        }
         if (whole.status != nullptr) whole.status->has_work_to_save = true;
         on_all_ranks(transport_, [&] {
             if (is_root()) open_files();
@@ -79,8 +80,9 @@ private:
     void open_checkpoint() {
         // Two points have one identity if a sweep has the same value twice.
         std::multimap<std::string, std::uint64_t> points_by_identity;
-        for (std::uint64_t index = 0; index < points_.descriptions().size(); ++index)
+        for (std::uint64_t index = 0; index < points_.descriptions().size(); ++index) {
             points_by_identity.emplace(points_.descriptions()[index].identity, index);
+        }
         const auto take = [&](const std::string& identity, const RunRecord& run) {
             // A seed below the first wraps around, and so is out of range too.
             const std::uint64_t replication = run.replication.seed - options_.seed;
@@ -202,11 +204,13 @@ private:
         std::vector<const Observations*> observations;
         for (const Scoreboard::Point& point : board_.points()) {
             if (point.first) observations.push_back(&point.observations);
-            if (point.failed && board_.is_done())
+            if (point.failed && board_.is_done()) {
                 findings.failure = {.message = point.failed->error, .is_usage = point.failed->is_usage_error};
+            }
         }
-        if (options_.check && summary.stop_reason != "signal" && !findings.failure)
+        if (options_.check && summary.stop_reason != "signal" && !findings.failure) {
             add_note(summary, check_passed_note());
+        }
         const auto fault = attempt([&] {
             if (checkpoint_) checkpoint_->close();
             if (!observations.empty()) files_->write(summary, whole_.run, findings.values, observations);

@@ -40,9 +40,10 @@ ExperimentCheckpoint::ExperimentCheckpoint(const Options& options, CheckpointHea
                         options.resume));
     }
     if (is_own && !is_resumed) read(options.checkpoint, header, take, notes);
-    if (options.resume.empty() && runs_taken_ > 0)
+    if (options.resume.empty() && runs_taken_ > 0) {
         notes << fmt::format("note: {} has {} of the runs already\n", options.checkpoint, runs_taken_)
               << std::flush;
+    }
     if (!claim_) return;
     const bool has_all_earlier_runs = (is_own || is_resumed) && !has_lost_runs_;
     if (!has_all_earlier_runs) claim_->keep_earlier(notes);
@@ -53,15 +54,18 @@ void ExperimentCheckpoint::read(const std::string& path, const CheckpointHeader&
                                 std::ostream& notes) {
     CheckpointReader reader(path);
     const CheckpointHeader& header = reader.header();
-    if (!header.is_experiment)
+    if (!header.is_experiment) {
         throw UsageError(
             fmt::format("cannot resume from {}: it is of a single run, not of an experiment", path));
-    if (header.run.model != own.run.model)
+    }
+    if (header.run.model != own.run.model) {
         throw UsageError(fmt::format("cannot resume from {}: it is of the model {}, not {}", path,
                                      header.run.model, own.run.model));
-    if (header.program.checksum != own.program.checksum)
+    }
+    if (header.program.checksum != own.program.checksum) {
         notes << fmt::format(
             "warning: the program differs from the one that wrote {}; its runs count all the same\n", path);
+    }
     while (!reader.is_at_end()) {
         Bytes block;
         std::string identity;

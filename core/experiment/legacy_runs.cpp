@@ -40,8 +40,9 @@ std::optional<ResultKinds> infer_kinds(const RunRecord& run, const KindsByName& 
     if (has_warm_up && run.stop_reason != "end-time" && !run.notes.empty()) return std::nullopt;
     KindsByName quantiles;
     for (const auto& [name, buckets] : run.observations.histograms) {
-        for (const auto& [full, share] : quantiles_of(name))
+        for (const auto& [full, share] : quantiles_of(name)) {
             quantiles.emplace(full, buckets.empty() ? ResultKind::empty : ResultKind::quantile);
+        }
     }
     ResultKinds kinds;
     for (const auto& [name, value] : run.replication.results) {

@@ -35,8 +35,9 @@ ResultKinds decode_kinds(std::string_view letters, std::size_t results) {
     const auto is_known = [&](ResultKind kind) {
         return std::find(all.begin(), all.end(), kind) != all.end();
     };
-    if (kinds.size() != results || !std::all_of(kinds.begin(), kinds.end(), is_known))
+    if (kinds.size() != results || !std::all_of(kinds.begin(), kinds.end(), is_known)) {
         throw std::runtime_error("the stored kinds of results are damaged");
+    }
     return kinds;
 }
 
@@ -47,8 +48,9 @@ void encode_entries(Bytes& out, const RunRecord& run) {
         if (counts.*counter.member != 0) put_entry(out, counter.key, counts.*counter.member);
     }
     if (run.kinds) put_entry(out, key_with(kinds_prefix, text_of(std::as_bytes(std::span(*run.kinds)))), 0);
-    for (std::size_t index = 0; index < run.notes.size(); ++index)
+    for (std::size_t index = 0; index < run.notes.size(); ++index) {
         put_entry(out, key_with(note_code_prefix, run.notes[index].code), index);
+    }
     if (!run.records.empty()) put_entry(out, key_with(records_prefix, text_of(run.records)), 0);
 }
 
@@ -58,12 +60,15 @@ void decode_entries(ByteReader& in, RunRecord& run) {
     while (!in.empty()) {
         const std::string_view key = in.get_text();
         const auto number = in.get<std::uint64_t>();
-        if (key.starts_with(kinds_prefix))
+        if (key.starts_with(kinds_prefix)) {
             run.kinds = decode_kinds(key.substr(kinds_prefix.size()), run.replication.results.size());
-        if (key.starts_with(note_code_prefix))
+        }
+        if (key.starts_with(note_code_prefix)) {
             run.notes.at(number).code = key.substr(note_code_prefix.size());
-        if (key.starts_with(records_prefix))
+        }
+        if (key.starts_with(records_prefix)) {
             run.records = Bytes(std::as_bytes(std::span(key.substr(records_prefix.size()))));
+        }
         for (const Counter& counter : counter_table) {
             if (counter.key == key) counts.*counter.member = number;
         }
@@ -94,8 +99,9 @@ Bytes RunRecord::encode() const {
 RunRecord RunRecord::decode(ByteView bytes) {
     ByteReader in(bytes);
     RunRecord run;
-    for (std::string* text : {&run.error, &run.replication.digest, &run.engine, &run.stop_reason})
+    for (std::string* text : {&run.error, &run.replication.digest, &run.engine, &run.stop_reason}) {
         *text = in.get_text();
+    }
     run.replication.seed = in.get<std::uint64_t>();
     run.is_usage_error = in.get<std::uint8_t>() != 0;
     run.has_printed = in.get<std::uint8_t>() != 0;
@@ -103,8 +109,9 @@ RunRecord RunRecord::decode(ByteView bytes) {
         const std::string name(in.get_text());
         run.replication.results[name] = in.get<double>();
     }
-    for (auto left = in.get<std::uint64_t>(); left > 0; --left)
+    for (auto left = in.get<std::uint64_t>(); left > 0; --left) {
         run.notes.push_back({unknown_code, std::string(in.get_text())});
+    }
     run.observations = Observations::decode(in);
     decode_entries(in, run);
     return run;

@@ -10,8 +10,9 @@ std::shared_ptr<const RunValues::Names> RunValues::names_of(const std::map<std::
         const auto is_named = [](const std::string* name, const auto& result) {
             return *name == result.first;
         };
-        if (std::equal(last.begin(), last.end(), results.begin(), results.end(), is_named))
+        if (std::equal(last.begin(), last.end(), results.begin(), results.end(), is_named)) {
             return rows_.back().names;
+        }
     }
     Names names;
     names.reserve(results.size());

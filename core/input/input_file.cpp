@@ -50,11 +50,13 @@ void refuse_archives(const std::string& path, std::string_view start) {
 
 std::string read_bytes(const std::string& path, std::size_t most_bytes) {
     std::error_code error;
-    if (std::filesystem::is_directory(path, error))
+    if (std::filesystem::is_directory(path, error)) {
         throw UsageError(fmt::format("cannot read {}: it is a folder", path));
+    }
     const auto require_room = [&](std::size_t size) {
-        if (size > most_bytes)
+        if (size > most_bytes) {
             throw UsageError(fmt::format("{} is larger than the limit of {}", path, format_size(most_bytes)));
+        }
     };
     std::string bytes;
     // A pipe or a device has no size, and is checked as it is read.
@@ -74,8 +76,9 @@ std::string read_bytes(const std::string& path, std::size_t most_bytes) {
         // the largest limit would take gigabytes; a lower limit is reached soon enough.
         if (bytes.starts_with("\0\0\0\0"sv) && most_bytes == InputFile::most_bytes) return bytes;
     }
-    if (!file.eof())
+    if (!file.eof()) {
         throw UsageError(fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)));
+    }
     return bytes;
 }
 
@@ -109,8 +112,9 @@ std::string to_utf8(std::string bytes, const char* encoding) {
 /// A file may have more than one, if it has passed through several editors.
 void drop_byte_order_marks(std::string& text) {
     std::size_t length = 0;
-    while (std::string_view(text).substr(length).starts_with(utf8_byte_order_mark))
+    while (std::string_view(text).substr(length).starts_with(utf8_byte_order_mark)) {
         length += utf8_byte_order_mark.size();
+    }
     text.erase(0, length);
 }
 

@@ -299,8 +299,9 @@ std::optional<double> number_in(std::string_view cell, char delimiter) {
     if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
     double value = 0;
     const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-    if (error != std::errc() || end != cell.data() + cell.size() || !std::isfinite(value))
+    if (error != std::errc() || end != cell.data() + cell.size() || !std::isfinite(value)) {
         return std::nullopt;
+    }
     return value;
 }
 

@@ -36,8 +36,9 @@ std::vector<SampleRow> read_sample(const InputFile& file) {
     std::vector<SampleRow> sample;
     for (RowSplitter rows(file); sample.size() < sample_rows && rows.next();) {
         SampleRow row{rows.line(), {rows.cells().begin(), rows.cells().end()}, {}};
-        for (const std::string& cell : row.cells)
+        for (const std::string& cell : row.cells) {
             row.is_number.push_back(number_in(cell, rows.delimiter()).has_value());
+        }
         sample.push_back(std::move(row));
     }
     return sample;

@@ -45,10 +45,12 @@ TableReader::~TableReader() = default;
 std::size_t TableReader::column(std::string_view name) const {
     const auto has_name = [&](const std::string& cell) { return detail::is_same_word(cell, name); };
     const auto named = std::count_if(header_.begin(), header_.end(), has_name);
-    if (named == 1)
+    if (named == 1) {
         return static_cast<std::size_t>(std::ranges::find_if(header_, has_name) - header_.begin());
-    if (named > 1)
+    }
+    if (named > 1) {
         throw UsageError(fmt::format("{} has {} columns named '{}'; give a number", file_.path, named, name));
+    }
     std::size_t number = 0;
     const auto [end, error] = std::from_chars(name.begin(), name.end(), number);
     if (end == name.end() && number >= 1 && number <= columns_) return number - 1;
@@ -67,8 +69,9 @@ bool TableReader::repeats_header() const {
     };
     if (!std::all_of(row.begin(), row.end(), is_in_header)) return false;
     if (std::equal(row.begin(), row.end(), header_.begin(), detail::is_same_word)) return true;
-    if (std::is_permutation(row.begin(), row.end(), header_.begin(), detail::is_same_word))
+    if (std::is_permutation(row.begin(), row.end(), header_.begin(), detail::is_same_word)) {
         reject("this line is the header again, with the columns in another order");
+    }
     return false;
 }
 
@@ -78,8 +81,9 @@ bool TableReader::next() {
         if (!has_row) return false;
     } while (repeats_header());
     rows_->warn_of_doubtful_comments(columns_);
-    if (cells() > columns_ && !options_.ragged)
+    if (cells() > columns_ && !options_.ragged) {
         reject(fmt::format("this row has {} cells, but the table has {} columns", cells(), columns_));
+    }
     return true;
 }
 

@@ -99,8 +99,9 @@ PreparedToml prepare_toml(const InputFile& file) {
         const std::string_view token = rest.substr(0, token_length(rest));
         rest.remove_prefix(token.size());
         const char first = token.front();
-        if (first == '[' && nesting.brackets == 0 && at_line_start)
+        if (first == '[' && nesting.brackets == 0 && at_line_start) {
             prepared.headers.push_back(prepared.text.size());
+        }
         if (first != ' ' && first != '\t') at_line_start = first == '\n';
         nesting.pass(first);
         if (nesting.levels() > most_levels) {
@@ -123,8 +124,9 @@ std::vector<std::size_t> cuts_of(const PreparedToml& prepared) {
     constexpr std::size_t tables_per_piece = 256;
     constexpr std::string_view array_opening = "[[";
     const std::string_view text = prepared.text;
-    if (prepared.headers.empty() || !text.substr(prepared.headers.front()).starts_with(array_opening))
+    if (prepared.headers.empty() || !text.substr(prepared.headers.front()).starts_with(array_opening)) {
         return {};
+    }
     const std::string_view from_name = text.substr(prepared.headers.front() + array_opening.size());
     if (from_name.empty()) return {};
     const std::string name(from_name.substr(0, token_length(from_name)));
@@ -153,8 +155,9 @@ void append_toml_piece(toml::table& root, toml::table& piece) {
 
 toml::table parse_toml(const InputFile& file) {
     // A file in UTF-16 that was within the limit may have grown by half on its way to UTF-8.
-    if (file.text.size() > most_toml_bytes / 2 * 3)
+    if (file.text.size() > most_toml_bytes / 2 * 3) {
         throw UsageError(file.path + " is larger than the limit of 64M");
+    }
     const PreparedToml prepared = prepare_toml(file);
     std::vector<std::size_t> ends = cuts_of(prepared);
     ends.push_back(prepared.text.size());
