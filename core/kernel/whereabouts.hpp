@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <lazywarp/detail/event.hpp>
-#include <lazywarp/process_handle.hpp>
+#include <lazywarp/detail/image.hpp>
 #include <lazywarp/types.hpp>
 
 namespace lazywarp::detail {
