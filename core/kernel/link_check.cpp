@@ -9,6 +9,8 @@
 #include <string>
 #include <utility>
 
+#include "core/process/library_events.hpp"
+
 namespace lazywarp::detail {
 namespace {
 
