@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <string>
 
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_order.hpp"
 
 namespace lazywarp::detail {
 

@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "core/calendar/event_set.hpp"
 #include "core/calendar/retraction_sweep.hpp"
 #include "core/engine/engine.hpp"
 #include "core/engine/parallel/courier.hpp"

@@ -7,7 +7,7 @@
 #include <span>
 
 #include "comm/transport.hpp"
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_order.hpp"
 #include "core/calendar/parallel_heap.hpp"
 
 namespace lazywarp::detail {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_order.hpp"
 #include "core/kernel/ledger.hpp"
 #include "core/memory/payload_pool.hpp"
 

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <optional>
 
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_order.hpp"
 #include "core/stm/access_log.hpp"
 #include "core/stm/version_exchange.hpp"
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "comm/invariant.hpp"
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_order.hpp"
 #include "core/memory/payload_pool.hpp"
 
 namespace lazywarp::detail {

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/calendar/event_bag.hpp"
+#include "core/calendar/event_order.hpp"
 
 namespace lazywarp::detail {
 
