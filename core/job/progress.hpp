@@ -30,8 +30,7 @@ public:
     /// Shows the line for a run, if one is due.
     void show(double seconds, Time gvt, std::uint64_t committed, const Counts& counts);
     /// Shows the line for an experiment, if one is due. Of the runs that are `done`, `fresh` were not resumed
-    /// but
-    /// took place in those `seconds`.
+    /// but took place in those `seconds`.
     void show_runs(double seconds, std::uint64_t done, std::uint64_t fresh, std::uint64_t most,
                    bool may_end_sooner);
 

@@ -17,8 +17,7 @@ Plan widest_plan(comm::Transport& transport, const Job& job);
 std::uint32_t ranks_with_cores(const comm::Transport& transport);
 
 /// Collective: the plan that the run begins with. It is the widest, unless a file or a checkpoint has
-/// another, or
-/// --placement auto finds more ranks than cores.
+/// another, or --placement auto finds more ranks than cores.
 Plan first_plan(comm::Transport& transport, const Job& job, const RunFiles& files, const Plan& widest);
 
 }  // namespace lazywarp::detail
