@@ -13,12 +13,12 @@
 //
 // A block is whole records end to end. A record is a `RecordHead`, and then its sized content:
 //
-//     type      owner         content
-//     object    the object    its `ObjectHeader` (random stream, count of sends, retractions), and then its
-//     state event     the target    the event's `Key`, and then its payload shared    the home      u64
-//     number of its id, and then its latest value annex     the object    a text: the `QueueSet` that the
-//     library keeps beside that object, encoded padding   0             zeros, which fill a rank's part of
-//     the file up to a whole page
+//     type      owner        content
+//     object    the object   its `ObjectHeader` (random stream, sends, retractions), and then its state
+//     event     the target   the event's `Key`, and then its payload
+//     shared    the home     the u64 number of its id, and then its latest value
+//     annex     the object   a text: the encoded `QueueSet` that the library keeps beside that object
+//     padding   0            zeros, which fill a rank's part of the file up to a whole page
 //
 // A state, a payload or a value is the bytes of a plain type, or else what its `serialize` writes. In an
 // event's key, the lowest 13 bits, which hold the kind in memory, are 0; the three above them keep their

@@ -12,10 +12,10 @@
 
 // The first block of a checkpoint. checkpoint_file.hpp explains the notation.
 //
-//     RunIdentity
-//     Totals
-//     Key        the cut: f64 time, u32 depth, u32 sender, and a u64 with the count in its upper 48 bits
-//     sections   in format 2 only, up to the end of the block
+//     RunIdentity   text model, text parameters, u64 seed, u64 objects
+//     Totals        u64 committed, u64 digest, f64 last time
+//     Key           the cut: f64 time, u32 depth, u32 sender, and a u64 with the count in its upper 48 bits
+//     sections      in format 2 only, up to the end of the block
 //
 // A section is a text, which is its name, and then its sized content. A reader passes over sections that it
 // does not know, and uses the defaults below for those that are missing. So a new section needs no new

@@ -12,11 +12,11 @@
 // A table is a group, and each of its columns is a chunked dataset of one dimension. All columns of a table
 // are equally long, and the order of its rows is free. Texts are UTF-8 strings of variable length.
 //
-//     /events                                    each committed event; see `events_table`
-//     /records/NAME                              the model's tables. Their groups keep the order of the
-//     columns /gvt, /traffic, /load, /moves, /objects    how the run went; see `Journal` /series, /histograms
-//     see `Observations` /results, /replications, /empty            the results of an experiment; see
-//     `ResultFiles`
+//     /events                                   each committed event; see `events_table`
+//     /records/NAME                             the model's tables, whose groups keep the order of columns
+//     /gvt, /traffic, /load, /moves, /objects   how the run went, and the objects' names; see `Journal`
+//     /series, /histograms                      see `Observations`
+//     /results, /replications, /empty           the results of an experiment; see `ResultFiles`
 //
 // The group /records is always there, but any table may be missing. The attributes of the root are in
 // trace_header.hpp. The dataset /events/kind has the attribute `names`: the type's name for each of its
