@@ -84,8 +84,8 @@ bool Container::serve_first(const detail::RunningEvent& running, Operation direc
     if (!waiter) return false;
     const double change = signed_amount(direction, waiter->item);
     if (!fits(change)) return false;
-    const bool is_here = call(running.context(), *waiter);
-    if (!is_here) return false;
+    const bool is_parked = call(running.context(), *waiter);
+    if (!is_parked) return false;
 
     apply(running.now(), change);
     if (direction == Operation::take) count_wait(waits_, running.now() - waiter->head.since);

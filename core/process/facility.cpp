@@ -92,8 +92,8 @@ void Facility::serve(const detail::RunningEvent& running) {
         const bool is_full = state_.held >= state_.servers;
         const detail::Waiter next = first_waiter();
         if (is_full && !may_preempt(-next.place.order)) return;
-        const bool is_here = call(running.context(), next);
-        if (!is_here) return;
+        const bool is_parked = call(running.context(), next);
+        if (!is_parked) return;
         if (is_full) {
             evict(running);
             // The victim may have joined the queue, which can move the record of `next`.

@@ -61,8 +61,9 @@ Extra& Image::ensure_extra() {
 
 void Image::drop_idle_extra() {
     if (!has_extra() || is_tracked()) return;
-    if (extra.callers.empty() && extra.branches.empty() && extra.tickets.empty())
+    if (extra.callers.empty() && extra.branches.empty() && extra.tickets.empty()) {
         frame.set(Frame::has_extra, false);
+    }
 }
 
 }  // namespace lazywarp::detail

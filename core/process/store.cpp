@@ -70,8 +70,8 @@ void Store::hand_out(const detail::RunningEvent& running, detail::ByteView item,
         return waiter.head.operation == Operation::get && (filter.empty() || running.passes(filter, item));
     });
     if (getter) {
-        const bool is_here = call(running.context(), *getter);
-        if (is_here) {
+        const bool is_parked = call(running.context(), *getter);
+        if (is_parked) {
             wake_getter(running, *getter, item);
             erase_waiter(*getter);
             return;
@@ -88,8 +88,8 @@ void Store::admit_putters(const detail::RunningEvent& running) {
     while (size() < capacity_) {
         const auto putter = find_waiter(is_putter);
         if (!putter) return;
-        const bool is_here = call(running.context(), *putter);
-        if (!is_here) return;
+        const bool is_parked = call(running.context(), *putter);
+        if (!is_parked) return;
         detail::Dispatcher::wake(running, *putter);
         // The item must outlast the putter's record.
         detail::Bytes& item = running.spare_bytes();
@@ -140,8 +140,8 @@ void Store::serve(const detail::RunningEvent& running) {
         return item.has_value();
     };
     while (const auto getter = find_waiter(finds_item)) {
-        const bool is_here = call(running.context(), *getter);
-        if (!is_here) break;
+        const bool is_parked = call(running.context(), *getter);
+        if (!is_parked) break;
         wake_getter(running, *getter, item->bytes);
         queues_.erase(QueueSet::entries, item->place);
         erase_waiter(*getter);
