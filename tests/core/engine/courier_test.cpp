@@ -1,4 +1,5 @@
 #include "core/engine/parallel/peer_clocks.hpp"
+#include "core/engine/parallel/wire.hpp"
 #include "tests/support/harness.hpp"
 
 namespace lazywarp::test {

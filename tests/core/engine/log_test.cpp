@@ -107,8 +107,8 @@ TEST(EngineLog, RollbackSaysWhatCausedItAndHowFarItWent) {
 }
 
 TEST(EngineLog, MemoryShowsTheApproachToTheLimitAndEachCancelback) {
-    const Outcome outcome = expect_oracle_answer(models::phold, busy_phold, {.ranks = 4},
-                                                 "--placement model --log memory --memory 4K");
+    const Outcome outcome =
+        expect_oracle_answer(models::phold, busy_phold, {.ranks = 4, .seed = 2}, "--log memory --memory 4K");
     EXPECT_THAT(outcome.err, ContainsRegex("this rank uses [0-9.]+K of 4K"));
     EXPECT_GT(outcome.summary.cancelbacks, 0U);
     EXPECT_EQ(occurrences(outcome.err, "cancelback: "), outcome.summary.cancelbacks);
