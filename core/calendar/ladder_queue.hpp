@@ -63,7 +63,7 @@ public:
         return {prefetched_end_, run_end_};
     }
     /// Notes that the first `count` of the `upcoming` events have been prefetched.
-    void announce(std::size_t count) { prefetched_end_ += count; }
+    void note_prefetched(std::size_t count) { prefetched_end_ += count; }
 
     /// Removes the events before `end`, mostly without sorting them, and appends their bags to `bags`,
     /// earliest first.

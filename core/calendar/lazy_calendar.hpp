@@ -116,7 +116,7 @@ public:
 
     // These two serve prefetching, as in `LadderQueue`. With any other future part, nothing is upcoming.
     std::span<const Event> upcoming(std::ptrdiff_t distance) { return future_.ladder().upcoming(distance); }
-    void announce(std::size_t count) { future_.ladder().announce(count); }
+    void note_prefetched(std::size_t count) { future_.ladder().note_prefetched(count); }
 
     /// Whether the future part has buckets, which `take_before` needs.
     bool has_buckets() const { return future_.is_ladder(); }

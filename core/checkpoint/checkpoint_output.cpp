@@ -140,7 +140,7 @@ void CheckpointOutput::save(const Kernel& kernel, Engine& engine, const Checkpoi
     const std::vector<std::uint64_t> edges = lay_out_parts(transport_, header_bytes + blocks.bytes());
     const std::filesystem::path draft = Draft::path_for(path_);
     // The mark that `is_shared` leaves goes just where the empty block will overwrite it.
-    const bool is_seen_by_all = is_shared(transport_, draft, edges.back());
+    const bool is_seen_by_all = do_all_ranks_see(transport_, draft, edges.back());
     if (is_seen_by_all) {
         const auto rank = static_cast<std::size_t>(transport_.rank());
         write_on_all_ranks([&] { write_part(draft, edges[rank] + header_bytes, edges[rank + 1], blocks); });

@@ -165,7 +165,7 @@ void Recoder::recode_waiters(QueueSet& queues, QueueSet::Queue queue) const {
         Bytes who(waiter.process);
         if (!waiter.head.is_proxy) who = process(kind_of(waiter.head.kind_id), waiter.process);
         const Bytes carried = item(waiter.item);
-        Waiter{record.place, waiter.head, who, carried}.join(queues, queue);
+        Waiter{record.place, waiter.head, who, carried}.insert_into(queues, queue);
     });
 }
 
@@ -199,9 +199,8 @@ void Recoder::recode_results(QueueSet& annex) const {
 void Recoder::load_annex(const ObjectRef& object, std::string_view stored) const {
     QueueSet& annex = object.annex();
     annex.clear();
-    annex.decode(stored);
-    recode_waiters(annex, QueueSet::watchers);
-    if (annex.size(QueueSet::watchers) > 0) object.layout->watch();
+    object.load_annex(stored);
+    recode_waiters(annex, QueueSet::conditions);
     recode_copies_of_processes(annex);
     recode_results(annex);
 }
@@ -213,8 +212,10 @@ void Recoder::load_object(const ObjectRef& object, ByteView stored) const {
         type.load(object.body(), in, &stored_.versions);
     });
     if (!rest.empty()) reject_left_over(type.kind);
-    if (type.queues_of != nullptr) recode_waiters(type.queues_of(object.body()), QueueSet::waiters);
-    if (type.resource_kind == ResourceKind::store) recode_items(type.queues_of(object.body()));
+    QueueSet* const queues = object.own_queues();
+    if (queues == nullptr) return;
+    recode_waiters(*queues, QueueSet::waiters);
+    if (type.resource_kind == ResourceKind::store) recode_items(*queues);
 }
 
 }  // namespace lazywarp::detail

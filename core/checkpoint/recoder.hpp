@@ -4,7 +4,6 @@
 #include <map>
 #include <string_view>
 
-#include "core/checkpoint/describe_program.hpp"
 #include "core/checkpoint/lambda_names.hpp"
 #include "core/format/checkpoint_header.hpp"
 #include "core/state/object_store.hpp"

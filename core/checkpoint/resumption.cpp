@@ -155,7 +155,7 @@ std::optional<Fault> Resumption::restore_records(RecordReader& records, std::opt
 
 void Resumption::restore(const Kernel& kernel, Engine& engine) {
     kernel.shared.clear();
-    if (header_.program.has_first_streams) kernel.executor.use_first_streams();
+    if (header_.program.has_format_1_streams) kernel.executor.use_format_1_streams();
     RecordReader records(kernel, engine, header_);
     // The measures are the sums over all ranks, so only one rank takes them up.
     const std::optional<Fault> fault = attempt([&] {

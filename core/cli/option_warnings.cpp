@@ -13,7 +13,7 @@ namespace {
 
 /// The options that only some engines have, each with those engines.
 std::map<std::string, std::vector<EngineKind>> engines_by_option() {
-    using enum EngineKind;
+    using enum SessionOptions::Engine;
     return {{"check", {sequential}},
             {"placement", {timewarp, syncsim, simglobal, null_message, deadlock_recovery}},
             {"calendar", {sequential, timewarp, null_message, deadlock_recovery}},

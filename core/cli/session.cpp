@@ -14,24 +14,6 @@ namespace lazywarp {
 namespace detail {
 namespace {
 
-// The public enumerations must mirror the internal ones, as `words_for` converts them by their numbers.
-template <class Public, class Internal>
-constexpr bool have_same_number(Public outer, Internal inner) {
-    return static_cast<int>(outer) == static_cast<int>(inner);
-}
-static_assert(have_same_number(SessionOptions::Engine::automatic, EngineKind::automatic));
-static_assert(have_same_number(SessionOptions::Engine::sequential, EngineKind::sequential));
-static_assert(have_same_number(SessionOptions::Engine::timewarp, EngineKind::timewarp));
-static_assert(have_same_number(SessionOptions::Engine::syncsim, EngineKind::syncsim));
-static_assert(have_same_number(SessionOptions::Engine::simglobal, EngineKind::simglobal));
-static_assert(have_same_number(SessionOptions::Engine::null_message, EngineKind::null_message));
-static_assert(have_same_number(SessionOptions::Engine::deadlock_recovery, EngineKind::deadlock_recovery));
-static_assert(have_same_number(SessionOptions::Placement::automatic, Placing::automatic));
-static_assert(have_same_number(SessionOptions::Placement::model, Placing::model));
-static_assert(have_same_number(SessionOptions::Placement::block, Placing::block));
-static_assert(have_same_number(SessionOptions::Placement::round_robin, Placing::round_robin));
-static_assert(have_same_number(SessionOptions::Placement::random, Placing::random));
-
 /// The command line that says the same, so that a session's options are checked and read like a program's.
 std::vector<std::string> words_for(const SessionOptions& options) {
     std::vector<std::string> words;
@@ -44,7 +26,7 @@ std::vector<std::string> words_for(const SessionOptions& options) {
     if (options.seed) add("seed", *options.seed);
     if (options.warm_up) add("warm-up", *options.warm_up);
     if (options.engine != SessionOptions::Engine::automatic) {
-        add("engine", engine_names().at(static_cast<std::size_t>(options.engine)));
+        add("engine", engine_name(options.engine));
     }
     if (options.placement != SessionOptions::Placement::automatic) {
         add("placement", placing_names().at(static_cast<std::size_t>(options.placement)));

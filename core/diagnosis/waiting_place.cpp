@@ -36,7 +36,7 @@ void for_each_waiting_place(const ObjectStore& objects,
         const ObjectRef object = objects.at(index);
         if (!object.layout->has_queues) continue;
         const ObjectType& type = object.layout->type;
-        const QueueSet* const queues = type.queues_of != nullptr ? &type.queues_of(object.body()) : nullptr;
+        const QueueSet* const queues = object.own_queues();
         visit({objects.placement().id_at(index), type, object.body(), queues, object.find_annex()});
     }
 }

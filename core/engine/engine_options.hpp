@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <lazywarp/session_options.hpp>
 #include <lazywarp/types.hpp>
 #include <optional>
 #include <string>
@@ -15,15 +16,7 @@
 namespace lazywarp::detail {
 
 /// --engine.
-enum class EngineKind : std::uint8_t {
-    automatic,
-    sequential,
-    timewarp,
-    syncsim,
-    simglobal,
-    null_message,
-    deadlock_recovery
-};
+using EngineKind = SessionOptions::Engine;
 
 inline std::vector<std::string> engine_names() {
     return {"auto", "sequential", "timewarp", "syncsim", "simglobal", "null-message", "deadlock-recovery"};

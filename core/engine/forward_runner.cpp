@@ -81,7 +81,7 @@ void ForwardRunner::commit_unusual(const Event& event, Outcome outcome) {
 
 std::size_t ForwardRunner::bytes() const {
     return calendar_.bytes() + window_bytes() + kernel_.payloads.bytes_in_use() +
-           kernel_.objects.lines().bytes;
+           kernel_.objects.queue_pool().bytes;
 }
 
 void ForwardRunner::enforce_memory_limit() {

@@ -169,7 +169,7 @@ template <class Hooks>
         if (deep_prefetcher_) {
             deep_prefetcher_->look_ahead(window_);
         } else {
-            prefetch_in(window_, kernel_.objects);
+            prefetch_in_window(window_, kernel_.objects);
         }
         run_and_commit(window_.take(), hooks, keep);
     }

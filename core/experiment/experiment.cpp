@@ -8,7 +8,7 @@
 
 #include "comm/collectives.hpp"
 #include "comm/host.hpp"
-#include "core/checkpoint/recoder.hpp"
+#include "core/checkpoint/describe_program.hpp"
 #include "core/experiment/conclusion.hpp"
 #include "core/experiment/dealer.hpp"
 #include "core/experiment/design_points.hpp"
@@ -165,7 +165,7 @@ private:
         Job job;
         on_all_ranks(group, [&] { job = points_.job(number, group.size()); });
         job.stop_signal = &dealer.halt();
-        job.tend = [&] { dealer.poll(); };
+        job.poll_experiment = [&] { dealer.poll(); };
         job.host_bytes = host_bytes_;
         job.observations = &record.observations;
         job.result_kinds = &kinds;

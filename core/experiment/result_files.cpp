@@ -59,10 +59,9 @@ bool is_superseded(const std::filesystem::path& earlier, const std::filesystem::
 }
 
 /// Adds a column with one value in all rows. If the model has a column of that name, it keeps the name.
-void add_constant_column(TableBlock& table, const std::string& name, std::uint64_t value) {
-    Column column{table.find(name) == nullptr ? name : "run." + name, ColumnType::uint64};
-    for (std::uint64_t row = 0; row < table.rows; ++row) column.add(value);
-    table.columns.push_back(std::move(column));
+void add_run_column(TableBlock& table, const std::string& name, std::uint64_t value) {
+    const bool is_name_taken = table.find(name) != nullptr;
+    table.add_constant_column(is_name_taken ? "run." + name : name, value);
 }
 
 }  // namespace
@@ -81,8 +80,8 @@ TraceFile& ResultFiles::trace_file() {
 void ResultFiles::add_records(std::uint64_t point, std::uint64_t seed, ByteView records) {
     for (ByteReader in(records); !in.empty();) {
         TableBlock table = TableBlock::decode(in.get_sized());
-        add_constant_column(table, "point", point);
-        add_constant_column(table, "seed", seed);
+        add_run_column(table, "point", point);
+        add_run_column(table, "seed", seed);
         trace_file().append(table);
     }
 }

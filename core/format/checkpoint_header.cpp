@@ -13,7 +13,7 @@ void put_section(Bytes& out, std::string_view name, ByteView content) {
 
 void put_program_sections(Bytes& out, const StoredProgram& program) {
     put_section(out, "program", bytes_of(program.checksum));
-    if (program.has_first_streams) put_section(out, "first streams", {});
+    if (program.has_format_1_streams) put_section(out, "first streams", {});
 
     Bytes types;
     for (const auto& [id, type] : program.types) {
@@ -55,7 +55,7 @@ void read_placement_section(ByteReader in, CheckpointHeader& header) {
 
 void read_section(std::string_view name, ByteReader in, CheckpointHeader& header) {
     if (name == "program") header.program.checksum = in.get<std::uint64_t>();
-    if (name == "first streams") header.program.has_first_streams = true;
+    if (name == "first streams") header.program.has_format_1_streams = true;
     if (name == "types") read_types_section(in, header.program);
     if (name == "versions") read_versions_section(in, header.program.versions);
     if (name == "measures") header.measures = Bytes(in.rest());
@@ -100,7 +100,7 @@ CheckpointHeader CheckpointHeader::decode(ByteView bytes, std::uint64_t format) 
     }
     if (format == 1) {
         header.program.versions.is_format_1 = true;
-        header.program.has_first_streams = true;
+        header.program.has_format_1_streams = true;
     }
     return header;
 }

@@ -22,7 +22,7 @@
 // format.
 //
 //     "program"        u64 checksum of the code
-//     "first streams"  no content; present if `has_first_streams`
+//     "first streams"  no content; present if `has_format_1_streams`
 //     "types"          for each type: u64 id, text name, u64 size, u32 class version, u16 number of LW_WAITs,
 //                      and u16 1 if it is stored as plain bytes, else 0
 //     "versions"       for each class whose version is above 0: text name, u32 version
@@ -49,7 +49,7 @@ struct StoredProgram {
     StoredVersions versions{};
     /// Whether the simulation began under format 1. Its new processes then keep getting the random streams of
     /// that release, so that its answer stays the same.
-    bool has_first_streams = false;
+    bool has_format_1_streams = false;
 };
 
 /// All that a checkpoint says about the simulation as a whole.

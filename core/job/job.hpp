@@ -36,7 +36,7 @@ struct Job {
     // The rest is for a run within an experiment.
 
     /// Lets the experiment handle its messages. It is called between events, about every half millisecond.
-    std::function<void()> tend{};
+    std::function<void()> poll_experiment{};
     /// The memory that the run's ranks on this host have between them, if that is not all of the host's.
     std::optional<std::size_t> host_bytes{};
     /// Receives, on rank 0, the run's series and histograms. The notes on bias are then left to the caller.

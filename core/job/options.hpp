@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <lazywarp/detail/key.hpp>
+#include <lazywarp/session_options.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,7 +16,7 @@
 namespace lazywarp::detail {
 
 /// The values of --placement, in the order of `placing_names`.
-enum class Placing : std::uint8_t { automatic, model, block, round_robin, random };
+using Placing = SessionOptions::Placement;
 inline std::vector<std::string> placing_names() {
     return {"auto", "model", "block", "round-robin", "random"};
 }

@@ -11,7 +11,7 @@
 namespace lazywarp::detail {
 
 /// Loads the upcoming objects of a window together with what they point to. The `ForwardRunner` uses it in
-/// place of `prefetch_in` for large models whose objects have a `prefetch` of their own.
+/// place of `prefetch_in_window` for large models whose objects have a `prefetch` of their own.
 ///
 /// An address can be read only once the memory that holds it has arrived, so this is a pipeline of three
 /// steps. Whenever a new object comes into view, each of the last three objects takes its next step:

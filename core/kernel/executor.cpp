@@ -74,7 +74,7 @@ Executor::Executor(const Blueprint& blueprint, PayloadPool& payloads, SpaceTimeM
     context_.shared_ = &shared;
 }
 
-void Executor::host(const Placement& placement) {
+void Executor::set_placement(const Placement& placement) {
     if (!LinkCheck::is_needed(blueprint_.links)) return;
     link_check_ = std::make_unique<const LinkCheck>(blueprint_, placement);
 }
@@ -231,7 +231,7 @@ Whereabouts Executor::whereabouts() const {
     where.event = *event;
     if (event->is_process()) {
         where.process = context_.process_.frame.id();
-        where.requests = context_.granted_at_once_;
+        where.requests = context_.requests_tried_;
     }
     return where;
 }

@@ -51,7 +51,7 @@ public:
 
     /// Says which objects this rank has, so that their sends can be checked against their links. Call it
     /// before the first `start`, and after each move.
-    void host(const Placement& placement);
+    void set_placement(const Placement& placement);
     /// The least delay of the links from those objects to other ranks, or infinity if there is no such link.
     Time shortest_cut_link() const;
     /// Null if the model needs none. It is valid until the placement is set again.
@@ -123,7 +123,7 @@ public:
 
     /// Gives new processes the random streams that they had under checkpoint format 1, for a run that
     /// resumes from such a checkpoint.
-    void use_first_streams() { context_.has_first_streams_ = true; }
+    void use_format_1_streams() { context_.has_format_1_streams_ = true; }
     /// Null removes the inspector.
     void set_inspector(Inspector* inspector) { inspector_ = inspector; }
     /// For --check: has the context use and fill `originals`. Null ends that.

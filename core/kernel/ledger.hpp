@@ -76,7 +76,7 @@ public:
     // Printing.
 
     /// Whether any committed lines wait for `print_own` or `print_all`.
-    bool has_queues() const { return !lines_.empty(); }
+    bool has_lines_to_print() const { return !lines_.empty(); }
     /// Prints the lines before `bound`. It is for a rank that runs alone, and so has all of them.
     void print_own(const Key& bound);
     /// Collective: prints all ranks' lines before `bound`, in the order of their keys. If a bound is given,

@@ -86,11 +86,11 @@ template <class PrefetchMore = void (*)(const ObjectRef&, ObjectId)>
         cache_lines += prefetch_object(object);
         prefetch_more(object, event.target);
     }
-    calendar.announce(count);
+    calendar.note_prefetched(count);
 }
 
 /// Starts loading what one upcoming event of a window will touch. It is called before each of its events.
-[[gnu::always_inline]] inline void prefetch_in(const EventWindow& window, const ObjectStore& objects) {
+[[gnu::always_inline]] inline void prefetch_in_window(const EventWindow& window, const ObjectStore& objects) {
     const Event* upcoming = window.ahead(events_to_prefetch_ahead);
     if (upcoming == nullptr) return;
     prefetch_payload(*upcoming);

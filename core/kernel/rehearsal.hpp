@@ -34,9 +34,9 @@ class Rehearsal {
 public:
     /// `state` is what `ObjectRef::save` gave for the object `id`.
     Rehearsal(const Kernel& kernel, ObjectId id, ByteView state)
-        : kernel_(kernel), undo_log_(kernel.objects.lines().undo_log), sharing_(kernel.shared.mode()) {
+        : kernel_(kernel), undo_log_(kernel.objects.queue_pool().undo_log), sharing_(kernel.shared.mode()) {
         // Changes to the copy's queues must not enter the undo log of the real event.
-        kernel.objects.lines().undo_log = nullptr;
+        kernel.objects.queue_pool().undo_log = nullptr;
         stand_in_ =
             std::make_unique<StandIn>(kernel.objects.blueprint(), *kernel.objects.find(id).layout, id);
         kernel.objects.prepare_for_load(object(), id);
@@ -51,7 +51,7 @@ public:
         kernel_.shared.set_mode(sharing_);
         // The copy goes before the log comes back, since destroying its annex would leave undo records.
         stand_in_.reset();
-        kernel_.objects.lines().undo_log = undo_log_;
+        kernel_.objects.queue_pool().undo_log = undo_log_;
     }
 
     const ObjectRef& object() const { return stand_in_->object(); }

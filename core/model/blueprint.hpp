@@ -23,9 +23,8 @@ namespace lazywarp::detail {
 /// A model as its set-up describes it. The set-up fills it in through `Model`, and the run reads it. It is
 /// the same on every rank, and holds no objects: each rank builds its own from it.
 struct Blueprint {
-    /// Objects of one type with consecutive ids, as `Model::add` makes them. This has nothing to do with the
-    /// groups of `Model::group`, which are in `links`.
-    struct Group {
+    /// Objects of one type with consecutive ids, as `Model::add` makes them.
+    struct Range {
         /// An index into `types`.
         std::size_t type;
         ObjectId first;
@@ -69,7 +68,7 @@ struct Blueprint {
 
     std::vector<ObjectType> types;
     /// In the order of their ids, without gaps.
-    std::vector<Group> groups;
+    std::vector<Range> ranges;
     std::vector<SharedObject> shared;
     std::vector<Output> outputs;
     ObjectId object_count = 0;
@@ -95,9 +94,9 @@ struct Blueprint {
     std::optional<Time> given_end;
 
     /// The range that has the object `id`, which must exist.
-    const Group& group_of(ObjectId id) const {
-        const auto ends_before_id = [&](const Group& group) { return group.first + group.count <= id; };
-        return *std::partition_point(groups.begin(), groups.end(), ends_before_id);
+    const Range& range_of(ObjectId id) const {
+        const auto ends_before_id = [&](const Range& range) { return range.first + range.count <= id; };
+        return *std::partition_point(ranges.begin(), ranges.end(), ends_before_id);
     }
     /// Empty for an object that has none.
     std::string_view prefix_of(ObjectId id) const {

@@ -43,13 +43,13 @@ ObjectId Model::add_objects(const detail::ObjectType& type, std::size_t count,
     const std::size_t type_index = find_or_add_type(blueprint_.types, type);
     const bool is_value_initialised = construction == Construction::value_initialised;
     // A model that adds such objects one by one still has only one range of them.
-    auto& groups = blueprint_.groups;
-    const bool extends_last = is_value_initialised && !groups.empty() && groups.back().is_value_initialised &&
-                              groups.back().type == type_index;
+    auto& ranges = blueprint_.ranges;
+    const bool extends_last = is_value_initialised && !ranges.empty() && ranges.back().is_value_initialised &&
+                              ranges.back().type == type_index;
     if (extends_last) {
-        groups.back().count += static_cast<ObjectId>(count);
+        ranges.back().count += static_cast<ObjectId>(count);
     } else {
-        groups.push_back(
+        ranges.push_back(
             {type_index, first, static_cast<ObjectId>(count), std::move(construct), is_value_initialised});
     }
     return first;

@@ -20,7 +20,7 @@ std::uint64_t part_alignment(comm::Transport& transport, std::uint64_t own_page)
     });
 }
 
-bool is_shared(comm::Transport& transport, const std::filesystem::path& path, std::uint64_t offset) {
+bool do_all_ranks_see(comm::Transport& transport, const std::filesystem::path& path, std::uint64_t offset) {
     if (transport.size() == 1) return true;
     // With the time and the process in it, no file of another run has the same mark.
     using Mark = std::array<std::int64_t, 2>;

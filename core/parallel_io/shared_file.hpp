@@ -16,6 +16,6 @@ std::uint64_t part_alignment(comm::Transport& transport, std::uint64_t own_page 
 /// Collective: whether the path leads all ranks to one file, which they may write. To find out, rank 0 writes
 /// a mark of 16 bytes at `offset`, and the others look for it. The caller must then overwrite or remove the
 /// mark.
-bool is_shared(comm::Transport& transport, const std::filesystem::path& path, std::uint64_t offset);
+bool do_all_ranks_see(comm::Transport& transport, const std::filesystem::path& path, std::uint64_t offset);
 
 }  // namespace lazywarp::detail

@@ -80,8 +80,8 @@ bool ProcessRunner::finish_arrival(ProcessContext& context, ByteReader& in) {
 }
 
 bool ProcessRunner::try_here(ProcessContext& context) {
-    ++context.granted_at_once_;
-    if (context.granted_at_once_ == requests_before_warning) warn_of_endless_loop(context);
+    ++context.requests_tried_;
+    if (context.requests_tried_ == requests_before_warning) warn_of_endless_loop(context);
 
     // The commonest requests, a `release` and a `reserve` with no special case, go straight to their
     // facility.
@@ -128,7 +128,7 @@ void ProcessRunner::warn_of_endless_loop(ProcessContext& context) {
     const std::string note = fmt::format(
         "note: process {} has made {} requests at object {} without letting time {} pass; its loop may need "
         "a hold\n",
-        name(context, *context.event_), context.granted_at_once_, context.name(), context.now());
+        name(context, *context.event_), context.requests_tried_, context.name(), context.now());
     std::fputs(note.c_str(), stderr);
 }
 

@@ -78,7 +78,7 @@ ClaimNote enqueue_proxy(const RunningEvent& running, Waiter proxy, const Want& w
     }
     if (want.operation == Operation::join) {
         proxy.place = take_place_for_joiner(running, plain_item<Address>(want.argument));
-        proxy.join(running.object().annex(), QueueSet::notes);
+        proxy.insert_into(running.object().annex(), QueueSet::notes);
         return {proxy.place, ProxyIs::at_home};
     }
     proxy.place = Dispatcher::next_place(running, want);

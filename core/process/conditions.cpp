@@ -18,35 +18,33 @@ void run_and_test_conditions(void* object, Context& context, const Event& event)
 
 Place add_condition(const RunningEvent& running, Waiter proxy) {
     QueueSet& annex = running.object().annex();
-    proxy.place = annex.next_place(QueueSet::watchers);
-    proxy.join(annex, QueueSet::watchers);
+    proxy.place = annex.next_place(QueueSet::conditions);
+    proxy.insert_into(annex, QueueSet::conditions);
     running.object().layout->handlers.intercept(&run_and_test_conditions);
     return proxy.place;
 }
 
 void erase_condition(const RunningEvent& running, const Place& place) {
     QueueSet& annex = running.object().annex();
-    if (annex.find(QueueSet::watchers, place)) annex.erase(QueueSet::watchers, place);
+    if (annex.find(QueueSet::conditions, place)) annex.erase(QueueSet::conditions, place);
 }
 
 void test_conditions(const RunningEvent& running) {
     QueueSet* const annex = running.object().find_annex();
     if (annex == nullptr) return;
-    auto record = annex->from(QueueSet::watchers, {0, 0});
+    auto record = annex->from(QueueSet::conditions, {0, 0});
     while (record) {
         const Waiter proxy = Waiter::of(*record);
         if (running.passes(proxy.item)) {
             make_offer(running, proxy, ProxyFate::erased);
-            annex->erase(QueueSet::watchers, proxy.place);
+            annex->erase(QueueSet::conditions, proxy.place);
         }
-        record = annex->after(QueueSet::watchers, proxy.place);
+        record = annex->after(QueueSet::conditions, proxy.place);
     }
 }
 
 void adopt_loaded_conditions(const QueueSet& annex, HandlerTable& handlers) {
-    if (annex.size(QueueSet::watchers) > 0) handlers.intercept(&run_and_test_conditions);
+    if (annex.size(QueueSet::conditions) > 0) handlers.intercept(&run_and_test_conditions);
 }
-
-void Layout::watch() { handlers.intercept(&run_and_test_conditions); }
 
 }  // namespace lazywarp::detail

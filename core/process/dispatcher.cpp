@@ -105,7 +105,7 @@ void Dispatcher::enqueue(const RunningEvent& running, const Waiter& waiter) {
     if (has_filter || (running.type().resource_kind == ResourceKind::store && resource.is_offering())) {
         resource.queues_.insert(bag::irregular_waiters, waiter.place);
     }
-    waiter.join(resource.queues_);
+    waiter.insert_into(resource.queues_);
 }
 
 void Dispatcher::park(const RunningEvent& running, Image& process, Waiter waiter, Time timeout) {

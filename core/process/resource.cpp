@@ -5,7 +5,7 @@
 
 namespace lazywarp::detail {
 
-void Waiter::join(QueueSet& queues, QueueSet::Queue queue) const {
+void Waiter::insert_into(QueueSet& queues, QueueSet::Queue queue) const {
     Head sized = head;
     sized.process_bytes = static_cast<std::uint32_t>(process.size());
     std::byte* to = queues.insert(queue, place, sizeof sized + process.size() + item.size());
@@ -58,7 +58,7 @@ void adopt_former_waiters(QueueSet& queues, const FormerWaiters& waiters, Operat
                       .process = std::as_bytes(std::span(old.process)),
                       .item = std::as_bytes(std::span(old.item))};
         waiter.head.operation = old.item.empty() ? operation : Operation::put;
-        waiter.join(queues);
+        waiter.insert_into(queues);
     }
 }
 

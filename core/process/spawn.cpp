@@ -12,8 +12,8 @@ Bytes& ProcessRunner::begin_spawn(Context& context) {
     // The seed and the object must not enter the stream alike, or two that changed places would give the
     // same one. They do enter alike in a run that goes on from format 1 of checkpoints, to keep its answer.
     const std::uint64_t seed = mix(context.seed_);
-    const Random stream = context.has_first_streams_ ? Random(seed + mix(context.self()), birth)
-                                                     : Random(mix(seed) + context.self(), seed + birth);
+    const Random stream = context.has_format_1_streams_ ? Random(seed + mix(context.self()), birth)
+                                                        : Random(mix(seed) + context.self(), seed + birth);
     context.scratch_.clear();
     put(context.scratch_, Frame{.random = stream,
                                 .birth = birth,

@@ -92,7 +92,7 @@ void RankRuntime::update_lookahead() {
     const Links& links = job_.blueprint.links;
     lookahead_ = links.longest_lookahead();
     if (!LinkCheck::is_needed(links)) return;
-    on_all_ranks(transport_, [&] { executor_.host(objects_->placement()); });
+    on_all_ranks(transport_, [&] { executor_.set_placement(objects_->placement()); });
     const Time shortest_cut = comm::all_reduce(transport_, executor_.shortest_cut_link(),
                                                [](Time& into, Time other) { into = std::min(into, other); });
     lookahead_ = std::min(lookahead_, shortest_cut);

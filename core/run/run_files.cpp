@@ -4,7 +4,7 @@
 
 #include "comm/collectives.hpp"
 #include "core/balance/plan_file.hpp"
-#include "core/checkpoint/recoder.hpp"
+#include "core/checkpoint/describe_program.hpp"
 #include "core/parallel_io/shared_file.hpp"
 
 namespace lazywarp::detail {
@@ -20,7 +20,7 @@ RunFiles::RunFiles(comm::Transport& transport, const Job& job, std::ostream& not
         resumption.emplace(transport, options.resume, job.run, job.blueprint.end(), options.warm_up);
         const CheckpointHeader& header = resumption->header();
         before = header.totals;
-        program.has_first_streams = header.program.has_first_streams;
+        program.has_format_1_streams = header.program.has_format_1_streams;
     }
     if (!options.trace.empty()) {
         trace.emplace(transport, options, job.blueprint, TraceHeader{.run = job.run, .before = before},
@@ -41,7 +41,7 @@ void RunFiles::open_outputs(comm::Transport& transport, const Blueprint& bluepri
         const bool is_regular = comm::any(transport, outputs.is_regular(index));
         if (!is_regular) continue;
         const std::string& path = blueprint.outputs[index].path;
-        const bool is_seen_by_all = is_shared(transport, path, 0);
+        const bool is_seen_by_all = do_all_ranks_see(transport, path, 0);
         const std::uint64_t alignment = part_alignment(transport);
         on_all_ranks(transport, [&] {
             // This removes the mark that `is_shared` has written.

@@ -63,7 +63,7 @@ public:
     double seconds() const override { return crew_.seconds() - clock_origin_; }
     /// A pause that can wait does so until an event has been committed, so that the run always gets on.
     bool is_interrupted(double now) const override {
-        if (job_.tend && now >= next_poll_at_) poll_experiment(now);
+        if (job_.poll_experiment && now >= next_poll_at_) poll(now);
         return is_urgent() || services_.ledger.has_new_stop() || crew_.is_called() ||
                (wants_pause(now) && has_advanced_);
     }
@@ -83,9 +83,9 @@ private:
     bool wants_pause(double now) const {
         return now >= checkpoint_at_ || has_outgrown_host_ || balancer_.wants_pause();
     }
-    void poll_experiment(double now) const {
+    void poll(double now) const {
         next_poll_at_ = now + poll_interval;
-        job_.tend();
+        job_.poll_experiment();
     }
     Progress::Counts own_goal_counts() const;
     void check_resident_memory(double now);

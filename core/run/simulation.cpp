@@ -95,7 +95,7 @@ void Simulation::run_to_next_pause(Time until) {
 void Simulation::handle_lack_of_memory(Ending& ending) const {
     if (ending.is_at_cut && move_driver_.can_fall_back()) {
         ending.fault.reset();
-    } else if (kernel_.objects.lines().bytes > runtime_.memory_limit(runtime_.plan().ranks) / 2) {
+    } else if (kernel_.objects.queue_pool().bytes > runtime_.memory_limit(runtime_.plan().ranks) / 2) {
         ending.fault->message += "; " + describe_longest_queues(kernel_.objects, job_.blueprint.names);
     }
 }

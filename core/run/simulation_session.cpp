@@ -55,7 +55,7 @@ void Simulation::send(ObjectId target, Time time, Kind kind, ByteView payload) {
 
 void Simulation::inspect(ObjectId id, Kind kind, const std::function<void(const void*)>& visit) {
     require_object(id);
-    const ObjectType& type = job_.blueprint.types[job_.blueprint.group_of(id).type];
+    const ObjectType& type = job_.blueprint.types[job_.blueprint.range_of(id).type];
     if (type.kind != kind) {
         throw Error(fmt::format("object {} is a {}, not a {}", id, kind_name(type.kind), kind_name(kind)));
     }

@@ -12,7 +12,7 @@ namespace lazywarp::detail {
 /// matching `pop` and for `drop_bottom`.
 class CheckpointStack {
 public:
-    explicit CheckpointStack(ObjectStore& objects) : objects_(objects), queue_pool_(objects.lines()) {}
+    explicit CheckpointStack(ObjectStore& objects) : objects_(objects), queue_pool_(objects.queue_pool()) {}
 
     /// Saves the whole object.
     [[gnu::always_inline]] std::size_t push(const ObjectRef& object) {
@@ -37,8 +37,8 @@ public:
         bytes_.drop_back(sizeof(ObjectHeader));
     }
 
-    /// Saves all of an object but its queues, which may be long. Until `close_lines`, each change to a queue
-    /// adds an undo record to the checkpoint.
+    /// Saves all of an object but its queues, which may be long. Until `close_undo_records`, each change to a
+    /// queue adds an undo record to the checkpoint.
     std::size_t push_without_queues(const ObjectRef& object) {
         const std::size_t before = bytes_.size();
         if (object.layout->type.loads_in_place) {
@@ -53,7 +53,7 @@ public:
     }
     /// Ends such a checkpoint with the length of its undo records. Returns by how many bytes it has grown
     /// since it was pushed.
-    std::size_t close_lines() {
+    std::size_t close_undo_records() {
         queue_pool_.undo_log = nullptr;
         put(bytes_, std::uint64_t{bytes_.size() - undo_start_});
         return bytes_.size() - undo_start_;

@@ -23,7 +23,6 @@ struct Layout {
 
     /// Gives an empty annex to an object that has none, and adapts the save policy.
     QueueSet& add_annex(const std::byte* slot);
-    void watch();
 
     const ObjectType type;
     /// The bytes from the start of a slot to its body.

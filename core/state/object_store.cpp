@@ -22,14 +22,14 @@ std::byte* allocate_slots(Arena& arena, const Layout& layout, std::size_t count)
     return arena.allocate(bytes, std::max(Layout::slot_alignment(layout.type), sizeof(ObjectHeader)));
 }
 
-/// Calls `visit(local index, id, group)` for each object that the placement has on this rank.
+/// Calls `visit(local index, id, range)` for each object that the placement has on this rank.
 template <class Visitor>
 void for_each_local_object(const Blueprint& blueprint, const Placement& placement, Visitor visit) {
-    auto group = blueprint.groups.begin();
+    auto range = blueprint.ranges.begin();
     for (std::uint32_t index = 0; index < placement.local_count(); ++index) {
         const ObjectId id = placement.id_at(index);
-        while (id - group->first >= group->count) ++group;
-        visit(index, id, *group);
+        while (id - range->first >= range->count) ++range;
+        visit(index, id, *range);
     }
 }
 
@@ -58,16 +58,16 @@ ObjectStore::~ObjectStore() {
 
 std::size_t ObjectStore::bytes_for(const Blueprint& blueprint) {
     std::size_t bytes = 0;
-    for (const Blueprint::Group& group : blueprint.groups) {
-        bytes += group.count * Layout::stride_of(blueprint.types[group.type]);
+    for (const Blueprint::Range& range : blueprint.ranges) {
+        bytes += range.count * Layout::stride_of(blueprint.types[range.type]);
     }
     return bytes;
 }
 
 std::vector<ObjectStore::Block> ObjectStore::blocks_for(const Placement& placement) {
     std::vector<Block> blocks;
-    const auto add_object = [&](std::uint32_t index, ObjectId /*id*/, const Blueprint::Group& group) {
-        Layout* const layout = &layouts_[group.type];
+    const auto add_object = [&](std::uint32_t index, ObjectId /*id*/, const Blueprint::Range& range) {
+        Layout* const layout = &layouts_[range.type];
         if (blocks.empty() || blocks.back().layout != layout) {
             blocks.push_back({.first = index, .count = 0, .layout = layout, .slots = nullptr});
         }
@@ -150,13 +150,13 @@ void ObjectStore::rearrange(Placement next) {
 }
 
 void ObjectStore::destroy_departed(const Placement& next) {
-    const auto destroy_if_departed = [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
+    const auto destroy_if_departed = [&](std::uint32_t index, ObjectId id, const Blueprint::Range& range) {
         if (next.is_local(id)) return;
         const ObjectRef object = at(index);
         object.layout->annexes.erase(object.slot);
         if (object.layout->type.plain) return;
         object.layout->type.destroy(object.body());
-        vacant_[group.type].push_back(object.slot);
+        vacant_[range.type].push_back(object.slot);
     };
     for_each_local_object(blueprint_, placement_, destroy_if_departed);
 }
@@ -178,7 +178,7 @@ void ObjectStore::gather_plain_objects(const Block& block, const Placement& next
 std::byte* ObjectStore::keep_or_construct(Layout& layout, ObjectId id) {
     if (placement_.is_local(id)) return find(id).slot;
     std::byte* const slot = take_vacant_slot(layout);
-    construct_with_header({slot, &layout}, id, blueprint_.group_of(id));
+    construct_with_header({slot, &layout}, id, blueprint_.range_of(id));
     return slot;
 }
 
@@ -192,21 +192,21 @@ std::byte* ObjectStore::take_vacant_slot(const Layout& layout) {
 }
 
 void ObjectStore::build() {
-    const auto build_one = [&](std::uint32_t index, ObjectId id, const Blueprint::Group& group) {
-        construct_with_header(at(index), id, group);
+    const auto build_one = [&](std::uint32_t index, ObjectId id, const Blueprint::Range& range) {
+        construct_with_header(at(index), id, range);
         ++built_;
     };
     for_each_local_object(blueprint_, placement_, build_one);
 }
 
-void ObjectStore::construct_with_header(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
+void ObjectStore::construct_with_header(const ObjectRef& object, ObjectId id, const Blueprint::Range& range) {
     std::memset(object.slot, 0, object.layout->stride);
     ::new (object.slot) ObjectHeader{Random(blueprint_.seed, id)};
-    construct_body(object, id, group);
+    construct_body(object, id, range);
 }
 
-void ObjectStore::construct_body(const ObjectRef& object, ObjectId id, const Blueprint::Group& group) {
-    group.construct(object.body(), id);
+void ObjectStore::construct_body(const ObjectRef& object, ObjectId id, const Blueprint::Range& range) {
+    range.construct(object.body(), id);
     if (QueueSet* const queues = object.own_queues()) queues->attach(&queue_pool_);
 }
 
@@ -220,7 +220,7 @@ void ObjectStore::reconstruct(const ObjectRef& object, ObjectId id) {
     const std::uint32_t built = built_;
     built_ = 0;
     object.layout->type.destroy(object.body());
-    construct_body(object, id, blueprint_.group_of(id));
+    construct_body(object, id, blueprint_.range_of(id));
     built_ = built;
 
     prepare_for_load(object, id);

@@ -55,7 +55,7 @@ public:
         return std::any_of(layouts_.begin(), layouts_.end(),
                            [](const Layout& layout) { return layout.has_queues; });
     }
-    QueuePool& lines() { return queue_pool_; }
+    QueuePool& queue_pool() { return queue_pool_; }
     const Blueprint& blueprint() const { return blueprint_; }
     const Placement& placement() const { return placement_; }
 
@@ -110,8 +110,8 @@ private:
     std::byte* keep_or_construct(Layout& layout, ObjectId id);
     std::byte* take_vacant_slot(const Layout& layout);
 
-    void construct_with_header(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
-    void construct_body(const ObjectRef& object, ObjectId id, const Blueprint::Group& group);
+    void construct_with_header(const ObjectRef& object, ObjectId id, const Blueprint::Range& range);
+    void construct_body(const ObjectRef& object, ObjectId id, const Blueprint::Range& range);
     /// Replaces a used body with a new one that is ready to be loaded.
     void reconstruct(const ObjectRef& object, ObjectId id);
     StartReplay::Need& replay_need_of(ObjectId id);

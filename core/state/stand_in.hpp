@@ -15,7 +15,7 @@ public:
     StandIn(const Blueprint& blueprint, Layout& layout, ObjectId id)
         : memory_(layout.stride + layout.type.alignment + alignof(ObjectHeader)),
           object_{aligned_slot(layout), &layout} {
-        blueprint.group_of(id).construct(object_.body(), id);
+        blueprint.range_of(id).construct(object_.body(), id);
     }
     StandIn(const StandIn&) = delete;
     StandIn& operator=(const StandIn&) = delete;

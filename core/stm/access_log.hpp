@@ -51,7 +51,7 @@ public:
     }
 
     /// The first event after the change's writer that accessed the object, and so saw it without the change.
-    std::optional<EventId> first_misled_by(const VersionExchange::Change& change) const {
+    std::optional<EventId> first_invalidated_by(const VersionExchange::Change& change) const {
         const auto is_no_later = [&](const Entry& entry) { return !(change.writer < entry.event); };
         const auto is_same_object = [&](const Entry& entry) { return entry.replica == change.replica; };
         const Entry* later = std::partition_point(entries_.begin(), entries_.end(), is_no_later);

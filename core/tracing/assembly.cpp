@@ -45,7 +45,7 @@ std::optional<Fault> assemble_trace(comm::Transport& transport, const TraceParts
     const bool is_root = transport.rank() == 0;
     // The ranks need a file to look for. If it cannot be made, that shows again when HDF5 makes it.
     if (is_root) attempt([&] { const File empty(parts.draft(), File::Mode::create); });
-    const bool is_seen_by_all = is_shared(transport, parts.draft(), 0);
+    const bool is_seen_by_all = do_all_ranks_see(transport, parts.draft(), 0);
     std::uint64_t alignment = 1;
     if (is_seen_by_all) alignment = part_alignment(transport);
 

@@ -15,7 +15,7 @@ ROWS = [["models"], ["core/cli"], ["core/experiment", "core/tools"], ["core/run"
 ROW_OF = {folder: number for number, row in enumerate(ROWS) for folder in row}
 
 # The public headers of core/ lie together. Those that are not named here have the row of core/include.
-PUBLIC = {"core/cli": ["lazywarp", "main", "run", "session", "session_options"],
+PUBLIC = {"core/cli": ["lazywarp", "main", "run", "session"],
           "core/process": ["container", "describe", "facility", "image", "member_finder", "process",
                            "process_macros", "process_runner", "resource", "routines", "signal", "store"],
           "core/state": ["queue_set"], "core/input": ["table", "toml"]}

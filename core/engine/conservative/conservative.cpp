@@ -223,7 +223,7 @@ private:
         earliest_answer_ = Clock::of(Key::never());
         gvt::Status status = rounds_.status({.earliest_unprocessed = reported_next_,
                                              .failure = runner_.fault() ? &*runner_.fault() : nullptr,
-                                             .has_output = ledger_.has_queues()});
+                                             .has_output = ledger_.has_lines_to_print()});
         status.latest = runner_.latest();
         if (can_run()) status.flags |= RoundFlag::running;
         courier_.add_flags_to(status);

@@ -23,7 +23,7 @@ std::size_t guess_batch(std::size_t objects, bool has_single_backup) {
 CycleWorker::CycleWorker(const EngineSetting& setting, Courier& courier)
     : placement_(setting.kernel.objects.placement()),
       payloads_(setting.kernel.payloads),
-      queue_pool_(setting.kernel.objects.lines()),
+      queue_pool_(setting.kernel.objects.queue_pool()),
       counters_(setting.counters),
       log_(setting.log),
       courier_(courier),

@@ -14,8 +14,7 @@ namespace {
 /// events run in one of two ways, from the same calendar:
 ///
 ///  - Those before the safe bound run in the `ForwardRunner`, as under the sequential engine. They save
-///  nothing
-///    and commit at once. This class is that runner's `ForwardHooks`.
+///    nothing and commit at once. This class is that runner's `ForwardHooks`.
 ///  - The others run speculatively in the `LogicalProcess`, with the lazy checkpoint stack and aggressive
 ///    cancellation. This class is its `Outbox`.
 ///

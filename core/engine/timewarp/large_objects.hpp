@@ -130,7 +130,7 @@ private:
         // A `const` handler may change `mutable` members, so its object must be saved too. A log is the
         // cheapest way to do that whatever the size, but only while all logs together fit the cache.
         constexpr std::size_t cached_bytes = std::size_t{16} << 20;
-        const bool is_const = object.layout->reaches[event.kind()] == Reach::hardly_anything;
+        const bool is_const = object.layout->reaches[event.kind()] == Reach::mutable_members;
         const std::size_t least_bytes =
             object.layout->type.plain ? least_plain_bytes : least_serialised_bytes;
         return checkpoint_bytes >= least_bytes || (is_const && bytes_ < cached_bytes);

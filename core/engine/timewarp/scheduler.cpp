@@ -133,7 +133,7 @@ bool Scheduler::may_have_output() const {
 }
 
 Scheduler::Usage Scheduler::usage() const {
-    std::size_t other_bytes = kernel_.payloads.bytes_in_use() + kernel_.objects.lines().bytes;
+    std::size_t other_bytes = kernel_.payloads.bytes_in_use() + kernel_.objects.queue_pool().bytes;
     Usage usage{.history_bytes = kernel_.shared.bytes() + large_objects_.bytes()};
     for (LogicalProcess* lp : logical_processes_) {
         other_bytes += lp->calendar().bytes();

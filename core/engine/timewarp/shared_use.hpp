@@ -37,7 +37,7 @@ public:
         if (obstacle_ == change.replica) obstacle_ = nullptr;
         const bool is_after_all_accesses = change.replica->latest_access < change.writer;
         if (is_after_all_accesses) return std::nullopt;
-        return accesses_.first_misled_by(change);
+        return accesses_.first_invalidated_by(change);
     }
 
     /// Forgets the accesses from this event on, withdraws the versions that they wrote, and ends any wait.

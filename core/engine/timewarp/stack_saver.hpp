@@ -29,7 +29,8 @@ public:
     }
     [[gnu::always_inline]] std::size_t close(Checkpoint& checkpoint, const History& /*history*/,
                                              bool /*has_failed*/) override {
-        if (checkpoint.kind == CheckpointKind::without_queues) checkpoint.bytes += stack_.close_lines();
+        if (checkpoint.kind == CheckpointKind::without_queues)
+            checkpoint.bytes += stack_.close_undo_records();
         if (checkpoint.kind == CheckpointKind::off_stack) large_objects_.after_logged_event(*running_large_);
         return checkpoint.bytes;
     }

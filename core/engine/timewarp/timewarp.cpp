@@ -233,11 +233,11 @@ private:
     void on_repeat() override { courier_.on_repeat(); }
 
     gvt::Status status() override {
-        gvt::Status status =
-            rounds_.status({.earliest_unprocessed = scheduler_->earliest_unprocessed(),
-                            .failure = scheduler_->earliest_failure(),
-                            .has_output = scheduler_->may_have_output() || kernel_.ledger.has_queues(),
-                            .uncommitted_stop = scheduler_->uncommitted_stop()});
+        gvt::Status status = rounds_.status(
+            {.earliest_unprocessed = scheduler_->earliest_unprocessed(),
+             .failure = scheduler_->earliest_failure(),
+             .has_output = scheduler_->may_have_output() || kernel_.ledger.has_lines_to_print(),
+             .uncommitted_stop = scheduler_->uncommitted_stop()});
         brakes_.report(status);
         status.latest = scheduler_->latest_committed();
         // A version of a shared object has no lookahead, so no event is safe while those are in use.

@@ -345,7 +345,7 @@ private:
     /// Whether any event has called `stop`, even one that was undone.
     bool has_stopped_ = false;
     /// Whether new processes get the random streams that they had under checkpoint format 1.
-    bool has_first_streams_ = false;
+    bool has_format_1_streams_ = false;
     /// Whether a `start` is running again, to restore its object.
     bool is_starting_again_ = false;
     /// What the handler has sent, until the engine takes it.

@@ -225,7 +225,7 @@ private:
     Request suspended_by_{};
     int open_requests_ = 0;
     /// How many requests this event has tried without leaving, by which an endless loop is noticed.
-    std::uint64_t granted_at_once_ = 0;
+    std::uint64_t requests_tried_ = 0;
     bool has_warned_of_loop_ = false;
     /// Whether `ProcessRunner::run_routines` is on the stack, and whether it has another routine to run.
     bool is_running_routines_ = false;

@@ -13,6 +13,7 @@ namespace lazywarp {
 /// The options of a `Session`. Each means what the option of that name does on a command line, and one that
 /// is left empty has its default.
 struct SessionOptions {
+    // These two list the values of --engine and --placement, in the order in which --help shows them.
     enum class Engine : std::uint8_t {
         automatic,
         sequential,

@@ -1,22 +1,15 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <cctype>
-
 #include "models/fabric/input/lines.hpp"
 #include "models/fabric/network/traffic.hpp"
+#include "models/text_lines.hpp"
 
 namespace lazywarp::fabric {
 namespace {
 
-std::string in_lower_case(std::string_view word) {
-    std::string lower(word);
-    for (char& letter : lower) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    return lower;
-}
-
 Collective::Kind collective_in(std::string_view word) {
-    const auto* found = std::ranges::find(Collective::names, in_lower_case(word));
+    const auto* found = std::ranges::find(Collective::names, models::lower_case(word));
     if (found == Collective::names.end()) {
         throw BadValue(
             fmt::format("'{:.60}' is no collective; there are {}", word, fmt::join(Collective::names, ", ")));
@@ -92,7 +85,7 @@ Workload read_jobs(const InputFile& file, const Topology& topology) {
     return line.reading([&] {
         Workload workload(topology);
         while (line.next()) {
-            const bool is_header = workload.jobs().empty() && in_lower_case(line[0]) == "collective";
+            const bool is_header = workload.jobs().empty() && models::lower_case(line[0]) == "collective";
             if (!is_header) read_job(line, topology, workload);
         }
         if (workload.jobs().empty()) throw BadValue("there are no jobs");

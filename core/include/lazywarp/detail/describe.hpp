@@ -97,7 +97,7 @@ constexpr Reach reach_of_handler() {
     // before any handler of a facility its bookings are settled, which changes it.
     if (has_changing_one || std::is_base_of_v<Facility, T>) return Reach::anything;
     if (is_static) return Reach::nothing;
-    if (is_const) return Reach::hardly_anything;
+    if (is_const) return Reach::mutable_members;
     return Reach::anything;
 }
 

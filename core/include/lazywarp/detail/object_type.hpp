@@ -20,7 +20,7 @@ using Handler = void (*)(void* object, Context& context, const Event& event);
 enum class Reach : std::uint8_t {
     anything,
     /// The handler is `const`. It can still change a `mutable` member, or write through a pointer.
-    hardly_anything,
+    mutable_members,
     /// The handler is `static`.
     nothing
 };

@@ -40,7 +40,7 @@ public:
         context.random_ = &process.frame.random;
         context.suspended_by_.operation = Operation::none;
         context.open_requests_ = 0;
-        context.granted_at_once_ = 0;
+        context.requests_tried_ = 0;
         if (process.frame.pending == Operation::none &&
             !process.frame.is(Frame::has_item | Frame::has_extra)) {
             return true;

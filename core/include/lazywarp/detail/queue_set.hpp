@@ -42,7 +42,7 @@ public:
         /// preempted.
         entries,
         /// The processes that wait for a condition on the object.
-        watchers,
+        conditions,
         /// All else that the library notes at an object; see core/process/note_keys.hpp.
         notes
     };

@@ -93,7 +93,7 @@ struct Waiter {
         return {record.place, head, process, in.rest()};
     }
     /// Inserts its record into a queue, at its place.
-    void join(QueueSet& queues, QueueSet::Queue queue = QueueSet::waiters) const;
+    void insert_into(QueueSet& queues, QueueSet::Queue queue = QueueSet::waiters) const;
 };
 
 template <class T>
