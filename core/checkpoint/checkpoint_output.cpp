@@ -139,7 +139,7 @@ void CheckpointOutput::save(const Kernel& kernel, Engine& engine, const Checkpoi
     const std::uint64_t header_bytes = is_root ? file->offset() : 0;
     const std::vector<std::uint64_t> edges = lay_out_parts(transport_, header_bytes + blocks.bytes());
     const std::filesystem::path draft = Draft::path_for(path_);
-    // The mark that `is_shared` leaves goes just where the empty block will overwrite it.
+    // The mark that `do_all_ranks_see` leaves goes just where the empty block will overwrite it.
     const bool is_seen_by_all = do_all_ranks_see(transport_, draft, edges.back());
     if (is_seen_by_all) {
         const auto rank = static_cast<std::size_t>(transport_.rank());

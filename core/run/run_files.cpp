@@ -44,7 +44,7 @@ void RunFiles::open_outputs(comm::Transport& transport, const Blueprint& bluepri
         const bool is_seen_by_all = do_all_ranks_see(transport, path, 0);
         const std::uint64_t alignment = part_alignment(transport);
         on_all_ranks(transport, [&] {
-            // This removes the mark that `is_shared` has written.
+            // This removes the mark that `do_all_ranks_see` has written.
             if (transport.rank() == 0) std::filesystem::resize_file(path, 0);
             if (is_seen_by_all) outputs.share(index, path, alignment);
         });

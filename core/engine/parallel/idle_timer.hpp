@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "comm/transport.hpp"
 
 namespace lazywarp::detail {
@@ -16,9 +14,10 @@ public:
 
     /// Gives up the core for a while. The time between two calls counts as idle too.
     void idle() {
-        const double before = last_reading_ ? *last_reading_ : transport_.seconds();
+        const double before = is_waiting_ ? last_reading_ : transport_.seconds();
         transport_.idle(seconds_);
         const double after = transport_.seconds();
+        is_waiting_ = true;
         last_reading_ = after;
         seconds_ += after - before;
         total_seconds_ += after - before;
@@ -26,7 +25,7 @@ public:
     /// Ends the wait, as the rank has found work.
     void reset() {
         seconds_ = 0;
-        last_reading_.reset();
+        is_waiting_ = false;
     }
     /// The length of the present wait.
     double seconds() const { return seconds_; }
@@ -34,8 +33,9 @@ public:
 private:
     comm::Transport& transport_;
     double& total_seconds_;
-    /// The clock at the end of the last `idle` of the present wait.
-    std::optional<double> last_reading_;
+    bool is_waiting_ = false;
+    /// The clock at the end of the last `idle`.
+    double last_reading_ = 0;
     double seconds_ = 0;
 };
 
