@@ -14,6 +14,10 @@
 
 namespace lazywarp::detail {
 
+Simulation::~Simulation() {
+    if (has_run_ && !has_failed_ && !has_finished_) flush_journal();
+}
+
 // A rank must abort within the simulation's life, as freeing its windows would wait for the others.
 void Simulation::guarded(const std::function<void()>& work) {
     if (has_failed_) throw Error("the run has failed, and cannot go on");
@@ -38,6 +42,7 @@ Summary Simulation::finish() {
         files_.flush_outputs(transport_);
         files_.save_placement(transport_, runtime_.plan());
     });
+    has_finished_ = true;
     return summary;
 }
 
@@ -156,10 +161,15 @@ void Simulation::schedule_checkpoint() {
     if (transport_.rank() == 0) supervisor_.checkpoint_after(job_.options.checkpoint_seconds);
 }
 
+/// In a pause: writes all that this rank has committed. A sleeper's journal is already complete.
+void Simulation::flush_journal() {
+    if (files_.trace && runtime_.crew().is_member()) files_.trace->journal().flush(facts_.next);
+}
+
 void Simulation::write_checkpoint() {
     const double begun = supervisor_.seconds();
     // The trace comes first, so that what a kill leaves of it always reaches the last checkpoint.
-    if (files_.trace && runtime_.crew().is_member()) files_.trace->journal().flush(facts_.next);
+    flush_journal();
     Bytes measures = gather_results(transport_, ledger_.measures());
     files_.checkpoint->save(kernel_, runtime_.engine(),
                             {.run = job_.run,

@@ -40,6 +40,10 @@ class Simulation {
 public:
     /// Builds the objects and starts them, or resumes them.
     Simulation(comm::Transport& transport, const Job& job, const Console& console);
+    Simulation(const Simulation&) = delete;
+    Simulation& operator=(const Simulation&) = delete;
+    /// If the run has not finished, this leaves its trace so far for `trace recover`.
+    ~Simulation();
 
     /// Runs the events before this time, unless the run is over sooner.
     void run_until(Time time);
@@ -87,6 +91,7 @@ private:
     void log_pause(Time until, Time stop_before) const;
     void schedule_checkpoint();
     void write_checkpoint();
+    void flush_journal();
 
     // simulation_session.cpp
     void require_object(ObjectId id) const;
@@ -108,6 +113,7 @@ private:
     RunFacts facts_{.counters = {}, .effort = {}, .totals = {}, .next = Key::first()};
     bool has_run_ = false;
     bool has_failed_ = false;
+    bool has_finished_ = false;
     std::uint64_t events_from_outside_ = 0;
 
     // The order of the rest matters: each part uses those before it, and several are built collectively.

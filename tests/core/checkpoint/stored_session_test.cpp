@@ -13,14 +13,21 @@ namespace {
 const std::string depot_checkpoint = LAZYWARP_SOURCE "/tests/fixtures/depots-format-2.checkpoint";
 const std::string depot_journals = LAZYWARP_SOURCE "/tests/fixtures/depots-format-1.h5.parts";
 
-/// Sends orders until `last_order`, and then finishes the run.
-Summary run_depots(const SessionOptions& options, Time last_order, int ranks) {
-    Summary summary;
+/// Has each rank open a session of the depots, and pass it to `drive`.
+void drive_depots(const SessionOptions& options, int ranks, const std::function<void(Session&)>& drive) {
     std::ostringstream out;
     SimulatedNetwork({.ranks = ranks}).run([&](comm::Transport& transport) {
         const std::shared_ptr<comm::Transport> borrowed(&transport, [](comm::Transport*) {});
         Session session(std::make_unique<detail::SessionState>(borrowed, options, depots::set_up,
                                                                detail::Console{out, out}));
+        drive(session);
+    });
+}
+
+/// Sends orders until `last_order`, and then finishes the run.
+Summary run_depots(const SessionOptions& options, Time last_order, int ranks) {
+    Summary summary;
+    drive_depots(options, ranks, [&](Session& session) {
         depots::send_orders_until(last_order, session);
         summary = session.finish();
     });
@@ -49,6 +56,24 @@ TEST(StoredSession, HasATraceRecoveredFromItsJournals) {
     EXPECT_EQ(detail::first_difference(detail::TraceReader(folder / "recovered"),
                                        detail::TraceReader(folder / "new")),
               std::nullopt);
+}
+
+TEST(StoredSession, ThatIsDroppedUnfinishedLeavesAllItsStepsToRecover) {
+    const ScratchFolder folder;
+    run_depots({.end = 19, .trace = folder / "finished"}, 18, 1);
+    for (const int ranks : {1, 3}) {
+        const std::string dropped = folder / ("dropped" + std::to_string(ranks));
+        drive_depots({.trace = dropped}, ranks, [](Session& session) {
+            depots::send_orders_until(18, session);
+            session.run_until(19);
+        });
+        std::ostringstream out;
+        detail::recover_trace(dropped, "", out);
+        EXPECT_THAT(out.str(), HasSubstr("Recovered 134 events before time 19"));
+        EXPECT_EQ(
+            detail::first_difference(detail::TraceReader(dropped), detail::TraceReader(folder / "finished")),
+            std::nullopt);
+    }
 }
 
 }  // namespace lazywarp::test
