@@ -94,8 +94,7 @@ void read_late_trace_options(CommandLine& command_line, Options& options) {
     // Each point of a series costs a pause of the whole run.
     constexpr std::uint64_t most_series_points = 100'000;
     if (!command_line.is_declared("trace-series")) {
-        command_line.option("trace-series", "N", "",
-                            "Trace lines and levels over this many stretches of time",
+        command_line.option("trace-series", "N", "", "Trace queues and levels over this many spans of time",
                             [&](const std::string& word) {
                                 options.trace_series =
                                     parse_number<std::uint64_t>("trace-series", word, 1, most_series_points);

@@ -174,10 +174,11 @@ std::string speculation_lines(const Summary& summary) {
     if (summary.processed > 0) {
         efficiency = 100 * static_cast<double>(own_events(summary)) / static_cast<double>(summary.processed);
     }
-    std::string text =
-        labelled_line("rolled back", fmt::format("{} events in {} rollbacks (efficiency {:.1f}%)",
-                                                 with_commas(summary.rolled_back),
-                                                 with_commas(summary.rollbacks), efficiency));
+    std::string text = labelled_line(
+        "rolled back",
+        fmt::format("{} event{} in {} rollback{} (efficiency {:.1f}%)", with_commas(summary.rolled_back),
+                    plural_ending(summary.rolled_back), with_commas(summary.rollbacks),
+                    plural_ending(summary.rollbacks), efficiency));
     text += labelled_line("cancelled",
                           fmt::format("{} by RMA, {} by anti-message", with_commas(summary.cancelled_rma),
                                       with_commas(summary.cancelled_messages)));
