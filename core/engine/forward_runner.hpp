@@ -31,11 +31,11 @@ struct ForwardHooks {
 /// calendar. This is the whole of the sequential engine, and the conservative engines and Time Warp run their
 /// safe events here too.
 ///
-/// Events normally run in the order of their keys. Where a lookahead holds many of them, the runner opens a
-/// window (see `WindowRule`) and runs that object by object. It has then committed events beyond some that
-/// are still to run, until it is *at a cut* again. That cannot be seen from outside: the digest and the
-/// statistics are sums, the ledger puts output and records back in order, and a failure counts only once all
-/// earlier events have run.
+/// Events normally run in the order of their keys. Where the least delay between groups of objects holds many
+/// of them, the runner opens a window (see `WindowRule`) and runs that object by object. It has then
+/// committed events beyond some that are still to run, until it is *at a cut* again. That cannot be seen from
+/// outside: the digest and the statistics are sums, the ledger puts output and records back in order, and a
+/// failure counts only once all earlier events have run.
 class ForwardRunner {
 public:
     ForwardRunner(const EngineSetting& setting, EventOrder order);
@@ -54,14 +54,14 @@ public:
 
     /// Whether any event is left before `bound`, or must still run to bring the runner to a cut.
     bool can_run(const Key& bound) { return next() < limit_for(bound); }
-    /// Runs up to `most` of those events, and returns how many it ran. The caller guarantees that nothing
-    /// can still arrive before `bound`.
+    /// Runs up to `most` events before `bound`, or beyond it as far as a cut needs, and returns how many it
+    /// ran. The caller guarantees that nothing can still arrive before `bound`.
     template <class Hooks>
     std::size_t run(std::size_t most, const Key& bound, Hooks& hooks);
 
-    /// Lowers the bound of the present `run`, for a hook that has found it too late. The new bound must not
-    /// lie within the open window.
-    void lower_bound_to(const Key& bound) { limit_ = std::min(limit_, limit_for(bound)); }
+    /// Lowers the bound of the present `run`, for a hook that learns that an event may arrive sooner. The new
+    /// bound must not lie within the open window.
+    void tighten_bound(const Key& bound) { limit_ = std::min(limit_, limit_for(bound)); }
 
     /// No event before this key is left.
     Key next() { return window_.empty() ? Key(calendar_.top()) : window_start_; }
@@ -69,7 +69,7 @@ public:
     const Key& latest() const { return latest_; }
     bool is_at_cut() { return !(next() < latest_); }
     bool is_in_window() const { return !window_.empty(); }
-    /// The earliest failure so far.
+    /// The earliest event that has failed so far, or a lack of memory.
     const std::optional<Fault>& fault() const { return fault_; }
     /// The memory of the open window's events, which have left the calendar.
     std::size_t window_bytes() const { return window_.size() * sizeof(Event); }
@@ -91,7 +91,8 @@ private:
     void open_window_if_it_pays();
     /// `start` is the time of `next` before the batch.
     void after_batch(std::size_t count, Time start);
-    /// Commits an event that has failed, has been retracted, or has had effects.
+    /// For an event that has failed, has been retracted, or has had effects. It lets the effects out, commits
+    /// the event if it has run to its end, and notes a failure.
     void commit_unusual(const Event& event, Outcome outcome);
 
     template <class Hooks>

@@ -69,7 +69,7 @@ bool Container::try_change(const detail::RunningEvent& running, const detail::Wa
     }
     // A newcomer may pass only waiters of a lower priority.
     const auto first = first_to(want.operation);
-    const bool is_behind = first && !want.takes_offer() && first->place.order <= order_for(want);
+    const bool is_behind = first && !want.takes_offer() && first->place.order <= queue_order_of_want(want);
     const double change = signed_amount(want.operation, want.argument);
     if (is_behind || is_offering() || !fits(change)) return false;
     apply(running.now(), change);

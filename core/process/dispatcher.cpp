@@ -96,7 +96,7 @@ Answer Dispatcher::attempt(const RunningEvent& running, const Want& want) {
 
 Place Dispatcher::next_place(const RunningEvent& running, const Want& want) {
     // Only a container has fillers. For any other request, the order is just the negated priority.
-    return queues(running).next_place(QueueSet::waiters, Container::order_for(want));
+    return queues(running).next_place(QueueSet::waiters, Container::queue_order_of_want(want));
 }
 
 void Dispatcher::enqueue(const RunningEvent& running, const Waiter& waiter) {

@@ -59,7 +59,7 @@ void Store::erase_waiter(const detail::Waiter& waiter) {
     dismiss(waiter.place);
 }
 
-void Store::update_level(Time now) {
+void Store::note_size(Time now) {
     const auto items = static_cast<double>(size());
     if (items != level_.value()) level_.set(now, items);
 }
@@ -102,7 +102,7 @@ void Store::admit_putters(const detail::RunningEvent& running) {
 bool Store::offer_packed(Context& context, detail::ByteView item, int priority) {
     if (size() >= capacity_) return false;
     hand_out(detail::RunningEvent(context), item, priority);
-    update_level(context.now());
+    note_size(context.now());
     return true;
 }
 
@@ -114,7 +114,7 @@ bool Store::try_put(const detail::RunningEvent& running, const detail::Want& wan
     } else {
         hand_out(running, want.argument, want.priority);
     }
-    update_level(running.now());
+    note_size(running.now());
     return true;
 }
 
@@ -127,7 +127,7 @@ bool Store::try_get(const detail::RunningEvent& running, const detail::Want& wan
     count_wait(waits_, want.waited(running.now()));
     const bool was_full = size() + 1 == capacity_;
     if (!want.takes_offer() && was_full) admit_putters(running);
-    update_level(running.now());
+    note_size(running.now());
     return true;
 }
 
@@ -147,7 +147,7 @@ void Store::serve(const detail::RunningEvent& running) {
         erase_waiter(*getter);
     }
     admit_putters(running);
-    update_level(running.now());
+    note_size(running.now());
 }
 
 void Store::reset_statistics(Time now) {

@@ -144,7 +144,8 @@ void RankRuntime::make_engine(std::uint32_t ranks) {
     case EngineKind::deadlock_recovery:
         engine_ = make_conservative_engine(setting);
         break;
-    default:
+    case EngineKind::automatic:  // The command line has already replaced this one.
+    case EngineKind::sequential:
         if (options.check) checker_.emplace(kernel_);
         engine_ = make_sequential_engine(setting, checker_ ? &*checker_ : nullptr);
     }

@@ -86,7 +86,7 @@ public:
         const Clock answer = earliest_effect(Clock::of(event), lookahead_);
         earliest_answer_ = std::min(earliest_answer_, answer);
         recovery_bound_ = std::min(recovery_bound_, answer);
-        runner_.lower_bound_to(safe_bound());
+        runner_.tighten_bound(safe_bound());
         channels_.count_sent(placement_.rank_of(event.target), tag_of(event));
         courier_.send(event, event.time);
         return true;

@@ -120,7 +120,8 @@ private:
     BatchHeader header_{0, 0, 0};
     /// The batches leave once this rank's clock reaches this virtual time.
     Time flush_time_ = Key::never().time;
-    /// Set while a round misses something, which may lie in a lane of a cancel window that is seldom read.
+    /// Set for the next `receive` when a round has missed something, which may lie in a lane of a cancel
+    /// window that is seldom read.
     bool must_read_all_lanes_ = false;
 };
 

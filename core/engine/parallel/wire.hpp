@@ -13,18 +13,21 @@
 // The bytes in which events and cancellations travel between ranks. All ranks run one executable on one
 // architecture, so structs are copied as they are.
 //
-// A message is a *batch*: a `BatchHeader`, and then records of the one sort that the message's tag names.
+// Events, anti-messages and versions of shared objects travel in *batches*. A batch is one message: a
+// `BatchHeader`, and then records of the one sort that the message's tag names.
 namespace lazywarp::detail {
 
 struct BatchHeader {
     // The sender's clock when the batch left, from which `PeerClocks` learns of ranks on other hosts.
     Time time;
     std::uint32_t depth;
-    /// The colour, 0 or 1, under which Mattern's algorithm counts the batch's records.
+    /// The sender's colour, 0 or 1. It flips in each GVT round, so that Mattern's algorithm can tell what was
+    /// sent before the round. All batches leave before it flips, so the records of one batch share it.
     std::uint32_t colour;
 };
 
-/// The tag of the batch that an event travels in. Those that carry a process have tags of their own.
+/// The tag of the batch that an event travels in. Those that carry a process have tags of their own. A
+/// migration is *aggressive* if the process was sent on early, before its hold had ended.
 inline comm::Tag tag_of(const EventId& id) {
     if (!id.is_process()) return comm::Tag::events;
     return id.is_aggressive() ? comm::Tag::aggressive_migrations : comm::Tag::migrations;
@@ -52,7 +55,8 @@ inline void append_anti_message(comm::Batcher& batcher, int to, const EventId& i
     std::memcpy(record, &id, sizeof id);
 }
 
-/// Appends the size of `content` and then its bytes, as `ByteReader::get_sized` reads them.
+/// The record of a shared object's version is its size and then its bytes, as `ByteReader::get_sized` reads
+/// them.
 inline void append_sized(comm::Batcher& batcher, int to, comm::Tag tag, ByteView content) {
     const std::uint64_t size = content.size();
     std::byte* record = batcher.append(to, tag, sizeof size + size);

@@ -6,7 +6,8 @@
 namespace lazywarp::detail {
 namespace {
 
-/// The number of events in the first cycles, before the queue has tuned it.
+/// A first guess at --batch, which is the number of events in a cycle. The queue tunes it from there. A
+/// *backup* is a saved state of an object.
 std::size_t guess_batch(std::size_t objects, bool has_single_backup) {
     // With several backups, an object can run all its events of a cycle, and only stragglers waste work.
     // Those are rare while a cycle touches few of the objects.
@@ -55,7 +56,8 @@ void CycleWorker::send(const Event& event) {
 
 bool CycleWorker::simulate(const Event& event) {
     if (drop_if_void(event)) return false;
-    // An object whose last event has failed runs nothing until a rollback undoes that event.
+    // An object whose last event has failed runs nothing until a rollback undoes that event. With a
+    // single backup, no object runs an event while it has an uncommitted one.
     const ObjectHistories::Entry* latest = histories_.latest(event.target);
     if (latest != nullptr && (has_single_backup_ || latest->outcome == Outcome::failed)) {
         queue_.push(event);
@@ -107,7 +109,8 @@ void CycleWorker::roll_back(const EventId& from, RollbackCause::Kind cause) {
         return latest != nullptr && !(latest->event < from);
     };
     if (!must_undo_latest()) return;
-    // A rank that gives up all of its work names no event, so the log shows the earliest that is undone.
+    // When a rank gives up all of its work, `from` is no real event. The log then shows the earliest that is
+    // undone.
     EventId shown = from;
     std::size_t undone = 0;
     do {
@@ -176,10 +179,10 @@ bool CycleWorker::undo_all() {
 }
 
 std::size_t CycleWorker::bytes() const {
-    // This is an estimate, which spares a walk over the map.
-    constexpr std::size_t bytes_of_a_doubt = 2 * sizeof(Event);
+    // This estimate spares a walk over the map. It allows for the parent's id and about one child.
+    constexpr std::size_t bytes_per_parent_in_doubt = 2 * sizeof(Event);
     return queue_.bytes() + histories_.bytes() + payloads_.bytes_in_use() + queue_pool_.bytes +
-           voided_.size() * sizeof(EventId) + doubts_.size() * bytes_of_a_doubt;
+           voided_.size() * sizeof(EventId) + doubts_.size() * bytes_per_parent_in_doubt;
 }
 
 }  // namespace lazywarp::detail

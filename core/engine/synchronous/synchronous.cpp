@@ -151,10 +151,12 @@ private:
     /// Some rank is over --memory. All ranks give up their uncommitted work, and start again with tiny
     /// cycles.
     void cancel_back() {
-        log_.write(LogCategory::memory,
-                   "some rank is over --memory, so this rank, which uses {} of {}, undoes all of its {} "
-                   "uncommitted events",
-                   format_size(worker_.bytes()), format_size(memory_limit_), worker_.histories().size());
+        if (log_.shows(LogCategory::memory)) {
+            log_.write(LogCategory::memory,
+                       "some rank is over --memory, so this rank, which uses {} of {}, undoes all of its {} "
+                       "uncommitted events",
+                       format_size(worker_.bytes()), format_size(memory_limit_), worker_.histories().size());
+        }
         const bool has_undone = worker_.undo_all();
         if (has_undone) ++counters_[&Summary::cancelbacks];
         cycle_size_ = 1;

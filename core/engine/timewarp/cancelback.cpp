@@ -103,7 +103,7 @@ void Cancelback::log_level(const Scheduler::Usage& usage) {
     const char* meaning = "";
     switch (level) {
     case Level::plenty:
-        meaning = "that is under an eighth, so it allows safe events again";
+        meaning = "that is under an eighth, so memory does not rule out safe events";
         break;
     case Level::needs_history:
         meaning = "from an eighth on, no event commits before the GVT passes it, so that it can be undone";

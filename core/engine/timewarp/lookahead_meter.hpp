@@ -22,8 +22,8 @@ public:
     bool can_rounds_keep_up() const {
         // A round starts whenever half of the lookahead is used.
         constexpr double rounds_per_lookahead = 2;
-        // Those rounds take about a quarter of this from the rank's work, as checkpoints of small objects
-        // would. With less work in a lookahead, speculation is cheaper.
+        // Those rounds cost the rank about a quarter of this time, which is about the share of its time that
+        // saving small objects would cost. With less work in a lookahead, speculation is cheaper.
         constexpr double least_seconds = 16e-6;
         return has_safe_bound_ &&
                lookahead_seconds_ >= std::max(rounds_per_lookahead * round_seconds_, least_seconds);
@@ -32,12 +32,14 @@ public:
     /// The rank has run events for this long.
     void on_work(double seconds) { busy_seconds_ += seconds; }
     /// A round begins at this rank. `now` is the wall-clock time in seconds, as for `on_round`.
-    void on_cut(double now) { round_began_ = now; }
+    void on_round_start(double now) { round_began_ = now; }
     void on_round(const gvt::Status& round, double now) {
         // Most rounds also wait for busy ranks, so it is the quickest recent one that shows what a round can
         // take. The estimate rises by this factor in each round, so that an old record fades.
         constexpr double fading = 1.05;
         round_seconds_ = std::min(now - round_began_, round_seconds_ * fading);
+        // No event is safe while some rank needs a history: for shared objects, for cancelback, or because
+        // its scheduler speculates on every event.
         has_safe_bound_ = lookahead_ > 0 && !is_set(round, RoundFlag::needs_history);
 
         const Time advance = round.gvt().time - measured_from_;
@@ -56,7 +58,8 @@ private:
     /// It starts so high that the first round replaces it.
     double round_seconds_ = 1;
     double round_began_ = 0;
-    // The rank has worked for so long since the GVT was at this time.
+    // The rank has worked for so long since the GVT was at this time. An engine that starts at a later time
+    // than 0 gets too low a first estimate, which the second replaces.
     double busy_seconds_ = 0;
     Time measured_from_ = 0;
 };

@@ -3,7 +3,8 @@
 namespace lazywarp::detail {
 
 void Stragglers::settle(const Scheduler::Budget& budget) {
-    const std::uint64_t moved_before = moved_entries_;
+    const std::uint64_t shifted_before = shifted_entries_;
+    // The bytes that stragglers have added to the history as they slipped in.
     std::size_t weight = 0;
     LazyCalendar& calendar = logical_process_.calendar();
     while (!history_.empty() && logical_process_.has_run_beyond(calendar.top())) {
@@ -13,7 +14,9 @@ void Stragglers::settle(const Scheduler::Budget& budget) {
         const bool is_in_budget = weight < budget.weight && straggler.time < budget.horizon;
         // One rollback would settle all remaining stragglers. So reordering stops once it has cost as much in
         // this call as running the later events again would.
-        const bool pays = moved_entries_ - moved_before < moves_per_event * later.count;
+        const bool pays = shifted_entries_ - shifted_before < shifts_per_event * later.count;
+        // A twin is an event with the straggler's own key. One of the two is about to be cancelled, so they
+        // must not both run.
         if (!is_in_budget || !pays || later.has_twin || !may_reorder()) {
             logical_process_.roll_back(straggler, cause);
         } else if (later.first_at_target != nullptr) {
@@ -27,7 +30,11 @@ void Stragglers::settle(const Scheduler::Budget& budget) {
 }
 
 void Stragglers::roll_back_dependents(const EventId& from, const RollbackCause& cause) {
-    const bool has_found_few = may_reorder() && history_.find_dependents(from, dependents_);
+    if (!may_reorder()) {
+        logical_process_.roll_back(from, cause);
+        return;
+    }
+    const bool has_found_few = history_.find_dependents(from, dependents_);
     if (!has_found_few) {
         logical_process_.roll_back(from, cause);
         return;
@@ -45,8 +52,9 @@ void Stragglers::undo_alone(std::size_t index) {
     const History::LaterEntries later = history_.later_than(entry.event);
     saver_.move_to_end(entry, later);
     history_.move_to_end(later);
-    moved_entries_ += later.count;
+    shifted_entries_ += later.count;
     logical_process_.undo_last();
+    // `put_back` would need it to be earlier than all undone events, and later ones may stay processed here.
     logical_process_.calendar().insert(history_.last().event);
     history_.drop_last();
 }
@@ -56,7 +64,7 @@ std::size_t Stragglers::slip_in(const Event& straggler, const History::LaterEntr
         logical_process_.run_next(straggler, saver_, outbox_, LogicalProcess::Arrival::straggler);
     saver_.move_last_before(history_.last(), later);
     history_.move_last_before(later);
-    moved_entries_ += later.count;
+    shifted_entries_ += later.count;
     ++counters_[&Summary::slipped_in];
     if (log_.shows(LogCategory::rollback)) [[unlikely]] {
         log_.write(
@@ -65,7 +73,8 @@ std::size_t Stragglers::slip_in(const Event& straggler, const History::LaterEntr
             "and undoes none",
             straggler.target, straggler.time, later.count);
     }
-    // Only the last event of a history may have failed, so a straggler that fails is tried again in its turn.
+    // A failed event must be the last in the history, and this one is not. So it is undone with all that
+    // follows it, and tried again in its turn.
     if (logical_process_.failure()) logical_process_.roll_back_failed(straggler);
     return weight;
 }

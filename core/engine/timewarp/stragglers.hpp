@@ -38,11 +38,11 @@ public:
     void roll_back_dependents(const EventId& from, const RollbackCause& cause);
 
     /// What reordering the history has cost so far, as a number of events that take as long to run.
-    std::uint64_t cost() const { return moved_entries_ / moves_per_event; }
+    std::uint64_t cost() const { return shifted_entries_ / shifts_per_event; }
 
 private:
     /// Moving this many entries aside takes about as long as running one event again.
-    static constexpr std::size_t moves_per_event = 32;
+    static constexpr std::size_t shifts_per_event = 32;
 
     /// A failed event must stay the last, and shared objects tie events at different objects together.
     bool may_reorder() const {
@@ -62,7 +62,7 @@ private:
     /// The buffer for `History::find_dependents`.
     std::vector<std::size_t> dependents_;
     /// How many entries have been moved aside so far.
-    std::uint64_t moved_entries_ = 0;
+    std::uint64_t shifted_entries_ = 0;
 };
 
 }  // namespace lazywarp::detail

@@ -227,7 +227,7 @@ private:
 
     // This rank's part in a GVT round.
     void on_cut() override {
-        meter_.on_cut(supervisor_.seconds());
+        meter_.on_round_start(supervisor_.seconds());
         courier_.on_cut();
     }
     void on_repeat() override { courier_.on_repeat(); }

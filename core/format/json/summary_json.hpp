@@ -8,7 +8,7 @@
 #include "core/model/parameter_source.hpp"
 
 // Summaries and parameters as JSON, which --json prints and which traces and checkpoints store.
-// docs/running.md and docs/experiments.md list the keys.
+// docs/reference/running.md and docs/guides/experiments.md list the keys.
 namespace lazywarp::detail {
 
 /// Fills in the results of the replication with this index, at this point of a sweep. An experiment keeps

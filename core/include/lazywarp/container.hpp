@@ -49,7 +49,7 @@ private:
     static constexpr std::int64_t filler_order = std::int64_t{1} << 40;
 
     /// The order in the queue of one who wants to take or to fill.
-    static std::int64_t order_for(const detail::Want& want) {
+    static std::int64_t queue_order_of_want(const detail::Want& want) {
         return (want.operation == detail::Operation::fill ? filler_order : 0) - want.priority;
     }
 

@@ -69,7 +69,7 @@ private:
     void wake_getter(const detail::RunningEvent& running, const detail::Waiter& getter,
                      detail::ByteView item);
     void erase_waiter(const detail::Waiter& waiter);
-    void update_level(Time now);
+    void note_size(Time now);
 
     /// The first waiter that passes the test. None is found while an offer is open.
     template <class Test>

@@ -11,7 +11,7 @@ detail::LookaheadMeter meter_after(double work_seconds, double round_seconds, st
     detail::LookaheadMeter meter(2);
     for (int round = 1; round <= 3; ++round) {
         meter.on_work(work_seconds);
-        meter.on_cut(round);
+        meter.on_round_start(round);
         meter.on_round({.minimum = {2.0 * round, 0, 0, 0}, .flags = flags}, round + round_seconds);
     }
     return meter;

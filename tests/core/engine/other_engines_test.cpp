@@ -15,7 +15,7 @@ struct Hasty {
 class OtherEngine : public ::testing::TestWithParam<std::string> {
 protected:
     static std::string engine() { return " --engine " + GetParam(); }
-    static bool is_optimistic() { return GetParam().starts_with('s'); }
+    static bool is_optimistic() { return GetParam() == "syncsim" || GetParam() == "simglobal"; }
 };
 
 TEST_P(OtherEngine, GivesTheOraclesAnswerForEveryModel) {

@@ -14,8 +14,8 @@ namespace lazywarp::detail {
 /// Lazy cancellation (Fujimoto 1989, 4.3), for --cancellation lazy. Each logical process of the plain
 /// scheduler has one, which keeps a copy of every child that has left it.
 ///
-/// Such a child *stands* while its parent is processed. A rollback does not cancel it, but only puts it *in
-/// doubt*. If the parent runs again and sends the same child, the old one stands again, and its target
+/// Such a child *stands* as long as its parent is not undone. A rollback does not cancel it, but only puts it
+/// *in doubt*. If the parent runs again and sends the same child, the old one stands again, and its target
 /// notices nothing. It is cancelled only once it is clear that this will not happen.
 ///
 /// The functions that may cancel children do so by calling `cancel(id)`.
@@ -24,10 +24,12 @@ public:
     explicit LazyCancellation(PayloadPool& payloads) : payloads_(payloads) {}
 
     /// Records that `parent` sends `child`. If an equal child is in doubt, that one stands: its id is
-    /// returned, and `child` is not to be sent.
+    /// returned, and `child` is not to be sent. Before that, it cancels the children in doubt that can no
+    /// longer be sent again.
     template <class Cancel>
     std::optional<EventId> match_or_record(const Key& parent, const Event& child, Cancel cancel) {
-        // Children are sent in order, so those that came before this one will not come again.
+        // Children are sent in order, so those that came before this one will not come again. A
+        // child's `count` is the number of events that its sender has sent before it.
         const auto is_passed = [&](const Sent& old) {
             return old.parent < parent || (old.parent == parent && old.child.count() < child.count());
         };

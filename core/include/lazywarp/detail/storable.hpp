@@ -10,8 +10,7 @@
 // - For a member, a class inherits from `T` and from a decoy that has a member of the same name. That name is
 //   ambiguous exactly if `T` has it too, even as a private member or a template.
 // - For a free function, a decoy is declared that is as general as Boost's fallback. A call is ambiguous
-// between
-//   those two, unless there is a better overload for `T`.
+//   between those two, unless there is a better overload for `T`.
 
 #include <boost/serialization/serialization.hpp>
 #include <string>
