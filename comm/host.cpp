@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cerrno>
 #include <cstdlib>
 #include <fstream>
 #include <limits>
@@ -87,6 +88,13 @@ std::size_t cgroup_memory_bytes(const std::filesystem::path& groups, const std::
 }
 
 std::size_t page_bytes() { return static_cast<std::size_t>(sysconf(_SC_PAGESIZE)); }
+
+// mincore fails with ENOMEM exactly if the page is not mapped.
+bool is_mapped(std::uintptr_t address) {
+    const std::uintptr_t page = address - address % page_bytes();
+    unsigned char is_resident = 0;
+    return mincore(std::bit_cast<void*>(page), 1, &is_resident) == 0 || errno != ENOMEM;
+}
 
 std::size_t host_memory_bytes() {
     return std::min(static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * page_bytes(),

@@ -18,6 +18,8 @@ void use_cores(const CoreSet& cores);
 int count_cores(const CoreSet& cores);
 
 std::size_t page_bytes();
+/// Whether this process has memory at this address.
+bool is_mapped(std::uintptr_t address);
 /// The host's memory, or the limit of this process's container if that is less.
 std::size_t host_memory_bytes();
 /// The least memory limit of the control groups, of version 1 or 2, that the file `groups` lists. It is like

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "comm/collectives.hpp"
+#include "core/balance/pointer_guard.hpp"
 #include "core/run/plans.hpp"
 
 namespace lazywarp::detail {
@@ -148,13 +149,10 @@ void MoveDriver::follow_policy(const RunFacts& facts) {
 }
 
 void MoveDriver::move(Policy::Decision decision, const RunFacts& facts) {
-    const std::vector<ObjectType>& types = job_.blueprint.types;
-    const auto immovable = std::ranges::find(types, false, &ObjectType::is_movable);
-    if (immovable != types.end()) {
+    if (const auto kind = find_type_with_pointer(transport_, runtime_.kernel(), runtime_.engine())) {
         record_refusal(
-            fmt::format("nothing moves, as a {} may hold a pointer; keep an id in place of a pointer, "
-                        "and a flag in place of a union or std::optional",
-                        kind_name(immovable->kind)),
+            fmt::format("nothing moves, as a {} seems to hold a pointer; keep an id or an index in its place",
+                        kind_name(*kind)),
             facts);
         stop_moving();
         return;

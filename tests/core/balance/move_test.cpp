@@ -1,3 +1,4 @@
+#include "core/balance/pointer_guard.hpp"
 #include "core/format/checkpoint_file.hpp"
 #include "core/format/trace_reader.hpp"
 #include "tests/support/bundled_runs.hpp"
@@ -47,21 +48,6 @@ struct Pointing {
         nudge_another(ctx);
     }
     void on(Context& ctx, Nudge /*nudge*/) const { ctx.send(ctx.self(), *rate, Nudge{}); }
-};
-
-/// It has a constructor and a private member, which the search for pointers must see through.
-class Numbered {
-public:
-    explicit Numbered(std::uint64_t number) : number_(number) {}
-
-    static void start(Context& ctx) { nudge_another(ctx); }
-    void on(Context& ctx, Nudge /*nudge*/) {
-        ++number_;
-        nudge_another(ctx);
-    }
-
-private:
-    std::uint64_t number_;
 };
 
 struct Unloadable {
@@ -179,38 +165,33 @@ TEST(Move, LeavesAModelWithPointersWhereItIs) {
     const Summary summary =
         expect_oracle_answer(setup, "--end 5000", {.ranks = 3}, "--placement random").summary;
     EXPECT_EQ(summary.objects_moved, 0U);
-    EXPECT_THAT(summary.moves, ::testing::ElementsAre(HasSubstr("Pointing may hold a pointer")));
+    EXPECT_THAT(summary.moves, ::testing::ElementsAre(HasSubstr("Pointing seems to hold a pointer")));
 }
 
-TEST(Move, TakesAnObjectWhoseNumberHappensToBeAnAddress) {
+TEST(Move, IsNotStoppedByARandomNumberThatHappensToBeAnAddress) {
     const auto address = std::make_unique<int>();
-    const auto setup = [&](Model& model) {
-        model.add(24, Numbered(reinterpret_cast<std::uintptr_t>(address.get())));
-    };
-    const Summary summary =
-        expect_oracle_answer(setup, "--end 1000", {.ranks = 3}, "--placement random").summary;
-    EXPECT_GT(summary.objects_moved, 8U);
+    const std::uint64_t chance_hit = reinterpret_cast<std::uintptr_t>(address.get());
+    detail::PointerGuard guard;
+    guard.look_at(detail::kind_of<Nudge>, detail::bytes_of(chance_hit));
+    EXPECT_EQ(guard.type_with_pointer(), detail::kind_of<Nudge>);
+    Random random(1, 1);
+    for (int count = 0; count < 20'000; ++count)
+        guard.look_at(detail::kind_of<Nudge>, detail::bytes_of(random.bits() >> 16));
+    EXPECT_EQ(guard.type_with_pointer(), std::nullopt);
 }
 
-TEST(Move, FindsAPointerAtAnyDepthOfAPlainType) {
-    struct Nested {
-        int count;
-        std::array<Pointing, 3> parts;
-    };
+TEST(Move, IsStoppedByOnePointerInAnArrayAmongManyThatAreNull) {
     struct Labelled {
-        std::string_view label;
+        double weight = 1.5;
+        std::array<const char*, 3> labels{};
     };
-    struct Measuring {
-        Tally waits;
-        Level load;
-        EventHandle timeout;
-        ProcessHandle helper;
-        Random stream;
-    };
-    EXPECT_FALSE(detail::PointerFree<Nested>);
-    EXPECT_FALSE(detail::PointerFree<Labelled>);
-    EXPECT_TRUE(detail::PointerFree<Measuring>);
-    EXPECT_TRUE(detail::PointerFree<Nudge>);
+    detail::PointerGuard guard;
+    for (int count = 0; count < 20'000; ++count)
+        guard.look_at(detail::kind_of<Nudge>, detail::bytes_of(Labelled{}));
+    EXPECT_EQ(guard.type_with_pointer(), std::nullopt);
+    guard.look_at(detail::kind_of<Nudge>, detail::bytes_of(Labelled{.labels = {nullptr, nullptr, "last"}}));
+    guard.look_at(detail::kind_of<Nudge>, detail::bytes_of(Labelled{}));
+    EXPECT_EQ(guard.type_with_pointer(), detail::kind_of<Nudge>);
 }
 
 TEST(Move, ThatFailsEndsAllRanksAndKeepsTheCheckpoint) {

@@ -15,7 +15,6 @@
 #include <lazywarp/detail/archive.hpp>
 #include <lazywarp/detail/member_finder.hpp>
 #include <lazywarp/detail/object_type.hpp>
-#include <lazywarp/detail/pointer_free.hpp>
 #include <lazywarp/detail/routines.hpp>
 #include <lazywarp/facility.hpp>
 #include <lazywarp/signal.hpp>
@@ -189,7 +188,6 @@ ObjectType describe() {
                     .size = std::is_empty_v<T> ? 0 : sizeof(T),
                     .alignment = alignof(T),
                     .plain = Plain<T>,
-                    .is_movable = !Plain<T> || PointerFree<T>,
                     .handlers = &handlers_of<T>(),
                     .destroy = [](void* object) { std::destroy_at(static_cast<T*>(object)); },
                     .save = [](const void* object, Bytes& out) { save(out, *static_cast<const T*>(object)); },

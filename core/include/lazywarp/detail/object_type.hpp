@@ -60,8 +60,6 @@ struct ObjectType {
     std::size_t alignment;
     /// Whether an object can be saved and loaded by copying its bytes.
     bool plain;
-    /// False for a plain type that may hold a pointer, which would mean nothing on another rank.
-    bool is_movable;
     const HandlerList* handlers;
     void (*destroy)(void* object);
     void (*save)(const void* object, Bytes& out);
