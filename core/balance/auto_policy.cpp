@@ -454,7 +454,8 @@ void AutoPolicy::judge_trial() {
     const Trial::Verdict verdict = trial_->verdict(meter_);
     const double speed_ratio = trial_->speed_ratio(meter_);
     if (verdict == Trial::Verdict::too_early) {
-        log("too early to judge the last move, with {:.2f} of the speed before it", speed_ratio);
+        log("too early to judge the last move, since which the run has been {:.2f} times as fast",
+            speed_ratio);
         return;
     }
     Trial trial = std::move(*trial_);
@@ -469,7 +470,7 @@ void AutoPolicy::judge_trial() {
 }
 
 void AutoPolicy::keep_move(const Trial& trial, double speed_ratio) {
-    log("keeping the last move, with {:.2f} of the speed before it", speed_ratio);
+    log("keeping the last move, which made the run {:.2f} times as fast", speed_ratio);
     const PeriodProfile& since_move = meter_.since_move();
     const double move_seconds = meter_.move_seconds();
     has_divided_ = plan_.ranks == trial.earlier_plan.ranks;
@@ -497,7 +498,7 @@ void AutoPolicy::undo_move(Trial trial, double speed_ratio) {
     const double cost_seconds =
         std::max(now_ - trial.begun - useful_seconds + move_seconds, 2 * move_seconds);
     trial.back_off->fail(now_, cost_seconds, trial.before);
-    log("undoing the last move, with {:.2f} of the speed before it where {:.2f} was needed; it has cost "
+    log("undoing the last move, which made the run {:.2f} times as fast where {:.2f} was needed; it has cost "
         "{:.3g} s",
         speed_ratio, trial.needed_ratio(plan_.ranks), cost_seconds);
 

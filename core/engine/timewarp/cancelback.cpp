@@ -106,7 +106,8 @@ void Cancelback::log_level(const Scheduler::Usage& usage) {
         meaning = "that is under an eighth, so memory does not rule out safe events";
         break;
     case Level::needs_history:
-        meaning = "from an eighth on, no event commits before the GVT passes it, so that it can be undone";
+        meaning =
+            "that is over an eighth, so even safe events keep a history, to be undone if memory runs out";
         break;
     case Level::short_of_memory:
         meaning = "that is over seven eighths, so it runs only the earliest event of all ranks";

@@ -38,7 +38,7 @@ std::string RoundRequests::explain_schedule(const Moment& moment) const {
     if (policy_ == gvt::Policy::eager) return "--gvt eager starts one whenever the last has ended";
     const double stack_used = brakes_.stack_used();
     const bool is_due_to_stack = schedule_.is_due({.stack_used = stack_used, .idle_seconds = 0});
-    if (is_due_to_stack) return fmt::format("its checkpoint stack is {:.0f}% full", 100 * stack_used);
+    if (is_due_to_stack) return fmt::format("its room for saved states is {:.0f}% full", 100 * stack_used);
     return fmt::format("it has run nothing for {:.3g} s", moment.idle_seconds);
 }
 

@@ -70,7 +70,7 @@ std::size_t Stragglers::slip_in(const Event& straggler, const History::LaterEntr
         log_.write(
             LogCategory::rollback,
             "a straggler for object {} at time {:g} slips in before {} of the events of other objects, "
-            "and undoes none",
+            "and undoes none of those",
             straggler.target, straggler.time, later.count);
     }
     // A failed event must be the last in the history, and this one is not. So it is undone with all that

@@ -76,7 +76,7 @@ Time configure_timeout(SettingsFile& settings, const Network& network, const Idl
     const std::string key = "RETRANSMISSION_TIMEOUT";
     // So that a packet that waits behind a whole buffer does not pass for lost.
     const Time usual = 2 * extremes.rtt + 8.0 * network.switching.buffer_bytes / settings.host_rate();
-    const Time timeout = settings.duration(key, usual, "How long a sender waits for an ACK, in microseconds");
+    const Time timeout = settings.duration(key, usual, "How long a sender waits for an ACK");
     const bool has_lossy_link =
         std::ranges::any_of(network.topology.links(), [](const Link& link) { return link.loss > 0; });
     // A receiver that takes packets only in their order drops those that overtake.

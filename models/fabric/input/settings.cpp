@@ -110,11 +110,20 @@ bool SettingsFile::flag(const std::string& key, bool fallback, const std::string
 }
 
 double SettingsFile::rate(const std::string& key, double fallback, const std::string& help) {
-    return single(key, fallback, help, [&](const std::string& word) { return rate_in(word, key); });
+    return single(key, fallback, help + " (a rate, such as 50Mbps)", [&](const std::string& word) {
+        const double gbps = rate_in(word, key);
+        // Whoever writes so small a number without a unit has most likely meant Gb/s or Mb/s.
+        constexpr double one_mbps = 1e-3;
+        if (is_number(word) && gbps > 0 && gbps < one_mbps)
+            warn(key, fmt::format("{0} has no unit, so it is in bits for each second; write {0}Gbps or "
+                                  "{0}Mbps if you mean those",
+                                  word));
+        return gbps;
+    });
 }
 
 Time SettingsFile::duration(const std::string& key, Time fallback, const std::string& help) {
-    return single(key, fallback, help, [&](const std::string& word) {
+    return single(key, fallback, help + " (a time, such as 5us)", [&](const std::string& word) {
         const Time time = time_in(word, key, microsecond);
         if (time < 1) throw BadValue(fmt::format("{} must be at least 1ns, not {}", key, word));
         return time;

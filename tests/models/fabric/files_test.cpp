@@ -116,6 +116,8 @@ TEST(FabricFiles, SettingsAloneNameAllFilesAndTheCommandLineWins) {
     EXPECT_EQ(run(" --kmin 1000 --kmax 1000").summary.results.at("marks"), 0);
     EXPECT_EQ(run(" --pattern incast").summary.results.at("flows"), 2);
     EXPECT_THAT(run(" --u-target 0.9").err, HasSubstr("--u-target: the chosen scheme has no use for it"));
+    EXPECT_THAT(run(" --rate-ai 1").err, HasSubstr("--rate-ai: 1 has no unit, so it is in bits"));
+    EXPECT_THAT(run(" --rate-ai 1Mbps").err, ::testing::Not(HasSubstr("has no unit")));
     const Outcome sweep = run(" --sweep cc=dcqcn,dctcp");
     EXPECT_EQ(sweep.summary.sweep.size(), 2U);
     EXPECT_THAT(sweep.err, HasSubstr("an experiment does not write " + folder / "qlen"));
