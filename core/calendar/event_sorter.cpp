@@ -7,8 +7,6 @@ namespace {
 
 /// An insertion sort handles so many events well.
 constexpr std::uint32_t few_events = 24;
-/// A bag of no more events than this is not worth counting.
-constexpr std::size_t tiny_bag = 3;
 /// Keys that are still crowded after this many distributions are skewed, and are left to comparisons.
 constexpr int most_levels = 5;
 // More slots leave less to the insertion sort, but take longer to clear and to sum. Where times tie, the
@@ -149,10 +147,9 @@ void EventSorter::sort_ties(const Source& source, Event* to, int level) {
 
 void EventSorter::sort(BagPool& pool, const EventBag& bag, TimeSpan span, Event* to) {
     const BagSource source{pool, bag};
-    const bool is_worth_counting = bag.size() > tiny_bag;
-    if (is_worth_counting && span.is_wide()) {
+    if (span.is_wide()) {
         sort_by_time(source, span, to, 0);
-    } else if (is_worth_counting && span.is_one_time()) {
+    } else if (span.is_one_time()) {
         sort_ties(source, to, 0);
     } else {
         sort_by_comparisons(source, to);

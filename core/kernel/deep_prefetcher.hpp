@@ -26,7 +26,6 @@ public:
 
     /// Call this before each event of the window.
     [[gnu::always_inline]] void look_ahead(const EventWindow& window) {
-        if (const Event* distant = window.ahead(events_loaded_ahead)) __builtin_prefetch(distant);
         const Event* event = window.ahead(events_in_view);
         if (event == nullptr) return;
         prefetch_payload(*event);
@@ -37,8 +36,6 @@ private:
     /// How far ahead an object comes into view. This is a few objects' worth of events, so that all three
     /// steps are over before the object's turn.
     static constexpr std::ptrdiff_t events_in_view = 12;
-    /// The events themselves are loaded well before that, as their targets are read when they come into view.
-    static constexpr std::ptrdiff_t events_loaded_ahead = 4 * events_in_view;
     /// How much of an object the first step loads. The events of a larger one are unlikely to touch it all.
     static constexpr std::size_t most_bytes = 1024;
 

@@ -29,14 +29,7 @@ public:
         return index_in_runs(id) < local_count_;
     }
 
-    [[gnu::always_inline]] std::uint32_t rank_of(ObjectId id) const {
-        // Of two ranks, what is not here is on the other, which spares a division or a look at the table.
-        if (ranks_ == 2 && rank_ < 2) {
-            const std::uint32_t flip = is_local(id) ? 0 : 1;
-            return rank_ ^ flip;
-        }
-        return plan_.rank_of(id);
-    }
+    [[gnu::always_inline]] std::uint32_t rank_of(ObjectId id) const { return plan_.rank_of(id); }
 
     /// The object must be local.
     [[gnu::always_inline]] std::uint32_t local_index(ObjectId id) const {

@@ -140,7 +140,7 @@ void Dispatcher::wake(const RunningEvent& running, const Waiter& waiter, ByteVie
     // Mostly there is nothing to change in the process and no stay to erase, so its bytes can go as they are.
     const bool is_unchanged = item.empty() && outcome == Frame::normal_outcome;
     if (is_unchanged && !ByteReader(waiter.process).get<Frame>().is(Frame::has_extra)) {
-        running.resume_here(running.kind_with(waiter.head.kind_id), waiter.process);
+        running.resume_here(kind_with_id(waiter.head.kind_id), waiter.process);
         return;
     }
     Image& process = unpark(running, waiter);

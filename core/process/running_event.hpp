@@ -50,17 +50,8 @@ public:
     Image& other_process() const { return context_.other_process_; }
     /// Takes a process apart in that room.
     Image& read_other_process(std::uint64_t stored_kind_id, ByteView bytes) const {
-        other_process().read(kind_with(stored_kind_id), bytes);
+        other_process().read(kind_with_id(stored_kind_id), bytes);
         return other_process();
-    }
-    /// The same as `kind_with_id`, but it remembers the last answer, as most queues hold one type of process.
-    Kind kind_with(std::uint64_t id) const {
-        ProcessContext::KnownKind& last = context_.last_kind_;
-        if (id != last.id) {
-            last.kind = kind_with_id(id);
-            last.id = id;
-        }
-        return last.kind;
     }
     /// Applies a stored filter to an item, or a stored condition to this object.
     bool passes(ByteView test, ByteView item = {}) const;

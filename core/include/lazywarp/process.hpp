@@ -211,12 +211,6 @@ private:
     bool has_item(detail::Kind kind) const;
     void prepare_to_give();
 
-    /// A `kind_id`, and the kind that it stands for.
-    struct KnownKind {
-        std::uint64_t id = 0;
-        detail::Kind kind = 0;
-    };
-
     // The object of the running event.
     detail::Layout* layout_ = nullptr;
     void* object_ = nullptr;
@@ -236,7 +230,6 @@ private:
     // The rest is kept from event to event only to save allocations and look-ups; see `RunningEvent`.
     detail::Image other_process_;
     detail::Bytes spare_;
-    KnownKind last_kind_;
     /// The arguments of the open requests, by `Request::argument`. There is always room for one.
     std::vector<detail::Bytes> arguments_{1};
 };
