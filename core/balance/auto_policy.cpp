@@ -104,11 +104,10 @@ private:
 
     BackOff dividing_;
     BackOff folding_;
-    BackOff spreading_{auto_tuning::extra_wait_for_spreading * BackOff::usual_wait};
+    BackOff spreading_;
 
     Attempt attempt_;
     double survey_deadline_ = 0;
-    bool has_surveyed_ = false;
     std::optional<Trial> trial_;
     /// Whether the last move that a trial has kept was a new division among the same ranks.
     bool has_divided_ = false;
@@ -185,13 +184,9 @@ void AutoPolicy::choose_attempt() {
     for (BackOff* back_off : {&dividing_, &folding_, &spreading_})
         back_off->forget_if_changed(meter_.recent());
 
-    const double hopeless_speed_up =
-        has_divided_ ? auto_tuning::hopeless_speed_up_after_dividing : auto_tuning::hopeless_speed_up;
-    const bool folds_first = meter_.speed_up() < hopeless_speed_up;
-    if (folds_first && try_folding()) return;
     if (try_folding_onto_cores()) return;
     if (try_dividing()) return;
-    if (!folds_first && try_folding()) return;
+    if (try_folding()) return;
     try_spreading();
 }
 
@@ -235,7 +230,7 @@ bool AutoPolicy::has_loss_lasted() const {
     return so_far.loss_to_placement() * so_far.seconds >= auto_tuning::least_seconds_lost_with_links;
 }
 
-/// Folds onto one rank, or half of the ranks, if those would be faster or nearly as fast.
+/// Folds onto one rank, or half of the ranks, if those would be faster.
 bool AutoPolicy::try_folding() {
     if (!setting_.may_fold || plan_.ranks == 1) return false;
     if (meter_.may_be_warming_up()) {
@@ -247,14 +242,7 @@ bool AutoPolicy::try_folding() {
     const double speed_up_after = ranks == 1 ? 1 : auto_tuning::speed_up_per_rank_after_halving * ranks;
     const double time_after = speed_up / speed_up_after;
 
-    // As far as events are speculative, the speed-up is a guess. So a fold that seems to lose a little has
-    // some chance of saving time.
-    const double error =
-        std::lerp(auto_tuning::error_in_speculative_speed_up, 1.0, meter_.recent().safe_share());
-    const double saving_if_right = 1 - time_after;
-    const double saving_from_error = auto_tuning::chance_of_that_error * (error - time_after);
-
-    const Prospect prospect{"folding", ranks, std::max(saving_if_right, saving_from_error),
+    const Prospect prospect{"folding", ranks, 1 - time_after,
                             meter_.move_seconds() + auto_tuning::seconds_to_try_folding};
     if (!is_worthwhile(prospect, folding_)) return false;
     fold_to(ranks, &folding_);
@@ -335,7 +323,6 @@ std::size_t AutoPolicy::samples_wanted() const {
             Plan::grains_of(plan_.objects, Plan::finest_grain_bits(plan_.objects, all_ranks));
         samples = std::max(samples, auto_tuning::samples_per_grain * grains);
     }
-    if (has_surveyed_) samples *= auto_tuning::growth_of_later_surveys;
     return samples;
 }
 
@@ -351,7 +338,6 @@ void AutoPolicy::start_survey(std::uint32_t ranks, BackOff& back_off) {
     attempt_ = {&back_off, ranks};
     request_.samples = samples_wanted();
     survey_deadline_ = now_ + most_seconds;
-    has_surveyed_ = true;
     log("surveying {} events, for at most {:.3g} s", request_.samples, most_seconds);
 }
 
@@ -363,7 +349,7 @@ void AutoPolicy::check_survey(const Reading& reading) {
                              listed.virtual_time >= Survey::least_lookaheads * lookahead;
     request_.wants_pause = is_complete || now_ >= survey_deadline_;
     request_.next_reading_at = now_ + auto_tuning::seconds_between_survey_checks;
-    attempt_.begun = now_ - listed.seconds * auto_tuning::loss_to_listing;
+    attempt_.begun = now_;
 }
 
 /// Gives the attempt its decision, unless no plan is good enough. The planner sees each bundle as one object.
@@ -460,7 +446,6 @@ void AutoPolicy::judge_trial() {
     }
     Trial trial = std::move(*trial_);
     trial_.reset();
-    if (plan_.ranks == 1) meter_.calibrate(trial.before, speed_ratio);
     if (verdict == Trial::Verdict::undo) {
         undo_move(std::move(trial), speed_ratio);
     } else {

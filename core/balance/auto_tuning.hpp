@@ -14,19 +14,10 @@ inline constexpr double least_repayment = 3;
 
 // Folding.
 
-/// Below this speed-up, folding is tried before a new division, which would hardly make up for so much. If
-/// one could, a later attempt to spread will find it.
-inline constexpr double hopeless_speed_up = 0.4;
-/// The same once a new division has been kept, when there is less to hope for from another.
-inline constexpr double hopeless_speed_up_after_dividing = 0.9;
 /// Below this speed-up, a fold goes straight to one rank. Above it, half of the ranks are tried first.
 inline constexpr double speed_up_for_halving = 0.7;
 /// The speed-up that each rank is expected to add after halving. A higher figure tries more folds.
 inline constexpr double speed_up_per_rank_after_halving = 0.6;
-/// The factor by which the estimated speed-up may be too high, if all events are speculative.
-inline constexpr double error_in_speculative_speed_up = 1.3;
-/// The chance that it is so far off. A higher figure checks more of the runs that seem to gain a little.
-inline constexpr double chance_of_that_error = 0.2;
 /// What a fold costs beyond its move, if it has to be undone.
 inline constexpr double seconds_to_try_folding = 2e-3;
 /// What is expected from leaving out the ranks that have no core. It only keeps a short run from moving.
@@ -47,9 +38,6 @@ inline constexpr double least_repayment_after_survey = 2;
 
 // Spreading.
 
-/// The factor by which spreading waits longer than other moves. A model that has had to fold seldom changes
-/// so much that more ranks pay, and they may be far slower.
-inline constexpr double extra_wait_for_spreading = 2;
 /// Spreading doubles the ranks, but one attempt in so many takes all. Many ranks may pay where two do not.
 inline constexpr int attempts_per_spread_to_all = 3;
 /// What is expected from more ranks. It is low because most attempts fail.
@@ -70,13 +58,9 @@ inline constexpr std::uint32_t samples_per_rank = 256;
 inline constexpr std::size_t samples_per_grain = 3;
 /// Neighbours are sought only if more than this share of the events cross ranks.
 inline constexpr double crossing_share_for_neighbours = 0.15;
-/// The first survey is kept small so that the first move comes soon. Later ones are larger by this factor.
-inline constexpr std::size_t growth_of_later_surveys = 2;
 /// The cost of gathering a survey and planning from it has a fixed part, and a part for each sample.
 inline constexpr double seconds_per_survey = 1e-3;
 inline constexpr double seconds_per_sample = 60e-9;
-/// The share of their time that listing events costs the ranks.
-inline constexpr double loss_to_listing = 1.0 / 8;
 /// How often to look whether a survey is complete. Each look takes a GVT round.
 inline constexpr double seconds_between_survey_checks = 1e-3;
 /// A survey of slow events ends with too few samples rather than delay the move for long. It may last for the

@@ -18,12 +18,9 @@ public:
     /// The largest multiple. Failed attempts then take under 1% of the run.
     static constexpr double longest_wait = 128;
 
-    BackOff() = default;
-    explicit BackOff(double first_wait) : first_wait_(first_wait) {}
-
     /// The earliest time for the next attempt, in seconds since the first event.
     double next_attempt_at() const {
-        const double wait = std::min(std::ldexp(first_wait_, failures_), longest_wait);
+        const double wait = std::min(std::ldexp(usual_wait, failures_), longest_wait);
         return attempted_at_ + cost_seconds_ * wait;
     }
     bool is_due(double now) const { return now >= next_attempt_at(); }
@@ -63,7 +60,6 @@ private:
         then_ = period;
     }
 
-    double first_wait_ = usual_wait;
     double attempted_at_ = 0;
     double cost_seconds_ = 0;
     int failures_ = 0;

@@ -86,21 +86,7 @@ double RunMeter::speed_up_in(const PeriodProfile& period) const {
         share_of_speculative_cost * std::max(1 - period.crossing_share(), least_factor_for_short_batches);
     const double local_seconds = period.without_crossing(period.engine_seconds_per_event());
     const double engine_seconds = local_seconds * std::lerp(if_speculative, 1.0, period.safe_share());
-    return speed_up_correction_ * (period.handler_seconds_per_event() + engine_seconds) * period.speed();
-}
-
-void RunMeter::calibrate(const PeriodProfile& parallel, double ratio) {
-    // Ranks that were this much slower than one spent their time on other things than events, so they tell
-    // nothing about the cost of an event.
-    constexpr double uninformative_ratio = 2;
-    // The comparison is noisy too, so it may change the estimate only by this factor either way.
-    constexpr double most_correction = 2;
-
-    if (ratio < uninformative_ratio) {
-        const double overestimate = speed_up_in(parallel) * ratio + negligible_amount;
-        speed_up_correction_ =
-            std::clamp(speed_up_correction_ / overestimate, 1 / most_correction, most_correction);
-    }
+    return (period.handler_seconds_per_event() + engine_seconds) * period.speed();
 }
 
 bool RunMeter::may_be_warming_up() const {

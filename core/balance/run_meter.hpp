@@ -28,9 +28,6 @@ public:
     void note_pause(double begun, double now);
     /// The pause from `begun` to `now` has moved the objects to so many ranks.
     void note_move(std::uint32_t ranks, double begun, double now);
-    /// Corrects later estimates of the speed-up. One rank has proved `ratio` times as fast as several were in
-    /// the period `parallel`.
-    void calibrate(const PeriodProfile& parallel, double ratio);
 
     /// The period that has not ended yet, up to this reading.
     PeriodProfile open_period(const Reading& reading) const {
@@ -83,8 +80,6 @@ private:
     double moved_at_ = 0;
     double last_move_seconds_ = seconds_of_an_empty_move;
     double last_move_bytes_ = 0;
-    /// The factor that `calibrate` has found.
-    double speed_up_correction_ = 1;
 };
 
 }  // namespace lazywarp::detail
