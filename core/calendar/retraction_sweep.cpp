@@ -14,6 +14,7 @@ struct RetractedSend {
     std::uint64_t count;
 
     static RetractedSend of(const Event& event) { return {event.sender, event.count()}; }
+    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison with 0 for one with a pointer.
     friend auto operator<=>(const RetractedSend&, const RetractedSend&) = default;
 };
 

@@ -26,7 +26,7 @@ void add_traced_objects(TraceFilter& filter, const std::string& item) {
     const ObjectId first = parse_traced_object(item.substr(0, dash), 0);
     const ObjectId last =
         dash == std::string::npos ? first : parse_traced_object(item.substr(dash + 1), first);
-    filter.objects.push_back({first, last});
+    filter.objects.emplace_back(first, last);
 }
 
 /// The values of --trace-tables, as the help shows them.

@@ -39,6 +39,7 @@ private:
         ObjectId sender;
         std::uint64_t count;
 
+        // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison with 0 for one with a pointer.
         auto operator<=>(const Name&) const = default;
     };
 

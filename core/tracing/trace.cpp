@@ -24,6 +24,7 @@ struct TracedKind {
     std::string name;
     Kind kind;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison with 0 for one with a pointer.
     friend auto operator<=>(const TracedKind&, const TracedKind&) = default;
 };
 

@@ -7,6 +7,7 @@ namespace lazywarp::detail {
 void LogicalProcess::undo_last() {
     LW_INVARIANT(!history_.uncommitted().empty(), "a committed event is never undone");
     const std::span<const EventId> children = history_.last_children();
+    // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot compile std::views::reverse.
     for (auto child = children.rbegin(); child != children.rend(); ++child) {
         if (outbox_.keeps(*child)) {
             // If it has run, it was later than its parent, and so is back in the calendar by now.

@@ -41,6 +41,7 @@ void Stragglers::roll_back_dependents(const EventId& from, const RollbackCause& 
     }
     ++counters_[&Summary::rollbacks];
     // The latest goes first, which also leaves the indices of the others as they are.
+    // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot compile std::views::reverse.
     for (auto index = dependents_.rbegin(); index != dependents_.rend(); ++index) undo_alone(*index);
     if (log_.shows(LogCategory::rollback)) {
         log_rollback(log_, cause, RollbackExtent::dependents, dependents_.size());
