@@ -18,6 +18,10 @@
 #include <malloc.h>
 #endif
 
+// This is null unless the program was built with AddressSanitizer.
+extern "C" [[gnu::weak]] void get_shadow_mapping(std::size_t* scale,
+                                                 std::size_t* offset) __asm__("__asan_get_shadow_mapping");
+
 namespace lazywarp::comm {
 namespace {
 
@@ -89,8 +93,19 @@ std::size_t cgroup_memory_bytes(const std::filesystem::path& groups, const std::
 
 std::size_t page_bytes() { return static_cast<std::size_t>(sysconf(_SC_PAGESIZE)); }
 
-// mincore fails with ENOMEM exactly if the page is not mapped.
+/// AddressSanitizer maps an eighth of all addresses for its own bookkeeping, to which no model points.
+static bool is_in_sanitizers_shadow(std::uintptr_t address) {
+    if (get_shadow_mapping == nullptr) return false;
+    constexpr std::uintptr_t end_of_addresses = std::uintptr_t{1} << 47;
+    std::size_t scale = 0;
+    std::size_t offset = 0;
+    get_shadow_mapping(&scale, &offset);
+    return address >= offset && address - offset < end_of_addresses >> scale;
+}
+
 bool is_mapped(std::uintptr_t address) {
+    if (is_in_sanitizers_shadow(address)) return false;
+    // mincore fails with ENOMEM exactly if the page is not mapped.
     const std::uintptr_t page = address - address % page_bytes();
     unsigned char is_resident = 0;
     return mincore(std::bit_cast<void*>(page), 1, &is_resident) == 0 || errno != ENOMEM;
