@@ -19,7 +19,7 @@ target_link_libraries(event_sets PRIVATE lazywarp::lazywarp benchmark::benchmark
 foreach(program many_ranks fabric_ranks delayed)
     add_executable(${program} ${program}.cpp)
     lazywarp_test_options(${program})
-    target_link_libraries(${program} PRIVATE test_support)
+    target_link_libraries(${program} PRIVATE test_support fmt::fmt HDF5::HDF5)
 endforeach()
 
 foreach(models shapes markets steps)
