@@ -55,7 +55,7 @@ private:
         /// Null for a move that needs no trial.
         BackOff* back_off = nullptr;
         std::uint32_t ranks = 0;
-        /// When it would have begun if all the time that it has cost so far had gone in one piece.
+        /// The time from which its cost counts. With a survey, that is when the survey was last checked.
         double begun = 0;
         /// Empty until there is a plan.
         std::optional<Decision> decision{};
